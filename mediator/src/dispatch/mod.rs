@@ -1,0 +1,79 @@
+//! The dispatcher, written once for every mediator and both threading modes.
+//!
+//! One caller at a time holds the *turn*, which is the lock on the [`Engine`]. Whoever cannot or
+//! need not wait for it posts to the [`Mailbox`], and the holder works that off before leaving.
+
+mod chain;
+mod delivery;
+mod faults;
+mod mailbox;
+mod pipeline;
+mod replay;
+mod tables;
+mod turn;
+
+pub use chain::{Limits, Overflow, Tally};
+pub(crate) use delivery::Delivery;
+pub(crate) use faults::{ErrorHook, Faults, Judge, attempt};
+use mailbox::Mailbox;
+pub(crate) use mailbox::{Key, Terms};
+pub(crate) use pipeline::{Boxed, Envelope, Modify};
+pub(crate) use tables::{Action, Intercept, Listen, Tables, Wrap};
+pub(crate) use turn::Pending;
+
+use crate::colleague::Roster;
+use crate::definition::{Definition, LockOf, StoreOf};
+use crate::threading::{Lock, Store, Threading};
+
+/// What all the handles of one mediator point to.
+pub struct Core<M: Definition> {
+    /// Flags for what waits in the mailbox, and above them the number of running `read` closures.
+    status: <M::Threading as Threading>::Status,
+    pub(crate) engine: LockOf<M, Engine<M>>,
+    context: StoreOf<M>,
+    mailbox: LockOf<M, Mailbox<M>>,
+    chains: <M::Threading as Threading>::Chains,
+    pub(crate) limits: Limits,
+    pub(crate) roster: LockOf<M, Roster>,
+    #[cfg(feature = "async")]
+    pub(crate) asynchronous: crate::asynchronous::Support<M>,
+    #[cfg(feature = "tracing")]
+    pub(crate) logger: Option<crate::trace::Logger<M>>,
+}
+
+/// Subscriptions changed, or an error waits to be reported.
+const EDITS: usize = 1;
+/// Sends are queued.
+const JOBS: usize = 2;
+const MAIL: usize = EDITS | JOBS;
+const READER: usize = 4;
+
+/// What only the holder of the turn may touch.
+pub(crate) struct Engine<M: Definition> {
+    key: <StoreOf<M> as Store<M::Context>>::Key,
+    pub(crate) tables: Tables<M>,
+    pub(crate) faults: Faults<M::Threading>,
+    /// Trades places with the mailbox's list, so that neither is allocated again.
+    spare_edits: Vec<mailbox::Edit<M>>,
+}
+
+impl<M: Definition> Core<M> {
+    pub(crate) fn new(context: M::Context) -> Self {
+        let (context, key) = Store::new(context);
+        let engine =
+            Engine { key, tables: Tables::new(), faults: Faults::new(), spare_edits: Vec::new() };
+        Self {
+            status: Default::default(),
+            engine: Lock::new(engine),
+            context,
+            mailbox: Lock::new(Mailbox::new()),
+            chains: Default::default(),
+            limits: Limits::default(),
+            roster: Lock::new(Roster::default()),
+            #[cfg(feature = "async")]
+            asynchronous: crate::asynchronous::Support::new(),
+            #[cfg(feature = "tracing")]
+            logger: None,
+        }
+    }
+}

@@ -1,0 +1,290 @@
+//! Taking the turn, queueing when it is not to be had, and working off the mailbox.
+
+use std::collections::VecDeque;
+
+use super::faults::pass_on;
+use super::mailbox::{Edit, Job};
+use super::tables::Role;
+use super::{
+    Action, Boxed, EDITS, Engine, Envelope, JOBS, Key, MAIL, Modify, READER, Terms, attempt,
+};
+use crate::definition::{CallbackOf, Definition, KindOf, LockOf, PartialOf, VisitOf};
+use crate::error::{Cause, SendError, Stage};
+use crate::event::{Event, EventKind};
+use crate::flow::Sent;
+use crate::handle::Mediator;
+use crate::threading::{Chains, Lock, Status, Store, Threading, Visit};
+
+/// A mailbox this full makes those who fill it wait for the turn, as soon as they safely can.
+/// Otherwise a fast thread could grow it without bound and keep its holder busy forever.
+const BACKLOG: usize = 4096;
+
+type Turn<'a, M> = <LockOf<M, Engine<M>> as Lock<Engine<M>>>::Guard<'a>;
+
+/// The caller's modifier: borrowed while the send runs at once, boxed only if it must be queued.
+pub(crate) trait Pending<M: Definition> {
+    fn run(&mut self, context: &M::Context) -> PartialOf<M>;
+    fn keep(&mut self) -> Option<CallbackOf<M, Modify<M::Context>>>;
+}
+
+impl<M: Definition> Mediator<M> {
+    /// Only a thread that holds nothing may wait. Any other must find the mediator idle, without
+    /// even a reader, because it would have to wait for that reader to commit.
+    #[inline(always)]
+    fn take_turn(&self, visit: &VisitOf<M>, wait: bool) -> Option<Turn<'_, M>> {
+        let core = &*self.core;
+        if wait && visit.may_wait() {
+            Some(core.engine.lock())
+        } else if visit.may_wait() || core.status.get() < READER {
+            core.engine.try_lock()
+        } else {
+            None
+        }
+    }
+
+    /// Every way to send comes through here.
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
+    pub(crate) fn submit(
+        &self,
+        event: M::Event,
+        modifier: Option<&mut dyn Pending<M>>,
+        envelope: Option<Envelope>,
+    ) -> Result<Sent, SendError> {
+        let core = &*self.core;
+        let visit = VisitOf::<M>::begin();
+        let Some(mut turn) = self.take_turn(&visit, true) else {
+            return self.enqueue(&visit, event, modifier, envelope);
+        };
+        if core.status.get() & MAIL != 0 {
+            self.drain(&mut turn);
+        }
+        let outcome = self.dispatch(&mut turn, event, modifier, envelope);
+        if outcome.is_err() || core.status.get() & MAIL != 0 || !turn.faults.is_clear() {
+            return self.conclude(&visit, turn, outcome);
+        }
+        self.release(&visit, turn);
+        Ok(Sent::Delivered)
+    }
+
+    /// Another thread may post just as we leave, and find the turn still taken.
+    #[inline(always)]
+    fn release(&self, visit: &VisitOf<M>, turn: Turn<'_, M>) {
+        drop(turn);
+        if self.core.status.after_release() & MAIL != 0 {
+            self.settle(visit, false);
+        }
+    }
+
+    #[cold]
+    fn conclude(
+        &self,
+        visit: &VisitOf<M>,
+        mut turn: Turn<'_, M>,
+        mut outcome: Result<(), SendError>,
+    ) -> Result<Sent, SendError> {
+        self.drain(&mut turn);
+        let panic = turn.faults.take_panic();
+        if panic.is_none() {
+            outcome = turn.faults.conclude(outcome);
+        } else if let Err(error) = std::mem::replace(&mut outcome, Ok(())) {
+            // The panic takes the place of the result, so the error needs another way out.
+            turn.faults.report(error);
+        }
+        self.release(visit, turn);
+        pass_on(panic);
+        outcome.map(|()| Sent::Delivered)
+    }
+
+    #[inline(never)]
+    fn enqueue(
+        &self,
+        visit: &VisitOf<M>,
+        event: M::Event,
+        modifier: Option<&mut dyn Pending<M>>,
+        envelope: Option<Envelope>,
+    ) -> Result<Sent, SendError> {
+        let core = &*self.core;
+        let outcome = match core.chains.extend(&core.limits) {
+            Ok(link) => {
+                let modifier = modifier.and_then(Pending::keep);
+                let mut mailbox = core.mailbox.lock();
+                mailbox.jobs.push_back(Job { event, modifier, envelope, link });
+                core.status.set_bits(JOBS);
+                let backlogged = mailbox.jobs.len() > BACKLOG;
+                drop(mailbox);
+                if backlogged {
+                    visit.wait_afterwards(|| self.erase(), Self::wait_for_backlog);
+                }
+                Ok(Sent::Queued)
+            }
+            Err(overflow) => {
+                let error = || SendError::new(overflow.cause()).at(event.name(), Stage::Send);
+                if overflow.first {
+                    core.post_error(error());
+                }
+                Err(error())
+            }
+        };
+        // The holder may have left between our attempt and our post.
+        self.settle(visit, false);
+        outcome
+    }
+
+    fn wait_for_backlog(mediator: &<M::Threading as Threading>::AnyPtr) {
+        Self::restore(mediator.clone()).catch_up(true);
+    }
+
+    /// Works off the mailbox, unless someone else is bound to: the holder of the turn, or a reader.
+    pub(crate) fn catch_up(&self, wait: bool) {
+        self.settle(&VisitOf::<M>::begin(), wait);
+    }
+
+    #[inline(never)]
+    fn settle(&self, visit: &VisitOf<M>, mut wait: bool) {
+        let mut panic = None;
+        while let Some(mut turn) = self.take_turn(visit, wait) {
+            self.drain(&mut turn);
+            panic = panic.or(turn.faults.take_panic());
+            drop(turn);
+            if self.core.status.after_release() & MAIL == 0 {
+                break;
+            }
+            wait = false;
+        }
+        pass_on(panic);
+    }
+
+    #[inline(never)]
+    fn drain(&self, engine: &mut Engine<M>) {
+        let core = &*self.core;
+        while core.status.get() & MAIL != 0 {
+            let mut mailbox = core.mailbox.lock();
+            if !mailbox.edits.is_empty() {
+                let spare = std::mem::take(&mut engine.spare_edits);
+                let mut edits = std::mem::replace(&mut mailbox.edits, spare);
+                core.status.clear_bits(EDITS);
+                drop(mailbox);
+                edits.reverse();
+                while let Some(edit) = edits.pop() {
+                    if let Err(panic) = attempt(|| self.apply(engine, edit)) {
+                        engine.faults.drop_panicked(panic);
+                    }
+                }
+                if edits.capacity() <= BACKLOG {
+                    engine.spare_edits = edits;
+                }
+            } else if let Some(job) = mailbox.jobs.pop_front() {
+                if mailbox.jobs.is_empty() {
+                    core.status.clear_bits(JOBS);
+                    if mailbox.jobs.capacity() > BACKLOG {
+                        mailbox.jobs = VecDeque::new();
+                    }
+                }
+                drop(mailbox);
+                self.run_job(engine, job);
+            }
+        }
+        core.chains.finish();
+    }
+
+    fn run_job(&self, engine: &mut Engine<M>, job: Job<M>) {
+        let Job { event, modifier, envelope, link } = job;
+        self.core.chains.follow(link, || {
+            let mut boxed = Boxed::<M>(modifier);
+            let pending = boxed.0.is_some().then_some(&mut boxed as &mut dyn Pending<M>);
+            if let Err(error) = self.dispatch(engine, event, pending, envelope) {
+                engine.faults.report(error);
+            }
+            if let Err(panic) = attempt(|| drop(boxed)) {
+                engine.faults.drop_panicked(panic);
+            }
+        });
+    }
+
+    fn apply(&self, engine: &mut Engine<M>, edit: Edit<M>) {
+        match edit {
+            Edit::Add(key, terms, action) => {
+                engine.tables.add(key, &terms, action);
+                self.check_for_leak(engine, &terms);
+                if KindOf::<M>::HAS_REPLAY && terms.replay {
+                    self.replay(engine, key, &terms);
+                }
+            }
+            Edit::Remove(key, kinds) => drop(engine.tables.remove(key, &kinds)),
+            Edit::Detach(kinds) => engine.tables.detach(&kinds),
+            Edit::ForgetReplay(kinds) => {
+                kinds.iter().for_each(|kind| engine.tables.routes[kind].stored = None);
+            }
+            Edit::Report(error) => engine.faults.report(error),
+        }
+    }
+
+    fn check_for_leak(&self, engine: &mut Engine<M>, terms: &Terms) {
+        let limit = self.core.limits.listeners;
+        for kind in terms.selection.kinds.iter() {
+            let route = &mut engine.tables.routes[kind];
+            if route.list(Role::Listener).live() > limit && !route.leak_reported {
+                route.leak_reported = true;
+                let error = SendError::new(Cause::TooManyListeners(limit));
+                let name = KindOf::<M>::TABLE[kind].name;
+                engine.faults.report(error.at(name, Stage::Subscribe).registered(terms.location));
+            }
+        }
+    }
+
+    pub(crate) fn install(&self, terms: Terms, action: Action<M>) -> Key {
+        self.install_with_key(terms, |_| action)
+    }
+
+    /// Adds a callback. It waits for the turn only to have a replay done before it returns.
+    pub(crate) fn install_with_key(
+        &self,
+        terms: Terms,
+        action: impl FnOnce(Key) -> Action<M>,
+    ) -> Key {
+        let replays = KindOf::<M>::HAS_REPLAY
+            && terms.replay
+            && terms.selection.kinds.iter().any(|kind| KindOf::<M>::TABLE[kind].replay);
+        let (key, waiting) = self.core.register(terms, action);
+        self.catch_up(replays || waiting > BACKLOG);
+        key
+    }
+
+    pub(crate) fn uninstall(&self, key: Key) -> bool {
+        let removed = self.core.unregister(key);
+        if removed {
+            self.catch_up(false);
+        }
+        removed
+    }
+
+    /// Runs `read` on the context without the turn, so that any number of threads can at once.
+    pub(crate) fn read_shared<R>(&self, read: impl FnOnce(&M::Context) -> R) -> R {
+        let core = &*self.core;
+        let visit = VisitOf::<M>::begin();
+        core.status.add(READER);
+        let result = attempt(|| read(&core.context.read(visit.may_wait())));
+        let has_mail = core.status.subtract(READER) & MAIL != 0;
+        // Another thread may have taken our sends out of the mailbox and still be running them.
+        let wait = visit.may_wait() && visit.has_queued();
+        if has_mail || wait {
+            self.settle(&visit, wait);
+        }
+        result.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    }
+
+    /// Runs `read` between two sends, so that what it subscribes misses no change to what it saw.
+    /// Where the turn is not to be had, it is told so, and gets the context as it is.
+    pub(crate) fn read_between_sends<R>(&self, read: impl FnOnce(&M::Context, bool) -> R) -> R {
+        let visit = VisitOf::<M>::begin();
+        let Some(mut turn) = self.take_turn(&visit, true) else {
+            return self.read_shared(|context| read(context, false));
+        };
+        let result = attempt(|| read(&self.core.context.view(&turn.key), true));
+        self.drain(&mut turn);
+        let panic = turn.faults.take_panic();
+        self.release(&visit, turn);
+        pass_on(panic);
+        result.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    }
+}

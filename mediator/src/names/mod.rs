@@ -1,0 +1,9 @@
+//! Event names at compile time: the table of kinds, and looking names up in it.
+
+mod lookup;
+mod table;
+mod text;
+
+pub use lookup::{Lookup, check_pattern, find_path};
+pub use table::{KindInfo, Part, count_kinds, first_kind_of, flatten, join_names, joined_length};
+pub(crate) use text::{matches_pattern, nearest};

@@ -1,0 +1,115 @@
+//! The table of an enum's kinds, with those of its namespaces spliced in.
+
+/// The position of a variant in its enum, then in each namespace that it leads through.
+pub(super) type Path = [usize; 4];
+
+#[derive(Clone, Copy)]
+pub struct KindInfo {
+    pub(crate) name: &'static str,
+    pub(crate) replay: bool,
+    pub(crate) internal: bool,
+    pub(super) path: Path,
+    depth: usize,
+}
+
+impl KindInfo {
+    pub const fn new(name: &'static str, position: usize, replay: bool, internal: bool) -> Self {
+        Self { name, replay, internal, path: [position, 0, 0, 0], depth: 1 }
+    }
+
+    pub const fn name(&self) -> &'static str {
+        self.name
+    }
+
+    pub const fn position(&self) -> usize {
+        self.path[0]
+    }
+
+    pub(crate) const fn any_replays(mut table: &[Self]) -> bool {
+        while let [kind, rest @ ..] = table {
+            if kind.replay {
+                return true;
+            }
+            table = rest;
+        }
+        false
+    }
+
+    const fn around(&self, inner: &Self, name: &'static str) -> Self {
+        assert!(inner.depth < inner.path.len(), "namespaces nest at most three deep");
+        Self {
+            name,
+            replay: self.replay || inner.replay,
+            internal: self.internal || inner.internal,
+            path: [self.path[0], inner.path[0], inner.path[1], inner.path[2]],
+            depth: inner.depth + 1,
+        }
+    }
+}
+
+/// One variant and, if it is a namespace, its domain's table.
+pub struct Part(pub KindInfo, pub Option<&'static [KindInfo]>);
+
+pub const fn count_kinds(parts: &[Part]) -> usize {
+    first_kind_of(parts, parts.len())
+}
+
+/// The index of the first kind that the variant at `position` stands for.
+pub const fn first_kind_of(parts: &[Part], position: usize) -> usize {
+    let (mut earlier, mut index) = (parts.split_at(position).0, 0);
+    while let [Part(_, domain), rest @ ..] = earlier {
+        index += match domain {
+            Some(table) => table.len(),
+            None => 1,
+        };
+        earlier = rest;
+    }
+    index
+}
+
+pub const fn joined_length(parts: &[Part]) -> usize {
+    write_names(parts, &mut [])
+}
+
+/// Every `namespace:name`, end to end. A constant cannot own strings, but it can borrow from this.
+pub const fn join_names<const N: usize>(parts: &[Part]) -> [u8; N] {
+    let mut text = [0; N];
+    write_names(parts, &mut text);
+    text
+}
+
+const fn write_names(mut parts: &[Part], text: &mut [u8]) -> usize {
+    let mut length = 0;
+    while let [Part(outer, domain), rest @ ..] = parts {
+        if let &Some(mut table) = domain {
+            while let [inner, rest @ ..] = table {
+                length = super::text::append(text, length, &[outer.name, ":", inner.name]);
+                table = rest;
+            }
+        }
+        parts = rest;
+    }
+    length
+}
+
+pub const fn flatten<const N: usize>(
+    mut parts: &[Part],
+    mut names: &'static [u8],
+) -> [KindInfo; N] {
+    let (mut kinds, mut index) = ([KindInfo::new("", 0, false, false); N], 0);
+    while let [Part(outer, domain), rest @ ..] = parts {
+        if let &Some(mut table) = domain {
+            while let [inner, rest @ ..] = table {
+                let (name, later) = names.split_at(outer.name.len() + 1 + inner.name.len());
+                let Ok(name) = std::str::from_utf8(name) else { unreachable!() };
+                kinds[index] = outer.around(inner, name);
+                (index, names, table) = (index + 1, later, rest);
+            }
+        } else {
+            kinds[index] = *outer;
+            index += 1;
+        }
+        parts = rest;
+    }
+    kinds
+}

@@ -1,0 +1,117 @@
+//! Changes that reach inside a field instead of replacing it.
+
+use std::borrow::Cow;
+use std::error::Error;
+use std::fmt::{self, Display, Formatter};
+
+use crate::context::{MediatorContext, Partial};
+
+/// The type of a `#[mediator(nested)]` field, which is edited in place.
+///
+/// A commit first checks every change and then applies them, so that it writes all or nothing.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be a `#[mediator(nested)]` field",
+    label = "has no type of change of its own",
+    note = "derive `MediatorContext` for it, implement `mediator::Nested`, or remove `nested`; `Vec`, `HashMap` and `BTreeMap` work as they are"
+)]
+pub trait Nested: Sized {
+    /// What the field holds in the context's `Partial`. Applying two merged changes must equal
+    /// applying them in turn.
+    type Change: Partial;
+
+    /// Says whether all of `change` can be applied to this value.
+    ///
+    /// # Errors
+    /// An error fails the send, and nothing is written.
+    fn check(&self, change: &Self::Change) -> Result<(), EditError>;
+
+    /// Applies a change that passed [`check`](Self::check). It must not panic or use the mediator.
+    ///
+    /// Whatever it leaves in `change` is dropped after the commit, which is the place for old values.
+    fn apply(&mut self, change: &mut Self::Change);
+
+    /// The change that turns any value into this one.
+    fn into_change(self) -> Self::Change;
+}
+
+#[diagnostic::do_not_recommend]
+impl<C: MediatorContext> Nested for C {
+    type Change = C::Partial;
+
+    #[inline]
+    fn check(&self, change: &C::Partial) -> Result<(), EditError> {
+        self.check_changes(change)
+    }
+
+    #[inline]
+    fn apply(&mut self, change: &mut C::Partial) {
+        self.swap_changes(change);
+    }
+
+    fn into_change(self) -> C::Partial {
+        self.into()
+    }
+}
+
+/// Why a nested change cannot be applied.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct EditError {
+    /// The innermost field first.
+    fields: Vec<&'static str>,
+    problem: Cow<'static, str>,
+}
+
+impl EditError {
+    /// An error that says what is wrong. The mediator adds the field.
+    pub fn new(problem: impl Into<Cow<'static, str>>) -> Self {
+        Self { fields: Vec::new(), problem: problem.into() }
+    }
+}
+
+impl Display for EditError {
+    fn fmt(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
+        if let Some((innermost, outer)) = self.fields.split_first() {
+            formatter.write_str("cannot edit `")?;
+            outer.iter().rev().try_for_each(|field| write!(formatter, "{field}."))?;
+            write!(formatter, "{innermost}`: ")?;
+        }
+        formatter.write_str(&self.problem)
+    }
+}
+
+impl Error for EditError {}
+
+#[inline]
+pub fn has_change<P: Partial>(change: &Option<P>) -> bool {
+    change.as_ref().is_some_and(|change| !change.is_empty())
+}
+
+#[inline]
+pub fn merge_field<P: Partial>(change: &mut Option<P>, later: Option<P>) {
+    match (change, later) {
+        (Some(earlier), Some(later)) => earlier.merge(later),
+        (change @ None, later) => *change = later,
+        (_, None) => {}
+    }
+}
+
+#[inline]
+pub fn check_field<T: Nested>(
+    value: &T,
+    change: &Option<T::Change>,
+    name: &'static str,
+) -> Result<(), EditError> {
+    let Some(change) = change else { return Ok(()) };
+    value.check(change).map_err(|mut error| {
+        error.fields.push(name);
+        error
+    })
+}
+
+/// Returns whether there was anything to write.
+#[inline]
+pub fn apply_field<T: Nested>(value: &mut T, change: &mut Option<T::Change>) -> bool {
+    let Some(change) = change.as_mut().filter(|change| !change.is_empty()) else { return false };
+    value.apply(change);
+    true
+}

@@ -1,0 +1,71 @@
+//! Type-erased closures, `Send` exactly when their threading mode needs it.
+
+use super::{MaybeSend, MaybeSync, Threading};
+
+/// The arguments and result of one sort of stored closure.
+pub trait Signature: 'static {
+    type Args<'a>;
+    type Output;
+}
+
+/// A stored `FnMut`.
+pub struct Callback<S: Signature, T: Threading>(pub(super) T::BoxedFnMut<S>);
+
+impl<S: Signature, T: Threading> Callback<S, T> {
+    /// `state` is the user's closure. `glue` is ours and always `Send`, so that generic code
+    /// never has to prove anything about a closure that captures the user's.
+    pub(crate) fn new<F: MaybeSend<T>>(
+        state: F,
+        glue: impl FnMut(&mut F, S::Args<'_>) -> S::Output + Send + 'static,
+    ) -> Self {
+        Self(state.into_fn_mut::<S>(glue))
+    }
+
+    /// Like `new`, for a closure that `glue` takes out to call.
+    pub(crate) fn once<F: MaybeSend<T>>(
+        state: F,
+        glue: impl FnMut(&mut Option<F>, S::Args<'_>) -> S::Output + Send + 'static,
+    ) -> Self {
+        Self(state.into_fn_once::<S>(glue))
+    }
+
+    /// Gives this callback another signature.
+    pub(crate) fn adapt<Outer: Signature>(
+        self,
+        glue: impl FnMut(&mut T::BoxedFnMut<S>, Outer::Args<'_>) -> Outer::Output + Send + 'static,
+    ) -> Callback<Outer, T> {
+        Callback::new(self.0, glue)
+    }
+
+    #[inline(always)]
+    pub(crate) fn call(&mut self, args: S::Args<'_>) -> S::Output {
+        (self.0)(args)
+    }
+}
+
+/// A stored `Fn`, which several threads may call at once.
+pub struct Handler<S: Signature, T: Threading>(T::BoxedFn<S>);
+
+impl<S: Signature, T: Threading> Handler<S, T> {
+    pub(crate) fn new<F: MaybeSync<T>>(
+        state: F,
+        glue: impl Fn(&F, S::Args<'_>) -> S::Output + Send + Sync + 'static,
+    ) -> Self {
+        Self(state.into_fn::<S>(glue))
+    }
+
+    #[cfg(feature = "async")]
+    pub(crate) fn call(&self, args: S::Args<'_>) -> S::Output {
+        (self.0)(args)
+    }
+
+    /// Hides the signature too, so that handlers of different requests fit one table.
+    pub(crate) fn erase(self) -> T::AnyPtr {
+        self.0.into_any_pointer()
+    }
+
+    #[inline]
+    pub(crate) fn restore(erased: &T::AnyPtr) -> Option<&T::BoxedFn<S>> {
+        T::peek_pointer(erased).downcast_ref()
+    }
+}
