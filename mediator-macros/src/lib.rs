@@ -1,13 +1,80 @@
+//! The macros of `typed-mediator`. Use them through that crate, which re-exports them.
+//!
+//! Each one parses its input into a model, collecting every mistake, and then expands the model.
+//! Expansion cannot fail, and runs after mistakes too, so that code using the item still compiles.
+
+mod context;
+mod docs;
+mod errors;
+mod events;
+mod field_bounds;
+mod item;
+mod naming;
+mod options;
+mod request;
+mod serde;
+mod tokens;
+
 use proc_macro::TokenStream;
-#[proc_macro_derive(MediatorContext)]
-pub fn a(_: TokenStream) -> TokenStream {
-    TokenStream::new()
+use syn::parse_macro_input;
+
+/// Makes a struct the state of a mediator.
+///
+/// For `struct Cart` it generates `CartPartial` (changes to some fields), `Cart::change()` (which
+/// starts one) and `CartChanged` (what a commit wrote).
+///
+/// | On | Option | Effect |
+/// |---|---|---|
+/// | the struct | `#[mediator(serde)]` | the partial is `Serialize` and `Deserialize` |
+/// | | `#[mediator(partial = Name)]` | names the partial |
+/// | | `#[mediator(no_from)]` | leaves out `From<Cart>`, which a struct with `Drop` cannot have |
+/// | | `#[mediator(crate = path)]` | where this crate is, if renamed or re-exported |
+/// | a field | `#[mediator(skip)]` | no send can change it |
+/// | | `#[mediator(nested)]` | it is edited in place, not replaced |
+#[proc_macro_derive(MediatorContext, attributes(mediator, serde))]
+pub fn derive_mediator_context(input: TokenStream) -> TokenStream {
+    context::derive(parse_macro_input!(input)).into()
 }
-#[proc_macro_derive(MediatorEvents)]
-pub fn b(_: TokenStream) -> TokenStream {
-    TokenStream::new()
-}
+
+/// Generates a typed mediator for an enum of events.
+///
+/// For `enum CartEvent` it generates `CartMediator`, `CartEventKind`, a module `cart_event` of
+/// selectors, and a view such as `CartEventLogin<'a>` for each struct variant.
+///
+/// | On | Option | Effect |
+/// |---|---|---|
+/// | the enum | `context = Cart` | the state; without it the mediator is generic over that |
+/// | | `middleware(f, g)` | run for every event |
+/// | | `local` | one thread, no locks, no `Send` bounds |
+/// | | `serde` | the enum is `Serialize` and `Deserialize`, and `send_json` takes it |
+/// | | `mediator = Name`, `selectors = name` | name the mediator and the module |
+/// | | `crate = path` | where this crate is, if renamed or re-exported |
+/// | a variant | `#[event(name = "item:added")]` | its name; the default is the variant in snake case |
+/// | | `#[event(modifier = f)]` | computes its changes |
+/// | | `#[event(middleware(f, g))]` | run after the enum's |
+/// | | `#[event(replay)]` | the last one is kept for new listeners |
+/// | | `#[event(internal)]` | outside input cannot send it |
+/// | | `#[event(namespace)]` | it holds another enum of events |
+/// | | `#[event(namespace, field = name)]` | that enum's context is this nested field |
 #[proc_macro_attribute]
-pub fn mediator_events(_: TokenStream, _: TokenStream) -> TokenStream {
-    TokenStream::new()
+pub fn mediator_events(options: TokenStream, item: TokenStream) -> TokenStream {
+    events::attribute(options.into(), item.into()).into()
+}
+
+/// Makes a type a request, which one handler answers.
+///
+/// | Option | Effect |
+/// |---|---|
+/// | `#[request(response = Task)]` | what the handler answers with |
+/// | `#[request(error = DbError)]` | how it can fail; the default is `Infallible` |
+/// | `#[request(crate = path)]` | where this crate is, if renamed or re-exported |
+#[proc_macro_derive(Request, attributes(request))]
+pub fn derive_request(input: TokenStream) -> TokenStream {
+    request::derive(parse_macro_input!(input)).into()
+}
+
+#[doc(hidden)]
+#[proc_macro_derive(MediatorEvents, attributes(event, serde, __mediator_events))]
+pub fn derive_mediator_events(input: TokenStream) -> TokenStream {
+    events::derive(parse_macro_input!(input)).into()
 }

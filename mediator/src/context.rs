@@ -14,7 +14,7 @@ use crate::nested::EditError;
 )]
 pub trait MediatorContext: Sized {
     /// Changes to some of the fields, such as `CartPartial`.
-    type Partial: Partial + From<Self>;
+    type Partial: Partial;
     /// One `bool` per field, such as `CartChanged`.
     type Changed: Copy + Default + Debug + PartialEq;
 
@@ -63,9 +63,24 @@ impl Partial for () {
     fn merge(&mut self, (): ()) {}
 }
 
+#[inline(always)]
+#[doc(hidden)]
+pub fn overwrite_field<T>(change: &mut Option<T>, later: &mut Option<T>) {
+    if later.is_some() {
+        *change = later.take();
+    }
+}
+
+/// Returns whether there was anything to write.
+#[inline(always)]
+pub fn swap_field<T>(value: &mut T, change: &mut Option<T>) -> bool {
+    change.as_mut().map(|new| std::mem::swap(value, new)).is_some()
+}
+
 // The bounds of the impls that exist "whenever the fields allow". Each field's type gets its own
 // `N`, because the compiler cannot choose between two bounds that differ only in a lifetime.
 
+#[doc(hidden)]
 pub trait DebugField<const N: usize>: Sized {
     fn fmt_field(&self, formatter: &mut Formatter<'_>) -> fmt::Result;
 
@@ -94,6 +109,7 @@ impl<T: Debug, const N: usize> DebugField<N> for T {
     }
 }
 
+#[doc(hidden)]
 pub trait CloneField<const N: usize>: Sized {
     fn clone_field(field: &Option<Self>) -> Option<Self>;
 }
@@ -105,6 +121,7 @@ impl<T: Clone, const N: usize> CloneField<N> for T {
     }
 }
 
+#[doc(hidden)]
 pub trait EqField<const N: usize>: Sized {
     fn eq_field(left: &Option<Self>, right: &Option<Self>) -> bool;
 }

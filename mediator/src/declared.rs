@@ -13,6 +13,7 @@ use crate::namespace::{Domain, DomainEvent};
 use crate::scope::Scope;
 
 /// One send, as declared functions see it. Without `OWN`, `M` is a domain inside another mediator.
+#[doc(hidden)]
 pub struct Rules<'a, M: Definition, const OWN: bool> {
     scope: Option<&'a Scope<'a, M>>,
     context: &'a M::Context,
@@ -101,6 +102,7 @@ impl<'a, M: Definition, const OWN: bool> Rules<'a, M, OWN> {
     label = "should take `(&{C}, {P})` and return the partial of `{C}`",
     note = "a modifier takes the context and the variant's payload, and returns the changes to make"
 )]
+#[doc(hidden)]
 pub trait DeclaredModifier<C: MediatorContext, P, Shape> {
     fn call(self, context: &C, payload: P) -> C::Partial;
 }
@@ -144,6 +146,7 @@ impl<C: MediatorContext, P, F: FnOnce(&C) -> C::Partial> DeclaredModifier<C, P, 
     label = "should be `fn(&Context, &mut ContextPartial, &Event) -> Flow`",
     note = "the first argument may also be `&Scope<'_, {M}>`; the last is the whole enum, even on a variant"
 )]
+#[doc(hidden)]
 pub trait DeclaredMiddleware<M: Definition, Shape> {
     const TAKES_SCOPE: bool;
 

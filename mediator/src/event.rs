@@ -91,6 +91,7 @@ impl Display for UnknownEvent {
 
 impl Error for UnknownEvent {}
 
+#[doc(hidden)]
 pub fn parse_kind<K: EventKind>(name: &str) -> Result<K, UnknownEvent> {
     let index = K::TABLE.iter().position(|kind| kind.name == name);
     index.map(|index| K::ALL[index]).ok_or_else(|| UnknownEvent::new(name, K::TABLE))

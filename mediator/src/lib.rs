@@ -2,6 +2,8 @@
 #![warn(missing_docs)]
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
+#[cfg(feature = "async")]
+mod asynchronous;
 mod builder;
 mod colleague;
 mod context;
@@ -19,6 +21,7 @@ mod middleware;
 mod names;
 mod namespace;
 mod nested;
+mod request;
 mod scope;
 mod selector;
 mod subscription;
@@ -30,6 +33,8 @@ mod trace;
 #[path = "private.rs"]
 pub mod __private;
 
+#[cfg(feature = "async")]
+pub use asynchronous::*;
 pub use builder::{Builder, Policy};
 pub use colleague::{Colleague, NameTaken, WeakColleague};
 pub use context::{MediatorContext, Partial};
@@ -38,9 +43,12 @@ pub use error::{BoxError, ErrorKind, SendError, Stage};
 pub use event::{Event, EventKind, UnknownEvent};
 pub use flow::{Flow, Sent};
 pub use handle::{Mediator, WeakMediator};
+#[cfg(feature = "serde")]
+pub use json::*;
 pub use middleware::Next;
 pub use namespace::{Domain, DomainEvent, Namespace, NamespaceScope, Within};
-pub use nested::{EditError, Nested};
+pub use nested::*;
+pub use request::*;
 pub use scope::Scope;
 pub use selector::{All, Matching, Priority, Selector};
 pub use subscription::{Subscription, SubscriptionGuard};
@@ -49,6 +57,8 @@ pub use typed_mediator_macros::{MediatorContext, mediator_events};
 
 /// What most programs need: `use mediator::prelude::*;`.
 pub mod prelude {
+    #[doc(no_inline)]
+    pub use crate::request::for_prelude::*;
     #[doc(no_inline)]
     pub use crate::{
         All, BoxError, Event, EventKind, Flow, MediatorContext, Partial, Priority, Scope, Selector,

@@ -56,6 +56,7 @@ pub struct Matching<K> {
     kind: PhantomData<K>,
 }
 
+#[doc(hidden)]
 pub const fn matching<K>(patterns: &'static [&'static str]) -> Matching<K> {
     Matching { patterns, kind: PhantomData }
 }
@@ -105,6 +106,7 @@ select_whole_events! {
 }
 
 /// A selector, without its type.
+#[doc(hidden)]
 pub struct Selection {
     pub(crate) kinds: Kinds,
     pub(crate) wildcard: bool,

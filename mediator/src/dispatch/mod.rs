@@ -18,6 +18,8 @@ pub(crate) use faults::{ErrorHook, Faults, Judge, attempt};
 use mailbox::Mailbox;
 pub(crate) use mailbox::{Key, Terms};
 pub(crate) use pipeline::{Boxed, Envelope, Modify};
+#[cfg(feature = "serde")]
+pub(crate) use tables::Record;
 pub(crate) use tables::{Action, Intercept, Listen, Tables, Wrap};
 pub(crate) use turn::Pending;
 
@@ -35,6 +37,7 @@ pub struct Core<M: Definition> {
     chains: <M::Threading as Threading>::Chains,
     pub(crate) limits: Limits,
     pub(crate) roster: LockOf<M, Roster>,
+    pub(crate) handlers: crate::request::Handlers<M>,
     #[cfg(feature = "async")]
     pub(crate) asynchronous: crate::asynchronous::Support<M>,
     #[cfg(feature = "tracing")]
@@ -70,6 +73,7 @@ impl<M: Definition> Core<M> {
             chains: Default::default(),
             limits: Limits::default(),
             roster: Lock::new(Roster::default()),
+            handlers: crate::request::Handlers::new(),
             #[cfg(feature = "async")]
             asynchronous: crate::asynchronous::Support::new(),
             #[cfg(feature = "tracing")]

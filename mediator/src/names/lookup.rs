@@ -76,6 +76,7 @@ macro_rules! events {
 }
 
 /// Maps the path of a kind to its selector.
+#[doc(hidden)]
 pub trait Lookup<const A: usize, const B: usize, const C: usize, const D: usize> {
     type Selector;
     const SELECTOR: Self::Selector;
@@ -110,6 +111,7 @@ impl Message {
 }
 
 #[expect(clippy::result_large_err, reason = "runs only in constants, which cannot box")]
+#[doc(hidden)]
 pub const fn find_path(table: &[KindInfo], event: &str, name: &str) -> Result<Path, Message> {
     let mut remaining = table;
     while let [kind, rest @ ..] = remaining {
@@ -137,6 +139,7 @@ const fn has_star(name: &str) -> bool {
 }
 
 #[expect(clippy::result_large_err, reason = "runs only in constants, which cannot box")]
+#[doc(hidden)]
 pub const fn check_pattern(table: &[KindInfo], event: &str, pattern: &str) -> Result<(), Message> {
     let mut remaining = table;
     while let [kind, rest @ ..] = remaining {

@@ -5,5 +5,5 @@ mod table;
 mod text;
 
 pub use lookup::{Lookup, check_pattern, find_path};
-pub use table::{KindInfo, Part, count_kinds, first_kind_of, flatten, join_names, joined_length};
+pub use table::{KindInfo, Part, count_kinds, flatten, join_names, joined_length};
 pub(crate) use text::{matches_pattern, nearest};

@@ -4,6 +4,7 @@
 pub(super) type Path = [usize; 4];
 
 #[derive(Clone, Copy)]
+#[doc(hidden)]
 pub struct KindInfo {
     pub(crate) name: &'static str,
     pub(crate) replay: bool,
@@ -50,23 +51,20 @@ impl KindInfo {
 /// One variant and, if it is a namespace, its domain's table.
 pub struct Part(pub KindInfo, pub Option<&'static [KindInfo]>);
 
-pub const fn count_kinds(parts: &[Part]) -> usize {
-    first_kind_of(parts, parts.len())
-}
-
-/// The index of the first kind that the variant at `position` stands for.
-pub const fn first_kind_of(parts: &[Part], position: usize) -> usize {
-    let (mut earlier, mut index) = (parts.split_at(position).0, 0);
-    while let [Part(_, domain), rest @ ..] = earlier {
-        index += match domain {
+#[doc(hidden)]
+pub const fn count_kinds(mut parts: &[Part]) -> usize {
+    let mut count = 0;
+    while let [Part(_, domain), rest @ ..] = parts {
+        count += match domain {
             Some(table) => table.len(),
             None => 1,
         };
-        earlier = rest;
+        parts = rest;
     }
-    index
+    count
 }
 
+#[doc(hidden)]
 pub const fn joined_length(parts: &[Part]) -> usize {
     write_names(parts, &mut [])
 }
@@ -92,6 +90,7 @@ const fn write_names(mut parts: &[Part], text: &mut [u8]) -> usize {
     length
 }
 
+#[doc(hidden)]
 pub const fn flatten<const N: usize>(
     mut parts: &[Part],
     mut names: &'static [u8],

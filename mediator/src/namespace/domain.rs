@@ -25,6 +25,7 @@ pub(super) type ContextIn<E> = <E as DomainEvent>::Context;
 pub(super) type PartialIn<E> = <ContextIn<E> as MediatorContext>::Partial;
 
 /// The selector of a variant of `E` that holds another enum.
+#[doc(hidden)]
 pub trait Embeds<E: Event>: 'static {
     type Event: DomainEvent;
     /// The index of the domain's first kind among those of `E`.

@@ -7,6 +7,7 @@ use crate::context::{MediatorContext, Partial};
     label = "needs a `{Inner}`",
     note = "give the context a `#[mediator(nested)]` field of type `{Inner}`, and name it: `#[event(namespace, field = name)]`"
 )]
+#[doc(hidden)]
 pub trait Projection<Outer: MediatorContext, Inner: MediatorContext> {
     fn context(outer: &Outer) -> &Inner;
     fn edit<R>(changes: &mut Outer::Partial, edit: impl FnOnce(&mut Inner::Partial) -> R) -> R;

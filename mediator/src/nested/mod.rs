@@ -1,5 +1,7 @@
 //! Changes that reach inside a field instead of replacing it.
 
+pub(crate) mod support;
+
 use std::borrow::Cow;
 use std::error::Error;
 use std::fmt::{self, Display, Formatter};
@@ -35,7 +37,7 @@ pub trait Nested: Sized {
 }
 
 #[diagnostic::do_not_recommend]
-impl<C: MediatorContext> Nested for C {
+impl<C: MediatorContext<Partial: From<C>>> Nested for C {
     type Change = C::Partial;
 
     #[inline]
@@ -80,38 +82,3 @@ impl Display for EditError {
 }
 
 impl Error for EditError {}
-
-#[inline]
-pub fn has_change<P: Partial>(change: &Option<P>) -> bool {
-    change.as_ref().is_some_and(|change| !change.is_empty())
-}
-
-#[inline]
-pub fn merge_field<P: Partial>(change: &mut Option<P>, later: Option<P>) {
-    match (change, later) {
-        (Some(earlier), Some(later)) => earlier.merge(later),
-        (change @ None, later) => *change = later,
-        (_, None) => {}
-    }
-}
-
-#[inline]
-pub fn check_field<T: Nested>(
-    value: &T,
-    change: &Option<T::Change>,
-    name: &'static str,
-) -> Result<(), EditError> {
-    let Some(change) = change else { return Ok(()) };
-    value.check(change).map_err(|mut error| {
-        error.fields.push(name);
-        error
-    })
-}
-
-/// Returns whether there was anything to write.
-#[inline]
-pub fn apply_field<T: Nested>(value: &mut T, change: &mut Option<T::Change>) -> bool {
-    let Some(change) = change.as_mut().filter(|change| !change.is_empty()) else { return false };
-    value.apply(change);
-    true
-}

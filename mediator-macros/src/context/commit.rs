@@ -1,0 +1,70 @@
+//! Writing a partial into the context, and the record of what was written.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::model::{Context, Field};
+use crate::docs::doc;
+use crate::item::{Item, forwarded};
+use crate::naming::local;
+
+pub(super) fn changed_flags(context: &Context) -> TokenStream {
+    let Context { item, changed, .. } = context;
+    let docs = doc(&format!("Which fields of [`{}`] a commit wrote.", item.name()));
+    let (vis, non_exhaustive) = (&item.vis, forwarded(&item.attrs, "non_exhaustive"));
+    let flags = context.fields.iter().map(|Field { ident, name, vis, docs, .. }| {
+        let docs =
+            docs.with(&format!("Whether `{name}` was written, even with the value that it had."));
+        quote!(#docs #vis #ident: ::core::primitive::bool)
+    });
+    quote! {
+        #docs
+        #non_exhaustive
+        #[derive(
+            ::core::clone::Clone, ::core::marker::Copy, ::core::fmt::Debug, ::core::default::Default,
+            ::core::cmp::PartialEq, ::core::cmp::Eq,
+        )]
+        #vis struct #changed { #(#flags,)* }
+    }
+}
+
+pub(super) fn expand(context: &Context) -> TokenStream {
+    let Context { item: Item { generics, runtime, ty, .. }, changed, fields, .. } = context;
+    let (parameters, _, where_clause) = generics.split_for_impl();
+    let partial = context.partial_type();
+    let (changes, flags, visit) = (local("changes"), local("changed"), local("visit"));
+    let checks = fields.iter().filter(|field| field.nested).map(|Field { ident, name, .. }| {
+        quote!(#runtime::__private::check_field(&self.#ident, &#changes.#ident, #name)?;)
+    });
+    let swaps = fields.iter().map(|Field { ident, nested, .. }| {
+        let write = if *nested { quote!(apply_field) } else { quote!(swap_field) };
+        quote!(#ident: #runtime::__private::#write(&mut self.#ident, &mut #changes.#ident))
+    });
+    let (idents, names) =
+        (fields.iter().map(|field| &field.ident), fields.iter().map(|field| &field.name));
+    quote! {
+        #[automatically_derived]
+        impl #parameters #runtime::MediatorContext for #ty #where_clause {
+            type Partial = #partial;
+            type Changed = #changed;
+
+            #[inline]
+            fn check_changes(&self, #changes: &#partial) -> ::core::result::Result<(), #runtime::EditError> {
+                #(#checks)*
+                ::core::result::Result::Ok(())
+            }
+
+            #[inline]
+            fn swap_changes(&mut self, #changes: &mut #partial) -> #changed {
+                #changed { #(#swaps,)* }
+            }
+
+            fn visit_changed(
+                #flags: &#changed,
+                #visit: &mut dyn ::core::ops::FnMut(&'static ::core::primitive::str),
+            ) {
+                #(if #flags.#idents { #visit(#names); })*
+            }
+        }
+    }
+}

@@ -1,0 +1,161 @@
+//! A context struct, parsed and checked.
+
+use proc_macro2::{Ident, TokenStream};
+use quote::{ToTokens, quote, quote_spanned};
+use syn::spanned::Spanned;
+use syn::{Attribute, Data, DeriveInput, Fields, GenericParam, Type, Visibility, parse_quote};
+
+use crate::docs::Docs;
+use crate::errors::Errors;
+use crate::item::{Item, parameter_name, wants_serde, without_self};
+use crate::naming::{echo, plain};
+use crate::options::{Options, Place};
+use crate::tokens::words;
+
+const ON_STRUCT: Place = Place {
+    helper: "mediator",
+    attribute: "mediator",
+    target: "the struct",
+    examples: &["serde", "partial = Name", "no_from", "crate = path"],
+};
+
+const ON_FIELD: Place = Place {
+    helper: "mediator",
+    attribute: "mediator",
+    target: "a field",
+    examples: &["skip", "nested"],
+};
+
+pub(super) struct Context {
+    pub(super) item: Item,
+    pub(super) partial: Ident,
+    pub(super) changed: Ident,
+    /// Without the skipped ones.
+    pub(super) fields: Vec<Field>,
+    pub(super) has_from: bool,
+    /// Some generic parameter is used by skipped fields alone.
+    pub(super) needs_marker: bool,
+    pub(super) serde: bool,
+}
+
+pub(super) struct Field {
+    pub(super) ident: Ident,
+    pub(super) name: String,
+    pub(super) vis: Visibility,
+    pub(super) attrs: Vec<Attribute>,
+    pub(super) docs: Docs,
+    pub(super) ty: Type,
+    /// What the partial holds an `Option` of.
+    pub(super) change: TokenStream,
+    pub(super) nested: bool,
+}
+
+impl Context {
+    pub(super) fn parse(input: DeriveInput, errors: &Errors) -> Self {
+        let input = without_self(input);
+        let options = Options::read(&input.attrs, &ON_STRUCT, Some(&ON_FIELD), errors);
+        let mut item = Item::new(&input, &options);
+        let fields: Vec<Field> = named_fields(&input, errors)
+            .filter_map(|field| Field::parse(field, &item, errors))
+            .collect();
+
+        for Field { ty, .. } in fields.iter().filter(|field| field.nested) {
+            if item.mentions_parameter(ty) {
+                let runtime = &item.runtime;
+                let predicate = parse_quote!(#ty: #runtime::Nested);
+                item.generics.make_where_clause().predicates.push(predicate);
+            }
+        }
+        let types = fields.iter().map(|field| &field.ty);
+        let used = words(quote!(#(#types),*));
+        let needs_marker = item.generics.params.iter().any(|parameter| {
+            !matches!(parameter, GenericParam::Const(_))
+                && !used.contains(&parameter_name(parameter))
+        });
+
+        let changed = item.companion("Changed");
+        let partial = options.value::<Ident>("partial", "a name").filter(|name| {
+            let taken = *name == item.ident || *name == changed;
+            if taken {
+                errors.add(name, format!("`{name}` is taken; give the partial another name"));
+            }
+            !taken
+        });
+        Self {
+            partial: partial.map_or_else(|| item.companion("Partial"), |name| echo(&name)),
+            changed,
+            fields,
+            has_from: options.flag("no_from").is_none(),
+            needs_marker,
+            serde: wants_serde(&options, errors),
+            item,
+        }
+    }
+
+    /// The partial's type, with its parameters.
+    pub(super) fn partial_type(&self) -> TokenStream {
+        let (partial, (_, arguments, _)) = (&self.partial, self.item.generics.split_for_impl());
+        quote!(#partial #arguments)
+    }
+
+    /// A value of the partial, given one for each field.
+    pub(super) fn partial_of(&self, values: impl Iterator<Item = TokenStream>) -> TokenStream {
+        let (partial, fields) = (&self.partial, self.fields.iter().map(|field| &field.ident));
+        let marker = self.needs_marker.then(|| quote!(__marker: ::core::marker::PhantomData));
+        quote!(#partial { #(#fields: #values,)* #marker })
+    }
+}
+
+impl Field {
+    fn parse(field: &syn::Field, item: &Item, errors: &Errors) -> Option<Self> {
+        let options = Options::read(&field.attrs, &ON_FIELD, Some(&ON_STRUCT), errors);
+        let (skip, nested) = (options.flag("skip"), options.flag("nested"));
+        match (skip, &nested) {
+            (Some(skip), Some(_)) => errors.add(
+                skip,
+                "a skipped field takes no changes, so it cannot be `nested`; remove one of the two",
+            ),
+            (Some(_), None) => return None,
+            (None, _) => {}
+        }
+        let (ident, ty, runtime) = (field.ident.as_ref()?, &field.ty, &item.runtime);
+        Some(Self {
+            ident: echo(ident),
+            name: plain(ident),
+            vis: field.vis.clone(),
+            attrs: field.attrs.clone(),
+            docs: Docs::new(&field.attrs, &item.name()),
+            ty: ty.clone(),
+            change: match nested {
+                Some(_) => quote_spanned!(ty.span()=> <#ty as #runtime::Nested>::Change),
+                None => ty.to_token_stream(),
+            },
+            nested: nested.is_some(),
+        })
+    }
+}
+
+fn named_fields<'a>(
+    input: &'a DeriveInput,
+    errors: &Errors,
+) -> impl Iterator<Item = &'a syn::Field> {
+    let name = &input.ident;
+    let mut fields = None;
+    match &input.data {
+        Data::Struct(data) => match &data.fields {
+            Fields::Unnamed(unnamed) if !unnamed.unnamed.is_empty() => errors.add(
+                unnamed,
+                format!("a change names the fields that it sets, so a context needs named fields: `struct {name} {{ value: … }}`"),
+            ),
+            named => fields = Some(named),
+        },
+        Data::Enum(data) => errors.add(
+            data.enum_token,
+            format!("`MediatorContext` is for structs; hold `{name}` in a field of one, or use `#[mediator_events]` if these are the events"),
+        ),
+        Data::Union(data) => {
+            errors.add(data.union_token, format!("`MediatorContext` is for structs; hold `{name}` in a field of one"));
+        }
+    }
+    fields.into_iter().flatten()
+}

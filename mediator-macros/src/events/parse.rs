@@ -1,0 +1,187 @@
+//! From the enum's syntax to the model.
+
+use proc_macro2::Ident;
+use syn::{Attribute, Data, DeriveInput, ExprPath, Fields, LitStr, Type};
+
+use super::model::{Events, Namespace, Variant};
+use crate::docs::Docs;
+use crate::errors::Errors;
+use crate::item::{Item, wants_serde, without_self};
+use crate::naming::{echo, named, plain, snake_case};
+use crate::options::{Options, Place};
+
+pub(super) const ON_ENUM: Place = Place {
+    helper: "__mediator_events",
+    attribute: "mediator_events",
+    target: "the enum",
+    examples: &[
+        "context = Cart",
+        "middleware(f, g)",
+        "local",
+        "serde",
+        "mediator = Name",
+        "selectors = name",
+        "crate = path",
+    ],
+};
+
+const ON_VARIANT: Place = Place {
+    helper: "event",
+    attribute: "event",
+    target: "a variant",
+    examples: &[
+        "name = \"item:added\"",
+        "modifier = f",
+        "middleware(f, g)",
+        "replay",
+        "internal",
+        "namespace",
+        "field = name",
+    ],
+};
+
+const FUNCTION: &str = "the path of a function";
+
+pub(super) fn parse(input: DeriveInput, errors: &Errors) -> Events {
+    let input = without_self(input);
+    let options = Options::read(&input.attrs, &ON_ENUM, Some(&ON_VARIANT), errors);
+    let item = Item::new(&input, &options);
+    refuse_event_attributes(
+        &input.attrs,
+        "`#[event]` goes on a variant; the enum's options go in `#[mediator_events(…)]`",
+        errors,
+    );
+
+    let name = item.name();
+    let stem =
+        name.strip_suffix("Events").or(name.strip_suffix("Event")).filter(|stem| !stem.is_empty());
+    let named_or = |option: &str, default: String| {
+        options
+            .value::<Ident>(option, "a name")
+            .map_or_else(|| named(&default, item.ident.span()), |name| echo(&name))
+    };
+    let mut events = Events {
+        is_enum: matches!(input.data, Data::Enum(_)),
+        context: options.value::<Type>("context", "a type"),
+        middlewares: options.list("middleware", FUNCTION),
+        local: options.flag("local").is_some(),
+        serde: wants_serde(&options, errors),
+        mediator: named_or("mediator", format!("{}Mediator", stem.unwrap_or(&name))),
+        kind: item.companion("Kind"),
+        selectors: named_or("selectors", snake_case(&name)),
+        variants: Vec::new(),
+        item,
+    };
+    match &input.data {
+        Data::Enum(data) => {
+            for variant in &data.variants {
+                events.variants.push(parse_variant(variant, &events, errors));
+            }
+        }
+        Data::Struct(data) => errors.add(
+            data.struct_token,
+            "`#[mediator_events]` goes on an enum of events; for the state, use `#[derive(MediatorContext)]`",
+        ),
+        Data::Union(data) => errors.add(data.union_token, "`#[mediator_events]` goes on an enum of events"),
+    }
+    if events.context.is_none() {
+        refuse_rules(&mut events, options.given("context").is_some(), errors);
+    }
+    events
+}
+
+fn parse_variant(variant: &syn::Variant, events: &Events, errors: &Errors) -> Variant {
+    let options = Options::read(&variant.attrs, &ON_VARIANT, Some(&ON_ENUM), errors);
+    for field in &variant.fields {
+        refuse_event_attributes(
+            &field.attrs,
+            "`#[event]` goes on the variant, not on its field",
+            errors,
+        );
+    }
+    let (own_name, span) = (plain(&variant.ident), variant.ident.span());
+    let snake = snake_case(&own_name);
+    let written_name = options.value::<LitStr>("name", "a string");
+    let view = events.item.companion(&own_name);
+    let view = match view == events.kind || view == events.mediator {
+        true => format!("{view}View"),
+        false => plain(&view),
+    };
+    let has_view = matches!(&variant.fields, Fields::Named(fields) if !fields.named.is_empty());
+    Variant {
+        ident: echo(&variant.ident),
+        written: variant.ident.clone(),
+        attrs: variant.attrs.clone(),
+        docs: Docs::new(&variant.attrs, &events.item.name()),
+        fields: variant.fields.clone(),
+        method: Some(named(&format!("on_{snake}"), span)),
+        name: written_name.as_ref().map_or(snake, LitStr::value),
+        written_name,
+        position: events.variants.len(),
+        view: has_view.then(|| named(&view, span)),
+        modifier: options.value("modifier", FUNCTION),
+        middlewares: options.list("middleware", FUNCTION),
+        replay: options.flag("replay").is_some(),
+        internal: options.flag("internal").is_some(),
+        namespace: parse_namespace(variant, &options, events, errors),
+    }
+}
+
+fn parse_namespace(
+    variant: &syn::Variant,
+    options: &Options<'_>,
+    events: &Events,
+    errors: &Errors,
+) -> Option<Namespace> {
+    let mut field = options.value::<Ident>("field", "the name of a field");
+    let Some(flag) = options.flag("namespace") else {
+        if let Some(option) = options.given("field") {
+            errors.add(option, "`field` is for a namespace; add `namespace`, or remove it");
+        }
+        return None;
+    };
+    if let Some(field) = field.take_if(|_| events.context.is_none()) {
+        errors.add(
+            field,
+            "`field` names a field of the context; add `context = …` to `#[mediator_events]`",
+        );
+        return None;
+    }
+    let event = match &variant.fields {
+        Fields::Unnamed(fields) if fields.unnamed.len() == 1 => &fields.unnamed[0].ty,
+        _ => {
+            let name = &variant.ident;
+            errors.add(flag, format!("a namespace holds one enum of events and nothing else, as in `{name}({name}Event)`"));
+            return None;
+        }
+    };
+    if events.item.mentions_parameter(event) {
+        errors.add(
+            event,
+            "a namespace cannot depend on the enum's generic parameters; give it concrete types",
+        );
+        return None;
+    }
+    Some(Namespace { event: event.clone(), field })
+}
+
+fn refuse_event_attributes(attributes: &[Attribute], message: &str, errors: &Errors) {
+    for attribute in attributes.iter().filter(|attribute| attribute.path().is_ident("event")) {
+        errors.add(attribute, message);
+    }
+}
+
+/// One missing option is one mistake, however many functions need it.
+fn refuse_rules(events: &mut Events, already_reported: bool, errors: &Errors) {
+    let mut functions: Vec<ExprPath> = std::mem::take(&mut events.middlewares);
+    for variant in &mut events.variants {
+        functions.extend(variant.modifier.take());
+        functions.append(&mut variant.middlewares);
+    }
+    if let (Some(first), false) = (functions.first(), already_reported) {
+        errors.add(
+            first,
+            "a declared modifier or middleware needs to know the context; write `#[mediator_events(context = YourState)]`, or `context = ()` for none",
+        );
+    }
+}

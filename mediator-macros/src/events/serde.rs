@@ -1,0 +1,8 @@
+//! `Serialize` and `Deserialize`.
+
+pub(super) fn expand(
+    _: &super::model::Events,
+    _: &crate::errors::Errors,
+) -> proc_macro2::TokenStream {
+    proc_macro2::TokenStream::new()
+}

@@ -1,0 +1,142 @@
+//! What every macro needs to know of the type that it is on.
+
+use std::collections::BTreeSet;
+
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{ToTokens, quote};
+use syn::{Attribute, Data, DeriveInput, GenericParam, Generics, Lifetime, Meta, Path, Visibility};
+
+use crate::errors::Errors;
+use crate::naming::{echo, named, plain};
+use crate::options::Options;
+use crate::tokens::{replace_self, words};
+
+pub(crate) struct Item {
+    pub(crate) ident: Ident,
+    pub(crate) vis: Visibility,
+    pub(crate) attrs: Vec<Attribute>,
+    pub(crate) generics: Generics,
+    /// The type with its parameters, such as `Cart<T>`.
+    pub(crate) ty: TokenStream,
+    /// The path of the runtime crate.
+    pub(crate) runtime: TokenStream,
+    /// The user's own `allow`s, for the generated items that repeat their types.
+    pub(crate) allowed: TokenStream,
+    /// A lifetime that the input does not use.
+    pub(crate) lifetime: Lifetime,
+    words: BTreeSet<String>,
+}
+
+impl Item {
+    pub(crate) fn new(input: &DeriveInput, options: &Options<'_>) -> Self {
+        let words = words(input);
+        let mut lifetime = "'a".to_owned();
+        while words.contains(&lifetime) {
+            lifetime.push('a');
+        }
+        Self {
+            ident: echo(&input.ident),
+            vis: input.vis.clone(),
+            attrs: input.attrs.clone(),
+            generics: input.generics.clone(),
+            ty: own_type(input),
+            runtime: runtime_path(options),
+            allowed: allowed_lints(input),
+            lifetime: Lifetime::new(&lifetime, Span::call_site()),
+            words,
+        }
+    }
+
+    pub(crate) fn name(&self) -> String {
+        plain(&self.ident)
+    }
+
+    /// The item's name with `suffix` added.
+    pub(crate) fn companion(&self, suffix: &str) -> Ident {
+        named(&format!("{}{suffix}", self.name()), self.ident.span())
+    }
+
+    /// A name for a generic parameter that hides nothing the input mentions.
+    pub(crate) fn unused_name(&self, wish: &str) -> Ident {
+        let mut name = wish.to_owned();
+        while self.words.contains(&name) {
+            name.push('_');
+        }
+        Ident::new(&name, Span::call_site())
+    }
+
+    pub(crate) fn mentions_parameter(&self, tokens: impl ToTokens) -> bool {
+        !self.generics.params.is_empty() && {
+            let words = words(tokens);
+            self.generics.params.iter().any(|parameter| words.contains(&parameter_name(parameter)))
+        }
+    }
+}
+
+pub(crate) fn runtime_path(options: &Options<'_>) -> TokenStream {
+    options
+        .value::<Path>("crate", "a path")
+        .map_or_else(|| quote!(::mediator), Path::into_token_stream)
+}
+
+/// Reads the `serde` option, which needs the feature of the same name.
+pub(crate) fn wants_serde(options: &Options<'_>, errors: &Errors) -> bool {
+    let Some(flag) = options.flag("serde") else { return false };
+    if !cfg!(feature = "serde") {
+        errors.add(
+            flag,
+            "this option needs the `serde` feature of `typed-mediator`; turn it on in Cargo.toml",
+        );
+    }
+    cfg!(feature = "serde")
+}
+
+/// The input with each `Self` spelled out.
+pub(crate) fn without_self(input: DeriveInput) -> DeriveInput {
+    if !words(&input).contains("Self") {
+        return input;
+    }
+    syn::parse2(replace_self(input.to_token_stream(), &own_type(&input))).unwrap_or(input)
+}
+
+pub(crate) fn parameter_name(parameter: &GenericParam) -> String {
+    match parameter {
+        GenericParam::Lifetime(parameter) => parameter.lifetime.to_string(),
+        GenericParam::Type(parameter) => parameter.ident.to_string(),
+        GenericParam::Const(parameter) => parameter.ident.to_string(),
+    }
+}
+
+/// The attribute `#[name]`, if it is among `attributes`.
+pub(crate) fn forwarded<'a>(attributes: &'a [Attribute], name: &str) -> Option<&'a Attribute> {
+    attributes.iter().find(|attribute| attribute.path().is_ident(name))
+}
+
+fn own_type(input: &DeriveInput) -> TokenStream {
+    let (ident, (_, arguments, _)) = (echo(&input.ident), input.generics.split_for_impl());
+    quote!(#ident #arguments)
+}
+
+/// A generated `allow` would break a user's `forbid`. One that they wrote themselves cannot.
+fn allowed_lints(input: &DeriveInput) -> TokenStream {
+    let mut attributes: Vec<&Attribute> = input.attrs.iter().collect();
+    match &input.data {
+        Data::Struct(data) => attributes.extend(data.fields.iter().flat_map(|field| &field.attrs)),
+        Data::Enum(data) => attributes.extend(data.variants.iter().flat_map(|variant| {
+            variant.attrs.iter().chain(variant.fields.iter().flat_map(|field| &field.attrs))
+        })),
+        Data::Union(_) => {}
+    }
+    let mut seen = BTreeSet::new();
+    let mut allowed = TokenStream::new();
+    for attribute in attributes {
+        let Meta::List(list) = &attribute.meta else { continue };
+        let lints = &list.tokens;
+        if (list.path.is_ident("allow") || list.path.is_ident("expect"))
+            && seen.insert(lints.to_string())
+        {
+            allowed.extend(quote!(#[allow(#lints)]));
+        }
+    }
+    allowed
+}

@@ -1,0 +1,193 @@
+//! Reads `#[attribute(flag, key = value, list(a, b))]`. A faulty option is reported and left out.
+
+use proc_macro2::{Delimiter, Ident, TokenStream, TokenTree};
+use quote::{ToTokens, quote};
+use syn::parse::Parse;
+use syn::{Attribute, LitStr, Meta};
+
+use crate::errors::Errors;
+use crate::naming::nearest;
+use crate::tokens::split_at_commas;
+
+/// A place where options can be written.
+pub(crate) struct Place {
+    /// The helper attribute that carries them.
+    pub(crate) helper: &'static str,
+    /// The attribute as the user writes it.
+    pub(crate) attribute: &'static str,
+    /// What it is written on.
+    pub(crate) target: &'static str,
+    /// One example of each option, starting with its name.
+    pub(crate) examples: &'static [&'static str],
+}
+
+impl Place {
+    fn names(&self) -> impl Iterator<Item = &'static str> {
+        self.examples.iter().filter_map(|example| example.split([' ', '(']).next())
+    }
+
+    fn example(&self, name: &str) -> Option<&'static str> {
+        self.names().position(|known| known == name).map(|index| self.examples[index])
+    }
+
+    fn advice_for(&self, unknown: &str, other: Option<&Self>) -> String {
+        if let Some((other, example)) =
+            other.and_then(|other| Some((other, other.example(unknown)?)))
+        {
+            let Self { target, attribute, .. } = other;
+            return format!("`{unknown}` goes on {target}, as `#[{attribute}({example})]`");
+        }
+        let advice = match nearest(unknown, self.names()) {
+            Some(name) => format!("did you mean `{name}`?"),
+            None => {
+                format!("{} takes `{}`", self.target, self.names().collect::<Vec<_>>().join("`, `"))
+            }
+        };
+        format!("unknown option `{unknown}`; {advice}")
+    }
+}
+
+struct Written {
+    name: Ident,
+    rest: Vec<TokenTree>,
+    example: &'static str,
+}
+
+pub(crate) struct Options<'a> {
+    written: Vec<Written>,
+    errors: &'a Errors,
+}
+
+impl<'a> Options<'a> {
+    /// `other` is the place where a misplaced option may belong.
+    pub(crate) fn read(
+        attributes: &[Attribute],
+        place: &Place,
+        other: Option<&Place>,
+        errors: &'a Errors,
+    ) -> Self {
+        let mut options = Self { written: Vec::new(), errors };
+        for attribute in
+            attributes.iter().filter(|attribute| attribute.path().is_ident(place.helper))
+        {
+            let Meta::List(list) = &attribute.meta else {
+                let Place { attribute: name, examples, .. } = place;
+                errors.add(
+                    &attribute.meta,
+                    format!("expected options in parentheses, as in `#[{name}({})]`", examples[0]),
+                );
+                continue;
+            };
+            let first_of_attribute = options.written.len();
+            for tokens in split_at_commas(list.tokens.clone()) {
+                options.add(tokens, first_of_attribute, place, other);
+            }
+        }
+        options
+    }
+
+    fn add(
+        &mut self,
+        tokens: Vec<TokenTree>,
+        first_of_attribute: usize,
+        place: &Place,
+        other: Option<&Place>,
+    ) {
+        let [TokenTree::Ident(name), rest @ ..] = &tokens[..] else {
+            let example = match syn::parse2::<LitStr>(quote!(#(#tokens)*)) {
+                Ok(text) if place.example("name").is_some() => format!("name = {}", text.token()),
+                _ => place.examples[0].to_owned(),
+            };
+            return self
+                .errors
+                .add(quote!(#(#tokens)*), format!("expected an option, such as `{example}`"));
+        };
+        let Some(example) = place.example(&name.to_string()) else {
+            return self.errors.add(name, place.advice_for(&name.to_string(), other));
+        };
+        // Lists add up across attributes, so that `cfg_attr` can contribute to one.
+        let is_list = example.ends_with(')');
+        let earlier = &self.written[if is_list { first_of_attribute } else { 0 }..];
+        if earlier.iter().any(|earlier| earlier.name == *name) {
+            let fix = if is_list {
+                format!("list them together: `{example}`")
+            } else {
+                "remove one".to_owned()
+            };
+            return self.errors.add(name, format!("`{name}` is given twice; {fix}"));
+        }
+        self.written.push(Written { name: name.clone(), rest: rest.to_vec(), example });
+    }
+
+    /// The option's name as written, whether or not its value is sound.
+    pub(crate) fn given(&self, name: &str) -> Option<&Ident> {
+        self.find(name).map(|written| &written.name)
+    }
+
+    pub(crate) fn flag(&self, name: &str) -> Option<Ident> {
+        let Written { name, rest, .. } = self.find(name)?;
+        if !rest.is_empty() {
+            self.errors
+                .add(quote!(#(#rest)*), format!("`{name}` takes no value; write just `{name}`"));
+        }
+        Some(name.clone())
+    }
+
+    /// `expected` names what `T` is, such as "a type".
+    pub(crate) fn value<T: Parse>(&self, name: &str, expected: &str) -> Option<T> {
+        let written = self.find(name)?;
+        match &written.rest[..] {
+            [TokenTree::Punct(equals), value @ ..]
+                if equals.as_char() == '=' && !value.is_empty() =>
+            {
+                self.parse(written, quote!(#(#value)*), expected)
+            }
+            rest => {
+                self.misshapen(written);
+                match rest {
+                    [TokenTree::Group(group)] => syn::parse2(group.stream()).ok(),
+                    _ => None,
+                }
+            }
+        }
+    }
+
+    pub(crate) fn list<T: Parse>(&self, name: &str, expected: &str) -> Vec<T> {
+        let mut values = Vec::new();
+        for written in self.written.iter().filter(|written| written.name == name) {
+            match &written.rest[..] {
+                [TokenTree::Group(group)] if group.delimiter() == Delimiter::Parenthesis => {
+                    let parse =
+                        |value: Vec<TokenTree>| self.parse(written, quote!(#(#value)*), expected);
+                    values.extend(split_at_commas(group.stream()).into_iter().filter_map(parse));
+                }
+                _ => self.misshapen(written),
+            }
+        }
+        values
+    }
+
+    fn parse<T: Parse>(&self, written: &Written, value: TokenStream, expected: &str) -> Option<T> {
+        if let Ok(parsed) = syn::parse2(value.clone()) {
+            return Some(parsed);
+        }
+        // Serde wants quotes around paths, so that is the likely habit.
+        let unquoted = syn::parse2::<LitStr>(value.clone()).and_then(|text| text.parse::<T>()).ok();
+        let message = match unquoted {
+            Some(_) => format!("expected {expected}; remove the quotes"),
+            None => format!("expected {expected}, as in `{}`", written.example),
+        };
+        self.errors.add(value, message);
+        unquoted
+    }
+
+    fn misshapen(&self, Written { name, rest, example }: &Written) {
+        let mut tokens = name.to_token_stream();
+        tokens.extend(rest.iter().cloned());
+        self.errors.add(tokens, format!("write this option as `{example}`"));
+    }
+
+    fn find(&self, name: &str) -> Option<&Written> {
+        self.written.iter().find(|written| written.name == name)
+    }
+}

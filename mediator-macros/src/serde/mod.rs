@@ -1,0 +1,1 @@
+//! Reading `#[serde(…)]` attributes.

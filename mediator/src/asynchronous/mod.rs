@@ -1,0 +1,1 @@
+//! Async listeners, checks and streams.

@@ -1,0 +1,43 @@
+//! What generated code calls for a nested field.
+
+use super::{EditError, Nested};
+use crate::context::Partial;
+
+#[doc(hidden)]
+#[inline]
+pub fn has_change<P: Partial>(change: &Option<P>) -> bool {
+    change.as_ref().is_some_and(|change| !change.is_empty())
+}
+
+#[doc(hidden)]
+#[inline]
+pub fn merge_field<P: Partial>(change: &mut Option<P>, later: Option<P>) {
+    match (change, later) {
+        (Some(earlier), Some(later)) => earlier.merge(later),
+        (change @ None, later) => *change = later,
+        (_, None) => {}
+    }
+}
+
+#[doc(hidden)]
+#[inline]
+pub fn check_field<T: Nested>(
+    value: &T,
+    change: &Option<T::Change>,
+    name: &'static str,
+) -> Result<(), EditError> {
+    let Some(change) = change else { return Ok(()) };
+    value.check(change).map_err(|mut error| {
+        error.fields.push(name);
+        error
+    })
+}
+
+/// Returns whether there was anything to write.
+#[doc(hidden)]
+#[inline]
+pub fn apply_field<T: Nested>(value: &mut T, change: &mut Option<T::Change>) -> bool {
+    let Some(change) = change.as_mut().filter(|change| !change.is_empty()) else { return false };
+    value.apply(change);
+    true
+}

@@ -1,0 +1,30 @@
+//! Lists the manual's pages, so that a new one cannot be left out of the doctests.
+
+use std::error::Error;
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+use std::{env, fs};
+
+/// Its code needs the browser crates, so `integrations` compiles it.
+const TESTED_ELSEWHERE: &str = "browser";
+
+fn main() -> Result<(), Box<dyn Error>> {
+    println!("cargo::rerun-if-changed=../docs");
+    let root: PathBuf = Path::new(&env::var("CARGO_MANIFEST_DIR")?).join("..");
+    let mut pages: Vec<PathBuf> = vec![root.join("README.md")];
+    for entry in fs::read_dir(root.join("docs"))? {
+        pages.push(entry?.path());
+    }
+    let mut modules = String::new();
+    for page in pages.iter().filter(|page| page.extension().is_some_and(|ending| ending == "md")) {
+        let name = page.file_stem().unwrap_or_default().to_string_lossy().replace('-', "_");
+        if name != TESTED_ELSEWHERE {
+            writeln!(
+                modules,
+                "#[doc = include_str!({page:?})] mod r#{} {{}}",
+                name.to_lowercase()
+            )?;
+        }
+    }
+    Ok(fs::write(Path::new(&env::var("OUT_DIR")?).join("pages.rs"), modules)?)
+}
