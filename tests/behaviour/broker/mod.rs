@@ -1,0 +1,1 @@
+//! Listener lifecycle, error policies, wrappers, namespaces and colleagues.

@@ -1,0 +1,76 @@
+//! What the topics share.
+
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::{Arc, Mutex};
+
+/// Compiles its items twice, as the modules `shared` and `local`. Inside, `Mode` is the threading
+/// mode, and `in_mode! { #[mediator_events(…)] enum … }` declares an enum in that mode.
+macro_rules! in_both_modes {
+    ($($items:tt)*) => {
+        in_one_mode!($ shared Shared [] $($items)*);
+        in_one_mode!($ local Local [#[mediator_events(local)]] $($items)*);
+    };
+}
+
+macro_rules! in_one_mode {
+    ($d:tt $name:ident $mode:ident [$($option:tt)*] $($items:tt)*) => {
+        mod $name {
+            use super::*;
+
+            #[allow(dead_code, reason = "not every topic names the mode")]
+            type Mode = mediator::$mode;
+
+            macro_rules! in_mode {
+                ($d($d item:tt)*) => { $($option)* $d($d item)* };
+            }
+
+            $($items)*
+        }
+    };
+}
+
+/// A list that callbacks append to. Clones share it.
+pub struct Log<T>(Arc<Mutex<Vec<T>>>);
+
+impl<T> Log<T> {
+    pub fn new() -> Self {
+        Self(Arc::default())
+    }
+
+    pub fn push(&self, entry: T) {
+        self.0.lock().unwrap().push(entry);
+    }
+
+    /// The entries since the last call.
+    pub fn take(&self) -> Vec<T> {
+        std::mem::take(&mut self.0.lock().unwrap())
+    }
+}
+
+impl<T> Clone for Log<T> {
+    fn clone(&self) -> Self {
+        Self(Arc::clone(&self.0))
+    }
+}
+
+/// Runs its closure when dropped.
+pub struct OnDrop<F: FnMut()>(pub F);
+
+impl<F: FnMut()> Drop for OnDrop<F> {
+    fn drop(&mut self) {
+        (self.0)();
+    }
+}
+
+/// Panics without the panic hook's output.
+pub fn explode(message: &'static str) -> ! {
+    resume_unwind(Box::new(message))
+}
+
+/// The message of the panic that `run` must raise.
+pub fn panic_of<R>(run: impl FnOnce() -> R) -> &'static str {
+    match catch_unwind(AssertUnwindSafe(run)) {
+        Ok(_) => panic!("expected a panic"),
+        Err(panic) => *panic.downcast().unwrap_or_else(|other| resume_unwind(other)),
+    }
+}
