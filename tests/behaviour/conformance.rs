@@ -68,7 +68,9 @@ fn show_changes(changes: &StatePartial) -> String {
 }
 
 fn show(state: &State) -> String {
-    show_changes(&State::change().count(state.count).message(state.message.clone()).limit(state.limit))
+    show_changes(
+        &State::change().count(state.count).message(state.message.clone()).limit(state.limit),
+    )
 }
 
 fn act(action: &Action, state: &State, pending: &mut StatePartial) -> Flow {

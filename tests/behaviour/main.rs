@@ -2,6 +2,15 @@
 
 #[macro_use]
 mod support;
+#[macro_use]
+mod counter;
 
+mod allocation;
 mod broker;
+mod chains;
 mod conformance;
+mod model;
+mod panics;
+mod pipeline;
+mod reentry;
+mod threads;

@@ -7,10 +7,12 @@ use std::panic::Location;
 
 use super::tables::Role;
 use super::{Action, Core, EDITS, Envelope, Modify};
-use crate::definition::{CallbackOf, Definition};
+use crate::definition::{CallbackOf, Definition, ModeOf};
 use crate::error::SendError;
 use crate::selector::{Kinds, Selection};
 use crate::threading::{Chains, Lock, Status, Threading};
+
+pub(super) type LinkOf<M> = <<ModeOf<M> as Threading>::Chains as Chains>::Link;
 
 /// Names one subscription. Slots are reused; ids never are, and start at 1.
 #[derive(Clone, Copy, Debug)]
@@ -42,6 +44,8 @@ impl Terms {
 /// A change to the engine's tables, applied between two events.
 pub(super) enum Edit<M: Definition> {
     Add(Key, Terms, Action<M>),
+    /// Follows the listener's `Add`. A replay can set off more, so it is a link in a chain.
+    Replay(Key, Kinds, u64, LinkOf<M>),
     Remove(Key, Kinds),
     /// Listeners that stay subscribed to other events stop hearing these.
     Detach(Kinds),
@@ -54,7 +58,7 @@ pub(super) struct Job<M: Definition> {
     pub(super) event: M::Event,
     pub(super) modifier: Option<CallbackOf<M, Modify<M::Context>>>,
     pub(super) envelope: Option<Envelope>,
-    pub(super) link: <<M::Threading as Threading>::Chains as Chains>::Link,
+    pub(super) link: LinkOf<M>,
 }
 
 struct Entry {
@@ -130,10 +134,15 @@ impl<M: Definition> Core<M> {
 
 /// Each of these takes effect at once, and leaves the tables for the next holder of the turn.
 impl<M: Definition> Core<M> {
+    pub(crate) fn register(&self, terms: Terms, action: impl FnOnce(Key) -> Action<M>) -> Key {
+        self.register_with_replay(terms, None, action).0
+    }
+
     /// Returns the new subscription's key and the number of edits that now wait.
-    pub(crate) fn register(
+    pub(super) fn register_with_replay(
         &self,
         terms: Terms,
+        replay: Option<LinkOf<M>>,
         action: impl FnOnce(Key) -> Action<M>,
     ) -> (Key, usize) {
         let mut mailbox = self.mailbox.lock();
@@ -151,7 +160,10 @@ impl<M: Definition> Core<M> {
             Some(vacant) => *vacant = entry,
             None => mailbox.entries.push(entry),
         }
+        let replay =
+            replay.map(|link| Edit::Replay(key, terms.selection.kinds.clone(), terms.owner, link));
         mailbox.edits.push(Edit::Add(key, terms, action));
+        mailbox.edits.extend(replay);
         self.status.set_bits(EDITS);
         (key, mailbox.edits.len())
     }

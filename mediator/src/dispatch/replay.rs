@@ -2,11 +2,12 @@
 
 use super::delivery::{Delivered, Report};
 use super::tables::Place;
-use super::{Delivery, Engine, Key, Tables, Terms};
+use super::{Delivery, Engine, Key, Tables};
 use crate::colleague::Address;
 use crate::definition::Definition;
 use crate::handle::Mediator;
 use crate::scope::Scope;
+use crate::selector::Kinds;
 use crate::threading::Store;
 
 pub(super) struct Stored<M: Definition> {
@@ -31,10 +32,10 @@ impl<M: Definition> Tables<M> {
 
 impl<M: Definition> Mediator<M> {
     /// Calls one new listener with the stored events that it selects, oldest first.
-    pub(super) fn replay(&self, engine: &mut Engine<M>, key: Key, terms: &Terms) {
+    pub(super) fn replay(&self, engine: &mut Engine<M>, key: Key, kinds: &Kinds, owner: u64) {
         let Engine { key: context_key, tables, faults, .. } = engine;
-        let is_own = |address: &Address| address.sender.number == terms.owner;
-        let mut stored: Vec<(usize, &Stored<M>)> = (terms.selection.kinds.iter())
+        let is_own = |address: &Address| address.sender.number == owner;
+        let mut stored: Vec<(usize, &Stored<M>)> = (kinds.iter())
             .filter_map(|kind| Some((kind, tables.routes[kind].stored.as_deref()?)))
             .filter(|(_, stored)| !stored.address.as_ref().is_some_and(is_own))
             .collect();

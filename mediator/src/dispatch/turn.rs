@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::faults::pass_on;
-use super::mailbox::{Edit, Job};
+use super::mailbox::{Edit, Job, LinkOf};
 use super::tables::Role;
 use super::{
     Action, Boxed, EDITS, Engine, Envelope, JOBS, Key, MAIL, Modify, READER, Terms, attempt,
@@ -104,30 +104,32 @@ impl<M: Definition> Mediator<M> {
         envelope: Option<Envelope>,
     ) -> Result<Sent, SendError> {
         let core = &*self.core;
-        let outcome = match core.chains.extend(&core.limits) {
-            Ok(link) => {
-                let modifier = modifier.and_then(Pending::keep);
-                let mut mailbox = core.mailbox.lock();
-                mailbox.jobs.push_back(Job { event, modifier, envelope, link });
-                core.status.set_bits(JOBS);
-                let backlogged = mailbox.jobs.len() > BACKLOG;
-                drop(mailbox);
-                if backlogged {
-                    visit.wait_afterwards(|| self.erase(), Self::wait_for_backlog);
-                }
-                Ok(Sent::Queued)
+        let outcome = self.extend_chain(event.name()).map(|link| {
+            let modifier = modifier.and_then(Pending::keep);
+            let mut mailbox = core.mailbox.lock();
+            mailbox.jobs.push_back(Job { event, modifier, envelope, link });
+            core.status.set_bits(JOBS);
+            let backlogged = mailbox.jobs.len() > BACKLOG;
+            drop(mailbox);
+            if backlogged {
+                visit.wait_afterwards(|| self.erase(), Self::wait_for_backlog);
             }
-            Err(overflow) => {
-                let error = || SendError::new(overflow.cause()).at(event.name(), Stage::Send);
-                if overflow.first {
-                    core.post_error(error());
-                }
-                Err(error())
-            }
-        };
+            Sent::Queued
+        });
         // The holder may have left between our attempt and our post.
         self.settle(visit, false);
         outcome
+    }
+
+    fn extend_chain(&self, event: &'static str) -> Result<LinkOf<M>, SendError> {
+        let core = &*self.core;
+        core.chains.extend(&core.limits).map_err(|overflow| {
+            let error = || SendError::new(overflow.cause()).at(event, Stage::Send);
+            if overflow.first {
+                core.post_error(error());
+            }
+            error()
+        })
     }
 
     fn wait_for_backlog(mediator: &<M::Threading as Threading>::AnyPtr) {
@@ -206,8 +208,10 @@ impl<M: Definition> Mediator<M> {
             Edit::Add(key, terms, action) => {
                 engine.tables.add(key, &terms, action);
                 self.check_for_leak(engine, &terms);
-                if KindOf::<M>::HAS_REPLAY && terms.replay {
-                    self.replay(engine, key, &terms);
+            }
+            Edit::Replay(key, kinds, owner, link) => {
+                if KindOf::<M>::HAS_REPLAY {
+                    self.core.chains.follow(link, || self.replay(engine, key, &kinds, owner));
                 }
             }
             Edit::Remove(key, kinds) => drop(engine.tables.remove(key, &kinds)),
@@ -242,11 +246,15 @@ impl<M: Definition> Mediator<M> {
         terms: Terms,
         action: impl FnOnce(Key) -> Action<M>,
     ) -> Key {
-        let replays = KindOf::<M>::HAS_REPLAY
-            && terms.replay
-            && terms.selection.kinds.iter().any(|kind| KindOf::<M>::TABLE[kind].replay);
-        let (key, waiting) = self.core.register(terms, action);
-        self.catch_up(replays || waiting > BACKLOG);
+        let (visit, table) = (VisitOf::<M>::begin(), KindOf::<M>::TABLE);
+        let mut replay = None;
+        if KindOf::<M>::HAS_REPLAY && terms.replay {
+            let replayed = terms.selection.kinds.iter().find(|&kind| table[kind].replay);
+            replay = replayed.and_then(|kind| self.extend_chain(table[kind].name).ok());
+        }
+        let replays = replay.is_some();
+        let (key, waiting) = self.core.register_with_replay(terms, replay, action);
+        self.settle(&visit, replays || waiting > BACKLOG);
         key
     }
 

@@ -1,0 +1,56 @@
+//! What a send allocates, by a counting allocator.
+
+use std::hint::black_box;
+
+use allocation_counter::measure;
+use mediator::prelude::*;
+
+use crate::counter::Counter;
+
+in_both_modes! {
+    counter_events!();
+
+    #[test]
+    fn a_send_allocates_nothing_not_even_the_first() {
+        let app = CounterMediator::builder(Counter { count: 0, label: "long".repeat(1_000) })
+            .middleware(counter_event::Add, |_, _, _| Flow::Continue)
+            .observe(All, |_, _, _| {})
+            .around(counter_event::Pong, |_, (), next| next.run())
+            .build();
+        app.on_add(|_, _| {});
+        app.on(All, |_, _| {});
+        let step = black_box(2);
+        let used = measure(|| {
+            for _ in 0..100 {
+                app.send(CounterEvent::Add(1)).unwrap();
+                app.send(CounterEvent::Pong).unwrap();
+                app.send_with(CounterEvent::Ping, move |counter| Counter::change().count(counter.count + step)).unwrap();
+                black_box(app.read(|counter| counter.count));
+            }
+        });
+        assert_eq!(used.count_total, 0);
+        assert_eq!(app.context().count, 300);
+        assert_eq!(measure(|| drop(black_box(app.context()))).count_total, 1, "the counter counts");
+    }
+
+    #[test]
+    fn a_queued_send_reuses_the_queue() {
+        let app = counter();
+        app.on_ping(|cx, ()| _ = cx.send(CounterEvent::Add(1)));
+        app.send(CounterEvent::Ping).unwrap();
+        assert_eq!(measure(|| (0..100).for_each(|_| _ = app.send(CounterEvent::Ping))).count_total, 0);
+    }
+
+    #[test]
+    fn listeners_that_come_and_go_and_a_burst_of_sends_leave_little_behind() {
+        let app = counter();
+        app.on_pong(|cx, ()| (0..20_000).for_each(|_| cx.mediator().on_ping(|_, ()| {}).off().then_some(()).unwrap()));
+        app.on_ping(|cx, ()| (0..20_000).for_each(|_| _ = cx.send(CounterEvent::Add(1))));
+        let used = measure(|| {
+            (0..20_000).for_each(|_| assert!(app.on_add(|_, _| {}).off()));
+            app.send(CounterEvent::Ping).unwrap();
+            app.send(CounterEvent::Pong).unwrap();
+        });
+        assert!(used.bytes_current < 10_000, "{used:?}");
+    }
+}

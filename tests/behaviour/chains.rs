@@ -1,0 +1,106 @@
+//! Endless chains of sends are stopped, and long honest ones are not.
+
+#![allow(clippy::arc_with_non_send_sync, reason = "the same code serves both modes")]
+
+use mediator::{ErrorKind, prelude::*};
+
+use crate::counter::Counter;
+
+in_both_modes! {
+    counter_events!();
+
+    #[test]
+    fn an_endless_line_stops_at_the_default_depth_and_names_the_event() {
+        let app = counter();
+        let echo = app.on_add(|cx, _| _ = cx.send(CounterEvent::Add(1)));
+        let error = app.send(CounterEvent::Add(1)).unwrap_err();
+        assert_eq!((error.kind(), error.event(), error.is_written()), (ErrorKind::EndlessChain, "add", true));
+        assert!(error.to_string().contains("depth of 10000 (`max_chain_depth`)"), "{error}");
+        assert_eq!(app.context().count, 10_001);
+        echo.off();
+        assert!(app.send(CounterEvent::Add(1)).is_ok());
+    }
+
+    #[test]
+    fn an_endless_tree_stops_at_the_limit_on_sends_with_one_error() {
+        let app = CounterMediator::builder(Counter::default()).max_chain_sends(500).build();
+        app.on_add(|cx, _| (0..3).for_each(|_| _ = cx.send(CounterEvent::Add(1))));
+        for round in 1..=2 {
+            let error = app.send(CounterEvent::Add(1)).unwrap_err();
+            assert_eq!(error.to_string(), "event \"add\": stopped an endless chain after 500 sends (`max_chain_sends`)");
+            assert_eq!(app.context().count, 501 * round, "each outermost send has the whole allowance");
+        }
+    }
+
+    #[test]
+    fn a_chain_of_exactly_the_allowed_depth_passes_every_time() {
+        let app = CounterMediator::builder(Counter::default()).max_chain_depth(3).build();
+        app.on_add(|cx, &left| {
+            if left > 0 {
+                cx.send(CounterEvent::Add(left - 1));
+            }
+        });
+        assert!(app.send(CounterEvent::Add(3)).is_ok());
+        assert!(app.send(CounterEvent::Add(4)).is_err());
+        assert!(app.send(CounterEvent::Add(3)).is_ok());
+    }
+
+    #[test]
+    fn a_listener_that_sends_until_it_is_refused_ends() {
+        let app = CounterMediator::builder(Counter::default()).max_chain_sends(10).build();
+        app.on_ping(|cx, ()| while cx.send(CounterEvent::Add(1)) != Sent::Refused {});
+        assert_eq!(app.send(CounterEvent::Ping).unwrap_err().kind(), ErrorKind::EndlessChain);
+        assert_eq!(app.context().count, 10);
+    }
+
+    #[test]
+    fn a_hundred_thousand_sends_from_one_listener_are_no_chain() {
+        let app = counter();
+        app.on_ping(|cx, ()| (0..100_000).for_each(|_| _ = cx.send(CounterEvent::Add(1))));
+        app.send(CounterEvent::Ping).unwrap();
+        assert_eq!(app.context().count, 100_000);
+    }
+
+    #[test]
+    fn a_chain_through_two_mediators_is_stopped() {
+        let (first, second) = (counter(), counter());
+        for (from, to) in [(&first, second.downgrade()), (&second, first.downgrade())] {
+            from.on_ping(move |_, ()| _ = to.upgrade().unwrap().send(CounterEvent::Ping));
+        }
+        assert_eq!(first.send(CounterEvent::Ping).unwrap_err().kind(), ErrorKind::EndlessChain);
+    }
+
+    #[test]
+    fn an_error_hook_that_sends_what_fails_is_stopped() {
+        let slot = std::sync::Arc::new(std::sync::OnceLock::<mediator::WeakMediator<CounterMediator>>::new());
+        let handle = slot.clone();
+        let app = CounterMediator::builder(Counter::default())
+            .max_chain_depth(20)
+            .on_error(move |_| _ = handle.get().unwrap().upgrade().unwrap().send(CounterEvent::Add(1)))
+            .build();
+        slot.set(app.downgrade()).unwrap();
+        app.try_on(All, |_, _| Err("broken".into()));
+        app.send(CounterEvent::Ping).unwrap();
+        assert_eq!(app.context().count, 20);
+    }
+
+    #[test]
+    fn a_replayed_listener_that_subscribes_itself_again_is_stopped() {
+        in_mode! {
+            #[mediator_events]
+            enum NewsEvent {
+                #[event(replay)]
+                Headline,
+            }
+        }
+        fn follow(news: &NewsMediator) {
+            news.on_headline(|cx, ()| follow(&cx.mediator()));
+        }
+        let news = NewsMediator::builder(()).max_chain_depth(50).build();
+        news.send(NewsEvent::Headline).unwrap();
+        follow(&news);
+        assert!(news.clear(All) <= 53);
+        let error = news.send(NewsEvent::Headline).unwrap_err();
+        assert_eq!((error.kind(), error.event()), (ErrorKind::EndlessChain, "headline"));
+    }
+}
