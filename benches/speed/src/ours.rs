@@ -1,0 +1,105 @@
+//! typed-mediator. This file is compiled once for each threading mode.
+
+use std::collections::VecDeque;
+
+use mediator::prelude::*;
+
+use super::{DECLARED, NAME};
+use crate::harness::{Case, count, one};
+use crate::workloads::*;
+
+#[derive(MediatorContext)]
+struct State {
+    total: u64,
+    items: Vec<u64>,
+}
+
+in_mode! {
+    #[mediator_events(context = State)]
+    enum BenchEvent {
+        Tick(u64),
+        #[event(modifier = add)]
+        Add(u64),
+        #[event(modifier = add, middleware(check, check, check))]
+        CheckedAdd(u64),
+        Other(u64),
+        Idle,
+    }
+}
+
+include!(concat!(env!("OUT_DIR"), "/wide.rs"));
+
+fn add(state: &State, &amount: &u64) -> StatePartial {
+    count(amount);
+    State::change().total(state.total + amount)
+}
+
+fn check_amount(changes: &StatePartial, amount: u64) -> Flow {
+    count(amount);
+    if changes.total == Some(LIMIT) { Flow::cancel("too much") } else { Flow::Continue }
+}
+
+fn check(_: &State, changes: &mut StatePartial, event: &BenchEvent) -> Flow {
+    match *event {
+        BenchEvent::CheckedAdd(amount) => check_amount(changes, amount),
+        _ => Flow::Continue,
+    }
+}
+
+fn app(items: usize) -> BenchMediator {
+    BenchMediator::new(State { total: 0, items: vec![0; items] })
+}
+
+fn emit(workload: Workload, elsewhere: usize) -> Case {
+    let app = app(0);
+    (0..elsewhere).for_each(|_| _ = app.on_other(|_, &amount| count(amount)));
+    (0..workload.1).for_each(|_| _ = app.on_tick(|_, &amount| count(amount)));
+    Case::new(workload, NAME, app, |app| _ = app.send(BenchEvent::Tick(one())))
+}
+
+fn wide_emit() -> Case {
+    let app = WideMediator::new(());
+    app.on_tick(|_, &amount| count(amount));
+    Case::new(WIDE_EMIT, NAME, app, |app| _ = app.send(WideEvent::Tick(one())))
+}
+
+fn pipelines(workload: Workload, items: usize) -> [Case; 2] {
+    let (added, declared) = (app(items), app(items));
+    for _ in 0..3 {
+        added.middleware(bench_event::Add, |_, changes, &amount| check_amount(changes, amount));
+        added.on_add(|_, &amount| count(amount));
+        declared.on_checked_add(|_, &amount| count(amount));
+    }
+    [
+        Case::new(workload, NAME, added, |app| _ = app.send(BenchEvent::Add(one()))),
+        Case::new(workload, DECLARED, declared, |app| _ = app.send(BenchEvent::CheckedAdd(one()))),
+    ]
+}
+
+fn churn((workload, present): (Workload, usize)) -> Case {
+    let app = app(0);
+    let subscribe = |app: &BenchMediator| app.on_tick(|_, &amount| count(amount));
+    let subscriptions: VecDeque<_> = (0..present).map(|_| subscribe(&app)).collect();
+    Case::new(workload, NAME, (app, subscriptions), move |(app, subscriptions)| {
+        subscriptions.push_back(subscribe(app));
+        assert!(subscriptions.pop_front().is_some_and(|oldest| oldest.off()));
+    })
+}
+
+fn direct_send((workload, present): (Workload, usize)) -> Case {
+    let app = app(0);
+    let join = |number: usize| app.join(format!("{number:05}")).expect("the names differ");
+    let colleagues: Vec<_> = (0..present).map(join).collect();
+    colleagues.iter().for_each(|colleague| _ = colleague.on(bench_event::Tick, |_, &amount| count(amount)));
+    let recipient = format!("{:05}", present / 2);
+    Case::new(workload, NAME, colleagues, move |colleagues| _ = colleagues[0].send_to(&recipient, BenchEvent::Tick(one())))
+}
+
+pub fn cases() -> Vec<Case> {
+    let mut cases = vec![emit(EMIT_1, 0), emit(EMIT_10, 0), emit(CROWDED_EMIT, BIG), wide_emit()];
+    cases.extend(pipelines(PIPELINE, 0));
+    cases.extend(pipelines(BIG_PIPELINE, BIG));
+    cases.extend(CHURN.map(churn));
+    cases.extend(DIRECT_SEND.map(direct_send));
+    cases
+}
