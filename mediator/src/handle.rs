@@ -31,7 +31,7 @@ impl<M: Definition> Mediator<M> {
     /// # Panics
     /// A callback's panic is passed on, unless the builder said
     /// [`catch_panics`](crate::Builder::catch_panics). The mediator goes on working.
-    #[inline]
+    #[cfg_attr(not(any(debug_assertions, target_family = "wasm")), inline(always))]
     pub fn send(&self, event: M::Event) -> Result<Sent, SendError> {
         self.submit(event, None, None)
     }
@@ -43,7 +43,7 @@ impl<M: Definition> Mediator<M> {
     ///
     /// # Errors
     /// As for [`send`](Self::send).
-    #[inline]
+    #[cfg_attr(not(any(debug_assertions, target_family = "wasm")), inline(always))]
     pub fn send_with<F>(&self, event: M::Event, modifier: F) -> Result<Sent, SendError>
     where
         F: FnOnce(&M::Context) -> PartialOf<M> + MaybeSend<M::Threading>,

@@ -1,8 +1,11 @@
 //! Telling the listeners, through any wrappers.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 
-use super::tables::{Place, Role, Route, Slot};
+use super::calls::Calls;
+use super::faults::add_failure;
+use super::list::{Entry, Place};
+use super::tables::{Role, Route};
 use super::{Action, Faults, Judge, attempt};
 use crate::colleague::Address;
 use crate::definition::Definition;
@@ -24,33 +27,26 @@ pub(super) struct Report<E> {
 }
 
 impl<E> Report<E> {
-    #[cold]
-    fn fail(&mut self, error: SendError) {
-        match &mut self.failure {
-            Some(first) => first.attach(error, usize::MAX),
-            None => self.failure = Some(error),
-        }
+    #[inline(always)]
+    pub(super) fn new() -> Self {
+        Self { delivered: Delivered::Nothing, failure: None }
     }
 }
 
 /// The part of one event's delivery that is still to come.
 pub(crate) struct Delivery<'a, M: Definition> {
-    pub(super) slots: &'a mut [Slot<M>],
-    pub(super) route: &'a Route<M>,
-    pub(super) faults: &'a mut Faults<M::Threading>,
+    pub(super) calls: Calls<'a, M>,
+    pub(super) route: &'a mut Route<M>,
     pub(super) report: &'a mut Report<M::Event>,
-    pub(super) kind: usize,
     pub(super) next_around: usize,
 }
 
 impl<M: Definition> Delivery<'_, M> {
     fn reborrow(&mut self) -> Delivery<'_, M> {
         Delivery {
-            slots: self.slots,
+            calls: self.calls.reborrow(),
             route: self.route,
-            faults: self.faults,
             report: self.report,
-            kind: self.kind,
             next_around: self.next_around,
         }
     }
@@ -78,88 +74,92 @@ impl<M: Definition> Delivery<'_, M> {
 
     /// Calls the next wrapper or, after the last, the listeners.
     pub(super) fn run(mut self, scope: &Scope<'_, M>) {
-        let route = self.route;
-        while let Some(place) = route.list(Role::Around).places.get(self.next_around) {
+        while let Some(&Entry { place, .. }) =
+            self.route.list(Role::Around).entries.get(self.next_around)
+        {
             self.next_around += 1;
-            if scope.handle.still_hears(place, self.kind) {
-                return self.call_around(scope, place);
+            if self.calls.core.still_hears(&place, self.calls.kind) {
+                return self.call_around(scope, &place);
             }
         }
-        self.call_listeners(scope, scope.address);
+        self.report.delivered = Delivered::AsGiven;
+        let entries = &mut self.route.list(Role::Listener).entries;
+        let runs = match scope.address {
+            None => [0..entries.len(), 0..0],
+            Some(address) => audience(entries, address),
+        };
+        for run in runs {
+            if self.calls.tell(&mut entries[run], scope, &mut self.report.failure).is_break() {
+                return;
+            }
+        }
     }
 
     fn call_around(mut self, scope: &Scope<'_, M>, place: &Place) {
         // Out of its slot, the wrapper can run while it lends the other slots onward.
-        let Action::Around(stored) = &mut self.slots[place.slot].action else { return };
+        let Action::Around(stored) = &mut self.calls.slots[place.slot].action else { return };
         let Some(mut wrapper) = stored.take() else { return };
         let outcome = attempt(|| wrapper.call((scope, self.reborrow())));
-        let slot = &mut self.slots[place.slot];
+        let slot = &mut self.calls.slots[place.slot];
         slot.action = Action::Around(Some(wrapper));
-        if let Err(error) = outcome.unwrap_or_else(|panic| Err(self.faults.caught(panic))) {
+        if let Err(error) = outcome.unwrap_or_else(|panic| Err(self.calls.faults.caught(panic))) {
             let error = error.at(scope.event().name(), Stage::Around);
-            self.report.fail(error.registered(slot.location).written(true));
+            add_failure(&mut self.report.failure, error.registered(slot.location).written(true));
         }
     }
+}
 
+impl<M: Definition> Calls<'_, M> {
+    /// Calls the listeners among `entries`.
     #[inline(always)]
-    pub(super) fn call_listeners(mut self, scope: &Scope<'_, M>, address: Option<&Address>) {
-        self.report.delivered = Delivered::AsGiven;
-        let places = &self.route.list(Role::Listener).places[..];
-        let (first, second) = match address {
-            None => (places, &[][..]),
-            Some(address) => audience(places, address),
-        };
-        if self.call_places(scope, first).is_continue() && !second.is_empty() {
-            let _ = self.call_places(scope, second);
-        }
-    }
-
-    #[inline(always)]
-    pub(super) fn call_places(
+    pub(super) fn tell(
         &mut self,
+        entries: &mut [Entry<M>],
         scope: &Scope<'_, M>,
-        places: &[Place],
+        failure: &mut Option<SendError>,
     ) -> ControlFlow<()> {
-        let listen = |action: &mut Action<M>| match action {
-            Action::Listener(listener) => listener.call(scope),
-            _ => Ok(()),
-        };
-        let report = &mut *self.report;
-        scope.handle.call_each(
-            self.slots,
-            places,
-            self.kind,
-            self.faults,
-            listen,
-            |faults, error| {
-                let stop = faults.stops_listeners(&error);
-                report.fail(error.at(scope.event().name(), Stage::Listener).written(true));
-                if stop { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-            },
+        self.each(
+            entries,
+            |action| if let Action::Listener(listener) = action { Some(listener) } else { None },
+            |listener| listener.call(scope),
+            |faults, error| listener_failed(faults, scope, failure, error),
         )
     }
 }
 
-/// The listeners that a colleague's send reaches. `places` is sorted by owner, the mediator first.
-fn audience<'a>(places: &'a [Place], address: &Address) -> (&'a [Place], &'a [Place]) {
+#[cold]
+#[inline(never)]
+fn listener_failed<M: Definition>(
+    faults: &Faults<M::Threading>,
+    scope: &Scope<'_, M>,
+    failure: &mut Option<SendError>,
+    error: SendError,
+) -> ControlFlow<()> {
+    let stop = faults.stops_listeners(&error);
+    add_failure(failure, error.at(scope.event().name(), Stage::Listener).written(true));
+    if stop { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+}
+
+/// The listeners that a colleague's send reaches. `entries` is sorted by owner, the mediator first.
+fn audience<M: Definition>(entries: &[Entry<M>], address: &Address) -> [Range<usize>; 2] {
     let member = address.recipient.as_ref().unwrap_or(&address.sender);
-    let is_earlier = |place: &Place| place.owner < member.number;
+    let is_earlier = |entry: &Entry<M>| entry.place.owner < member.number;
     // With the hint, a direct send costs the same however many colleagues there are.
     let start = member.remembered_position(
         |hint| {
-            let (before, rest) = places.split_at_checked(hint)?;
+            let (before, rest) = entries.split_at_checked(hint)?;
             (before.last().is_none_or(is_earlier) && !rest.first().is_some_and(is_earlier))
                 .then_some(hint)
         },
-        || places.partition_point(is_earlier),
+        || entries.partition_point(is_earlier),
     );
-    let run_of = |owner: u64, places: &'a [Place]| {
-        places.split_at(places.iter().take_while(|place| place.owner == owner).count())
+    let run_of = |owner: u64, from: usize| {
+        from..from
+            + entries.iter().skip(from).take_while(|entry| entry.place.owner == owner).count()
     };
-    let (before, rest) = places.split_at(start);
-    let (members, after) = run_of(member.number, rest);
+    let members = run_of(member.number, start);
     match address.recipient {
-        Some(_) => (run_of(0, before).0, members),
-        None => (before, after),
+        Some(_) => [run_of(0, 0), members],
+        None => [0..start, members.end..entries.len()],
     }
 }

@@ -5,6 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use crate::builder::Policy;
 use crate::error::{Cause, SendError, Stage};
+use crate::event::EventKind;
 use crate::threading::{Callback, Signature, Threading};
 
 pub(crate) type Panic = Box<dyn Any + Send>;
@@ -30,6 +31,8 @@ pub(crate) struct Faults<T: Threading> {
     pub(crate) listener_policy: Policy,
     pub(crate) middleware_policy: Policy,
     pub(crate) catch_panics: bool,
+    /// Middlewares that failed in a send that goes on. Its outcome is part of their report.
+    waived: Option<SendError>,
     unreported: Option<SendError>,
     panic: Option<Panic>,
 }
@@ -45,6 +48,7 @@ pub(crate) trait Judge {
 
 impl<T: Threading> Judge for Faults<T> {
     #[cold]
+    #[inline(never)]
     fn caught(&mut self, panic: Panic) -> SendError {
         let error = SendError::from_panic(&*panic);
         if self.catch_panics {
@@ -64,7 +68,7 @@ impl<T: Threading> Judge for Faults<T> {
         if error.is_cancelled() || self.unwinds(&error) || self.middleware_policy == Policy::Stop {
             return Err(error);
         }
-        self.report(error);
+        add_failure(&mut self.waived, error);
         Ok(())
     }
 }
@@ -76,6 +80,7 @@ impl<T: Threading> Faults<T> {
             listener_policy: Policy::Continue,
             middleware_policy: Policy::Stop,
             catch_panics: false,
+            waived: None,
             unreported: None,
             panic: None,
         }
@@ -97,10 +102,27 @@ impl<T: Threading> Faults<T> {
 
     /// Passes on a failure that has no caller, along with those attached to it.
     #[cold]
+    #[inline(never)]
     pub(super) fn report(&mut self, mut error: SendError) {
         let others = error.take_others();
         self.report_one(error);
         others.into_iter().for_each(|other| self.report_one(other));
+    }
+
+    #[inline(always)]
+    pub(super) fn report_waived(&mut self, written: bool) {
+        #[cold]
+        #[inline(never)]
+        fn report<T: Threading>(faults: &mut Faults<T>, written: bool) {
+            let Some(mut first) = faults.waived.take() else { return };
+            let others = first.take_others();
+            std::iter::once(first)
+                .chain(others)
+                .for_each(|error| faults.report(error.written(written)));
+        }
+        if self.waived.is_some() {
+            report(self, written);
+        }
     }
 
     fn report_one(&mut self, error: SendError) {
@@ -122,11 +144,25 @@ impl<T: Threading> Faults<T> {
         }
     }
 
+    /// Drops what a send of this kind has left over. `written` says whether it committed.
+    #[inline(always)]
+    pub(super) fn discard<V>(&mut self, value: V, kind: impl EventKind, written: bool) {
+        if let Err(panic) = attempt(|| drop(value)) {
+            self.cleanup_panicked(panic, kind.name(), written);
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn cleanup_panicked(&mut self, panic: Panic, event: &'static str, written: bool) {
+        let error = self.caught(panic);
+        self.report(error.at(event, Stage::Cleanup).written(written));
+    }
+
     /// Reports a panic from the `Drop` of something that the mediator held.
     #[cold]
     pub(super) fn drop_panicked(&mut self, panic: Panic) {
-        let error = self.caught(panic);
-        self.report(error.at("", Stage::Cleanup));
+        self.cleanup_panicked(panic, "", false);
     }
 
     /// The panic that the holder of the turn must pass on once it has let go.
@@ -159,5 +195,13 @@ impl<T: Threading> Faults<T> {
 pub(super) fn pass_on(panic: Option<Panic>) {
     if let Some(panic) = panic {
         resume_unwind(panic);
+    }
+}
+
+/// Keeps the first failure, with the later ones attached.
+pub(super) fn add_failure(failure: &mut Option<SendError>, error: SendError) {
+    match failure {
+        Some(first) => first.attach(error, usize::MAX),
+        None => *failure = Some(error),
     }
 }

@@ -3,9 +3,12 @@
 //! One caller at a time holds the *turn*, which is the lock on the [`Engine`]. Whoever cannot or
 //! need not wait for it posts to the [`Mailbox`], and the holder works that off before leaving.
 
+mod calls;
 mod chain;
+mod commit;
 mod delivery;
 mod faults;
+mod list;
 mod mailbox;
 mod pipeline;
 mod replay;
@@ -81,3 +84,8 @@ impl<M: Definition> Core<M> {
         }
     }
 }
+
+/// Keeps the branch that calls it out of the straight line of the machine code.
+#[cold]
+#[inline(always)]
+pub(crate) fn unlikely() {}

@@ -1,20 +1,20 @@
-//! One send: modifiers, middlewares, the commit, and then delivery.
+//! One send that holds the turn: the commit, and then delivery.
 
 use std::marker::PhantomData;
-use std::ops::ControlFlow;
 
+use super::calls::Calls;
+use super::commit::Sending;
 use super::delivery::{Delivered, Report};
-use super::tables::{Place, Role, Slot};
-use super::{Action, Delivery, EDITS, Engine, Faults, Judge, Pending, attempt};
+use super::tables::Role;
+use super::{Core, Delivery, Engine, Pending, attempt};
 use crate::colleague::Address;
-use crate::context::{MediatorContext, Partial};
-use crate::declared::Rules;
-use crate::definition::{CallbackOf, ChangedOf, Definition, KindOf, PartialOf};
+use crate::context::MediatorContext;
+use crate::definition::{CallbackOf, Definition, KindOf, PartialOf};
 use crate::error::{Cause, SendError, Stage};
 use crate::event::{Event, EventKind};
 use crate::handle::Mediator;
 use crate::scope::Scope;
-use crate::threading::{Lock, Signature, Status, Store};
+use crate::threading::{Signature, Store};
 
 /// What sets a send apart from a plain one.
 pub(crate) enum Envelope {
@@ -54,19 +54,41 @@ impl<M: Definition> Pending<M> for Boxed<M> {
     }
 }
 
-/// How far a send got, for when user code unwinds out of it.
-struct Progress<'a, M: Definition> {
-    stage: Stage,
-    changed: ChangedOf<M>,
-    #[cfg(feature = "tracing")]
-    trace: Option<crate::trace::Trace<'a, M>>,
-    #[cfg(not(feature = "tracing"))]
-    trace: PhantomData<&'a ()>,
-}
-
+// Both ways return the send's own failure. Those after the commit have no caller, and are reported.
 impl<M: Definition> Mediator<M> {
-    /// Returns the send's own failure. Those after the commit have no caller, and are reported.
+    /// The same steps as `dispatch`, for a route that is known to use none of the optional ones.
     #[inline(always)]
+    pub(super) fn dispatch_plain(
+        &self,
+        core: &Core<M>,
+        engine: &mut Engine<M>,
+        event: &M::Event,
+        modifier: Option<&mut dyn Pending<M>>,
+    ) -> Result<(), SendError> {
+        let kind = event.kind().index();
+        let changed = Sending { handle: self, core, event, kind, address: None }.commit::<true>(
+            engine,
+            modifier,
+            |_| {},
+        )?;
+        let Engine { key, tables, faults, .. } = engine;
+        let listeners = &mut tables.routes[kind].list(Role::Listener).entries;
+        let mut failure = None;
+        let context = core.context.view(key);
+        let scope = Scope::new(self, &context, event, &changed, None);
+        let _ = Calls { core, slots: &mut tables.slots, faults, kind }.tell(
+            listeners,
+            &scope,
+            &mut failure,
+        );
+        drop(context);
+        if let Some(failure) = failure {
+            faults.report(failure);
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
     pub(super) fn dispatch(
         &self,
         engine: &mut Engine<M>,
@@ -74,222 +96,71 @@ impl<M: Definition> Mediator<M> {
         modifier: Option<&mut dyn Pending<M>>,
         envelope: Option<Envelope>,
     ) -> Result<(), SendError> {
-        let kind = event.kind().index();
-        // A second copy of the pipeline is worth its bytes everywhere but in a download.
-        let short_way = !cfg!(target_family = "wasm") && envelope.is_none();
-        let outcome = if short_way && engine.tables.routes[kind].plain {
-            attempt(|| self.run::<true>(engine, event, kind, modifier, None))
-        } else {
-            attempt(|| self.run_in_full(engine, event, kind, modifier, envelope))
-        };
-        outcome.unwrap_or_else(|panic| {
+        let kind = event.kind();
+        let address = envelope.as_ref().and_then(Envelope::address);
+        let sending =
+            Sending { handle: self, core: &self.core, event: &event, kind: kind.index(), address };
+        let mut report = Report::new();
+        // Callbacks are guarded one by one. This is for a `tracing` subscriber that panics.
+        let outcome = attempt(|| sending.run(engine, modifier, envelope.as_ref(), &mut report));
+        let outcome = outcome.unwrap_or_else(|panic| {
             engine.faults.drop_panicked(panic);
             Ok(())
-        })
-    }
-
-    #[inline(never)]
-    fn run_in_full(
-        &self,
-        engine: &mut Engine<M>,
-        event: M::Event,
-        kind: usize,
-        modifier: Option<&mut dyn Pending<M>>,
-        envelope: Option<Envelope>,
-    ) -> Result<(), SendError> {
-        engine.tables.prepare(kind);
-        self.run::<false>(engine, event, kind, modifier, envelope.as_ref())
-    }
-
-    /// With `PLAIN`, the route is known to use no optional stage, and their code is left out.
-    #[inline(always)]
-    fn run<const PLAIN: bool>(
-        &self,
-        engine: &mut Engine<M>,
-        event: M::Event,
-        kind: usize,
-        modifier: Option<&mut dyn Pending<M>>,
-        envelope: Option<&Envelope>,
-    ) -> Result<(), SendError> {
-        let address = envelope.and_then(Envelope::address);
-        let mut progress = Progress {
-            stage: Stage::Send,
-            changed: Default::default(),
-            #[cfg(feature = "tracing")]
-            trace: self
-                .core
-                .logger
-                .as_ref()
-                .filter(|_| !PLAIN)
-                .and_then(|logger| logger.begin(&event)),
-            #[cfg(not(feature = "tracing"))]
-            trace: PhantomData,
-        };
-        let committed = attempt(|| {
-            if !PLAIN {
-                admit(engine.tables.routes[kind].needs_check, envelope)?;
-            }
-            self.commit::<PLAIN>(engine, &event, kind, modifier, address, &mut progress)
         });
-        if let Err(error) = committed.unwrap_or_else(|panic| Err(engine.faults.caught(panic))) {
-            let error = error.at(event.name(), progress.stage);
-            if progress.stage != Stage::Cleanup {
-                #[cfg(feature = "tracing")]
-                if let Some(trace) = progress.trace {
-                    trace.end(&progress.changed, Some(&error));
-                }
-                // Kept from unwinding past us, which would lose the error.
-                if let Err(panic) = attempt(|| drop(event)) {
-                    engine.faults.drop_panicked(panic);
-                }
-                return Err(error);
-            }
-            engine.faults.report(error.written(true));
-        }
-
-        let context = self.core.context.view(&engine.key);
-        let scope = Scope::new(self, &context, &event, &progress.changed, address);
-        let mut report = Report { delivered: Delivered::Nothing, failure: None };
-        let delivery = Delivery {
-            slots: &mut engine.tables.slots,
-            route: &engine.tables.routes[kind],
-            faults: &mut engine.faults,
-            report: &mut report,
-            kind,
-            next_around: 0,
-        };
-        match PLAIN {
-            true => delivery.call_listeners(&scope, None),
-            false => delivery.run(&scope),
-        }
-        drop(context);
-
-        #[cfg(feature = "tracing")]
-        if let Some(trace) = progress.trace {
-            trace.end(&progress.changed, report.failure.as_ref());
-        }
         if let Some(failure) = report.failure {
             engine.faults.report(failure);
         }
-        if !PLAIN && KindOf::<M>::HAS_REPLAY && KindOf::<M>::TABLE[kind].replay {
-            match report.delivered {
-                Delivered::Nothing => {}
-                Delivered::AsGiven => engine.tables.store(kind, event, address),
-                Delivered::Rewritten(rewritten) => engine.tables.store(kind, rewritten, address),
-            }
-        }
-        Ok(())
+        let keeps = KindOf::<M>::HAS_REPLAY && KindOf::<M>::TABLE[kind.index()].replay;
+        let mut keep = |event| engine.tables.store(kind.index(), event, address);
+        let leftovers = match report.delivered {
+            Delivered::AsGiven if keeps => (None, keep(event)),
+            Delivered::Rewritten(rewritten) if keeps => (Some(event), keep(rewritten)),
+            Delivered::Rewritten(rewritten) => (Some(event), Some(rewritten)),
+            Delivered::Nothing | Delivered::AsGiven => (Some(event), None),
+        };
+        engine.faults.discard(leftovers, kind, outcome.is_ok());
+        outcome
     }
+}
 
-    #[inline(always)]
-    fn commit<const PLAIN: bool>(
+impl<M: Definition> Sending<'_, M> {
+    fn run(
         &self,
         engine: &mut Engine<M>,
-        event: &M::Event,
-        kind: usize,
         modifier: Option<&mut dyn Pending<M>>,
-        address: Option<&Address>,
-        progress: &mut Progress<'_, M>,
+        envelope: Option<&Envelope>,
+        report: &mut Report<M::Event>,
     ) -> Result<(), SendError> {
-        let Engine { key, tables, faults, .. } = engine;
-        let (slots, route) = (&mut tables.slots, &tables.routes[kind]);
-        let middlewares = &route.list(Role::Middleware).places;
-        // Spares an event that nothing can change the cost of a large, empty partial.
-        if PLAIN && modifier.is_none() && middlewares.is_empty() && !M::has_rules(event) {
-            return Ok(());
+        let Self { handle, core, event, kind, address } = *self;
+        if !engine.tables.routes[kind].plain {
+            engine.tables.prepare(kind);
         }
-
-        let mut changes = PartialOf::<M>::default();
-        {
-            let context = self.core.context.view(key);
-            let unchanged = Default::default();
-            let scope = Scope::new(self, &context, event, &unchanged, address);
-
-            progress.stage = Stage::Modifier;
-            M::modify(&mut Rules::own(&scope, &mut changes, faults));
-            if let Some(modifier) = modifier {
-                Partial::merge(&mut changes, modifier.run(&context));
+        #[cfg(feature = "tracing")]
+        let trace = core.logger.as_ref().and_then(|logger| logger.begin(event));
+        let inspect = |_changes: &PartialOf<M>| {
+            #[cfg(feature = "tracing")]
+            if let Some(trace) = &trace {
+                trace.record_changes(_changes);
             }
-
-            progress.stage = Stage::Middleware;
-            M::intercept(&mut Rules::own(&scope, &mut changes, faults))?;
-            let intercept = |action: &mut Action<M>| match action {
-                Action::Middleware(middleware) => middleware.call((&scope, &mut changes)),
-                _ => Ok(()),
-            };
-            let stopped =
-                self.call_each(slots, middlewares, kind, faults, intercept, |faults, error| {
-                    match faults.middleware_stopped(error.at(event.name(), Stage::Middleware)) {
-                        Ok(()) => ControlFlow::Continue(()),
-                        Err(error) => ControlFlow::Break(error),
-                    }
-                });
-            if let ControlFlow::Break(error) = stopped {
-                return Err(error);
-            }
-
-            progress.stage = Stage::Commit;
-            M::Context::check_changes(&context, &changes)
-                .map_err(|error| SendError::new(Cause::InvalidEdit(Box::new(error))))?;
-            if !PLAIN {
-                let record = |action: &mut Action<M>| match action {
-                    Action::Recorder(recorder) => recorder.call((&scope, &changes)),
-                    _ => Ok(()),
-                };
-                let recorders = &route.list(Role::Recorder).places;
-                let stop = |_: &mut Faults<M::Threading>, error| ControlFlow::Break(error);
-                if let ControlFlow::Break(error) =
-                    self.call_each(slots, recorders, kind, faults, record, stop)
-                {
-                    return Err(error);
-                }
-                #[cfg(feature = "tracing")]
-                if let Some(trace) = &progress.trace {
-                    trace.record_changes(&changes);
-                }
-            }
+        };
+        let committed = admit(engine.tables.routes[kind].needs_check, envelope)
+            .map_err(|error| error.at(event.name(), Stage::Send))
+            .and_then(|()| self.commit::<false>(engine, modifier, inspect));
+        if let Ok(changed) = &committed {
+            let Engine { key, tables, faults, .. } = engine;
+            let context = core.context.view(key);
+            let calls = Calls { core, slots: &mut tables.slots, faults, kind };
+            let delivery =
+                Delivery { calls, route: &mut tables.routes[kind], report, next_around: 0 };
+            delivery.run(&Scope::new(handle, &context, event, changed, address));
         }
-
-        if !Partial::is_empty(&changes) {
-            let swap = |context: &mut M::Context| M::Context::swap_changes(context, &mut changes);
-            progress.changed = self.core.context.write(key, swap);
+        #[cfg(feature = "tracing")]
+        match (trace, &committed) {
+            (Some(trace), Ok(changed)) => trace.end(changed, report.failure.as_ref()),
+            (Some(trace), Err(error)) => trace.end(&Default::default(), Some(error)),
+            (None, _) => {}
         }
-        // `changes` now holds the old values. Their `Drop` runs here, outside the write lock.
-        progress.stage = Stage::Cleanup;
-        Ok(())
-    }
-
-    /// Calls the callbacks at `places` that are still subscribed, until `failed` says to stop.
-    #[inline(always)]
-    pub(super) fn call_each<B>(
-        &self,
-        slots: &mut [Slot<M>],
-        places: &[Place],
-        kind: usize,
-        faults: &mut Faults<M::Threading>,
-        mut call: impl FnMut(&mut Action<M>) -> Result<(), SendError>,
-        mut failed: impl FnMut(&mut Faults<M::Threading>, SendError) -> ControlFlow<B>,
-    ) -> ControlFlow<B> {
-        let status = &self.core.status;
-        for place in places {
-            let Some(slot) = slots.get_mut(place.slot).filter(|slot| slot.id == place.id) else {
-                continue;
-            };
-            if status.get() & EDITS != 0 && !self.still_hears(place, kind) {
-                continue;
-            }
-            let outcome = attempt(|| call(&mut slot.action));
-            if let Err(error) = outcome.unwrap_or_else(|panic| Err(faults.caught(panic))) {
-                failed(faults, error.registered(slot.location))?;
-            }
-        }
-        ControlFlow::Continue(())
-    }
-
-    #[cold]
-    #[inline(never)]
-    pub(super) fn still_hears(&self, place: &Place, kind: usize) -> bool {
-        self.core.mailbox.lock().hears(place.key(), kind)
+        committed.map(drop)
     }
 }
 

@@ -1,8 +1,9 @@
 //! Keeping the last event of a kind, and giving it to new listeners.
 
-use super::delivery::{Delivered, Report};
-use super::tables::Place;
-use super::{Delivery, Engine, Key, Tables};
+use super::calls::Calls;
+use super::list::{Entry, Place};
+use super::tables::Role;
+use super::{Action, Engine, Key, Tables};
 use crate::colleague::Address;
 use crate::definition::Definition;
 use crate::handle::Mediator;
@@ -17,15 +18,24 @@ pub(super) struct Stored<M: Definition> {
 }
 
 impl<M: Definition> Tables<M> {
-    pub(super) fn store(&mut self, kind: usize, event: M::Event, address: Option<&Address>) {
+    /// Returns the event that is no longer needed, because dropping it runs user code.
+    pub(super) fn store(
+        &mut self,
+        kind: usize,
+        event: M::Event,
+        address: Option<&Address>,
+    ) -> Option<M::Event> {
         if address.is_some_and(|address| address.recipient.is_some()) {
-            return;
+            return Some(event);
         }
         self.stored_count += 1;
         let stored = Stored { event, address: address.cloned(), order: self.stored_count };
         match &mut self.routes[kind].stored {
-            Some(earlier) => **earlier = stored,
-            empty => *empty = Some(Box::new(stored)),
+            Some(earlier) => Some(std::mem::replace(&mut **earlier, stored).event),
+            empty => {
+                *empty = Some(Box::new(stored));
+                None
+            }
         }
     }
 }
@@ -33,34 +43,39 @@ impl<M: Definition> Tables<M> {
 impl<M: Definition> Mediator<M> {
     /// Calls one new listener with the stored events that it selects, oldest first.
     pub(super) fn replay(&self, engine: &mut Engine<M>, key: Key, kinds: &Kinds, owner: u64) {
-        let Engine { key: context_key, tables, faults, .. } = engine;
+        let Engine { key: context_key, tables: Tables { slots, routes, .. }, faults, .. } = engine;
         let is_own = |address: &Address| address.sender.number == owner;
-        let mut stored: Vec<(usize, &Stored<M>)> = (kinds.iter())
-            .filter_map(|kind| Some((kind, tables.routes[kind].stored.as_deref()?)))
-            .filter(|(_, stored)| !stored.address.as_ref().is_some_and(is_own))
+        let mut stored: Vec<(u64, usize)> = (kinds.iter())
+            .filter_map(|kind| Some((routes[kind].stored.as_deref()?, kind)))
+            .filter(|(stored, _)| !stored.address.as_ref().is_some_and(is_own))
+            .map(|(stored, kind)| (stored.order, kind))
             .collect();
-        stored.sort_by_key(|(_, stored)| stored.order);
+        stored.sort_unstable();
 
-        let context = self.core.context.view(context_key);
+        let core = &*self.core;
+        let context = core.context.view(context_key);
         let unchanged = Default::default();
-        for (kind, Stored { event, address, .. }) in stored {
-            let place = Place::of(key);
+        let place = Place { owner, rank: 0, id: key.id, slot: key.slot };
+        for (_, kind) in stored {
             // Its removal may be further on in the batch of edits, with no flag left to show it.
-            if !self.still_hears(&place, kind) {
+            if !core.still_hears(&place, kind) {
                 continue;
             }
+            let route = &mut routes[kind];
+            let Some(Stored { event, address, .. }) = route.stored.as_deref() else { continue };
             let scope = Scope::new(self, &context, event, &unchanged, address.as_ref());
-            let mut report = Report { delivered: Delivered::Nothing, failure: None };
-            let mut delivery = Delivery {
-                slots: &mut tables.slots,
-                route: &tables.routes[kind],
-                faults,
-                report: &mut report,
-                kind,
-                next_around: 0,
+            let slot = &slots[key.slot];
+            let entry = match slot.action {
+                Action::Vacant => &mut route.lists[Role::Listener as usize].entries[slot.position],
+                _ => &mut Entry { action: Action::Vacant, place },
             };
-            let _ = delivery.call_places(&scope, &[place]);
-            if let Some(failure) = report.failure {
+            let mut failure = None;
+            let _ = Calls { core, slots, faults, kind }.tell(
+                std::slice::from_mut(entry),
+                &scope,
+                &mut failure,
+            );
+            if let Some(failure) = failure {
                 faults.report(failure);
             }
         }

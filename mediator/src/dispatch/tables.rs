@@ -1,9 +1,9 @@
 //! The callbacks, and for each kind of event the order in which they run.
 
-use std::collections::BinaryHeap;
 use std::marker::PhantomData;
 use std::panic::Location;
 
+use super::list::{Entry, List, Place};
 use super::replay::Stored;
 use super::{Delivery, Key, Terms};
 use crate::definition::{CallbackOf, Definition, KindOf, PartialOf};
@@ -12,10 +12,6 @@ use crate::event::EventKind;
 use crate::scope::Scope;
 use crate::selector::Kinds;
 use crate::threading::Signature;
-
-/// How many entries a subscription may shift aside. Beyond that the list is sorted by the next
-/// send, which walks all of it anyway.
-const SHIFT_LIMIT: usize = 32;
 
 macro_rules! signatures {
     ($($name:ident($args:ty);)*) => {$(
@@ -52,12 +48,14 @@ pub(crate) enum Action<M: Definition> {
     Recorder(CallbackOf<M, Record<M>>),
     /// Empty while the wrapper runs.
     Around(Option<CallbackOf<M, Wrap<M>>>),
+    /// The callback is elsewhere, or gone.
+    Vacant,
 }
 
 impl<M: Definition> Action<M> {
     pub(super) fn role(&self) -> Role {
         match self {
-            Self::Listener(_) => Role::Listener,
+            Self::Listener(_) | Self::Vacant => Role::Listener,
             Self::Middleware(_) => Role::Middleware,
             Self::Recorder(_) => Role::Recorder,
             Self::Around(_) => Role::Around,
@@ -68,72 +66,16 @@ impl<M: Definition> Action<M> {
 pub(super) struct Slot<M: Definition> {
     /// 0 in a vacant slot.
     pub(super) id: u64,
+    role: Role,
     pub(super) action: Action<M>,
+    /// Of its entry, if that holds the callback.
+    pub(super) position: usize,
     pub(super) location: &'static Location<'static>,
-}
-
-/// A callback's place in one list. The order of the fields is the order of the calls.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Place {
-    pub(super) owner: u64,
-    /// Twice the negated priority, plus one for a listener on `All`.
-    rank: i64,
-    pub(super) id: u64,
-    pub(super) slot: usize,
-}
-
-impl Place {
-    pub(super) fn of(Key { slot, id }: Key) -> Self {
-        Self { owner: 0, rank: 0, id, slot }
-    }
-
-    pub(super) fn key(&self) -> Key {
-        Key { slot: self.slot, id: self.id }
-    }
-
-    fn is_live<M: Definition>(&self, slots: &[Slot<M>]) -> bool {
-        slots.get(self.slot).is_some_and(|slot| slot.id == self.id)
-    }
-}
-
-/// Removal leaves a stale place behind, swept up when half the list is stale.
-#[derive(Default)]
-pub(super) struct List {
-    pub(super) places: Vec<Place>,
-    stale: usize,
-    unsorted: bool,
-}
-
-impl List {
-    fn insert(&mut self, place: Place) {
-        self.places.push(place);
-        let mut recent = self.places.iter_mut().rev().take(SHIFT_LIMIT + 1);
-        let Some(mut later) = recent.next() else { return };
-        let mut shifted = 0;
-        for earlier in recent {
-            if *earlier < *later {
-                return;
-            }
-            std::mem::swap(earlier, later);
-            later = earlier;
-            shifted += 1;
-        }
-        self.unsorted |= shifted == SHIFT_LIMIT;
-    }
-
-    fn sweep(&mut self, keep: impl Fn(&Place) -> bool) {
-        self.places.retain(keep);
-        self.stale = 0;
-    }
-
-    pub(super) fn live(&self) -> usize {
-        self.places.len() - self.stale
-    }
 }
 
 /// Everything about one kind of event.
 pub(super) struct Route<M: Definition> {
-    lists: [List; 4],
+    pub(super) lists: [List<M>; 4],
     /// Only middlewares and listeners, in order: the send may take the short way.
     pub(super) plain: bool,
     pub(super) needs_check: bool,
@@ -143,8 +85,8 @@ pub(super) struct Route<M: Definition> {
 
 impl<M: Definition> Route<M> {
     #[inline(always)]
-    pub(super) fn list(&self, role: Role) -> &List {
-        &self.lists[role as usize]
+    pub(super) fn list(&mut self, role: Role) -> &mut List<M> {
+        &mut self.lists[role as usize]
     }
 }
 
@@ -182,20 +124,19 @@ impl<M: Definition> Tables<M> {
     /// Sorts what needs it, and works out whether later sends of this kind can skip all this.
     pub(super) fn prepare(&mut self, kind: usize) {
         let route = &mut self.routes[kind];
-        for list in &mut route.lists {
-            if std::mem::take(&mut list.unsorted) {
-                // In place and, unlike `sort_unstable`, only a few hundred bytes of code.
-                list.places = BinaryHeap::from(std::mem::take(&mut list.places)).into_sorted_vec();
-            }
-        }
-        route.plain = route.list(Role::Recorder).places.is_empty()
-            && route.list(Role::Around).places.is_empty()
+        route.lists.iter_mut().for_each(|list| list.sort(&mut self.slots));
+        route.plain = route.list(Role::Recorder).entries.is_empty()
+            && route.list(Role::Around).entries.is_empty()
             && !(route.needs_check || self.logged || KindOf::<M>::TABLE[kind].replay);
     }
 
-    pub(super) fn add(&mut self, key: Key, terms: &Terms, action: Action<M>) {
-        let role = action.role();
-        let slot = Slot { id: key.id, action, location: terms.location };
+    pub(super) fn add(&mut self, key: Key, terms: &Terms, mut action: Action<M>) {
+        let (role, kinds) = (action.role(), &terms.selection.kinds);
+        let mut in_entry = Action::Vacant;
+        if role != Role::Around && kinds.iter().nth(1).is_none() && kinds.iter().next().is_some() {
+            std::mem::swap(&mut action, &mut in_entry);
+        }
+        let slot = Slot { id: key.id, role, action, position: 0, location: terms.location };
         match self.slots.get_mut(key.slot) {
             Some(vacant) => *vacant = slot,
             None => self.slots.push(slot),
@@ -203,10 +144,13 @@ impl<M: Definition> Tables<M> {
         let last = terms.selection.wildcard && role == Role::Listener;
         let rank = -2 * i64::from(terms.selection.priority) + i64::from(last);
         let place = Place { owner: terms.owner, rank, id: key.id, slot: key.slot };
-        for kind in terms.selection.kinds.iter() {
+        for kind in kinds.iter() {
             let route = &mut self.routes[kind];
-            let list = &mut route.lists[role as usize];
-            list.insert(place);
+            let list = route.list(role);
+            list.insert(
+                Entry { action: std::mem::replace(&mut in_entry, Action::Vacant), place },
+                &mut self.slots,
+            );
             route.plain &= !list.unsorted && matches!(role, Role::Listener | Role::Middleware);
         }
     }
@@ -215,13 +159,14 @@ impl<M: Definition> Tables<M> {
     pub(super) fn remove(&mut self, key: Key, kinds: &Kinds) -> Action<M> {
         let slot = &mut self.slots[key.slot];
         slot.id = 0;
-        let action = std::mem::replace(&mut slot.action, Action::Around(None));
+        let (role, position) = (slot.role, slot.position);
+        let mut action = std::mem::replace(&mut slot.action, Action::Vacant);
         for kind in kinds.iter() {
-            let list = &mut self.routes[kind].lists[action.role() as usize];
-            list.stale += 1;
-            if list.stale * 2 > list.places.len() {
-                list.sweep(|place| place.is_live(&self.slots));
+            let list = self.routes[kind].list(role);
+            if let Action::Vacant = action {
+                std::mem::swap(&mut action, &mut list.entries[position].action);
             }
+            list.count_stale(&mut self.slots);
         }
         action
     }
@@ -229,8 +174,7 @@ impl<M: Definition> Tables<M> {
     /// Leaves these kinds only the listeners on `All` that are still subscribed.
     pub(super) fn detach(&mut self, kinds: &Kinds) {
         for kind in kinds.iter() {
-            let list = &mut self.routes[kind].lists[Role::Listener as usize];
-            list.sweep(|place| place.rank & 1 == 1 && place.is_live(&self.slots));
+            self.routes[kind].list(Role::Listener).sweep(&mut self.slots, true);
         }
     }
 }

@@ -42,8 +42,9 @@ impl<M: Definition> Mediator<M> {
         }
     }
 
-    /// Every way to send comes through here.
-    #[cfg_attr(not(target_family = "wasm"), inline(always))]
+    /// Every way to send comes through here. The usual case is inlined into the caller, where the
+    /// event's kind is a constant, except where the size of the code matters more.
+    #[cfg_attr(not(any(debug_assertions, target_family = "wasm")), inline(always))]
     pub(crate) fn submit(
         &self,
         event: M::Event,
@@ -51,19 +52,44 @@ impl<M: Definition> Mediator<M> {
         envelope: Option<Envelope>,
     ) -> Result<Sent, SendError> {
         let core = &*self.core;
-        let visit = VisitOf::<M>::begin();
-        let Some(mut turn) = self.take_turn(&visit, true) else {
-            return self.enqueue(&visit, event, modifier, envelope);
+        let (visit, kind) = (VisitOf::<M>::begin(), event.kind());
+        let mut turn = match self.take_turn(&visit, true) {
+            Some(turn)
+                if !cfg!(target_family = "wasm")
+                    && envelope.is_none()
+                    && core.status.get() & MAIL == 0
+                    && turn.tables.routes[kind.index()].plain =>
+            {
+                turn
+            }
+            turn => return self.submit_in_full(visit, turn, event, modifier, envelope),
         };
-        if core.status.get() & MAIL != 0 {
-            self.drain(&mut turn);
-        }
-        let outcome = self.dispatch(&mut turn, event, modifier, envelope);
+        let outcome = self.dispatch_plain(core, &mut turn, &event, modifier);
+        turn.faults.discard(event, kind, outcome.is_ok());
         if outcome.is_err() || core.status.get() & MAIL != 0 || !turn.faults.is_clear() {
             return self.conclude(&visit, turn, outcome);
         }
-        self.release(&visit, turn);
+        drop(turn);
+        if core.status.after_release() & MAIL != 0 {
+            self.settle(&visit, false);
+        }
         Ok(Sent::Delivered)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn submit_in_full(
+        &self,
+        visit: VisitOf<M>,
+        turn: Option<Turn<'_, M>>,
+        event: M::Event,
+        modifier: Option<&mut dyn Pending<M>>,
+        envelope: Option<Envelope>,
+    ) -> Result<Sent, SendError> {
+        let Some(mut turn) = turn else { return self.enqueue(&visit, event, modifier, envelope) };
+        self.drain(&mut turn);
+        let outcome = self.dispatch(&mut turn, event, modifier, envelope);
+        self.conclude(&visit, turn, outcome)
     }
 
     /// Another thread may post just as we leave, and find the turn still taken.
@@ -76,6 +102,7 @@ impl<M: Definition> Mediator<M> {
     }
 
     #[cold]
+    #[inline(never)]
     fn conclude(
         &self,
         visit: &VisitOf<M>,

@@ -1,0 +1,75 @@
+//! The loop that calls stored callbacks.
+
+use std::ops::ControlFlow;
+
+use super::list::{Entry, Place};
+use super::tables::Slot;
+use super::{Action, Core, EDITS, Faults, Judge, attempt, unlikely};
+use crate::definition::Definition;
+use crate::error::SendError;
+use crate::threading::{Lock, Status};
+
+/// What calling the callbacks of one kind of event takes, besides their list.
+pub(super) struct Calls<'a, M: Definition> {
+    pub(super) core: &'a Core<M>,
+    pub(super) slots: &'a mut Vec<Slot<M>>,
+    pub(super) faults: &'a mut Faults<M::Threading>,
+    pub(super) kind: usize,
+}
+
+impl<M: Definition> Calls<'_, M> {
+    #[inline(always)]
+    pub(super) fn reborrow(&mut self) -> Calls<'_, M> {
+        Calls { core: self.core, slots: self.slots, faults: self.faults, kind: self.kind }
+    }
+
+    /// Calls those of `entries` that are still subscribed, until `failed` says to stop.
+    /// `pick` finds the sort of callback that the list is of.
+    #[inline(always)]
+    pub(super) fn each<C, B>(
+        &mut self,
+        entries: &mut [Entry<M>],
+        pick: impl Fn(&mut Action<M>) -> Option<&mut C>,
+        mut call: impl FnMut(&mut C) -> Result<(), SendError>,
+        mut failed: impl FnMut(&mut Faults<M::Threading>, SendError) -> ControlFlow<B>,
+    ) -> ControlFlow<B> {
+        for Entry { action, place } in entries {
+            if self.core.status.get() & EDITS != 0 && !self.core.still_hears(place, self.kind) {
+                continue;
+            }
+            let callback = match pick(action) {
+                Some(callback) => callback,
+                None => {
+                    unlikely();
+                    let in_slot = place.slot_in(self.slots).and_then(|slot| pick(&mut slot.action));
+                    let Some(callback) = in_slot else { continue };
+                    callback
+                }
+            };
+            let error = match attempt(|| call(callback)) {
+                Ok(Ok(())) => continue,
+                Ok(Err(error)) => error,
+                Err(panic) => self.faults.caught(panic),
+            };
+            failed(self.faults, located(error, self.slots, place))?;
+        }
+        ControlFlow::Continue(())
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn located<M: Definition>(error: SendError, slots: &[Slot<M>], place: &Place) -> SendError {
+    match slots.get(place.slot) {
+        Some(slot) => error.registered(slot.location),
+        None => error,
+    }
+}
+
+impl<M: Definition> Core<M> {
+    #[cold]
+    #[inline(never)]
+    pub(super) fn still_hears(&self, place: &Place, kind: usize) -> bool {
+        self.mailbox.lock().hears(place.key(), kind)
+    }
+}
