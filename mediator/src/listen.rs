@@ -46,13 +46,7 @@ impl<M: Definition> Mediator<M> {
         S: Selector<M::Event>,
         F: for<'a> FnOnce(&Scope<'a, M>, S::Payload<'a>) + MaybeSend<M::Threading>,
     {
-        let callback = Callback::<Listen<M>, _>::once(listener, |listener, scope| {
-            if let (Some(listener), Some(payload)) = (listener.take(), S::payload(scope.event())) {
-                listener(scope, payload);
-            }
-            Ok(())
-        });
-        self.subscribe_once(Terms::new(selector.selection()), callback)
+        self.subscribe_once(Terms::new(selector.selection()), single::<M, S, F>(listener))
     }
 
     /// Calls `listener` when the value that `select` derives from the context differs from the
@@ -158,4 +152,19 @@ where
         let Some(payload) = S::payload(scope.event()) else { return Ok(()) };
         listener(scope, payload).map_err(SendError::failed)
     }))
+}
+
+/// For [`Mediator::subscribe_once`].
+pub(crate) fn single<M, S, F>(listener: F) -> Callback<Listen<M>, M::Threading>
+where
+    M: Definition,
+    S: Selector<M::Event>,
+    F: for<'a> FnOnce(&Scope<'a, M>, S::Payload<'a>) + MaybeSend<M::Threading>,
+{
+    Callback::<Listen<M>, _>::once(listener, |listener, scope| {
+        if let (Some(listener), Some(payload)) = (listener.take(), S::payload(scope.event())) {
+            listener(scope, payload);
+        }
+        Ok(())
+    })
 }

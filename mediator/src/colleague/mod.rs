@@ -9,14 +9,14 @@ use std::sync::Arc;
 pub(crate) use roster::{Address, Member, Roster};
 
 use crate::definition::{Definition, LockOf, PartialOf, PtrOf, WeakOf};
-use crate::dispatch::{Action, Envelope, Key, Pending, Terms};
+use crate::dispatch::{Envelope, Key, Pending, Terms};
 use crate::error::{BoxError, Cause, SendError, Stage};
 use crate::event::Event;
 use crate::flow::Sent;
 use crate::handle::Mediator;
 use crate::listen;
 use crate::scope::Scope;
-use crate::selector::Selector;
+use crate::selector::{Selection, Selector};
 use crate::subscription::Subscription;
 use crate::threading::{Lock, MaybeSend, Threading};
 
@@ -30,6 +30,11 @@ impl<M: Definition> Mediator<M> {
         let member = self.core.roster.lock().add(name).ok_or_else(|| NameTaken(name.into()))?;
         let membership = Membership { mediator: self.share(), member, keys: Lock::new(Vec::new()) };
         Ok(Colleague(M::Threading::pointer(membership)))
+    }
+
+    /// The names of the colleagues, in joining order.
+    pub fn colleagues(&self) -> Vec<String> {
+        self.core.roster.lock().names()
     }
 }
 
@@ -79,7 +84,8 @@ impl<M: Definition> Colleague<M> {
         S: Selector<M::Event>,
         F: for<'a> FnMut(&Scope<'a, M>, S::Payload<'a>) + MaybeSend<M::Threading>,
     {
-        self.subscribe(Terms::new(selector.selection()), listen::plain::<M, S, F>(listener))
+        let terms = self.terms(selector.selection()).with_replay();
+        self.keep(self.0.mediator.subscribe(terms, listen::plain::<M, S, F>(listener)))
     }
 
     /// Like [`on`](Self::on), for a listener that can fail. See [`Mediator::try_on`].
@@ -90,7 +96,19 @@ impl<M: Definition> Colleague<M> {
         F: for<'a> FnMut(&Scope<'a, M>, S::Payload<'a>) -> Result<(), BoxError>
             + MaybeSend<M::Threading>,
     {
-        self.subscribe(Terms::new(selector.selection()), listen::fallible::<M, S, F>(listener))
+        let terms = self.terms(selector.selection()).with_replay();
+        self.keep(self.0.mediator.subscribe(terms, listen::fallible::<M, S, F>(listener)))
+    }
+
+    /// Listens to the next selected event that reaches this colleague. See [`Mediator::once`].
+    #[track_caller]
+    pub fn once<S, F>(&self, selector: S, listener: F) -> Subscription<M::Threading>
+    where
+        S: Selector<M::Event>,
+        F: for<'a> FnOnce(&Scope<'a, M>, S::Payload<'a>) + MaybeSend<M::Threading>,
+    {
+        let terms = self.terms(selector.selection());
+        self.keep(self.0.mediator.subscribe_once(terms, listen::single::<M, S, F>(listener)))
     }
 
     /// Sends an event to one colleague.
@@ -159,10 +177,14 @@ impl<M: Definition> Colleague<M> {
         mediator.submit_outlined(event, modifier, Some(Envelope::Colleague(address)))
     }
 
-    fn subscribe(&self, terms: Terms, action: Action<M>) -> Subscription<M::Threading> {
-        let Membership { mediator, member, keys } = &*self.0;
-        let terms = Terms { owner: member.number, ..terms.with_replay() };
-        let subscription = mediator.subscribe(terms, action);
+    #[track_caller]
+    fn terms(&self, selection: Selection) -> Terms {
+        Terms { owner: self.0.member.number, ..Terms::new(selection) }
+    }
+
+    /// Notes a subscription, to end it on leaving.
+    fn keep(&self, subscription: Subscription<M::Threading>) -> Subscription<M::Threading> {
+        let Membership { mediator, keys, .. } = &*self.0;
         let mut keys = keys.lock();
         // Forgets ended subscriptions before growing, so that a long stay takes bounded memory.
         if keys.len() == keys.capacity() {

@@ -41,6 +41,13 @@ impl Roster {
         self.members.as_ref()?.get(name).cloned()
     }
 
+    pub(super) fn names(&self) -> Vec<String> {
+        let mut members: Vec<&Arc<Member>> =
+            self.members.iter().flat_map(HashMap::values).collect();
+        members.sort_unstable_by_key(|member| member.number);
+        members.iter().map(|member| member.name.to_string()).collect()
+    }
+
     /// Returns `None` if the name is taken.
     pub(super) fn add(&mut self, name: &str) -> Option<Arc<Member>> {
         let members = self.members.get_or_insert_default();
