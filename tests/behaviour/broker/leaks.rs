@@ -1,0 +1,101 @@
+//! Guards, weak handles and the cap on listeners.
+
+use mediator::{ErrorKind, Stage};
+
+use mediator::prelude::*;
+
+use super::counter::Counter;
+use crate::support::{Log, OnDrop};
+
+in_both_modes! {
+    counter_events!();
+
+    #[test]
+    fn a_guard_unsubscribes_on_drop_and_a_subscription_does_not() {
+        let (counter, log) = (counter(), Log::new());
+        drop(counter.on(All, logs!(log, |_, _| "kept")));
+        let guard = counter.on(All, logs!(log, |_, _| "guarded")).guard();
+        counter.send(Ping).unwrap();
+        drop(guard);
+        counter.send(Ping).unwrap();
+        assert_eq!(log.take(), ["kept", "guarded", "kept"]);
+    }
+
+    #[test]
+    fn a_guard_dropped_by_an_earlier_listener_spares_that_very_event() {
+        let (counter, log) = (counter(), Log::new());
+        let guard = counter.on(All, logs!(log, |_, _| ())).guard();
+        counter.once(counter_event::Ping, move |_, ()| drop(guard));
+        counter.send(Ping).unwrap();
+        assert!(log.take().is_empty());
+    }
+
+    #[test]
+    fn a_guard_may_outlive_its_mediator_and_does_not_keep_it() {
+        let counter = counter();
+        let (guard, weak) = (counter.on(All, |_, _| {}).guard(), counter.downgrade());
+        drop(counter);
+        assert!(weak.upgrade().is_none());
+        drop(guard);
+    }
+
+    #[test]
+    fn a_listener_with_a_weak_handle_is_freed_with_the_mediator() {
+        let (counter, log) = (counter(), Log::new());
+        let (weak, held) = (counter.downgrade(), OnDrop(logs!(log, || "freed")));
+        counter.on_ping(move |_, ()| {
+            let _ = &held;
+            weak.upgrade().unwrap().send(Add(1)).unwrap();
+        });
+        counter.send(Ping).unwrap();
+        assert_eq!(counter.context().count, 1);
+        assert!(log.take().is_empty());
+        drop(counter);
+        assert_eq!(log.take(), ["freed"]);
+    }
+
+    #[test]
+    fn the_cap_reports_each_event_once_and_keeps_the_listener() {
+        let (errors, calls) = (Log::new(), Log::new());
+        let counter = builder().max_listeners(2).on_error(logs!(errors, |error| error)).build();
+        counter.on_add(|_, _| {});
+        counter.on_ping(logs!(calls, |_, ()| 1));
+        counter.on(All, logs!(calls, |_, _| 2));
+        assert!(errors.take().is_empty());
+
+        let line = line!() + 1;
+        counter.on_ping(logs!(calls, |_, ()| 3));
+        counter.on_ping(logs!(calls, |_, ()| 4));
+        let [error] = &errors.take()[..] else { panic!("expected one report") };
+        assert_eq!(
+            (error.kind(), error.stage(), error.event()),
+            (ErrorKind::TooManyListeners, Stage::Subscribe, "ping")
+        );
+        assert_eq!(error.location().map(|at| (at.file(), at.line())), Some((file!(), line)));
+        counter.send(Ping).unwrap();
+        assert_eq!(calls.take(), [1, 3, 4, 2]);
+    }
+
+    #[test]
+    fn the_cap_counts_neither_middlewares_nor_listeners_that_are_gone() {
+        let counter = builder().max_listeners(1).observe(All, |_, _, _| {}).build();
+        for _ in 0..10 {
+            counter.on_ping(|_, ()| {}).off();
+            counter.once(All, |_, _| {});
+            assert_eq!(counter.send(Ping).unwrap(), Sent::Delivered);
+        }
+    }
+
+    #[test]
+    fn without_a_hook_the_next_send_returns_the_report() {
+        let counter = builder().max_listeners(0).build();
+        counter.on_ping(|_, ()| {});
+        let error = counter.send(Add(1)).unwrap_err();
+        assert_eq!(
+            (error.kind(), error.event(), error.is_written()),
+            (ErrorKind::TooManyListeners, "ping", true)
+        );
+        counter.send(Add(1)).unwrap();
+        assert_eq!(counter.context().count, 2);
+    }
+}

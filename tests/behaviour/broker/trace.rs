@@ -1,0 +1,141 @@
+//! The `tracing` logger.
+
+use std::io::{self, Write};
+
+use tracing_subscriber::util::SubscriberInitExt;
+
+use mediator::prelude::*;
+
+use super::counter::Counter;
+use crate::support::{Log, explode, panic_of};
+
+impl Write for Log<u8> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        bytes.iter().for_each(|&byte| self.push(byte));
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// The lines that `run` logs, with `_` for each time.
+fn logged(run: impl FnOnce()) -> Vec<String> {
+    let bytes = Log::<u8>::new();
+    let writer = bytes.clone();
+    let subscriber = tracing_subscriber::fmt().with_writer(move || writer.clone());
+    let _default = subscriber.without_time().with_ansi(false).set_default();
+    run();
+    let hide_time = |line: &str| match line.split_once("elapsed=") {
+        Some((start, rest)) => {
+            let (time, end) = rest.split_once('}').unwrap();
+            assert!(time.starts_with(|first: char| first.is_ascii_digit()) && time.ends_with('s'));
+            format!("{start}elapsed=_}}{end}")
+        }
+        None => line.into(),
+    };
+    String::from_utf8(bytes.take()).unwrap().lines().map(str::trim).map(hide_time).collect()
+}
+
+fn line(fields: &str, outcome: &str) -> String {
+    format!("INFO send{{{fields} outcome=\"{outcome}\" elapsed=_}}: mediator: {outcome}")
+}
+
+in_both_modes! {
+    counter_events!();
+
+    #[test]
+    fn a_span_gives_the_name_the_fields_the_outcome_and_the_time() {
+        let counter = builder().trace().build();
+        counter.on_add(|_, _| tracing::info!(target: "app", "heard"));
+        let lines = logged(|| {
+            counter.send_with(Add(42), |_| Counter::change().label("secret")).unwrap();
+        });
+        assert_eq!(
+            lines,
+            [
+                r#"INFO send{event="add"}: app: heard"#.into(),
+                line(r#"event="add" changed=[count, label]"#, "delivered")
+            ]
+        );
+    }
+
+    #[test]
+    fn cancels_and_failures_are_told_apart_without_their_messages() {
+        let counter = builder()
+            .trace()
+            .middleware(counter_event::Add, |_, _, amount| match amount {
+                1 => Flow::cancel("secret"),
+                2 => Flow::fail("secret"),
+                _ => Flow::Continue,
+            })
+            .build();
+        counter.try_on(All, |_, _| Err("secret".into()));
+        let lines =
+            logged(|| (1..=3).for_each(|amount| drop(counter.send(Add(amount)).unwrap_err())));
+        assert_eq!(
+            lines,
+            [
+                line(r#"event="add" changed=[]"#, "cancelled"),
+                line(r#"event="add" changed=[]"#, "failed"),
+                line(r#"event="add" changed=[count]"#, "failed"),
+            ]
+        );
+    }
+
+    #[test]
+    fn queued_and_colleagues_sends_get_spans_of_their_own() {
+        let counter = builder().trace().build();
+        counter.on_ping(|cx, ()| {
+            cx.send(Add(1));
+        });
+        let lines = logged(|| {
+            counter.join("ann").unwrap().broadcast(Ping).unwrap();
+        });
+        assert_eq!(
+            lines,
+            [
+                line(r#"event="ping" changed=[]"#, "delivered"),
+                line(r#"event="add" changed=[count]"#, "delivered")
+            ]
+        );
+    }
+
+    #[test]
+    fn a_panic_ends_the_span() {
+        let counter = builder().trace().build();
+        let lines = logged(|| {
+            panic_of(|| counter.send_with(Ping, |_| explode("modifier")));
+            tracing::info!(target: "app", "after");
+        });
+        assert_eq!(lines, [line(r#"event="ping" changed=[]"#, "failed"), "INFO app: after".into()]);
+    }
+
+    #[test]
+    fn values_are_logged_when_asked_for() {
+        let counter = builder()
+            .trace_with_values()
+            .middleware(counter_event::Ping, |_, _, ()| Flow::cancel("a reason"))
+            .build();
+        let lines = logged(|| {
+            counter.send(Add(42)).unwrap();
+            counter.send(Ping).unwrap_err();
+        });
+        assert!(
+            lines[0].contains("payload=Add(42) changes=CounterPartial { count: 42 }"),
+            "{lines:?}"
+        );
+        assert!(lines[1].contains("cancelled: a reason"), "{lines:?}");
+    }
+
+    #[test]
+    fn nothing_is_logged_unless_asked_for() {
+        assert!(
+            logged(|| {
+                counter().send(Add(1)).unwrap();
+            })
+            .is_empty()
+        );
+    }
+}
