@@ -62,7 +62,8 @@ macro_rules! middleware_methods {
         {
             let callback = Callback::<Wrap<M>, _>::new(wrapper, |wrapper, (scope, delivery)| {
                 let Some(payload) = S::payload(scope.event()) else { return Ok(()) };
-                wrapper(scope, payload, &mut Next { scope, delivery }).map_err(unbox)
+                wrapper(scope, payload, &mut Next { scope, delivery })
+                    .map_err(|error| unbox(error, scope.event().name()))
             });
             $this.subscribe(Terms::new(selector.selection()), Action::Around(Some(callback)))
         }
@@ -77,10 +78,16 @@ impl<M: Definition> Mediator<M> {
     middleware_methods!((&self) self -> Subscription<M::Threading>);
 }
 
-/// A listener's error that a wrapper only passed on keeps its stage and its place.
-fn unbox(error: BoxError) -> SendError {
+/// A listener's error that a wrapper only passed on keeps its stage and its place. One about another
+/// event came from a send to another mediator, and is the wrapper's own failure.
+fn unbox(error: BoxError, event: &str) -> SendError {
     match error.downcast::<SendError>() {
-        Ok(inner) if matches!(inner.stage(), Stage::Listener | Stage::Around) => *inner,
+        Ok(inner)
+            if inner.event() == event
+                && matches!(inner.stage(), Stage::Listener | Stage::Around) =>
+        {
+            *inner
+        }
         Ok(other) => SendError::failed(other),
         Err(error) => SendError::failed(error),
     }

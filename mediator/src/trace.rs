@@ -100,8 +100,13 @@ impl<M: Definition> Trace<'_, M> {
         drop(attempt(move || {
             span.record("changed", display(FieldNames::<M>(changed)));
             span.record("outcome", outcome);
-            span.record("error", error.filter(|_| values.is_some()).map(display));
-            span.record("elapsed", started.map(|started| debug(started.elapsed())));
+            // Recording a `None` would leave a stray space in a formatted line.
+            if let Some(error) = error.filter(|_| values.is_some()) {
+                span.record("error", display(error));
+            }
+            if let Some(started) = started {
+                span.record("elapsed", debug(started.elapsed()));
+            }
             tracing::info!(target: "mediator", "{outcome}");
         }));
     }
