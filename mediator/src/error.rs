@@ -35,13 +35,17 @@ pub(crate) enum Cause {
     InvalidEdit(BoxError),
     UnknownRecipient(Box<str>),
     NeedsAsync,
+    #[cfg(feature = "async")]
+    Lagged(u64),
+    #[cfg(feature = "async")]
+    Abandoned(u64),
 }
 
 /// The sort of failure that a [`SendError`] is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ErrorKind {
-    /// A middleware cancelled the send.
+    /// A middleware or an async check cancelled the send.
     Cancelled,
     /// A callback returned an error, which is the `source()`.
     Failed,
@@ -57,6 +61,10 @@ pub enum ErrorKind {
     UnknownRecipient,
     /// The event has an async check, so only `send_async` can send it.
     NeedsAsync,
+    /// An async listener fell behind, and [missed](SendError::missed) events.
+    Lagged,
+    /// The executor dropped an async listener's task, so it [missed](SendError::missed) events.
+    Abandoned,
 }
 
 /// Where a failure happened.
@@ -65,6 +73,8 @@ pub enum ErrorKind {
 pub enum Stage {
     /// Before any callback ran.
     Send,
+    /// In an async check.
+    Check,
     /// In the declared modifier, or the caller's.
     Modifier,
     /// In a middleware.
@@ -93,10 +103,14 @@ impl SendError {
             Cause::InvalidEdit(_) => ErrorKind::InvalidEdit,
             Cause::UnknownRecipient(_) => ErrorKind::UnknownRecipient,
             Cause::NeedsAsync => ErrorKind::NeedsAsync,
+            #[cfg(feature = "async")]
+            Cause::Lagged(_) => ErrorKind::Lagged,
+            #[cfg(feature = "async")]
+            Cause::Abandoned(_) => ErrorKind::Abandoned,
         }
     }
 
-    /// Whether a middleware cancelled the send.
+    /// Whether a middleware or an async check cancelled the send.
     pub fn is_cancelled(&self) -> bool {
         self.reason().is_some()
     }
@@ -105,6 +119,15 @@ impl SendError {
     pub fn reason(&self) -> Option<&str> {
         match &self.0.cause {
             Cause::Cancelled(reason) => Some(reason),
+            _ => None,
+        }
+    }
+
+    /// How many events an async listener lost, if that is the failure.
+    #[cfg(feature = "async")]
+    pub fn missed(&self) -> Option<u64> {
+        match self.0.cause {
+            Cause::Lagged(count) | Cause::Abandoned(count) => Some(count),
             _ => None,
         }
     }
@@ -218,6 +241,7 @@ impl SendError {
     fn culprit(&self) -> &'static str {
         match self.stage() {
             Stage::Send => "the send",
+            Stage::Check => "a check",
             Stage::Modifier => "a modifier",
             Stage::Middleware => "a middleware",
             Stage::Commit => "the commit",
@@ -248,6 +272,16 @@ impl SendError {
             Cause::InvalidEdit(error) => Display::fmt(error, formatter),
             Cause::UnknownRecipient(name) => write!(formatter, "no colleague is named \"{name}\""),
             Cause::NeedsAsync => formatter.write_str("it has an async check; use `send_async`"),
+            #[cfg(feature = "async")]
+            Cause::Lagged(count) => write!(
+                formatter,
+                "an async listener fell behind and missed {count} of its events (`buffer`)"
+            ),
+            #[cfg(feature = "async")]
+            Cause::Abandoned(count) => write!(
+                formatter,
+                "the executor dropped an async listener's task with {count} of its events unfinished"
+            ),
         }
     }
 }

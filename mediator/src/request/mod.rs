@@ -1,12 +1,102 @@
 //! Requests, each answered by one handler.
 
-pub(crate) mod for_prelude {}
-pub(crate) mod support {}
+#[cfg(feature = "async")]
+mod any;
+#[cfg(feature = "async")]
+mod call;
+mod error;
+mod register;
+#[cfg(feature = "async")]
+mod reply;
+#[cfg(feature = "async")]
+mod scope;
+#[cfg(feature = "tower")]
+mod service;
+pub(crate) mod support;
+mod synchronous;
+mod table;
+#[cfg(feature = "async")]
+mod wrap;
 
-pub(crate) struct Handlers<M>(std::marker::PhantomData<fn() -> M>);
+use std::any::type_name;
+use std::fmt::Debug;
 
-impl<M> Handlers<M> {
-    pub(crate) fn new() -> Self {
-        Self(std::marker::PhantomData)
+#[cfg(feature = "async")]
+pub use any::{AnyError, AnyRequest, AnyResponse};
+pub use error::{HandlerTaken, RequestError};
+#[cfg(feature = "async")]
+pub use reply::Reply;
+#[cfg(feature = "async")]
+pub use scope::RequestScope;
+#[cfg(feature = "tower")]
+pub use service::RequestService;
+pub(crate) use table::{Handlers, Table};
+#[cfg(feature = "async")]
+pub use tokio_util::sync::CancellationToken;
+pub use typed_mediator_macros::Request;
+#[cfg(feature = "async")]
+pub use wrap::NextHandler;
+
+use crate::threading::{MaybeSend, Threading};
+
+pub(crate) mod for_prelude {
+    pub use super::{Request, RequestError};
+}
+
+/// A message that exactly one handler answers. Derive it.
+///
+/// ```
+/// use mediator::prelude::*;
+///
+/// #[derive(Request)]
+/// #[request(response = usize)]
+/// struct Length(String);
+///
+/// #[mediator_events]
+/// enum AppEvent { Started }
+///
+/// let app = AppMediator::new(());
+/// app.handle_sync(|Length(text), _| Ok(text.len()))?;
+/// assert_eq!(app.request_sync(Length("four".into()))?, 4);
+/// # Ok::<(), BoxError>(())
+/// ```
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a request",
+    label = "needs `#[derive(Request)]`",
+    note = "put `#[derive(Request)]` and `#[request(response = Type)]` on the type"
+)]
+pub trait Request: Sized + 'static {
+    /// What the handler answers with.
+    type Response: 'static;
+    /// How the handler can fail.
+    type Error: Debug + 'static;
+
+    /// What errors and wrappers call this type of request.
+    fn name() -> &'static str {
+        type_name::<Self>()
+    }
+
+    /// A copy, for a wrapper that retries requests of any type. The derive gives one if the type
+    /// is `Clone`.
+    fn try_clone(&self) -> Option<Self> {
+        None
     }
 }
+
+/// A [`Request`] that is [`MaybeSend`], as its response and its error are.
+///
+/// It is implemented for every such type; name it to write code that is generic over requests.
+pub trait MaybeSendRequest<T: Threading>:
+    Request<Response: MaybeSend<T>, Error: MaybeSend<T>> + MaybeSend<T>
+{
+}
+
+impl<T: Threading, R> MaybeSendRequest<T> for R where
+    R: Request<Response: MaybeSend<T>, Error: MaybeSend<T>> + MaybeSend<T>
+{
+}
+
+/// What a handler gives.
+type Handled<R> = Result<<R as Request>::Response, <R as Request>::Error>;
+/// What a caller or a wrapper gets.
+type Outcome<R> = Result<<R as Request>::Response, RequestError<<R as Request>::Error>>;

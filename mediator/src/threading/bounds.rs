@@ -3,7 +3,6 @@
 //! Their hidden methods are the proof: only inside these impls does the compiler know that the
 //! value may go into a `dyn … + Send`.
 
-use std::pin::pin;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -11,9 +10,10 @@ use std::sync::Arc;
 use super::Callback;
 use super::{Local, Shared, Signature, Threading};
 #[cfg(feature = "async")]
-use crate::asynchronous::{Feed, Worker};
+use crate::asynchronous::{Burst, Feed, Setup, Worker};
 use crate::definition::Definition;
 use crate::dispatch::Core;
+use crate::request::Table;
 
 /// `Send + 'static` on a [`Shared`] mediator, and just `'static` on a [`Local`] one.
 ///
@@ -80,11 +80,18 @@ pub trait Runs<M: Definition>: Threading {
     fn erase(core: Self::Ptr<Core<M>>) -> Self::AnyPtr;
     fn erase_weak(core: Self::Weak<Core<M>>) -> Self::AnyWeak;
     fn restore(core: Self::AnyPtr) -> Option<Self::Ptr<Core<M>>>;
+    fn erase_table(table: Table<Self>) -> Self::AnyPtr;
+
+    #[cfg(feature = "async")]
+    fn erase_setup(setup: Setup<Self>) -> Self::AnyPtr;
+
+    #[cfg(feature = "async")]
+    fn box_burst(burst: Burst<M>) -> Self::BoxedFuture<()>;
 
     #[cfg(feature = "async")]
     fn callback_with_feed<S: Signature>(
-        feed: Feed<M::Event>,
-        glue: impl FnMut(&mut Feed<M::Event>, S::Args<'_>) -> S::Output + Send + 'static,
+        feed: Feed<M>,
+        glue: impl FnMut(&mut Feed<M>, S::Args<'_>) -> S::Output + Send + 'static,
     ) -> Callback<S, Self>;
 }
 
@@ -113,7 +120,7 @@ macro_rules! implement_bounds {
             where
                 F: Future,
             {
-                Box::pin(async move { map(pin!(self).await) })
+                Box::pin(async move { map(self.await) })
             }
 
             fn into_any_box(self) -> <$mode as Threading>::AnyBox {
@@ -164,10 +171,24 @@ macro_rules! implement_bounds {
                 core.downcast().ok()
             }
 
+            fn erase_table(table: Table<Self>) -> Self::AnyPtr {
+                $pointer::new(table)
+            }
+
+            #[cfg(feature = "async")]
+            fn erase_setup(setup: Setup<Self>) -> Self::AnyPtr {
+                $pointer::new(setup)
+            }
+
+            #[cfg(feature = "async")]
+            fn box_burst(burst: Burst<M>) -> Self::BoxedFuture<()> {
+                Box::pin(burst.run())
+            }
+
             #[cfg(feature = "async")]
             fn callback_with_feed<S: Signature>(
-                feed: Feed<M::Event>,
-                glue: impl FnMut(&mut Feed<M::Event>, S::Args<'_>) -> S::Output + Send + 'static,
+                feed: Feed<M>,
+                glue: impl FnMut(&mut Feed<M>, S::Args<'_>) -> S::Output + Send + 'static,
             ) -> Callback<S, Self> {
                 Callback::new(feed, glue)
             }

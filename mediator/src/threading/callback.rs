@@ -54,11 +54,6 @@ impl<S: Signature, T: Threading> Handler<S, T> {
         Self(state.into_fn::<S>(glue))
     }
 
-    #[cfg(feature = "async")]
-    pub(crate) fn call(&self, args: S::Args<'_>) -> S::Output {
-        (self.0)(args)
-    }
-
     /// Hides the signature too, so that handlers of different requests fit one table.
     pub(crate) fn erase(self) -> T::AnyPtr {
         self.0.into_any_pointer()

@@ -1,0 +1,105 @@
+//! Wrappers around handlers.
+
+use std::any::TypeId;
+use std::convert::identity;
+use std::fmt::{self, Debug, Formatter};
+use std::marker::PhantomData;
+
+use super::call::{Call, OutcomeFuture, Position, Start};
+use super::{AnyError, AnyRequest, AnyResponse, MaybeSendRequest, Outcome, Reply, Request};
+use super::{RequestError, RequestScope};
+use crate::builder::Builder;
+use crate::definition::Definition;
+use crate::dispatch::Core;
+use crate::handle::Mediator;
+use crate::threading::{Handler, MaybeSend, MaybeSync, Signature};
+
+pub(super) struct Wrap<M, R>(PhantomData<fn(M, R)>);
+
+impl<M: Definition, R: Request> Signature for Wrap<M, R> {
+    type Args<'a> = (R, RequestScope<M>, NextHandler<M, R>);
+    type Output = OutcomeFuture<M, R>;
+}
+
+/// The builder and a running mediator take the same wrappers.
+macro_rules! wrapper_methods {
+    (($($receiver:tt)*) $this:ident $(-> $output:ty { $result:expr })?) => {
+        /// Wraps the handler of `R`. The wrapper may pass on the request or another, more than
+        /// once, or answer by itself.
+        ///
+        /// Wrappers of both kinds run in the order added, the first outermost, even if `R` has no
+        /// handler.
+        pub fn wrap<R, F, Fut>($($receiver)*, wrapper: F) $(-> $output)?
+        where
+            R: MaybeSendRequest<M::Threading>,
+            F: Fn(R, RequestScope<M>, NextHandler<M, R>) -> Fut + MaybeSync<M::Threading>,
+            Fut: Future<Output = Result<R::Response, RequestError<R::Error>>>
+                + MaybeSend<M::Threading>,
+        {
+            $this.core.add_wrapper(Some(TypeId::of::<R>()), wrapper);
+            $($result)?
+        }
+
+        /// Like [`wrap`](Self::wrap), for every type of request.
+        pub fn wrap_all<F, Fut>($($receiver)*, wrapper: F) $(-> $output)?
+        where
+            F: Fn(
+                    AnyRequest<M::Threading>,
+                    RequestScope<M>,
+                    NextHandler<M, AnyRequest<M::Threading>>,
+                ) -> Fut
+                + MaybeSync<M::Threading>,
+            Fut: Future<
+                    Output = Result<AnyResponse<M::Threading>, RequestError<AnyError<M::Threading>>>,
+                > + MaybeSend<M::Threading>,
+        {
+            $this.core.add_wrapper(None, wrapper);
+            $($result)?
+        }
+    };
+}
+
+impl<M: Definition> Builder<M> {
+    wrapper_methods!((self) self -> Self { self });
+}
+
+impl<M: Definition> Mediator<M> {
+    wrapper_methods!((&self) self);
+}
+
+impl<M: Definition> Core<M> {
+    fn add_wrapper<R, F, Fut>(&self, only: Option<TypeId>, wrapper: F)
+    where
+        R: Request,
+        F: Fn(R, RequestScope<M>, NextHandler<M, R>) -> Fut + MaybeSync<M::Threading>,
+        Fut: Future<Output = Outcome<R>> + MaybeSend<M::Threading>,
+    {
+        let wrapper = Handler::<Wrap<M, R>, _>::new(wrapper, |wrapper, (request, scope, next)| {
+            wrapper(request, scope, next).into_boxed_future(identity)
+        });
+        self.handlers.table().add_wrapper(only, wrapper.erase());
+    }
+}
+
+/// The rest of a request's way: the inner wrappers, and then the handler.
+pub struct NextHandler<M: Definition, R: Request> {
+    pub(super) scope: RequestScope<M>,
+    pub(super) rest: Position<M::Threading>,
+    pub(super) start: Start<M, R>,
+}
+
+impl<M: Definition, R: Request> NextHandler<M, R> {
+    /// Passes `request` on. Dropping the future cancels this attempt and no other.
+    pub fn run(&self, request: R) -> Reply<M, R> {
+        let RequestScope { mediator, token } = self.scope.clone();
+        let position = Some(self.rest.clone());
+        let call = Call { mediator, parent: Some(token), position, cancelled: false };
+        Reply::new(call, request, self.start)
+    }
+}
+
+impl<M: Definition, R: Request> Debug for NextHandler<M, R> {
+    fn fmt(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("NextHandler").finish_non_exhaustive()
+    }
+}
