@@ -1,1 +1,3 @@
-//! Tests.
+//! JSON at the boundary, the journal, and nested changes.
+
+mod events;

@@ -1,0 +1,79 @@
+//! Shows a name and a payload to serde's derived code as one variant of an enum.
+
+use std::iter::empty;
+
+use serde::de::value::{MapDeserializer, StrDeserializer};
+use serde::de::{DeserializeSeed, EnumAccess, Error, VariantAccess, Visitor};
+use serde::{Deserialize, Deserializer, forward_to_deserialize_any};
+
+use super::event::PAYLOAD;
+
+#[doc(hidden)]
+pub struct Variant<D> {
+    pub name: &'static str,
+    pub payload: Option<D>,
+}
+
+impl<'de, D: Deserializer<'de>> Variant<D> {
+    fn required(self) -> Result<D, D::Error> {
+        self.payload.ok_or_else(|| Error::missing_field(PAYLOAD))
+    }
+}
+
+impl<'de, D: Deserializer<'de>> Deserializer<'de> for Variant<D> {
+    type Error = D::Error;
+
+    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, D::Error> {
+        visitor.visit_enum(self)
+    }
+
+    forward_to_deserialize_any! {
+        bool i8 i16 i32 i64 i128 u8 u16 u32 u64 u128 f32 f64 char str string bytes byte_buf option
+        unit unit_struct newtype_struct seq tuple tuple_struct map struct enum identifier ignored_any
+    }
+}
+
+impl<'de, D: Deserializer<'de>> EnumAccess<'de> for Variant<D> {
+    type Error = D::Error;
+    type Variant = Self;
+
+    fn variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<(S::Value, Self), D::Error> {
+        // Serde's own message would list every name, the internal ones too.
+        match seed.deserialize(StrDeserializer::<D::Error>::new(self.name)) {
+            Ok(variant) => Ok((variant, self)),
+            Err(_) => Err(Error::custom("it is marked `#[serde(skip)]`, so it cannot be read")),
+        }
+    }
+}
+
+impl<'de, D: Deserializer<'de>> VariantAccess<'de> for Variant<D> {
+    type Error = D::Error;
+
+    fn unit_variant(self) -> Result<(), D::Error> {
+        self.payload.map_or(Ok(()), <()>::deserialize)
+    }
+
+    fn newtype_variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<S::Value, D::Error> {
+        seed.deserialize(self.required()?)
+    }
+
+    fn tuple_variant<V: Visitor<'de>>(
+        self,
+        count: usize,
+        visitor: V,
+    ) -> Result<V::Value, D::Error> {
+        self.required()?.deserialize_tuple(count, visitor)
+    }
+
+    fn struct_variant<V: Visitor<'de>>(
+        self,
+        fields: &'static [&'static str],
+        visitor: V,
+    ) -> Result<V::Value, D::Error> {
+        match self.payload {
+            Some(payload) => payload.deserialize_struct(self.name, fields, visitor),
+            // The error then names the first field that has no default.
+            None => visitor.visit_map(MapDeserializer::new(empty::<((), ())>())),
+        }
+    }
+}
