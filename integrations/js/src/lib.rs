@@ -1,0 +1,76 @@
+//! Lets a page's scripts send to a mediator, listen on it and read its context.
+//!
+//! ```no_run,standalone_crate
+//! use mediator::prelude::*;
+//!
+//! #[derive(MediatorContext, serde::Serialize)]
+//! struct Cart {
+//!     total: u32,
+//! }
+//!
+//! #[mediator_events(local, serde, context = Cart)]
+//! enum CartEvent {
+//!     #[event(name = "item:added")]
+//!     ItemAdded { sku: String },
+//! }
+//!
+//! # fn main() -> Result<(), wasm_bindgen::JsValue> {
+//! let cart = CartMediator::new(Cart { total: 0 });
+//! mediator_js::expose(&cart, "cart")?;
+//! # Ok(())
+//! # }
+//! ```
+//!
+//! ```js
+//! const off = cart.on("*", (payload, name) => console.log(name, payload, cart.getContext()));
+//! cart.send("item:added", { sku: "tea" });
+//! off();
+//! ```
+
+mod calls;
+mod exact;
+
+use js_sys::{Error, Object, Reflect};
+use mediator::{Definition, JsonEvent, Local};
+use serde::Serialize;
+use wasm_bindgen::JsValue;
+
+/// Sets the global variable `name` to a [`bridge`] to the mediator.
+///
+/// # Errors
+/// The page has a global of that name already, or takes no new ones.
+pub fn expose<M>(mediator: &M, name: &str) -> Result<(), JsValue>
+where
+    M: Definition<Threading = Local, Context: Serialize, Event: JsonEvent>,
+{
+    let (global, key) = (js_sys::global(), JsValue::from(name));
+    // An element's id is inherited, not owned, and may be shadowed.
+    if Reflect::get_own_property_descriptor(&global, &key)?.is_undefined()
+        && Reflect::set(&global, &key, &bridge(mediator))?
+    {
+        return Ok(());
+    }
+    Err(Error::new(&format!("cannot expose the mediator: the global {name:?} is not free")).into())
+}
+
+/// A frozen object through which scripts use the mediator. It keeps the mediator alive.
+///
+/// | Method | Returns |
+/// |---|---|
+/// | `send(name, payload)` | `"delivered"`, or `"queued"` inside a callback |
+/// | `on(name, (payload, name) => {})`, where `"*"` is every event | a function that unsubscribes |
+/// | `getContext()` | a copy of the context |
+///
+/// Everything crosses as JSON, and an `#[event(internal)]` can be neither sent nor heard. A call
+/// that fails throws an `Error` with the cause. What a callback throws is reported like an uncaught
+/// exception, and affects neither the sender nor the other listeners.
+pub fn bridge<M>(mediator: &M) -> Object
+where
+    M: Definition<Threading = Local, Context: Serialize, Event: JsonEvent>,
+{
+    calls::create(
+        calls::sender(mediator.clone()),
+        calls::subscriber(mediator.clone()),
+        calls::reader(mediator.clone()),
+    )
+}
