@@ -1,0 +1,92 @@
+import assert from "node:assert/strict";
+import { settle, testsOf } from "./browser.mjs";
+
+const test = testsOf("../public", () => document.querySelector(".badge") && document.querySelector("#widget p"));
+
+const press = (page, name) => page.getByRole("button", { name, exact: true }).click();
+const texts = (page, selector) => settle(page).then(() => page.locator(selector).allTextContents());
+const text = async (page, selector) => (await texts(page, selector))[0];
+
+async function signIn(page, name) {
+  await page.getByLabel("Your name").fill(name);
+  await press(page, "Sign in");
+}
+
+test("a click reaches the badge, the basket, the log and the widget", async (page) => {
+  for (const name of ["Add Sencha", "Add Sencha", "Add Lemons", "Remove Lemons"]) await press(page, name);
+  assert.equal(await text(page, ".badge b"), "2");
+  assert.deepEqual(await texts(page, ".basket li span"), ["2 × Sencha"]);
+  assert.equal(await text(page, ".total"), "€19.00");
+  assert.equal(await text(page, ".log li"), `item:removed {"sku":"lemons"}`);
+  assert.equal(await text(page, "#widget .status"), "€21.00 to go.");
+  assert.deepEqual(await texts(page, ".notifications li"), ["Your first item. A good start!"]);
+});
+
+test("a cancelled event changes nothing, and its reason is shown", async (page) => {
+  await press(page, "Add Alpine cheese");
+  await press(page, "Add Alpine cheese");
+  assert.equal(await text(page, ".refused"), "Alpine cheese: only 1 in stock");
+  assert.equal(await text(page, ".badge b"), "1");
+  assert.deepEqual(await texts(page, ".log li b"), ["send:refused", "item:added"]);
+});
+
+test("the widget sends, under the same rules", async (page) => {
+  for (let click = 0; click < 4; click++) await press(page, "Top up with honey");
+  assert.deepEqual(await texts(page, ".basket li span"), ["3 × Heather honey"]);
+  assert.equal(await text(page, ".notifications li"), "The delivery widget added honey.");
+  assert.equal(await text(page, "#widget .problem"), "Heather honey: only 3 in stock");
+  await assert.rejects(page.evaluate(() => shop.send("item:added", { sku: "caviar" })), /do not sell "caviar"/);
+  await assert.rejects(page.evaluate(() => shop.send("order:paid")), /is internal/);
+  assert.equal(await text(page, ".badge b"), "3");
+});
+
+test("an async listener takes the payment", async (page) => {
+  await press(page, "Add Sourdough");
+  await press(page, "Place order");
+  assert.equal(await text(page, ".refused"), "Sign in to place an order");
+  await signIn(page, "Ada");
+  const paying = await page.evaluate(() => shop.send("order:placed") && shop.getContext().paying);
+  assert.equal(paying, true);
+  await page.getByText("Paid. Your order is on its way.").waitFor();
+  assert.equal(await text(page, ".badge b"), "0");
+  assert.equal(await text(page, "#widget .status"), "€40.00 to go, Ada.");
+});
+
+test("markup is shown as text", async (page) => {
+  const markup = `<img src=x onerror="alert(1)">`;
+  await signIn(page, markup);
+  await page.evaluate((markup) => shop.send("notice:posted", markup), markup);
+  assert.equal(await text(page, ".greeting b"), markup);
+  assert.equal(await text(page, ".notifications li"), markup);
+  assert.equal(await text(page, "#widget .status"), `€40.00 to go, ${markup}.`);
+  assert.equal(await text(page, ".log li"), `notice:posted ${JSON.stringify(markup)}`);
+  assert.equal(await page.locator("img").count(), 0);
+});
+
+test("the theme follows the switch and scripts", async (page) => {
+  const scheme = () => settle(page).then(() => page.evaluate(() => getComputedStyle(document.body).colorScheme));
+  assert.equal(await scheme(), "light");
+  await press(page, "Dark theme");
+  assert.equal(await scheme(), "dark");
+  await page.evaluate(() => shop.send("theme:changed", "light"));
+  assert.equal(await scheme(), "light");
+});
+
+test("a log that was unmounted has heard nothing", async (page) => {
+  await press(page, "Stop log");
+  await press(page, "Add Sencha");
+  await press(page, "Start log");
+  await press(page, "Add Lemons");
+  assert.deepEqual(await texts(page, ".log li"), [`item:added {"sku":"lemons"}`]);
+});
+
+test("a whole visit adds up, and fits a phone", async (page) => {
+  await signIn(page, "Ada");
+  for (const name of ["Add Sencha", "Add Alpine cheese", "Top up with honey", "Add Alpine cheese"]) {
+    await press(page, name);
+  }
+  assert.equal(await text(page, ".total"), "€29.70");
+  if (process.env.SCREENSHOT) await page.screenshot({ path: process.env.SCREENSHOT, fullPage: true });
+  await page.setViewportSize({ width: 360, height: 700 });
+  assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 360);
+});

@@ -1,0 +1,39 @@
+use mediator_yew::{use_emitter, use_mediator, use_selector};
+use yew::prelude::*;
+
+use crate::catalogue::{PRODUCTS, euros};
+use crate::shop::{ShopEvent, ShopMediator};
+
+#[component]
+pub fn Catalogue() -> Html {
+    html! {
+        <section class="catalogue" aria-label="Catalogue">
+            for index in 0..PRODUCTS.len() { <Card {index} /> }
+        </section>
+    }
+}
+
+#[derive(PartialEq, Properties)]
+struct CardProps {
+    index: usize,
+}
+
+#[component]
+fn Card(props: &CardProps) -> Html {
+    let product = &PRODUCTS[props.index];
+    let shop = use_mediator::<ShopMediator>();
+    let left = use_selector(&shop, move |shop| product.stock - shop.quantity(product.sku));
+    let onclick = use_emitter(&shop, move |_| ShopEvent::ItemAdded { sku: product.sku.into() });
+
+    html! {
+        <article class="panel">
+            <div class={classes!("picture", product.sku)} aria-hidden="true">{ product.picture }</div>
+            <h2>{ product.name }</h2>
+            <p class="muted">{ format!("{} · {left} left", product.detail) }</p>
+            <div class="heading">
+                <b>{ euros(product.cents) }</b>
+                <button aria-label={format!("Add {}", product.name)} {onclick}>{ "Add" }</button>
+            </div>
+        </article>
+    }
+}

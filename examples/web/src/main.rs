@@ -1,0 +1,62 @@
+//! A shop page. No component knows another: each talks only to the mediator, and so does the plain
+//! script in `public/widget.js`.
+
+mod catalogue;
+mod components;
+mod payment;
+mod shop;
+
+use mediator::SendError;
+use mediator_yew::MediatorProvider;
+use yew::prelude::*;
+
+use components::{Badge, Basket, Catalogue, EventLog, Notifications, SignIn, ThemeSwitch};
+use shop::{Shop, ShopEvent, ShopMediator, shop_event};
+
+#[derive(PartialEq, Properties)]
+struct AppProps {
+    shop: ShopMediator,
+}
+
+#[component]
+fn App(AppProps { shop }: &AppProps) -> Html {
+    let onerror = use_callback(shop.clone(), |error: SendError, shop| {
+        let reason = error.reason().map_or_else(|| error.to_string(), str::to_owned);
+        shop.send(ShopEvent::Refused(reason)).expect("nothing cancels a refusal");
+    });
+    let log_shown = use_state(|| true);
+    let toggle_log = use_callback(log_shown.clone(), |_, shown| shown.set(!**shown));
+
+    html! {
+        <MediatorProvider<ShopMediator> mediator={shop.clone()} {onerror}>
+            <header>
+                <h1>{ "The Larder" }</h1>
+                <SignIn />
+                <ThemeSwitch />
+                <Badge />
+            </header>
+            <Catalogue />
+            <Basket />
+            <section class="panel log" aria-label="Event log">
+                <div class="heading">
+                    <h2>{ "Event log" }</h2>
+                    <button class="quiet" onclick={toggle_log}>
+                        { if *log_shown { "Stop log" } else { "Start log" } }
+                    </button>
+                </div>
+                if *log_shown { <EventLog /> }
+            </section>
+            <Notifications />
+        </MediatorProvider<ShopMediator>>
+    }
+}
+
+fn main() {
+    let shop = ShopMediator::builder(Shop::default()).spawner(mediator::spawn::wasm()).build();
+    shop.listen_async(shop_event::OrderPlaced, |cx, ()| payment::take(cx.mediator()))
+        .expect("the builder has a spawner");
+    mediator_js::expose(&shop, "shop").expect("the page has no other `shop`");
+
+    let root = gloo_utils::document().get_element_by_id("app").expect("index.html has #app");
+    yew::Renderer::<App>::with_root_and_props(root, AppProps { shop }).render();
+}

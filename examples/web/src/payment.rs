@@ -1,0 +1,15 @@
+//! Stands in for a payment service.
+
+use std::time::Duration;
+
+use mediator::BoxError;
+
+use crate::shop::{ShopEvent, ShopMediator};
+
+pub async fn take(shop: ShopMediator) -> Result<(), BoxError> {
+    yew::platform::time::sleep(Duration::from_millis(400)).await;
+    shop.send(ShopEvent::OrderPaid)?;
+    // Scripts do not hear an internal event, so this is also their cue to read the context again.
+    shop.send(ShopEvent::NoticePosted("Paid. Your order is on its way.".into()))?;
+    Ok(())
+}
