@@ -47,7 +47,7 @@ test("an async listener takes the payment", async (page) => {
   await signIn(page, "Ada");
   const paying = await page.evaluate(() => shop.send("order:placed") && shop.getContext().paying);
   assert.equal(paying, true);
-  await page.getByText("Paid. Your order is on its way.").waitFor();
+  await page.getByText("Paid. Your order is on its way.", { exact: true }).waitFor();
   assert.equal(await text(page, ".badge b"), "0");
   assert.equal(await text(page, "#widget .status"), "€40.00 to go, Ada.");
 });
