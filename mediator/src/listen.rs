@@ -134,7 +134,7 @@ where
     F: for<'a> FnMut(&Scope<'a, M>, S::Payload<'a>) + MaybeSend<M::Threading>,
 {
     Action::Listener(Callback::<Listen<M>, _>::new(listener, |listener, scope| {
-        if let Some(payload) = S::payload(scope.event()) {
+        if let Some(payload) = scope.payload::<S>() {
             listener(scope, payload);
         }
         Ok(())
@@ -149,7 +149,7 @@ where
         + MaybeSend<M::Threading>,
 {
     Action::Listener(Callback::<Listen<M>, _>::new(listener, |listener, scope| {
-        let Some(payload) = S::payload(scope.event()) else { return Ok(()) };
+        let Some(payload) = scope.payload::<S>() else { return Ok(()) };
         listener(scope, payload).map_err(SendError::failed)
     }))
 }
@@ -162,7 +162,7 @@ where
     F: for<'a> FnOnce(&Scope<'a, M>, S::Payload<'a>) + MaybeSend<M::Threading>,
 {
     Callback::<Listen<M>, _>::once(listener, |listener, scope| {
-        if let (Some(listener), Some(payload)) = (listener.take(), S::payload(scope.event())) {
+        if let (Some(listener), Some(payload)) = (listener.take(), scope.payload::<S>()) {
             listener(scope, payload);
         }
         Ok(())

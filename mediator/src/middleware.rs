@@ -29,7 +29,7 @@ macro_rules! middleware_methods {
                 + MaybeSend<M::Threading>,
         {
             let callback = Callback::<Intercept<M>, _>::new(middleware, |middleware, (scope, changes)| {
-                let Some(payload) = S::payload(scope.event()) else { return Ok(()) };
+                let Some(payload) = scope.payload::<S>() else { return Ok(()) };
                 middleware(scope, changes, payload).into_result()
             });
             $this.subscribe(Terms::new(selector.selection()), Action::Middleware(callback))
@@ -43,7 +43,7 @@ macro_rules! middleware_methods {
             F: for<'a> FnMut(&Scope<'a, M>, &PartialOf<M>, S::Payload<'a>) + MaybeSend<M::Threading>,
         {
             let callback = Callback::<Intercept<M>, _>::new(observer, |observer, (scope, changes)| {
-                if let Some(payload) = S::payload(scope.event()) {
+                if let Some(payload) = scope.payload::<S>() {
                     observer(scope, changes, payload);
                 }
                 Ok(())
@@ -61,7 +61,7 @@ macro_rules! middleware_methods {
                 + MaybeSend<M::Threading>,
         {
             let callback = Callback::<Wrap<M>, _>::new(wrapper, |wrapper, (scope, delivery)| {
-                let Some(payload) = S::payload(scope.event()) else { return Ok(()) };
+                let Some(payload) = scope.payload::<S>() else { return Ok(()) };
                 wrapper(scope, payload, &mut Next { scope, delivery })
                     .map_err(|error| unbox(error, scope.event().name()))
             });

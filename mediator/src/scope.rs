@@ -37,6 +37,15 @@ impl<'a, M: Definition> Scope<'a, M> {
         Scope { event, ..*self }
     }
 
+    /// Always `Some` in a callback that was subscribed with `S`.
+    #[inline(always)]
+    pub(crate) fn payload<S: crate::Selector<M::Event>>(&self) -> Option<S::Payload<'a>> {
+        S::payload(self.event).or_else(|| {
+            crate::dispatch::unlikely();
+            None
+        })
+    }
+
     /// The context.
     #[inline(always)]
     pub fn context(&self) -> &'a M::Context {

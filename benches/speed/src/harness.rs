@@ -5,8 +5,8 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
-const ROUNDS: usize = 101;
-const SAMPLE: Duration = Duration::from_millis(2);
+const ROUNDS: usize = 301;
+const SAMPLE: Duration = Duration::from_micros(300);
 
 static CALLS: AtomicU64 = AtomicU64::new(0);
 
@@ -32,6 +32,8 @@ pub struct Case {
     pub name: &'static str,
     /// How many callbacks one operation must run.
     callbacks: u64,
+    /// A sample has at least this many operations.
+    period: u64,
     repeat: Box<dyn FnMut(u64)>,
 }
 
@@ -51,7 +53,12 @@ impl Case {
     }
 
     pub fn batched((workload, callbacks): (&'static str, u64), name: &'static str, repeat: impl FnMut(u64) + 'static) -> Self {
-        Self { workload, name, callbacks, repeat: Box::new(repeat) }
+        Self { workload, name, callbacks, period: 1, repeat: Box::new(repeat) }
+    }
+
+    /// For a cost that is amortised: no sample can then fall between two clean-ups.
+    pub fn with_period(self, operations: usize) -> Self {
+        Self { period: operations as u64, ..self }
     }
 
     pub fn run(&mut self, times: u64) -> Duration {
@@ -64,7 +71,7 @@ impl Case {
 
     fn operations_per_sample(&mut self) -> u64 {
         self.run(1);
-        let mut times = 1;
+        let mut times = self.period;
         while self.run(times).min(self.run(times)) < SAMPLE {
             times *= 2;
         }
@@ -78,8 +85,9 @@ pub struct Timing {
     pub nanoseconds: f64,
 }
 
-/// Each round samples every case, so that a slow spell of the machine hits all alike.
-pub fn medians(cases: &mut [Case]) -> Vec<Timing> {
+/// Each round samples every case, so that a slow spell of the machine hits all alike. The result
+/// is the first decile, because other work on the same core only ever adds time.
+pub fn measure(cases: &mut [Case]) -> Vec<Timing> {
     let sizes: Vec<u64> = cases.iter_mut().map(Case::operations_per_sample).collect();
     let mut samples: Vec<Vec<f64>> = vec![Vec::new(); cases.len()];
     for _ in 0..ROUNDS {
@@ -89,7 +97,7 @@ pub fn medians(cases: &mut [Case]) -> Vec<Timing> {
     }
     let timing = |(case, mut samples): (&Case, Vec<f64>)| {
         samples.sort_by(f64::total_cmp);
-        Timing { workload: case.workload, name: case.name, nanoseconds: samples[ROUNDS / 2] }
+        Timing { workload: case.workload, name: case.name, nanoseconds: samples[ROUNDS / 10] }
     };
     cases.iter().zip(samples).map(timing).collect()
 }

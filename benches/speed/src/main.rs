@@ -36,7 +36,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         }
         _ => return Err(USAGE.into()),
     }
-    let timings = harness::medians(&mut cases);
+    let timings = harness::measure(&mut cases);
     print!("{}", report::table(&timings));
     if let Some(path) = chart {
         fs::write(path, report::chart(&timings))?;

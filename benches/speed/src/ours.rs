@@ -1,6 +1,7 @@
 //! typed-mediator. This file is compiled once for each threading mode.
 
 use std::collections::VecDeque;
+use std::hint::black_box;
 
 use mediator::prelude::*;
 
@@ -84,6 +85,7 @@ fn churn((workload, present): (Workload, usize)) -> Case {
         subscriptions.push_back(subscribe(app));
         assert!(subscriptions.pop_front().is_some_and(|oldest| oldest.off()));
     })
+    .with_period(present + 1)
 }
 
 fn direct_send((workload, present): (Workload, usize)) -> Case {
@@ -95,8 +97,22 @@ fn direct_send((workload, present): (Workload, usize)) -> Case {
     Case::new(workload, NAME, colleagues, move |colleagues| _ = colleagues[0].send_to(&recipient, BenchEvent::Tick(one())))
 }
 
+#[derive(Request)]
+#[request(response = u64)]
+struct Double(u64);
+
+fn request() -> Case {
+    let app = app(0);
+    let double = |Double(amount), _: &_| {
+        count(amount);
+        Ok(amount * 2)
+    };
+    app.handle_sync(double).expect("it is the first handler");
+    Case::new(REQUEST, NAME, app, |app| _ = black_box(app.request_sync(Double(one())).ok()))
+}
+
 pub fn cases() -> Vec<Case> {
-    let mut cases = vec![emit(EMIT_1, 0), emit(EMIT_10, 0), emit(CROWDED_EMIT, BIG), wide_emit()];
+    let mut cases = vec![emit(EMIT_1, 0), emit(EMIT_10, 0), emit(CROWDED_EMIT, BIG), wide_emit(), request()];
     cases.extend(pipelines(PIPELINE, 0));
     cases.extend(pipelines(BIG_PIPELINE, BIG));
     cases.extend(CHURN.map(churn));

@@ -166,8 +166,13 @@ impl<T: Threading> Faults<T> {
     }
 
     /// The panic that the holder of the turn must pass on once it has let go.
+    #[inline]
     pub(super) fn take_panic(&mut self) -> Option<Panic> {
-        let panic = self.panic.take()?;
+        self.panic.take().and_then(|panic| self.unless_unwinding(panic))
+    }
+
+    #[cold]
+    fn unless_unwinding(&mut self, panic: Panic) -> Option<Panic> {
         if !std::thread::panicking() {
             return Some(panic);
         }
@@ -192,6 +197,7 @@ impl<T: Threading> Faults<T> {
     }
 }
 
+#[inline]
 pub(super) fn pass_on(panic: Option<Panic>) {
     if let Some(panic) = panic {
         resume_unwind(panic);

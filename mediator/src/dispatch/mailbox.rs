@@ -108,11 +108,32 @@ impl<M: Definition> Mailbox<M> {
         self.entry(key).is_some_and(|entry| entry.kinds.contains(kind))
     }
 
-    fn vacate(&mut self, slot: usize) {
-        if let Some(Entry { id, kinds, .. }) = self.entries.get_mut(slot).and_then(Option::take) {
-            self.free_slots.push(slot);
-            self.edits.push(Edit::Remove(Key { slot, id }, kinds));
+    /// Enters a new subscription. The tables have yet to be told.
+    #[inline]
+    pub(super) fn admit(
+        &mut self,
+        terms: &Terms,
+        action: impl FnOnce(Key) -> Action<M>,
+    ) -> (Key, Action<M>) {
+        let slot = self.free_slots.pop().unwrap_or(self.entries.len());
+        self.last_id += 1;
+        let key = Key { slot, id: self.last_id };
+        let action = action(key);
+        let Selection { wildcard, ref kinds, .. } = terms.selection;
+        let entry = Some(Entry { id: key.id, role: action.role(), wildcard, kinds: kinds.clone() });
+        match self.entries.get_mut(slot) {
+            Some(vacant) => *vacant = entry,
+            None => self.entries.push(entry),
         }
+        (key, action)
+    }
+
+    /// Ends a subscription, and returns its kinds if it was still there. The tables have yet to be told.
+    #[inline]
+    pub(super) fn vacate(&mut self, key: Key) -> Option<Kinds> {
+        let entry = self.entries.get_mut(key.slot)?.take_if(|entry| entry.id == key.id)?;
+        self.free_slots.push(key.slot);
+        Some(entry.kinds)
     }
 }
 
@@ -135,48 +156,17 @@ impl<M: Definition> Core<M> {
 /// Each of these takes effect at once, and leaves the tables for the next holder of the turn.
 impl<M: Definition> Core<M> {
     pub(crate) fn register(&self, terms: Terms, action: impl FnOnce(Key) -> Action<M>) -> Key {
-        self.register_with_replay(terms, None, action).0
-    }
-
-    /// Returns the new subscription's key and the number of edits that now wait.
-    pub(super) fn register_with_replay(
-        &self,
-        terms: Terms,
-        replay: Option<LinkOf<M>>,
-        action: impl FnOnce(Key) -> Action<M>,
-    ) -> (Key, usize) {
         let mut mailbox = self.mailbox.lock();
-        let slot = mailbox.free_slots.pop().unwrap_or(mailbox.entries.len());
-        mailbox.last_id += 1;
-        let key = Key { slot, id: mailbox.last_id };
-        let action = action(key);
-        let entry = Some(Entry {
-            id: key.id,
-            role: action.role(),
-            wildcard: terms.selection.wildcard,
-            kinds: terms.selection.kinds.clone(),
-        });
-        match mailbox.entries.get_mut(slot) {
-            Some(vacant) => *vacant = entry,
-            None => mailbox.entries.push(entry),
-        }
-        let replay =
-            replay.map(|link| Edit::Replay(key, terms.selection.kinds.clone(), terms.owner, link));
-        mailbox.edits.push(Edit::Add(key, terms, action));
-        mailbox.edits.extend(replay);
-        self.status.set_bits(EDITS);
-        (key, mailbox.edits.len())
+        let (key, action) = mailbox.admit(&terms, action);
+        self.post(&mut mailbox, Edit::Add(key, terms, action));
+        key
     }
 
     /// Returns whether the subscription was still there. Of racing callers, exactly one is told so.
     pub(crate) fn unregister(&self, key: Key) -> bool {
         let mut mailbox = self.mailbox.lock();
-        let subscribed = mailbox.entry(key).is_some();
-        if subscribed {
-            mailbox.vacate(key.slot);
-            self.status.set_bits(EDITS);
-        }
-        subscribed
+        let vacated = mailbox.vacate(key);
+        vacated.map(|kinds| self.post(&mut mailbox, Edit::Remove(key, kinds))).is_some()
     }
 
     pub(crate) fn unregister_listeners(&self, kinds: Kinds) -> usize {
@@ -189,26 +179,26 @@ impl<M: Definition> Core<M> {
             }
             affected += 1;
             if entry.kinds.iter().all(|kind| kinds.contains(kind)) {
-                mailbox.vacate(slot);
+                let key = Key { slot, id: entry.id };
+                let removal = mailbox.vacate(key).map(|kinds| Edit::Remove(key, kinds));
+                mailbox.edits.extend(removal);
             } else {
                 entry.kinds = entry.kinds.iter().filter(|&kind| !kinds.contains(kind)).collect();
             }
         }
-        mailbox.edits.push(Edit::Detach(kinds));
-        self.status.set_bits(EDITS);
+        self.post(&mut mailbox, Edit::Detach(kinds));
         affected
     }
 
     pub(crate) fn forget_replay(&self, kinds: Kinds) {
-        self.post(Edit::ForgetReplay(kinds));
+        self.post(&mut self.mailbox.lock(), Edit::ForgetReplay(kinds));
     }
 
     pub(crate) fn post_error(&self, error: SendError) {
-        self.post(Edit::Report(error));
+        self.post(&mut self.mailbox.lock(), Edit::Report(error));
     }
 
-    fn post(&self, edit: Edit<M>) {
-        let mut mailbox = self.mailbox.lock();
+    pub(super) fn post(&self, mailbox: &mut Mailbox<M>, edit: Edit<M>) {
         mailbox.edits.push(edit);
         self.status.set_bits(EDITS);
     }

@@ -7,6 +7,7 @@ mod calls;
 mod chain;
 mod commit;
 mod delivery;
+mod edits;
 mod faults;
 mod list;
 mod mailbox;
@@ -46,6 +47,9 @@ pub struct Core<M: Definition> {
     #[cfg(feature = "tracing")]
     pub(crate) logger: Option<crate::trace::Logger<M>>,
 }
+
+/// The usual cases have quicker code of their own, which is worth its bytes except in a download.
+const SHORT_WAYS: bool = !cfg!(target_family = "wasm");
 
 /// Subscriptions changed, or an error waits to be reported.
 const EDITS: usize = 1;

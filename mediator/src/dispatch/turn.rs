@@ -3,13 +3,10 @@
 use std::collections::VecDeque;
 
 use super::faults::pass_on;
-use super::mailbox::{Edit, Job, LinkOf};
-use super::tables::Role;
-use super::{
-    Action, Boxed, EDITS, Engine, Envelope, JOBS, Key, MAIL, Modify, READER, Terms, attempt,
-};
-use crate::definition::{CallbackOf, Definition, KindOf, LockOf, PartialOf, VisitOf};
-use crate::error::{Cause, SendError, Stage};
+use super::mailbox::{Job, LinkOf};
+use super::{Boxed, EDITS, Engine, Envelope, JOBS, MAIL, Modify, READER, SHORT_WAYS, attempt};
+use crate::definition::{CallbackOf, Definition, LockOf, PartialOf, VisitOf};
+use crate::error::{SendError, Stage};
 use crate::event::{Event, EventKind};
 use crate::flow::Sent;
 use crate::handle::Mediator;
@@ -17,9 +14,9 @@ use crate::threading::{Chains, Lock, Status, Store, Threading, Visit};
 
 /// A mailbox this full makes those who fill it wait for the turn, as soon as they safely can.
 /// Otherwise a fast thread could grow it without bound and keep its holder busy forever.
-const BACKLOG: usize = 4096;
+pub(super) const BACKLOG: usize = 4096;
 
-type Turn<'a, M> = <LockOf<M, Engine<M>> as Lock<Engine<M>>>::Guard<'a>;
+pub(super) type Turn<'a, M> = <LockOf<M, Engine<M>> as Lock<Engine<M>>>::Guard<'a>;
 
 /// The caller's modifier: borrowed while the send runs at once, boxed only if it must be queued.
 pub(crate) trait Pending<M: Definition> {
@@ -31,7 +28,7 @@ impl<M: Definition> Mediator<M> {
     /// Only a thread that holds nothing may wait. Any other must find the mediator idle, without
     /// even a reader, because it would have to wait for that reader to commit.
     #[inline(always)]
-    fn take_turn(&self, visit: &VisitOf<M>, wait: bool) -> Option<Turn<'_, M>> {
+    pub(super) fn take_turn(&self, visit: &VisitOf<M>, wait: bool) -> Option<Turn<'_, M>> {
         let core = &*self.core;
         if wait && visit.may_wait() {
             Some(core.engine.lock())
@@ -55,7 +52,7 @@ impl<M: Definition> Mediator<M> {
         let (visit, kind) = (VisitOf::<M>::begin(), event.kind());
         let mut turn = match self.take_turn(&visit, true) {
             Some(turn)
-                if !cfg!(target_family = "wasm")
+                if SHORT_WAYS
                     && envelope.is_none()
                     && core.status.get() & MAIL == 0
                     && turn.tables.routes[kind.index()].plain =>
@@ -69,10 +66,7 @@ impl<M: Definition> Mediator<M> {
         if outcome.is_err() || core.status.get() & MAIL != 0 || !turn.faults.is_clear() {
             return self.conclude(&visit, turn, outcome);
         }
-        drop(turn);
-        if core.status.after_release() & MAIL != 0 {
-            self.settle(&visit, false);
-        }
+        self.release(&visit, turn);
         Ok(Sent::Delivered)
     }
 
@@ -90,6 +84,17 @@ impl<M: Definition> Mediator<M> {
         self.drain(&mut turn);
         let outcome = self.dispatch(&mut turn, event, modifier, envelope);
         self.conclude(&visit, turn, outcome)
+    }
+
+    /// Works off the mailbox, gives up the turn, and passes on any panic.
+    #[inline]
+    pub(super) fn leave(&self, visit: &VisitOf<M>, mut turn: Turn<'_, M>) {
+        if self.core.status.get() & MAIL != 0 {
+            self.drain(&mut turn);
+        }
+        let panic = turn.faults.take_panic();
+        self.release(visit, turn);
+        pass_on(panic);
     }
 
     /// Another thread may post just as we leave, and find the turn still taken.
@@ -148,7 +153,7 @@ impl<M: Definition> Mediator<M> {
         outcome
     }
 
-    fn extend_chain(&self, event: &'static str) -> Result<LinkOf<M>, SendError> {
+    pub(super) fn extend_chain(&self, event: &'static str) -> Result<LinkOf<M>, SendError> {
         let core = &*self.core;
         core.chains.extend(&core.limits).map_err(|overflow| {
             let error = || SendError::new(overflow.cause()).at(event, Stage::Send);
@@ -169,7 +174,7 @@ impl<M: Definition> Mediator<M> {
     }
 
     #[inline(never)]
-    fn settle(&self, visit: &VisitOf<M>, mut wait: bool) {
+    pub(super) fn settle(&self, visit: &VisitOf<M>, mut wait: bool) {
         let mut panic = None;
         while let Some(mut turn) = self.take_turn(visit, wait) {
             self.drain(&mut turn);
@@ -230,69 +235,6 @@ impl<M: Definition> Mediator<M> {
         });
     }
 
-    fn apply(&self, engine: &mut Engine<M>, edit: Edit<M>) {
-        match edit {
-            Edit::Add(key, terms, action) => {
-                engine.tables.add(key, &terms, action);
-                self.check_for_leak(engine, &terms);
-            }
-            Edit::Replay(key, kinds, owner, link) => {
-                if KindOf::<M>::HAS_REPLAY {
-                    self.core.chains.follow(link, || self.replay(engine, key, &kinds, owner));
-                }
-            }
-            Edit::Remove(key, kinds) => drop(engine.tables.remove(key, &kinds)),
-            Edit::Detach(kinds) => engine.tables.detach(&kinds),
-            Edit::ForgetReplay(kinds) => {
-                kinds.iter().for_each(|kind| engine.tables.routes[kind].stored = None);
-            }
-            Edit::Report(error) => engine.faults.report(error),
-        }
-    }
-
-    fn check_for_leak(&self, engine: &mut Engine<M>, terms: &Terms) {
-        let limit = self.core.limits.listeners;
-        for kind in terms.selection.kinds.iter() {
-            let route = &mut engine.tables.routes[kind];
-            if route.list(Role::Listener).live() > limit && !route.leak_reported {
-                route.leak_reported = true;
-                let error = SendError::new(Cause::TooManyListeners(limit));
-                let name = KindOf::<M>::TABLE[kind].name;
-                engine.faults.report(error.at(name, Stage::Subscribe).registered(terms.location));
-            }
-        }
-    }
-
-    pub(crate) fn install(&self, terms: Terms, action: Action<M>) -> Key {
-        self.install_with_key(terms, |_| action)
-    }
-
-    /// Adds a callback. It waits for the turn only to have a replay done before it returns.
-    pub(crate) fn install_with_key(
-        &self,
-        terms: Terms,
-        action: impl FnOnce(Key) -> Action<M>,
-    ) -> Key {
-        let (visit, table) = (VisitOf::<M>::begin(), KindOf::<M>::TABLE);
-        let mut replay = None;
-        if KindOf::<M>::HAS_REPLAY && terms.replay {
-            let replayed = terms.selection.kinds.iter().find(|&kind| table[kind].replay);
-            replay = replayed.and_then(|kind| self.extend_chain(table[kind].name).ok());
-        }
-        let replays = replay.is_some();
-        let (key, waiting) = self.core.register_with_replay(terms, replay, action);
-        self.settle(&visit, replays || waiting > BACKLOG);
-        key
-    }
-
-    pub(crate) fn uninstall(&self, key: Key) -> bool {
-        let removed = self.core.unregister(key);
-        if removed {
-            self.catch_up(false);
-        }
-        removed
-    }
-
     /// Runs `read` on the context without the turn, so that any number of threads can at once.
     pub(crate) fn read_shared<R>(&self, read: impl FnOnce(&M::Context) -> R) -> R {
         let core = &*self.core;
@@ -312,14 +254,11 @@ impl<M: Definition> Mediator<M> {
     /// Where the turn is not to be had, it is told so, and gets the context as it is.
     pub(crate) fn read_between_sends<R>(&self, read: impl FnOnce(&M::Context, bool) -> R) -> R {
         let visit = VisitOf::<M>::begin();
-        let Some(mut turn) = self.take_turn(&visit, true) else {
+        let Some(turn) = self.take_turn(&visit, true) else {
             return self.read_shared(|context| read(context, false));
         };
         let result = attempt(|| read(&self.core.context.view(&turn.key), true));
-        self.drain(&mut turn);
-        let panic = turn.faults.take_panic();
-        self.release(&visit, turn);
-        pass_on(panic);
+        self.leave(&visit, turn);
         result.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     }
 }
