@@ -24,7 +24,10 @@ fn ui_fail() -> io::Result<()> {
     let version = Command::new(rustc).arg("--version").output()?.stdout;
     if !version.starts_with(STATED_COMPILER.as_bytes()) {
         // Not `eprintln!`, which the test runner would hide.
-        return writeln!(io::stderr(), "skipped `fail/`: its messages are those of {STATED_COMPILER}x");
+        return writeln!(
+            io::stderr(),
+            "skipped `fail/`: its messages are those of {STATED_COMPILER}x"
+        );
     }
     trybuild::TestCases::new().compile_fail("fail/*/*.rs");
     Ok(())

@@ -7,7 +7,7 @@ use quote::{ToTokens, quote};
 use syn::{Attribute, Data, DeriveInput, GenericParam, Generics, Lifetime, Meta, Path, Visibility};
 
 use crate::errors::Errors;
-use crate::naming::{echo, named, plain};
+use crate::naming::{echo, echo_visibility, named, plain};
 use crate::options::Options;
 use crate::tokens::{replace_self, words};
 
@@ -36,7 +36,7 @@ impl Item {
         }
         Self {
             ident: echo(&input.ident),
-            vis: input.vis.clone(),
+            vis: echo_visibility(&input.vis),
             attrs: input.attrs.clone(),
             generics: input.generics.clone(),
             ty: own_type(input),

@@ -14,6 +14,7 @@ mod options;
 mod request;
 mod serde;
 mod tokens;
+mod verified;
 
 use proc_macro::TokenStream;
 use syn::parse_macro_input;
@@ -74,7 +75,7 @@ pub fn derive_request(input: TokenStream) -> TokenStream {
 }
 
 #[doc(hidden)]
-#[proc_macro_derive(MediatorEvents, attributes(event, serde, __mediator_events))]
+#[proc_macro_derive(MediatorEvents, attributes(event, mediator, serde, __mediator_events))]
 pub fn derive_mediator_events(input: TokenStream) -> TokenStream {
     events::derive(parse_macro_input!(input)).into()
 }

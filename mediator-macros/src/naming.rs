@@ -1,6 +1,7 @@
 //! The names of generated items.
 
 use proc_macro2::{Ident, Span};
+use syn::Visibility;
 use syn::ext::IdentExt;
 
 /// Points at the user's token but belongs to the macro, so that no lint (dead code, deprecation,
@@ -12,6 +13,18 @@ pub(crate) fn generated_at(span: Span) -> Span {
 /// The user's identifier, for use in generated code.
 pub(crate) fn echo(ident: &Ident) -> Ident {
     named(&plain(ident), ident.span())
+}
+
+/// The user's visibility. A declaration that started with their own token would count as theirs.
+pub(crate) fn echo_visibility(visibility: &Visibility) -> Visibility {
+    let mut visibility = visibility.clone();
+    let keyword = match &mut visibility {
+        Visibility::Public(keyword) => keyword,
+        Visibility::Restricted(restricted) => &mut restricted.pub_token,
+        _ => return visibility,
+    };
+    keyword.span = generated_at(keyword.span);
+    visibility
 }
 
 /// An identifier for any word, keywords of any edition included.

@@ -1,6 +1,7 @@
-//! Reads `#[attribute(flag, key = value, list(a, b))]`. A faulty option is reported and left out.
+//! Reads `#[attribute(flag, key = value, list(a, b))]`. A faulty option is reported, and then
+//! taken for what it most likely meant, or else left out.
 
-use proc_macro2::{Delimiter, Ident, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::parse::Parse;
 use syn::{Attribute, LitStr, Meta};
@@ -30,20 +31,45 @@ impl Place {
         self.names().position(|known| known == name).map(|index| self.examples[index])
     }
 
-    fn advice_for(&self, unknown: &str, other: Option<&Self>) -> String {
+    /// What to tell the user, and the option that they most likely meant.
+    fn advice_for(&self, unknown: &str, other: Option<&Self>) -> (String, Option<&'static str>) {
         if let Some((other, example)) =
             other.and_then(|other| Some((other, other.example(unknown)?)))
         {
             let Self { target, attribute, .. } = other;
-            return format!("`{unknown}` goes on {target}, as `#[{attribute}({example})]`");
+            return (format!("`{unknown}` goes on {target}, as `#[{attribute}({example})]`"), None);
         }
-        let advice = match nearest(unknown, self.names()) {
+        let meant = nearest(unknown, self.names());
+        let advice = match meant {
             Some(name) => format!("did you mean `{name}`?"),
             None => {
                 format!("{} takes `{}`", self.target, self.names().collect::<Vec<_>>().join("`, `"))
             }
         };
-        format!("unknown option `{unknown}`; {advice}")
+        (format!("unknown option `{unknown}`; {advice}"), meant)
+    }
+
+    /// The option that a value written on its own belongs to.
+    fn owner_of(&self, tokens: &[TokenTree]) -> Option<&'static str> {
+        let name = match tokens {
+            [TokenTree::Literal(text)] if text.to_string().starts_with('"') => "name",
+            [TokenTree::Ident(ty)] if ty.to_string().starts_with(char::is_uppercase) => "context",
+            _ => return None,
+        };
+        self.example(name).map(|_| name)
+    }
+
+    /// Where a second option starts with no comma before it.
+    fn missing_comma(&self, tokens: &[TokenTree]) -> Option<usize> {
+        let found = tokens.windows(2).position(|pair| match pair {
+            [TokenTree::Punct(before), _] if before.as_char() != '>' => false,
+            [TokenTree::Ident(before), _] if before == "dyn" || before == "as" => false,
+            [_, TokenTree::Ident(name)] => {
+                name != "crate" && self.example(&name.to_string()).is_some()
+            }
+            _ => false,
+        });
+        found.map(|before| before + 1)
     }
 }
 
@@ -51,6 +77,9 @@ struct Written {
     name: Ident,
     rest: Vec<TokenTree>,
     example: &'static str,
+    /// The user wrote something else, and has been told. Acting on the guess spares them the
+    /// errors that would follow from a missing option.
+    guessed: bool,
 }
 
 pub(crate) struct Options<'a> {
@@ -88,27 +117,36 @@ impl<'a> Options<'a> {
 
     fn add(
         &mut self,
-        tokens: Vec<TokenTree>,
+        mut tokens: Vec<TokenTree>,
         first_of_attribute: usize,
         place: &Place,
         other: Option<&Place>,
     ) {
+        if let Some(second) = place.missing_comma(&tokens).map(|start| tokens.split_off(start)) {
+            self.add(tokens, first_of_attribute, place, other);
+            self.errors.add(&second[0], format!("expected a comma before `{}`", second[0]));
+            return self.add(second, first_of_attribute, place, other);
+        }
+        if let Some(name) = place.owner_of(&tokens) {
+            let value = &tokens[0];
+            self.errors.add(value, format!("name the option: `{name} = {value}`"));
+            return self.guess(name, value.span(), quote!(= #value).into_iter().collect(), place);
+        }
         let [TokenTree::Ident(name), rest @ ..] = &tokens[..] else {
-            let example = match syn::parse2::<LitStr>(quote!(#(#tokens)*)) {
-                Ok(text) if place.example("name").is_some() => format!("name = {}", text.token()),
-                _ => place.examples[0].to_owned(),
-            };
-            return self
-                .errors
-                .add(quote!(#(#tokens)*), format!("expected an option, such as `{example}`"));
+            let message = format!("expected an option, such as `{}`", place.examples[0]);
+            return self.errors.add(quote!(#(#tokens)*), message);
         };
         let Some(example) = place.example(&name.to_string()) else {
-            return self.errors.add(name, place.advice_for(&name.to_string(), other));
+            let (advice, meant) = place.advice_for(&name.to_string(), other);
+            if let Some(meant) = meant {
+                self.guess(meant, name.span(), rest.to_vec(), place);
+            }
+            return self.errors.add(name, advice);
         };
         // Lists add up across attributes, so that `cfg_attr` can contribute to one.
         let is_list = example.ends_with(')');
         let earlier = &self.written[if is_list { first_of_attribute } else { 0 }..];
-        if earlier.iter().any(|earlier| earlier.name == *name) {
+        if earlier.iter().any(|earlier| earlier.name == *name && !earlier.guessed) {
             let fix = if is_list {
                 format!("list them together: `{example}`")
             } else {
@@ -116,7 +154,23 @@ impl<'a> Options<'a> {
             };
             return self.errors.add(name, format!("`{name}` is given twice; {fix}"));
         }
-        self.written.push(Written { name: name.clone(), rest: rest.to_vec(), example });
+        self.written.push(Written {
+            name: name.clone(),
+            rest: rest.to_vec(),
+            example,
+            guessed: false,
+        });
+    }
+
+    fn guess(&mut self, name: &str, span: Span, rest: Vec<TokenTree>, place: &Place) {
+        if let Some(example) = place.example(name) {
+            self.written.push(Written {
+                name: Ident::new(name, span),
+                rest,
+                example,
+                guessed: true,
+            });
+        }
     }
 
     /// The option's name as written, whether or not its value is sound.
@@ -125,10 +179,10 @@ impl<'a> Options<'a> {
     }
 
     pub(crate) fn flag(&self, name: &str) -> Option<Ident> {
-        let Written { name, rest, .. } = self.find(name)?;
+        let written @ Written { name, rest, .. } = self.find(name)?;
         if !rest.is_empty() {
-            self.errors
-                .add(quote!(#(#rest)*), format!("`{name}` takes no value; write just `{name}`"));
+            let message = format!("`{name}` takes no value; write just `{name}`");
+            self.report(written, quote!(#(#rest)*), message);
         }
         Some(name.clone())
     }
@@ -177,17 +231,26 @@ impl<'a> Options<'a> {
             Some(_) => format!("expected {expected}; remove the quotes"),
             None => format!("expected {expected}, as in `{}`", written.example),
         };
-        self.errors.add(value, message);
+        self.report(written, value, message);
         unquoted
     }
 
-    fn misshapen(&self, Written { name, rest, example }: &Written) {
+    fn misshapen(&self, written @ Written { name, rest, example, .. }: &Written) {
         let mut tokens = name.to_token_stream();
         tokens.extend(rest.iter().cloned());
-        self.errors.add(tokens, format!("write this option as `{example}`"));
+        self.report(written, tokens, format!("write this option as `{example}`"));
+    }
+
+    fn report(&self, written: &Written, at_fault: TokenStream, message: String) {
+        if !written.guessed {
+            self.errors.add(at_fault, message);
+        }
     }
 
     fn find(&self, name: &str) -> Option<&Written> {
-        self.written.iter().find(|written| written.name == name)
+        self.written
+            .iter()
+            .filter(|written| written.name == name)
+            .min_by_key(|written| written.guessed)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use proc_macro2::{Delimiter, Group, Spacing, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Group, Spacing, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 
 fn is_punct(token: Option<&TokenTree>, wanted: char) -> bool {
@@ -88,6 +88,18 @@ pub(crate) fn replace_self(tokens: TokenStream, own_type: &TokenStream) -> Token
         }
     }
     replaced
+}
+
+/// The same tokens, resolving as before, but shown at `span` in errors.
+pub(crate) fn respan(tokens: impl ToTokens, span: Span) -> TokenStream {
+    let moved = |mut token: TokenTree| {
+        if let TokenTree::Group(group) = &token {
+            token = Group::new(group.delimiter(), respan(group.stream(), span)).into();
+        }
+        token.set_span(token.span().located_at(span));
+        token
+    };
+    tokens.into_token_stream().into_iter().map(moved).collect()
 }
 
 /// A type or a path as a person would write it.

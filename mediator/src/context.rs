@@ -43,6 +43,7 @@ pub trait Partial: Default {
     fn merge(&mut self, later: Self);
 }
 
+#[diagnostic::do_not_recommend]
 impl MediatorContext for () {
     type Partial = ();
     type Changed = ();

@@ -1,9 +1,10 @@
 //! Running the modifiers and middlewares that an enum declares in its attributes.
 
+use std::marker::PhantomData;
 use std::ops::Deref;
 use std::panic::Location;
 
-use crate::context::{MediatorContext, Partial};
+use crate::context::Partial;
 use crate::definition::{Definition, PartialOf};
 use crate::dispatch::{Judge, attempt};
 use crate::error::{SendError, Stage};
@@ -12,9 +13,10 @@ use crate::flow::Flow;
 use crate::namespace::{Domain, DomainEvent};
 use crate::scope::Scope;
 
-/// One send, as declared functions see it. Without `OWN`, `M` is a domain inside another mediator.
+/// One send, as declared functions see it.
 #[doc(hidden)]
-pub struct Rules<'a, M: Definition, const OWN: bool> {
+pub struct Rules<'a, M: Definition> {
+    /// `None` if `M` is a domain inside another mediator.
     scope: Option<&'a Scope<'a, M>>,
     context: &'a M::Context,
     event: &'a M::Event,
@@ -24,7 +26,9 @@ pub struct Rules<'a, M: Definition, const OWN: bool> {
     judge: &'a mut dyn Judge,
 }
 
-impl<'a, M: Definition> Rules<'a, M, true> {
+type MediatorOf<D, M> = <<D as Domain<M>>::Inner as DomainEvent>::Mediator;
+
+impl<'a, M: Definition> Rules<'a, M> {
     #[inline(always)]
     pub(crate) fn own(
         scope: &'a Scope<'a, M>,
@@ -34,11 +38,7 @@ impl<'a, M: Definition> Rules<'a, M, true> {
         let (context, event) = (scope.context(), scope.event());
         Self { scope: Some(scope), context, event, changes, name: event.name(), judge }
     }
-}
 
-type MediatorOf<D, M> = <<D as Domain<M>>::Inner as DomainEvent>::Mediator;
-
-impl<'a, M: Definition, const OWN: bool> Rules<'a, M, OWN> {
     #[inline(always)]
     pub fn event(&self) -> &'a M::Event {
         self.event
@@ -47,25 +47,16 @@ impl<'a, M: Definition, const OWN: bool> Rules<'a, M, OWN> {
     #[inline(always)]
     pub fn modifier<P, Shape, F>(&mut self, payload: P, modifier: F)
     where
-        F: DeclaredModifier<M::Context, P, Shape>,
+        F: DeclaredModifier<M::Context, P, PartialOf<M>, Shape>,
     {
         self.changes.merge(modifier.call(self.context, payload));
     }
 
     #[inline(always)]
     #[track_caller]
-    pub fn middleware<Shape, F: DeclaredMiddleware<M, Shape>>(
-        &mut self,
-        middleware: F,
-    ) -> Result<(), SendError> {
-        const {
-            assert!(
-                OWN || !F::TAKES_SCOPE,
-                "a declared middleware of an enum that is used as a namespace must take the context, not a `Scope`"
-            );
-        }
+    pub fn middleware(&mut self, declared: Declared<impl Run<M>>) -> Result<(), SendError> {
         let call =
-            || middleware.call(self.scope, self.context, self.changes, self.event).into_result();
+            || declared.function.run(self.scope, self.context, self.changes, self.event).into_result();
         let Err(error) = attempt(call).unwrap_or_else(|panic| Err(self.judge.caught(panic))) else {
             return Ok(());
         };
@@ -87,7 +78,7 @@ impl<'a, M: Definition, const OWN: bool> Rules<'a, M, OWN> {
     fn in_domain<D: Domain<M>, R>(
         &mut self,
         event: &D::Inner,
-        run: impl FnOnce(&mut Rules<'_, MediatorOf<D, M>, false>) -> R,
+        run: impl FnOnce(&mut Rules<'_, MediatorOf<D, M>>) -> R,
     ) -> R {
         let (context, name, judge) = (D::context(self.context), self.name, &mut *self.judge);
         D::edit(self.changes, |changes| {
@@ -99,12 +90,12 @@ impl<'a, M: Definition, const OWN: bool> Rules<'a, M, OWN> {
 /// `Shape` tells the accepted signatures apart, so that their impls do not overlap.
 #[diagnostic::on_unimplemented(
     message = "this function has the wrong signature for a modifier",
-    label = "should take `(&{C}, {P})` and return the partial of `{C}`",
-    note = "a modifier takes the context and the variant's payload, and returns the changes to make"
+    label = "should be `fn(&{C}, {P}) -> {Changes}`",
+    note = "a modifier reads the context and the variant's payload, which it may leave out, and returns the changes to make"
 )]
 #[doc(hidden)]
-pub trait DeclaredModifier<C: MediatorContext, P, Shape> {
-    fn call(self, context: &C, payload: P) -> C::Partial;
+pub trait DeclaredModifier<C, P, Changes, Shape> {
+    fn call(self, context: &C, payload: P) -> Changes;
 }
 
 pub struct Exact;
@@ -113,44 +104,54 @@ pub struct Dereferenced;
 pub struct NoPayload;
 
 #[diagnostic::do_not_recommend]
-impl<C: MediatorContext, P, F: FnOnce(&C, P) -> C::Partial> DeclaredModifier<C, P, Exact> for F {
+impl<C, P, R, F: FnOnce(&C, P) -> R> DeclaredModifier<C, P, R, Exact> for F {
     #[inline(always)]
-    fn call(self, context: &C, payload: P) -> C::Partial {
+    fn call(self, context: &C, payload: P) -> R {
         self(context, payload)
     }
 }
 
 #[diagnostic::do_not_recommend]
-impl<'a, C, P, F> DeclaredModifier<C, &'a P, Dereferenced> for F
+impl<'a, C, P, R, F> DeclaredModifier<C, &'a P, R, Dereferenced> for F
 where
-    C: MediatorContext,
     P: Deref,
-    F: FnOnce(&C, &'a P::Target) -> C::Partial,
+    F: FnOnce(&C, &'a P::Target) -> R,
 {
     #[inline(always)]
-    fn call(self, context: &C, payload: &'a P) -> C::Partial {
+    fn call(self, context: &C, payload: &'a P) -> R {
         self(context, payload)
     }
 }
 
 #[diagnostic::do_not_recommend]
-impl<C: MediatorContext, P, F: FnOnce(&C) -> C::Partial> DeclaredModifier<C, P, NoPayload> for F {
+impl<C, P, R, F: FnOnce(&C) -> R> DeclaredModifier<C, P, R, NoPayload> for F {
     #[inline(always)]
-    fn call(self, context: &C, _: P) -> C::Partial {
+    fn call(self, context: &C, _: P) -> R {
         self(context)
     }
 }
 
-#[diagnostic::on_unimplemented(
-    message = "this function has the wrong signature for a middleware of `{M}`",
-    label = "should be `fn(&Context, &mut ContextPartial, &Event) -> Flow`",
-    note = "the first argument may also be `&Scope<'_, {M}>`; the last is the whole enum, even on a variant"
-)]
-#[doc(hidden)]
-pub trait DeclaredMiddleware<M: Definition, Shape> {
-    const TAKES_SCOPE: bool;
+/// A declared middleware whose signature has been checked.
+#[derive(Clone, Copy)]
+pub struct Declared<F> {
+    function: F,
+    pub takes_scope: bool,
+}
 
-    fn call(
+/// Constant, so that `cargo check` can tell whether the enum is fit to be a namespace.
+#[doc(hidden)]
+#[inline(always)]
+pub const fn declared_middleware<M, Shape, F>(function: F) -> Declared<impl Run<M> + Copy>
+where
+    M: Definition,
+    F: DeclaredMiddleware<M, M::Context, PartialOf<M>, M::Event, Shape>,
+{
+    Declared { function: (function, PhantomData::<Shape>), takes_scope: F::TAKES_SCOPE }
+}
+
+/// [`DeclaredMiddleware`] without the parameters that only its message needs.
+pub trait Run<M: Definition> {
+    fn run(
         self,
         scope: Option<&Scope<'_, M>>,
         context: &M::Context,
@@ -159,48 +160,62 @@ pub trait DeclaredMiddleware<M: Definition, Shape> {
     ) -> Flow;
 }
 
-pub struct WithContext;
-pub struct WithScope;
-
-#[diagnostic::do_not_recommend]
-impl<M, F> DeclaredMiddleware<M, WithContext> for F
+impl<M, Shape, F> Run<M> for (F, PhantomData<Shape>)
 where
     M: Definition,
-    F: FnOnce(&M::Context, &mut PartialOf<M>, &M::Event) -> Flow,
+    F: DeclaredMiddleware<M, M::Context, PartialOf<M>, M::Event, Shape>,
 {
-    const TAKES_SCOPE: bool = false;
-
     #[inline(always)]
-    fn call(
+    fn run(
         self,
-        _: Option<&Scope<'_, M>>,
+        scope: Option<&Scope<'_, M>>,
         context: &M::Context,
         changes: &mut PartialOf<M>,
         event: &M::Event,
     ) -> Flow {
+        self.0.call(scope, context, changes, event)
+    }
+}
+
+#[diagnostic::on_unimplemented(
+    message = "this function has the wrong signature for a middleware",
+    label = "should be `fn(&{C}, &mut {P}, &{E}) -> Flow`",
+    note = "the first argument may also be `&Scope<'_, {M}>`; the last is the whole enum, even on a variant"
+)]
+pub trait DeclaredMiddleware<M: Definition, C, P, E, Shape>: Copy {
+    const TAKES_SCOPE: bool;
+
+    fn call(self, scope: Option<&Scope<'_, M>>, context: &C, changes: &mut P, event: &E) -> Flow;
+}
+
+pub struct WithContext;
+pub struct WithScope;
+
+#[diagnostic::do_not_recommend]
+impl<M: Definition, C, P, E, F> DeclaredMiddleware<M, C, P, E, WithContext> for F
+where
+    F: Copy + FnOnce(&C, &mut P, &E) -> Flow,
+{
+    const TAKES_SCOPE: bool = false;
+
+    #[inline(always)]
+    fn call(self, _: Option<&Scope<'_, M>>, context: &C, changes: &mut P, event: &E) -> Flow {
         self(context, changes, event)
     }
 }
 
 #[diagnostic::do_not_recommend]
-impl<M, F> DeclaredMiddleware<M, WithScope> for F
+impl<M: Definition, C, P, E, F> DeclaredMiddleware<M, C, P, E, WithScope> for F
 where
-    M: Definition,
-    F: FnOnce(&Scope<'_, M>, &mut PartialOf<M>, &M::Event) -> Flow,
+    F: Copy + FnOnce(&Scope<'_, M>, &mut P, &E) -> Flow,
 {
     const TAKES_SCOPE: bool = true;
 
     #[inline(always)]
-    fn call(
-        self,
-        scope: Option<&Scope<'_, M>>,
-        _: &M::Context,
-        changes: &mut PartialOf<M>,
-        event: &M::Event,
-    ) -> Flow {
+    fn call(self, scope: Option<&Scope<'_, M>>, _: &C, changes: &mut P, event: &E) -> Flow {
         match scope {
             Some(scope) => self(scope, changes, event),
-            None => unreachable!("`Rules::middleware` refuses to compile this"),
+            None => unreachable!("`domain_problem` keeps this enum from being a namespace"),
         }
     }
 }

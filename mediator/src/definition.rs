@@ -24,6 +24,10 @@ pub trait Definition: Clone + Deref<Target = Mediator<Self>> + 'static {
     /// [`Shared`](crate::Shared) or [`Local`](crate::Local).
     type Threading: Runs<Self>;
 
+    /// Whether a declared middleware takes the whole [`Scope`](crate::Scope).
+    #[doc(hidden)]
+    const TAKES_SCOPE: bool = false;
+
     #[doc(hidden)]
     fn from_mediator(mediator: Mediator<Self>) -> Self;
 
@@ -36,11 +40,11 @@ pub trait Definition: Clone + Deref<Target = Mediator<Self>> + 'static {
 
     #[doc(hidden)]
     #[inline(always)]
-    fn modify<const OWN: bool>(_: &mut Rules<'_, Self, OWN>) {}
+    fn modify(_: &mut Rules<'_, Self>) {}
 
     #[doc(hidden)]
     #[inline(always)]
-    fn intercept<const OWN: bool>(_: &mut Rules<'_, Self, OWN>) -> Result<(), SendError> {
+    fn intercept(_: &mut Rules<'_, Self>) -> Result<(), SendError> {
         Ok(())
     }
 }

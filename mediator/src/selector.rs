@@ -1,10 +1,14 @@
 //! Selectors: which events a callback is for, and what it is given of them.
 
+mod mistakes;
+
 use std::marker::PhantomData;
 use std::ops::Range;
 
 use crate::event::{Event, EventKind};
 use crate::names::matches_pattern;
+pub use mistakes::Is;
+use mistakes::SameKind;
 
 /// Picks events of the enum `E`, and fixes the type of payload that a callback gets.
 ///
@@ -19,7 +23,7 @@ use crate::names::matches_pattern;
     message = "`{Self}` does not select events of `{E}`",
     label = "not a selector of `{E}`",
     note = "to select by name, write `event!({E}, \"name\")`, which checks the name",
-    note = "or use a selector that was generated for `{E}`, one of its kinds, or `All`"
+    note = "or use a selector that was generated for `{E}` (`cart_event::X` for `CartEvent::X`), one of its kinds, or `All`"
 )]
 pub trait Selector<E: Event>: 'static {
     /// What a callback is given of a selected event.
@@ -75,15 +79,32 @@ impl<E: Event, S: Selector<E>> Selector<E> for Priority<S> {
     }
 }
 
-macro_rules! select_whole_events {
-    ($([$($generics:tt)*] $selector:ty => |$this:pat_param| $selection:expr;)*) => {$(
+#[diagnostic::do_not_recommend]
+impl<E: Event> Selector<E> for All {
+    type Payload<'a> = &'a E;
+
+    fn selection(&self) -> Selection {
+        Selection { wildcard: true, ..Selection::range(0, E::Kind::ALL.len()) }
+    }
+
+    #[inline(always)]
+    fn payload(event: &E) -> Option<&E> {
+        Some(event)
+    }
+}
+
+macro_rules! select_kinds {
+    ($([$($generics:tt)*] $selector:ty => |$this:ident| $kinds:expr;)*) => {$(
         #[diagnostic::do_not_recommend]
-        impl<E: Event, $($generics)*> Selector<E> for $selector {
+        impl<E: Event, K: 'static, $($generics)*> Selector<E> for $selector
+        where
+            E::Kind: SameKind<K>,
+        {
             type Payload<'a> = &'a E;
 
             fn selection(&self) -> Selection {
                 let $this = self;
-                $selection
+                Selection::of::<E::Kind>($kinds)
             }
 
             #[inline(always)]
@@ -94,15 +115,13 @@ macro_rules! select_whole_events {
     )*};
 }
 
-select_whole_events! {
-    [] All => |_| Selection { wildcard: true, ..Selection::range(0, E::Kind::ALL.len()) };
-    [const N: usize] [E::Kind; N] => |kinds| Selection::of(kinds.iter().copied());
-    [] &'static [E::Kind] => |kinds| Selection::of(kinds.iter().copied());
-    [] Vec<E::Kind> => |kinds| Selection::of(kinds.iter().copied());
-    [] Matching<E::Kind> => |Matching { patterns, .. }| {
-        let matches = |kind: &E::Kind| patterns.iter().any(|pattern| matches_pattern(pattern, kind.name()));
-        Selection::of(E::Kind::ALL.iter().copied().filter(matches))
-    };
+select_kinds! {
+    [const N: usize] [K; N] => |kinds| kinds.iter().map(SameKind::cast);
+    [] &'static [K] => |kinds| kinds.iter().map(SameKind::cast);
+    [] Vec<K> => |kinds| kinds.iter().map(SameKind::cast);
+    [] Matching<K> => |matching| E::Kind::ALL.iter().copied().filter(|kind| {
+        matching.patterns.iter().any(|pattern| matches_pattern(pattern, kind.name()))
+    });
 }
 
 /// A selector, without its type.

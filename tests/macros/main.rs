@@ -1,1 +1,6 @@
-//! Tests.
+//! What the generated types do.
+
+mod kinds;
+mod namespaces;
+mod options;
+mod partial;

@@ -33,13 +33,17 @@ pub(super) fn expand(context: &Context) -> TokenStream {
     let (parameters, _, where_clause) = generics.split_for_impl();
     let partial = context.partial_type();
     let (changes, flags, visit) = (local("changes"), local("changed"), local("visit"));
-    let checks = fields.iter().filter(|field| field.nested).map(|Field { ident, name, .. }| {
-        quote!(#runtime::__private::check_field(&self.#ident, &#changes.#ident, #name)?;)
+    let checks = fields.iter().filter(|field| field.nested).map(|Field { ident, name, verified, .. }| {
+        quote!(#runtime::__private::check_field::<#verified>(&self.#ident, &#changes.#ident, #name)?;)
     });
-    let swaps = fields.iter().map(|Field { ident, nested, .. }| {
-        let write = if *nested { quote!(apply_field) } else { quote!(swap_field) };
+    let swaps = fields.iter().map(|Field { ident, nested, verified, .. }| {
+        let write = if *nested { quote!(apply_field::<#verified>) } else { quote!(swap_field) };
         quote!(#ident: #runtime::__private::#write(&mut self.#ident, &mut #changes.#ident))
     });
+    let swap = match context.is_packed {
+        true => quote!(::core::unreachable!()),
+        false => quote!(#changed { #(#swaps,)* }),
+    };
     let (idents, names) =
         (fields.iter().map(|field| &field.ident), fields.iter().map(|field| &field.name));
     quote! {
@@ -55,9 +59,7 @@ pub(super) fn expand(context: &Context) -> TokenStream {
             }
 
             #[inline]
-            fn swap_changes(&mut self, #changes: &mut #partial) -> #changed {
-                #changed { #(#swaps,)* }
-            }
+            fn swap_changes(&mut self, #changes: &mut #partial) -> #changed { #swap }
 
             fn visit_changed(
                 #flags: &#changed,

@@ -1,16 +1,16 @@
 //! A context struct, parsed and checked.
 
 use proc_macro2::{Ident, TokenStream};
-use quote::{ToTokens, quote, quote_spanned};
-use syn::spanned::Spanned;
+use quote::{ToTokens, quote};
 use syn::{Attribute, Data, DeriveInput, Fields, GenericParam, Type, Visibility, parse_quote};
 
 use crate::docs::Docs;
 use crate::errors::Errors;
 use crate::item::{Item, parameter_name, wants_serde, without_self};
-use crate::naming::{echo, plain};
+use crate::naming::{echo, echo_visibility, plain};
 use crate::options::{Options, Place};
 use crate::tokens::words;
+use crate::verified::{documented_as, verified};
 
 const ON_STRUCT: Place = Place {
     helper: "mediator",
@@ -33,6 +33,8 @@ pub(super) struct Context {
     /// Without the skipped ones.
     pub(super) fields: Vec<Field>,
     pub(super) has_from: bool,
+    /// A mistake: its fields cannot be borrowed.
+    pub(super) is_packed: bool,
     /// Some generic parameter is used by skipped fields alone.
     pub(super) needs_marker: bool,
     pub(super) serde: bool,
@@ -48,6 +50,8 @@ pub(super) struct Field {
     /// What the partial holds an `Option` of.
     pub(super) change: TokenStream,
     pub(super) nested: bool,
+    /// `ty`, checked to be `Nested` if it has to be.
+    pub(super) verified: TokenStream,
 }
 
 impl Context {
@@ -86,6 +90,7 @@ impl Context {
             changed,
             fields,
             has_from: options.flag("no_from").is_none(),
+            is_packed: is_packed(&input, errors),
             needs_marker,
             serde: wants_serde(&options, errors),
             item,
@@ -109,30 +114,61 @@ impl Context {
 impl Field {
     fn parse(field: &syn::Field, item: &Item, errors: &Errors) -> Option<Self> {
         let options = Options::read(&field.attrs, &ON_FIELD, Some(&ON_STRUCT), errors);
-        let (skip, nested) = (options.flag("skip"), options.flag("nested"));
-        match (skip, &nested) {
-            (Some(skip), Some(_)) => errors.add(
+        let (skip, mut nested) = (options.flag("skip"), options.flag("nested"));
+        if let Some(skip) = skip {
+            nested.take()?;
+            errors.add(
                 skip,
                 "a skipped field takes no changes, so it cannot be `nested`; remove one of the two",
-            ),
-            (Some(_), None) => return None,
-            (None, _) => {}
+            );
         }
         let (ident, ty, runtime) = (field.ident.as_ref()?, &field.ty, &item.runtime);
+        let verified = match nested {
+            Some(_) => verified(item, ty, quote!(is_nested)),
+            None => ty.to_token_stream(),
+        };
         Some(Self {
             ident: echo(ident),
             name: plain(ident),
-            vis: field.vis.clone(),
+            vis: echo_visibility(&field.vis),
             attrs: field.attrs.clone(),
             docs: Docs::new(&field.attrs, &item.name()),
             ty: ty.clone(),
             change: match nested {
-                Some(_) => quote_spanned!(ty.span()=> <#ty as #runtime::Nested>::Change),
+                Some(_) => quote!(<#verified as #runtime::Nested>::Change),
                 None => ty.to_token_stream(),
             },
             nested: nested.is_some(),
+            verified,
         })
     }
+
+    /// A field or method of the partial, which `declare` makes from the type of the change.
+    pub(super) fn declaration(
+        &self,
+        runtime: &TokenStream,
+        declare: impl Fn(&TokenStream) -> TokenStream,
+    ) -> TokenStream {
+        let Self { ty, change, nested, .. } = self;
+        match nested {
+            true => {
+                documented_as(declare(&quote!(<#ty as #runtime::Nested>::Change)), declare(change))
+            }
+            false => declare(change),
+        }
+    }
+}
+
+fn is_packed(input: &DeriveInput, errors: &Errors) -> bool {
+    let packed = (input.attrs.iter())
+        .find(|attribute| attribute.path().is_ident("repr") && words(attribute).contains("packed"));
+    if let Some(attribute) = packed {
+        errors.add(
+            attribute,
+            "a commit borrows the fields, which a packed struct forbids; hold the packed data in a field of the context",
+        );
+    }
+    packed.is_some()
 }
 
 fn named_fields<'a>(

@@ -10,16 +10,19 @@ use crate::naming::local;
 
 pub(super) fn definition(context: &Context) -> TokenStream {
     let Context { item, partial, .. } = context;
-    let Item { vis, generics, allowed, ty, .. } = item;
+    let Item { vis, generics, allowed, ty, runtime, .. } = item;
     let where_clause = &generics.where_clause;
     let name = item.name();
     let docs = doc(&format!(
         "Changes to some fields of [`{name}`]. Start one with [`{name}::change`]; the default changes nothing."
     ));
     let non_exhaustive = forwarded(&item.attrs, "non_exhaustive");
-    let fields = context.fields.iter().map(|Field { ident, vis, docs, change, .. }| {
+    let fields = context.fields.iter().map(|field @ Field { ident, vis, docs, .. }| {
         let docs = docs.with("`None` leaves the field as it is.");
-        quote!(#docs #vis #ident: ::core::option::Option<#change>)
+        field.declaration(
+            runtime,
+            |change| quote!(#docs #vis #ident: ::core::option::Option<#change>,),
+        )
     });
     let marker = context
         .needs_marker
@@ -29,7 +32,7 @@ pub(super) fn definition(context: &Context) -> TokenStream {
         #allowed
         #non_exhaustive
         #[must_use = "a change does nothing until a modifier returns it"]
-        #vis struct #partial #generics #where_clause { #(#fields,)* #marker }
+        #vis struct #partial #generics #where_clause { #(#fields)* #marker }
     }
 }
 
@@ -66,13 +69,13 @@ pub(super) fn impls(context: &Context) -> TokenStream {
     }
 }
 
-fn value_type(Field { change, nested, .. }: &Field) -> TokenStream {
-    if *nested { quote!(impl ::core::convert::Into<#change>) } else { change.clone() }
+fn value_type(field: &Field, change: &TokenStream) -> TokenStream {
+    if field.nested { quote!(impl ::core::convert::Into<#change>) } else { change.clone() }
 }
 
 fn setter(field: &Field, runtime: &TokenStream) -> TokenStream {
     let Field { ident, name, vis, docs, nested, .. } = field;
-    let (value, value_type) = (local("value"), value_type(field));
+    let value = local("value");
     let (note, store) = match nested {
         true => (
             format!("Adds to the changes inside `{name}`."),
@@ -86,11 +89,14 @@ fn setter(field: &Field, runtime: &TokenStream) -> TokenStream {
         }
     };
     let docs = docs.with(&note);
-    quote! {
-        #docs
-        #[inline]
-        #vis fn #ident(mut self, #value: #value_type) -> Self { #store self }
-    }
+    field.declaration(runtime, |change| {
+        let value_type = value_type(field, change);
+        quote! {
+            #docs
+            #[inline]
+            #vis fn #ident(mut self, #value: #value_type) -> Self { #store self }
+        }
+    })
 }
 
 /// The type's name is the message: it is what the compiler says it found in place of a partial.
@@ -101,9 +107,9 @@ fn starter(context: &Context) -> TokenStream {
         (context.partial_type(), context.item.companion("ChangeWithNoFieldSet"));
     let value = local("value");
     let setters = context.fields.iter().map(|field| {
-        let Field { ident, name, vis, docs, .. } = field;
+        let Field { ident, name, vis, docs, change, .. } = field;
         let (docs, value_type) =
-            (docs.with(&format!("Starts a change with `{name}`.")), value_type(field));
+            (docs.with(&format!("Starts a change with `{name}`.")), value_type(field, change));
         quote! {
             #docs
             #[inline]

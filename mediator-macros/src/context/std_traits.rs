@@ -7,6 +7,7 @@ use super::model::{Context, Field};
 use crate::field_bounds::FieldBounds;
 use crate::item::Item;
 use crate::naming::{local, plain};
+use crate::tokens::respan;
 
 pub(super) fn expand(context: &Context) -> TokenStream {
     let Item { generics, runtime, lifetime, .. } = &context.item;
@@ -69,17 +70,22 @@ fn from_context(context: &Context) -> TokenStream {
     let (parameters, _, where_clause) = generics.split_for_impl();
     let (partial, whole) = (context.partial_type(), local("context"));
     let all_set =
-        context.partial_of(context.fields.iter().map(|Field { ident, nested, .. }| match nested {
+        context.partial_of(context.fields.iter().map(|Field { ident, nested, verified, .. }| match nested {
             true => {
-                quote!(::core::option::Option::Some(#runtime::Nested::into_change(#whole.#ident)))
+                quote!(::core::option::Option::Some(<#verified as #runtime::Nested>::into_change(#whole.#ident)))
             }
             false => quote!(::core::option::Option::Some(#whole.#ident)),
         }));
+    let private = quote!(#runtime::__private);
+    let refuse_drop = (!context.fields.is_empty()).then(|| {
+        let probe = quote!(#private::Movable::require(#private::DropProbe::<#ty>::NEW.verdict()););
+        respan(probe, context.item.ident.span())
+    });
     quote! {
         #[automatically_derived]
         impl #parameters ::core::convert::From<#ty> for #partial #where_clause {
             #[inline]
-            fn from(#whole: #ty) -> Self { #all_set }
+            fn from(#whole: #ty) -> Self { #refuse_drop #all_set }
         }
     }
 }

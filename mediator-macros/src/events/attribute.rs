@@ -37,8 +37,14 @@ pub(crate) fn attribute(options: TokenStream, item: TokenStream) -> TokenStream 
 
     // Mistakes are the derive's to report.
     let runtime = runtime_path(&Options::read(&helpers, &ON_ENUM, None, &Errors::default()));
+    // A helper attribute has to come after the derive that introduces it.
+    let is_helper = |attribute: &Attribute| {
+        ["event", "mediator", "serde"].iter().any(|name| attribute.path().is_ident(name))
+    };
+    let later: Vec<Attribute>;
+    (later, input.attrs) = input.attrs.into_iter().partition(is_helper);
     // Last, so that it sees the enum as any other attribute macro leaves it.
     input.attrs.push(parse_quote!(#[derive(#runtime::__private::MediatorEvents)]));
-    input.attrs.extend(helpers);
+    input.attrs.extend(helpers.into_iter().chain(later));
     quote!(#input)
 }

@@ -3,29 +3,31 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::model::{Events, Variant};
+use super::model::{Events, Namespace, Variant};
 use super::namespace::{first_index, inner_kind, inner_table};
 use crate::docs::doc;
 use crate::item::{Item, forwarded};
 use crate::naming::local;
+use crate::verified::documented_as;
 
 pub(super) fn definition(events: &Events) -> TokenStream {
     let Events { item, kind, .. } = events;
-    let Item { vis, allowed, .. } = item;
+    let Item { vis, allowed, runtime, .. } = item;
     let docs = doc(&format!("The variants of [`{}`] without their payloads.", item.name()));
     let non_exhaustive = forwarded(&item.attrs, "non_exhaustive");
     let variants = events.variants.iter().map(
         |Variant { ident, name, docs, namespace, .. }| match namespace {
             Some(namespace) => {
-                let (docs, inner) = (
-                    docs.with(&format!("The events named `{name}:…`.")),
-                    inner_kind(events, namespace),
-                );
-                quote!(#docs #ident(#inner))
+                let docs = docs.with(&format!("The events named `{name}:…`."));
+                let (event, inner) = (&namespace.event, inner_kind(events, namespace));
+                documented_as(
+                    quote!(#docs #ident(<#event as #runtime::Event>::Kind),),
+                    quote!(#docs #ident(#inner),),
+                )
             }
             None => {
                 let docs = docs.with(&format!("Named `{name}`."));
-                quote!(#docs #ident)
+                quote!(#docs #ident,)
             }
         },
     );
@@ -37,7 +39,7 @@ pub(super) fn definition(events: &Events) -> TokenStream {
             ::core::clone::Clone, ::core::marker::Copy, ::core::fmt::Debug, ::core::hash::Hash,
             ::core::cmp::PartialEq, ::core::cmp::Eq, ::core::cmp::PartialOrd, ::core::cmp::Ord,
         )]
-        #vis enum #kind { #(#variants,)* }
+        #vis enum #kind { #(#variants)* }
     }
 }
 
@@ -107,8 +109,8 @@ fn event_impl(events: &Events) -> TokenStream {
     let (generics, inner) = (events.event_generics(), local("inner"));
     let (parameters, _, where_clause) = generics.split_for_impl();
     let arms = events.variants.iter().map(|Variant { ident, namespace, .. }| match namespace {
-        Some(_) => {
-            quote!(#event::#ident(ref #inner) => #kind::#ident(#runtime::Event::kind(#inner)))
+        Some(Namespace { verified, .. }) => {
+            quote!(#event::#ident(ref #inner) => #kind::#ident(<#verified as #runtime::Event>::kind(#inner)))
         }
         None => quote!(#event::#ident { .. } => #kind::#ident),
     });

@@ -1,14 +1,15 @@
 //! The mediator type and its `on_…` methods.
 
 use proc_macro2::TokenStream;
-use quote::{quote, quote_spanned};
-use syn::spanned::Spanned;
+use quote::quote;
 
 use super::model::{Events, Variant};
 use super::payload::Payload;
 use super::{manual, rules};
 use crate::item::Item;
-use crate::naming::{generated_at, local, plain};
+use crate::naming::{local, plain};
+use crate::tokens::respan;
+use crate::verified::{documented_as, verified};
 
 pub(super) fn definition(events: &Events) -> TokenStream {
     let Events { item: Item { vis, runtime, allowed, .. }, mediator, .. } = events;
@@ -31,11 +32,8 @@ pub(super) fn impls(events: &Events) -> TokenStream {
         (local("context"), local("mediator"), local("other"), local("formatter"));
     let methods = events.variants.iter().map(|variant| listen_method(events, variant));
     // Where the compiler points if the context or an event cannot cross threads.
-    let threading = events.threading().into_iter().map(|mut token| {
-        token.set_span(token.span().located_at(generated_at(event.span())));
-        token
-    });
-    let threading = quote_spanned!(generated_at(event.span())=> type Threading = #(#threading)*;);
+    let threading = respan(events.threading(), events.item.ident.span());
+    let associated_context = associated_context(events);
     quote! {
         impl #parameters #mediator #where_clause {
             /// A mediator that holds `context`, with the default settings.
@@ -52,9 +50,9 @@ pub(super) fn impls(events: &Events) -> TokenStream {
 
         #[automatically_derived]
         impl #parameters #runtime::Definition for #mediator #where_clause {
-            type Context = #context_type;
+            #associated_context
             type Event = #event;
-            #threading
+            type Threading = #threading;
 
             #[inline]
             fn from_mediator(#handle: #runtime::Mediator<Self>) -> Self { Self(#handle) }
@@ -92,6 +90,14 @@ pub(super) fn impls(events: &Events) -> TokenStream {
             }
         }
     }
+}
+
+fn associated_context(events: &Events) -> TokenStream {
+    let plain = events.context_type();
+    let plain = quote!(type Context = #plain;);
+    let Some(context) = &events.context else { return plain };
+    let context = verified(&events.item, context, quote!(is_context));
+    documented_as(plain, quote!(type Context = #context;))
 }
 
 fn listen_method(events: &Events, variant: &Variant) -> Option<TokenStream> {

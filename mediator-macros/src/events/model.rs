@@ -2,7 +2,7 @@
 
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
-use syn::{Attribute, ExprPath, Fields, Generics, LitStr, Type, parse_quote};
+use syn::{Attribute, ExprPath, Fields, Generics, LitStr, Type, TypePath, parse_quote};
 
 use crate::docs::Docs;
 use crate::item::Item;
@@ -45,6 +45,8 @@ pub(super) struct Variant {
 pub(super) struct Namespace {
     /// The domain's enum.
     pub(super) event: Type,
+    /// The same, checked to be an enum of events.
+    pub(super) verified: TokenStream,
     /// The nested field that is the domain's context.
     pub(super) field: Option<Ident>,
 }
@@ -74,7 +76,14 @@ impl Events {
             self.context.as_ref().filter(|context| self.item.mentions_parameter(context))
         {
             let threads = self.thread_bounds();
-            predicates.push(parse_quote!(#context: #runtime::MediatorContext #threads + 'static));
+            predicates.push(parse_quote!(#context: 'static #threads));
+            // On a struct, this bound would hide which type its partial is.
+            if let Type::Path(TypePath { qself, path, .. }) = context {
+                let first = path.segments.first().map(|first| &first.ident);
+                if qself.is_some() || self.item.mentions_parameter(first) {
+                    predicates.push(parse_quote!(#context: #runtime::MediatorContext));
+                }
+            }
         }
         generics
     }

@@ -1,16 +1,18 @@
 //! What lets one enum sit inside another.
 
 use proc_macro2::TokenStream;
-use quote::{quote, quote_spanned};
+use quote::quote;
 use syn::spanned::Spanned;
 
 use super::model::{Events, Namespace, Variant};
 use crate::item::Item;
-use crate::naming::{generated_at, local};
+use crate::naming::local;
+use crate::tokens::respan;
+use crate::verified::documented_as;
 
-pub(super) fn inner_kind(events: &Events, Namespace { event, .. }: &Namespace) -> TokenStream {
+pub(super) fn inner_kind(events: &Events, Namespace { verified, .. }: &Namespace) -> TokenStream {
     let runtime = &events.item.runtime;
-    quote_spanned!(event.span()=> <#event as #runtime::Event>::Kind)
+    quote!(<#verified as #runtime::Event>::Kind)
 }
 
 pub(super) fn inner_table(events: &Events, namespace: &Namespace) -> TokenStream {
@@ -36,7 +38,8 @@ pub(super) fn impls(events: &Events) -> TokenStream {
     let links = events.namespaces().map(|(variant, namespace)| {
         let (embeds, domain) =
             (embeds(events, variant, namespace), domain(events, variant, namespace));
-        quote!(#embeds #domain)
+        let check = check(events, namespace);
+        quote!(#embeds #domain #check)
     });
     quote! {
         #[automatically_derived]
@@ -50,12 +53,21 @@ pub(super) fn impls(events: &Events) -> TokenStream {
     }
 }
 
+fn check(events: &Events, Namespace { event, verified, .. }: &Namespace) -> TokenStream {
+    let (runtime, problem) = (&events.item.runtime, local("problem"));
+    let fail = respan(quote!(::core::panic!("{}", #problem)), event.span());
+    quote! {
+        const _: () = if let ::core::option::Option::Some(#problem) =
+            #runtime::__private::domain_problem::<#verified>() { #fail };
+    }
+}
+
 fn embeds(
     events: &Events,
     variant: &Variant,
-    Namespace { event: inner, .. }: &Namespace,
+    Namespace { verified: inner, .. }: &Namespace,
 ) -> TokenStream {
-    let Item { ident: outer, runtime, ty, .. } = &events.item;
+    let Item { ident: outer, runtime, ty, lifetime, .. } = &events.item;
     let generics = events.event_generics();
     let (parameters, _, where_clause) = generics.split_for_impl();
     let (selector, first, ident) =
@@ -71,7 +83,7 @@ fn embeds(
             fn wrap(#event: #inner) -> #ty { #outer::#ident(#event) }
 
             #[inline]
-            fn unwrap(#event: &#ty) -> ::core::option::Option<&#inner> {
+            fn unwrap<#lifetime>(#event: &#lifetime #ty) -> ::core::option::Option<&#lifetime #inner> {
                 <Self as #runtime::Selector<#ty>>::payload(#event)
             }
         }
@@ -81,36 +93,49 @@ fn embeds(
 fn domain(
     events: &Events,
     variant: &Variant,
-    Namespace { event: inner, field }: &Namespace,
+    Namespace { event, verified: inner, field }: &Namespace,
 ) -> TokenStream {
-    let runtime = &events.item.runtime;
+    let Item { runtime, lifetime, .. } = &events.item;
     let generics = events.mediator_generics();
     let (parameters, _, where_clause) = generics.split_for_impl();
-    let (mediator, selector, outer_context) =
-        (events.mediator_type(), events.selector(variant), events.context_type());
+    let (mediator, selector) = (events.mediator_type(), events.selector(variant));
+    let outer_context = quote!(<#mediator as #runtime::Definition>::Context);
     let (outer, changes, edit) = (local("outer"), local("changes"), local("edit"));
     let result = events.item.unused_name("R");
     let inner_context = quote!(<#inner as #runtime::DomainEvent>::Context);
     let (find, forward) = match field {
-        Some(field) => (
-            quote_spanned!(generated_at(field.span())=> &#outer.#field),
-            quote_spanned!(generated_at(field.span())=> #runtime::__private::edit_field(&mut #changes.#field, #edit)),
-        ),
+        Some(field) => {
+            // The same in both methods, so that the compiler shows its errors once.
+            let place = quote! {
+                #runtime::__private::ContextField::<#outer_context, _, ()>::holding(|#outer| &#outer.#field)
+                    .changed_by(|#changes| &mut #changes.#field)
+            };
+            let through =
+                quote!(<_ as #runtime::__private::DomainField<#outer_context, #inner_context>>);
+            let (place, through) = (respan(place, field.span()), respan(through, field.span()));
+            (
+                quote!(#through::context(#place, #outer)),
+                quote!(#through::edit(#place, #changes, #edit)),
+            )
+        }
         None => {
-            let projection = quote_spanned! {inner.span()=>
+            let projection = quote! {
                 <<#inner as #runtime::DomainEvent>::Projection
                     as #runtime::__private::Projection<#outer_context, #inner_context>>
             };
+            let projection = respan(projection, event.span());
             (quote!(#projection::context(#outer)), quote!(#projection::edit(#changes, #edit)))
         }
     };
+    let associated_inner =
+        documented_as(quote!(type Inner = #event;), quote!(type Inner = #inner;));
     quote! {
         #[automatically_derived]
         impl #parameters #runtime::Domain<#mediator> for #selector #where_clause {
-            type Inner = #inner;
+            #associated_inner
 
             #[inline]
-            fn context(#outer: &#outer_context) -> &#inner_context { #find }
+            fn context<#lifetime>(#outer: &#lifetime #outer_context) -> &#lifetime #inner_context { #find }
 
             #[inline]
             fn edit<#result>(

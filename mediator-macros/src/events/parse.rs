@@ -1,6 +1,7 @@
 //! From the enum's syntax to the model.
 
 use proc_macro2::Ident;
+use quote::quote;
 use syn::{Attribute, Data, DeriveInput, ExprPath, Fields, LitStr, Type};
 
 use super::model::{Events, Namespace, Variant};
@@ -9,6 +10,7 @@ use crate::errors::Errors;
 use crate::item::{Item, wants_serde, without_self};
 use crate::naming::{echo, named, plain, snake_case};
 use crate::options::{Options, Place};
+use crate::verified::verified;
 
 pub(super) const ON_ENUM: Place = Place {
     helper: "__mediator_events",
@@ -46,19 +48,32 @@ pub(super) fn parse(input: DeriveInput, errors: &Errors) -> Events {
     let input = without_self(input);
     let options = Options::read(&input.attrs, &ON_ENUM, Some(&ON_VARIANT), errors);
     let item = Item::new(&input, &options);
-    refuse_event_attributes(
+    refuse_options(
         &input.attrs,
-        "`#[event]` goes on a variant; the enum's options go in `#[mediator_events(…)]`",
+        "the enum's options go in `#[mediator_events(…)]`, and a variant's in `#[event(…)]` on that variant",
         errors,
     );
 
     let name = item.name();
     let stem =
         name.strip_suffix("Events").or(name.strip_suffix("Event")).filter(|stem| !stem.is_empty());
-    let named_or = |option: &str, default: String| {
-        options
-            .value::<Ident>(option, "a name")
-            .map_or_else(|| named(&default, item.ident.span()), |name| echo(&name))
+    let kind = item.companion("Kind");
+    let mut taken = vec![name.clone(), plain(&kind)];
+    let mut named_or = |option: &str, mut default: String| {
+        let chosen = options.value::<Ident>(option, "a name").filter(|chosen| {
+            let is_taken = taken.contains(&plain(chosen));
+            if is_taken {
+                errors.add(chosen, format!("`{chosen}` is taken; give `{option}` another name"));
+            }
+            !is_taken
+        });
+        // An enum that is already in snake case has the name that its module would get.
+        while taken.contains(&default) {
+            default.push('_');
+        }
+        let ident = chosen.map_or_else(|| named(&default, item.ident.span()), |name| echo(&name));
+        taken.push(plain(&ident));
+        ident
     };
     let mut events = Events {
         is_enum: matches!(input.data, Data::Enum(_)),
@@ -67,7 +82,7 @@ pub(super) fn parse(input: DeriveInput, errors: &Errors) -> Events {
         local: options.flag("local").is_some(),
         serde: wants_serde(&options, errors),
         mediator: named_or("mediator", format!("{}Mediator", stem.unwrap_or(&name))),
-        kind: item.companion("Kind"),
+        kind,
         selectors: named_or("selectors", snake_case(&name)),
         variants: Vec::new(),
         item,
@@ -92,10 +107,14 @@ pub(super) fn parse(input: DeriveInput, errors: &Errors) -> Events {
 
 fn parse_variant(variant: &syn::Variant, events: &Events, errors: &Errors) -> Variant {
     let options = Options::read(&variant.attrs, &ON_VARIANT, Some(&ON_ENUM), errors);
+    for attribute in variant.attrs.iter().filter(|attribute| attribute.path().is_ident("mediator"))
+    {
+        errors.add(attribute.path(), "a variant's options go in `#[event(…)]`");
+    }
     for field in &variant.fields {
-        refuse_event_attributes(
+        refuse_options(
             &field.attrs,
-            "`#[event]` goes on the variant, not on its field",
+            "a variant's field takes no options; `#[event(…)]` goes on the variant",
             errors,
         );
     }
@@ -162,11 +181,14 @@ fn parse_namespace(
         );
         return None;
     }
-    Some(Namespace { event: event.clone(), field })
+    let verified = verified(&events.item, event, quote!(is_domain));
+    Some(Namespace { event: event.clone(), verified, field })
 }
 
-fn refuse_event_attributes(attributes: &[Attribute], message: &str, errors: &Errors) {
-    for attribute in attributes.iter().filter(|attribute| attribute.path().is_ident("event")) {
+fn refuse_options(attributes: &[Attribute], message: &str, errors: &Errors) {
+    for attribute in attributes.iter().filter(|attribute| {
+        attribute.path().is_ident("event") || attribute.path().is_ident("mediator")
+    }) {
         errors.add(attribute, message);
     }
 }

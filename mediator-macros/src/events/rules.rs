@@ -9,11 +9,12 @@ use super::model::{Events, Variant};
 use super::payload::Payload;
 use crate::item::Item;
 use crate::naming::{generated_at, local};
+use crate::tokens::respan;
 
 /// The methods of `Definition` that run them.
 pub(super) fn methods(events: &Events) -> TokenStream {
     let Item { ident: event_ident, runtime, ty, .. } = &events.item;
-    let (rules, event) = (local("rules"), local("event"));
+    let (rules, event, any) = (local("rules"), local("event"), local("any"));
     let ruled: Vec<&Variant> = (events.variants.iter())
         .filter(|variant| {
             variant.modifier.is_some()
@@ -31,21 +32,33 @@ pub(super) fn methods(events: &Events) -> TokenStream {
     } else {
         quote!(true)
     };
-    let for_every_event = call_middlewares(&events.middlewares);
+    let for_every_event = call_middlewares(events, &events.middlewares);
     let modifiers = ruled.iter().map(|variant| modifier_arm(events, variant));
     let middlewares = ruled.iter().map(|variant| middleware_arm(events, variant));
-    let parameter = quote!(#rules: &mut #runtime::__private::Rules<'_, Self, __OWN>);
+    let parameter = quote!(#rules: &mut #runtime::__private::Rules<'_, Self>);
+    let declared = (events.middlewares.iter())
+        .chain(events.variants.iter().flat_map(|variant| &variant.middlewares))
+        .map(|middleware| {
+            let declared = declared(events, middleware);
+            quote_spanned!(generated_at(middleware.span())=> #declared.takes_scope)
+        });
     quote! {
+        const TAKES_SCOPE: ::core::primitive::bool = {
+            let mut #any = false;
+            #(#any |= #declared;)*
+            #any
+        };
+
         #[inline]
         fn has_rules(#event: &#ty) -> ::core::primitive::bool { #has_rules }
 
         #[inline]
-        fn modify<const __OWN: ::core::primitive::bool>(#parameter) {
+        fn modify(#parameter) {
             match #rules.event() { #(#modifiers)* _ => {} }
         }
 
         #[inline]
-        fn intercept<const __OWN: ::core::primitive::bool>(
+        fn intercept(
             #parameter,
         ) -> ::core::result::Result<(), #runtime::SendError> {
             #for_every_event
@@ -68,7 +81,7 @@ fn modifier_arm(events: &Events, variant: &Variant) -> Option<TokenStream> {
 
 fn middleware_arm(events: &Events, variant: &Variant) -> Option<TokenStream> {
     let (event, ident, own) =
-        (&events.item.ident, &variant.ident, call_middlewares(&variant.middlewares));
+        (&events.item.ident, &variant.ident, call_middlewares(events, &variant.middlewares));
     if variant.namespace.is_none() {
         return (!own.is_empty()).then(|| quote!(#event::#ident { .. } => { #own }));
     }
@@ -79,11 +92,20 @@ fn middleware_arm(events: &Events, variant: &Variant) -> Option<TokenStream> {
 }
 
 /// Each call has the user's own span, which `#[track_caller]` then reports for an error.
-fn call_middlewares(middlewares: &[ExprPath]) -> TokenStream {
+fn call_middlewares(events: &Events, middlewares: &[ExprPath]) -> TokenStream {
     let rules = local("rules");
     let call = |middleware: &ExprPath| {
-        let method = quote_spanned!(middleware.span()=> middleware);
-        quote!(#rules.#method(#middleware)?;)
+        let declared = declared(events, middleware);
+        let method = quote_spanned!(middleware.span()=> middleware(#declared));
+        // The parentheses give the call the span of `declared`, so that the two share one error.
+        quote_spanned!(generated_at(middleware.span())=> (#rules).#method?;)
     };
     middlewares.iter().map(call).collect()
+}
+
+fn declared(events: &Events, middleware: &ExprPath) -> TokenStream {
+    let runtime = &events.item.runtime;
+    let check =
+        respan(quote!(#runtime::__private::declared_middleware::<Self, _, _>), middleware.span());
+    quote_spanned!(generated_at(middleware.span())=> #check(#middleware))
 }

@@ -2,6 +2,7 @@
 
 use proc_macro2::TokenStream;
 use quote::quote;
+use syn::{Generics, VisRestricted, Visibility, parse_quote};
 
 use super::model::{Events, Variant};
 use super::namespace::{first_index, inner_kind, inner_table};
@@ -15,13 +16,14 @@ pub(super) fn definition(events: &Events) -> TokenStream {
     let Events { item, selectors, .. } = events;
     let (vis, event) = (&item.vis, item.name());
     let docs = doc(&format!("One selector for each variant of [`{event}`]."));
+    let inner_vis = from_inner_module(vis);
     let structs = events.variants.iter().map(|Variant { ident, docs, .. }| {
         let docs =
             docs.with(&format!("Selects [`{event}::{0}`](super::{event}::{0}).", plain(ident)));
         quote! {
             #docs
             #[derive(::core::clone::Clone, ::core::marker::Copy, ::core::fmt::Debug)]
-            pub struct #ident;
+            #inner_vis struct #ident;
         }
     });
     quote! {
@@ -36,19 +38,47 @@ pub(super) fn definition(events: &Events) -> TokenStream {
     }
 }
 
+/// The same reach, written one module further in. A selector that was more visible than its enum
+/// could not have a private payload.
+fn from_inner_module(visibility: &Visibility) -> TokenStream {
+    let Visibility::Restricted(VisRestricted { path, .. }) = visibility else {
+        return match visibility {
+            Visibility::Inherited => quote!(pub(super)),
+            public => quote!(#public),
+        };
+    };
+    let mut segments = path.segments.iter().map(|segment| &segment.ident).peekable();
+    match segments.peek() {
+        Some(&first) if first == "self" || first == "super" => {
+            let rest = segments.filter(|segment| *segment != "self");
+            quote!(pub(in super #(::#rest)*))
+        }
+        _ => quote!(#visibility),
+    }
+}
+
 pub(super) fn impls(events: &Events) -> TokenStream {
     let Events { item: Item { runtime, ty, lifetime, .. }, kind, .. } = events;
-    let generics = events.event_generics();
-    let (parameters, _, where_clause) = generics.split_for_impl();
     let event = local("event");
+    // With the enum in a bound, a selector used on the wrong mediator gives one error, not two.
+    // A generic enum has to be in the header, which is what fixes its parameters.
+    let (generics, selected, own_event) = if events.item.generics.params.is_empty() {
+        let selected = events.item.unused_name("E");
+        let mut generics: Generics = parse_quote!(<#selected: #runtime::Event>);
+        let is_own = parse_quote!(#ty: #runtime::__private::Is<#selected>);
+        generics.make_where_clause().predicates.push(is_own);
+        let own_event = quote!(<#ty as #runtime::__private::Is<#selected>>::cast(#event));
+        (generics, quote!(#selected), own_event)
+    } else {
+        (events.event_generics(), ty.clone(), quote!(#event))
+    };
+    let (parameters, _, where_clause) = generics.split_for_impl();
     let selector_impl = |selector: TokenStream,
                          range: TokenStream,
                          payload: &TokenStream,
                          extract: TokenStream| {
         quote! {
-            #[automatically_derived]
-            #[diagnostic::do_not_recommend]
-            impl #parameters #runtime::Selector<#ty> for #selector #where_clause {
+            impl #parameters #runtime::Selector<#selected> for #selector #where_clause {
                 type Payload<#lifetime> = #payload;
 
                 #[inline]
@@ -57,7 +87,9 @@ pub(super) fn impls(events: &Events) -> TokenStream {
                 }
 
                 #[inline]
-                fn payload(#event: &#ty) -> ::core::option::Option<Self::Payload<'_>> { #extract }
+                fn payload<#lifetime>(#event: &#lifetime #selected) -> ::core::option::Option<#payload> {
+                    #extract
+                }
             }
         }
     };
@@ -66,7 +98,7 @@ pub(super) fn impls(events: &Events) -> TokenStream {
         quote!(#kind),
         quote!(self.__index(), 1),
         &quote!(&#lifetime #ty),
-        quote!(::core::option::Option::Some(#event)),
+        quote!(::core::option::Option::Some(#own_event)),
     );
     for variant in &events.variants {
         let Payload { ty, pattern, value } = Payload::new(events, variant);
@@ -76,7 +108,7 @@ pub(super) fn impls(events: &Events) -> TokenStream {
             quote!(#table.len())
         });
         let extract = quote! {
-            if let #pattern = #event { ::core::option::Option::Some(#value) } else { ::core::option::Option::None }
+            if let #pattern = #own_event { ::core::option::Option::Some(#value) } else { ::core::option::Option::None }
         };
         impls.extend(selector_impl(events.selector(variant), quote!(#first, #count), &ty, extract));
         impls.extend(lookup(events, variant));

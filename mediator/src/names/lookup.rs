@@ -22,20 +22,25 @@ use super::{KindInfo, matches_pattern, nearest};
 /// ```
 #[macro_export]
 macro_rules! event {
+    ($name:literal $(,)?) => {
+        ::core::compile_error!("name the enum first: `event!(YourEvent, \"name\")`")
+    };
     ($event:ty, $name:expr $(,)?) => {{
-        const EVENT_PATH: [::core::primitive::usize; 4] = match $crate::__private::find_path(
+        const __FOUND: $crate::__private::Found = $crate::__private::find_path(
             <<$event as $crate::Event>::Kind as $crate::EventKind>::TABLE,
             ::core::stringify!($event),
             $name,
-        ) {
-            ::core::result::Result::Ok(path) => path,
-            ::core::result::Result::Err(message) => ::core::panic!("{}", message.as_str()),
-        };
+        );
         <<$event as $crate::Event>::Kind as $crate::__private::Lookup<
-            { EVENT_PATH[0] },
-            { EVENT_PATH[1] },
-            { EVENT_PATH[2] },
-            { EVENT_PATH[3] },
+            {
+                match __FOUND {
+                    ::core::result::Result::Ok(path) => path[0],
+                    ::core::result::Result::Err(message) => ::core::panic!("{}", message.as_str()),
+                }
+            },
+            { $crate::__private::path_step(&__FOUND, 1) },
+            { $crate::__private::path_step(&__FOUND, 2) },
+            { $crate::__private::path_step(&__FOUND, 3) },
         >>::SELECTOR
     }};
 }
@@ -63,6 +68,9 @@ macro_rules! event {
 /// ```
 #[macro_export]
 macro_rules! events {
+    ($($pattern:literal),+ $(,)?) => {
+        ::core::compile_error!("name the enum first: `events!(YourEvent, \"prefix:*\")`")
+    };
     ($event:ty, $($pattern:expr),+ $(,)?) => {{
         $(const _: () = if let ::core::result::Result::Err(message) = $crate::__private::check_pattern(
             <<$event as $crate::Event>::Kind as $crate::EventKind>::TABLE,
@@ -81,6 +89,9 @@ pub trait Lookup<const A: usize, const B: usize, const C: usize, const D: usize>
     type Selector;
     const SELECTOR: Self::Selector;
 }
+
+#[doc(hidden)]
+pub type Found = Result<Path, Message>;
 
 /// An error's text, put together in a constant.
 pub struct Message {
@@ -112,7 +123,7 @@ impl Message {
 
 #[expect(clippy::result_large_err, reason = "runs only in constants, which cannot box")]
 #[doc(hidden)]
-pub const fn find_path(table: &[KindInfo], event: &str, name: &str) -> Result<Path, Message> {
+pub const fn find_path(table: &[KindInfo], event: &str, name: &str) -> Found {
     let mut remaining = table;
     while let [kind, rest @ ..] = remaining {
         if equal(kind.name, name) {
@@ -125,6 +136,15 @@ pub const fn find_path(table: &[KindInfo], event: &str, name: &str) -> Result<Pa
         false => "`",
     };
     Err(Message::new(&[advice, event, "` has no event named \"", name], table, name))
+}
+
+/// Zero for a wrong name, which only the first step reports.
+#[doc(hidden)]
+pub const fn path_step(found: &Found, step: usize) -> usize {
+    match found {
+        Ok(path) => path[step],
+        Err(_) => 0,
+    }
 }
 
 const fn has_star(name: &str) -> bool {

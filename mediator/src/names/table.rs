@@ -36,8 +36,18 @@ impl KindInfo {
         false
     }
 
+    /// Whether a path has no room for one more namespace around this table.
+    pub(crate) const fn any_is_deepest(mut table: &[Self]) -> bool {
+        while let [kind, rest @ ..] = table {
+            if kind.depth == kind.path.len() {
+                return true;
+            }
+            table = rest;
+        }
+        false
+    }
+
     const fn around(&self, inner: &Self, name: &'static str) -> Self {
-        assert!(inner.depth < inner.path.len(), "namespaces nest at most three deep");
         Self {
             name,
             replay: self.replay || inner.replay,

@@ -2,7 +2,8 @@
 
 use crate::context::MediatorContext;
 use crate::definition::{Definition, PartialOf};
-use crate::event::Event;
+use crate::event::{Event, EventKind};
+use crate::names::KindInfo;
 use crate::selector::{Selection, Selector};
 
 /// An enum that can be a namespace of another. Every `#[mediator_events]` enum is one.
@@ -19,6 +20,20 @@ pub trait DomainEvent: Event {
     /// How its context is found in the app's when the variant names no field.
     #[doc(hidden)]
     type Projection;
+}
+
+/// Why `E` cannot be a namespace, if it cannot.
+#[doc(hidden)]
+pub const fn domain_problem<E: DomainEvent>() -> Option<&'static str> {
+    if E::Mediator::TAKES_SCOPE {
+        Some(
+            "this enum declares a middleware that takes a `Scope`, and a namespace has no mediator of its own; make it take the context, or declare it on the outer enum",
+        )
+    } else if KindInfo::any_is_deepest(E::Kind::TABLE) {
+        Some("namespaces nest at most three deep; move one of the inner enums further out")
+    } else {
+        None
+    }
 }
 
 pub(super) type ContextIn<E> = <E as DomainEvent>::Context;
@@ -38,6 +53,7 @@ pub trait Embeds<E: Event>: 'static {
 /// The selector of an `#[event(namespace)]` variant of the mediator `M`. Only the macro implements it.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a namespace of `{M}`",
+    label = "not a namespace",
     note = "use the selector of a variant that is marked `#[event(namespace)]`"
 )]
 pub trait Domain<M: Definition>: Embeds<M::Event, Event = <Self as Domain<M>>::Inner> {

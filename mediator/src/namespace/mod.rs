@@ -4,6 +4,6 @@ mod domain;
 mod projection;
 mod view;
 
-pub use domain::{Domain, DomainEvent, Embeds, Within};
-pub use projection::{NoContext, Projection, SameContext, edit_field};
+pub use domain::{Domain, DomainEvent, Embeds, Within, domain_problem};
+pub use projection::{ContextField, DomainField, NoContext, Projection, SameContext};
 pub use view::{Namespace, NamespaceScope};

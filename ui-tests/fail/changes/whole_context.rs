@@ -1,0 +1,18 @@
+use mediator::prelude::*;
+
+#[derive(MediatorContext)]
+struct Cart {
+    total: u32,
+}
+
+#[mediator_events(context = Cart)]
+enum CartEvent {
+    #[event(name = "item:added")]
+    ItemAdded(u32),
+    Cleared,
+}
+
+fn main() {
+    let cart = CartMediator::new(Cart { total: 0 });
+    let _ = cart.send_with(CartEvent::Cleared, |_| Cart { total: 0 });
+}

@@ -1,0 +1,21 @@
+use mediator::prelude::*;
+
+#[derive(MediatorContext)]
+struct Cart {
+    total: u32,
+}
+
+#[mediator_events(context = Cart)]
+enum CartEvent {
+    #[event(middleware(check))]
+    Added(u32),
+}
+
+async fn check(_: &Cart, _: &mut CartPartial, _: &CartEvent) -> Flow {
+    Flow::Continue
+}
+
+fn main() {
+    let cart = CartMediator::new(Cart { total: 0 });
+    cart.on(All, |_, event| println!("{}", event.name()));
+}

@@ -1,0 +1,21 @@
+use mediator::prelude::*;
+
+#[derive(MediatorContext)]
+struct Cart {
+    total: u32,
+}
+
+#[mediator_events(context = Cart)]
+enum CartEvent {
+    #[event(modifier = add)]
+    Added(u32),
+}
+
+fn add(cart: &mut Cart, price: &u32) {
+    cart.total += price;
+}
+
+fn main() {
+    let cart = CartMediator::new(Cart { total: 0 });
+    cart.on(All, |_, event| println!("{}", event.name()));
+}

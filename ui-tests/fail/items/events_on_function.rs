@@ -1,0 +1,8 @@
+use mediator::prelude::*;
+
+#[mediator_events]
+fn cleared() {}
+
+fn main() {
+    cleared();
+}

@@ -1,0 +1,12 @@
+use mediator::prelude::*;
+
+#[mediator_events]
+enum CartEvent {
+    #[event(name = "")]
+    Cleared,
+}
+
+fn main() {
+    let cart = CartMediator::new(());
+    cart.on(All, |_, event| println!("{}", event.name()));
+}

@@ -1,0 +1,14 @@
+use mediator::prelude::*;
+
+#[mediator_events]
+enum CartEvent {
+    Added {
+        #[event(name = "price")]
+        price: u32,
+    },
+}
+
+fn main() {
+    let cart = CartMediator::new(());
+    cart.on(All, |_, event| println!("{}", event.name()));
+}

@@ -1,0 +1,11 @@
+use mediator::prelude::*;
+
+#[derive(MediatorContext)]
+struct Cart {
+    #[mediator(skip, nested)]
+    items: Vec<u32>,
+}
+
+fn main() {
+    let _ = CartPartial::default().is_empty();
+}

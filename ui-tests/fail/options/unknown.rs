@@ -1,0 +1,11 @@
+use mediator::prelude::*;
+
+#[mediator_events(threads = 4)]
+enum CartEvent {
+    Cleared,
+}
+
+fn main() {
+    let cart = CartMediator::new(());
+    cart.on(All, |_, event| println!("{}", event.name()));
+}

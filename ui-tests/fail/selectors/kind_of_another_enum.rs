@@ -1,0 +1,23 @@
+use mediator::prelude::*;
+
+#[derive(MediatorContext)]
+struct Cart {
+    total: u32,
+}
+
+#[mediator_events(context = Cart)]
+enum CartEvent {
+    #[event(name = "item:added")]
+    ItemAdded(u32),
+    Cleared,
+}
+
+#[mediator_events]
+enum UserEvent {
+    Created,
+}
+
+fn main() {
+    let cart = CartMediator::new(Cart { total: 0 });
+    cart.on([UserEventKind::Created], |_, _| {});
+}

@@ -1,0 +1,16 @@
+use mediator::prelude::*;
+
+#[derive(MediatorContext)]
+struct Cart {
+    total: std::cell::Cell<u32>,
+}
+
+#[mediator_events]
+enum CartEvent {
+    Added { price: u32 },
+    Cleared,
+}
+
+fn main() {
+    let _ = CartMediator::new(Cart { total: 0.into() });
+}

@@ -1,0 +1,18 @@
+use mediator::prelude::*;
+
+#[derive(MediatorContext)]
+struct Cart {
+    total: u32,
+}
+
+#[mediator_events(context = Cart)]
+enum CartEvent {
+    Added(std::rc::Rc<u32>),
+    Cleared,
+}
+
+fn main() {
+    let cart = CartMediator::new(Cart { total: 0 });
+    cart.on_cleared(|cx, ()| println!("{}", cx.total));
+    let _ = cart.send(CartEvent::Cleared);
+}
