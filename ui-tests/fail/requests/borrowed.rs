@@ -1,0 +1,7 @@
+use mediator::prelude::*;
+
+#[derive(Request)]
+#[request(response = usize)]
+struct Length<'a>(&'a str);
+
+fn main() {}
