@@ -1,1 +1,32 @@
-fn main() {}
+//! A task list over HTTP, in the CQRS style: routes turn into commands and queries, commands
+//! publish events, and the events feed the statistics, a log and a server-sent-events stream.
+//!
+//! ```sh
+//! cargo run --example tasks            # or: cargo run --example tasks -- 127.0.0.1:8080
+//! curl -N localhost:3000/events &
+//! curl localhost:3000/tasks --json '{"summary": "water the plants"}'
+//! curl -X POST localhost:3000/tasks/1/done
+//! curl localhost:3000/stats
+//! ```
+
+mod app;
+mod http;
+mod store;
+#[cfg(test)]
+mod tests;
+
+use std::time::Duration;
+
+use mediator::BoxError;
+use tokio::net::TcpListener;
+
+const REQUEST_TIMEOUT: Duration = Duration::from_secs(10);
+
+#[tokio::main]
+async fn main() -> Result<(), BoxError> {
+    let address = std::env::args().nth(1).unwrap_or_else(|| "127.0.0.1:3000".to_owned());
+    let listener = (TcpListener::bind(&address).await)
+        .map_err(|error| format!("cannot listen on {address}: {error}"))?;
+    println!("listening on http://{}", listener.local_addr()?);
+    Ok(axum::serve(listener, http::routes(app::build(REQUEST_TIMEOUT)?)).await?)
+}

@@ -1,0 +1,117 @@
+//! The service as a client sees it, over loopback.
+
+use std::io::{BufRead, BufReader};
+use std::time::{Duration, Instant};
+
+use mediator::All;
+use tokio::net::TcpListener;
+use tokio::runtime::Runtime;
+use ureq::http::Response;
+use ureq::{Agent, Body};
+
+use crate::app::{self, TaskMediator};
+
+const PATIENCE: Duration = Duration::from_secs(30);
+
+struct Service {
+    app: TaskMediator,
+    url: String,
+    client: Agent,
+    _runtime: Runtime,
+}
+
+impl Service {
+    fn start(timeout: Duration) -> Self {
+        let runtime = Runtime::new().unwrap();
+        let app = runtime.block_on(async { app::build(timeout) }).unwrap();
+        let listener = runtime.block_on(TcpListener::bind("127.0.0.1:0")).unwrap();
+        let url = format!("http://{}", listener.local_addr().unwrap());
+        runtime.spawn(axum::serve(listener, crate::http::routes(app.clone())).into_future());
+        let config = Agent::config_builder().proxy(None).http_status_as_error(false);
+        let client = config.timeout_global(Some(PATIENCE)).build().into();
+        Self { app, url, client, _runtime: runtime }
+    }
+
+    fn open(&self, path: &str) -> Response<Body> {
+        self.client.get(format!("{}{path}", self.url)).call().unwrap()
+    }
+
+    fn get(&self, path: &str) -> String {
+        describe(self.open(path))
+    }
+
+    fn post(&self, path: &str, json: &str) -> String {
+        let request = self.client.post(format!("{}{path}", self.url));
+        describe(request.content_type("application/json").send(json).unwrap())
+    }
+
+    /// The log is one listener; each open stream is another.
+    fn wait_for_streams(&self, count: usize) {
+        let deadline = Instant::now() + PATIENCE;
+        while self.app.listener_count(All) != 1 + count {
+            assert!(Instant::now() < deadline, "expected {count} streams");
+            std::thread::sleep(Duration::from_millis(5));
+        }
+    }
+}
+
+fn describe(response: Response<Body>) -> String {
+    format!("{} {}", response.status().as_u16(), response.into_body().read_to_string().unwrap())
+}
+
+const OPEN: &str = r#"{"id":1,"summary":"sweep","done":false}"#;
+const DONE: &str = r#"{"id":1,"summary":"sweep","done":true}"#;
+
+#[test]
+fn commands_change_what_queries_see() {
+    let service = Service::start(PATIENCE);
+    assert_eq!(service.post("/tasks", r#"{"summary": " sweep "}"#), format!("200 {OPEN}"));
+    assert_eq!(service.get("/tasks"), format!("200 [{OPEN}]"));
+    for _ in 0..2 {
+        assert_eq!(service.post("/tasks/1/done", ""), format!("200 {DONE}"));
+    }
+    assert_eq!(service.get("/stats"), r#"200 {"created":1,"completed":1}"#);
+}
+
+#[test]
+fn bad_commands_are_explained_and_change_nothing() {
+    let service = Service::start(PATIENCE);
+    assert_eq!(service.post("/tasks", r#"{"summary": " "}"#), "422 the summary is empty");
+    assert_eq!(service.post("/tasks/0/done", ""), "404 there is no task 0");
+    assert_eq!(service.get("/tasks/7/done"), "404 there is no task 7");
+    assert_eq!(service.get("/stats"), r#"200 {"created":0,"completed":0}"#);
+}
+
+#[test]
+fn a_waiting_query_is_answered_by_a_later_command() {
+    let service = Service::start(PATIENCE);
+    service.post("/tasks", r#"{"summary": "sweep"}"#);
+    std::thread::scope(|threads| {
+        let waiting = threads.spawn(|| service.get("/tasks/1/done"));
+        service.wait_for_streams(1);
+        service.post("/tasks/1/done", "");
+        assert_eq!(waiting.join().unwrap(), format!("200 {DONE}"));
+    });
+}
+
+#[test]
+fn a_query_that_times_out_leaves_nothing_behind() {
+    let service = Service::start(Duration::from_millis(100));
+    service.post("/tasks", r#"{"summary": "sweep"}"#);
+    assert_eq!(service.get("/tasks/1/done"), "504 the request timed out");
+    service.wait_for_streams(0);
+}
+
+#[test]
+fn the_feed_streams_events_until_the_client_hangs_up() {
+    let service = Service::start(PATIENCE);
+    let feed = BufReader::new(service.open("/events").into_body().into_reader());
+    service.post("/tasks", r#"{"summary": "sweep"}"#);
+    service.post("/tasks/1/done", "");
+    let lines: Vec<String> = feed.lines().take(5).map(Result::unwrap).collect();
+    assert_eq!(
+        lines.join("\n"),
+        format!("event: task:created\ndata: {OPEN}\n\nevent: task:completed\ndata: {DONE}")
+    );
+    service.wait_for_streams(0);
+}
