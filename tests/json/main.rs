@@ -1,3 +1,30 @@
 //! JSON at the boundary, the journal, and nested changes.
 
+mod changes;
+mod edit_cost;
 mod events;
+mod lines;
+mod properties;
+mod restore;
+mod shop;
+mod stored_formats;
+mod threads;
+
+#[path = "."]
+pub mod shared {
+    crate::shop::shop_events!();
+
+    mod journal;
+    mod nested;
+    mod send_json;
+}
+
+#[path = "."]
+#[expect(clippy::duplicate_mod, reason = "the same tests, in the other threading mode")]
+pub mod local {
+    crate::shop::shop_events!(local);
+
+    mod journal;
+    mod nested;
+    mod send_json;
+}

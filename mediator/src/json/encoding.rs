@@ -43,6 +43,20 @@ impl Encoding {
         }
     }
 
+    /// How many bytes `text` takes.
+    pub(super) fn length_of(self, text: &str) -> usize {
+        if self == Self::Utf8 { text.len() } else { text.encode_utf16().count() * 2 }
+    }
+
+    /// Leaves out a last character that was cut in two, and any zeros that a crash left after it.
+    pub(super) fn whole_characters(self, bytes: &[u8]) -> &[u8] {
+        let before_zeros = bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
+        match (self, std::str::from_utf8(&bytes[..before_zeros])) {
+            (Self::Utf8, Err(cut)) if cut.error_len().is_none() => &bytes[..cut.valid_up_to()],
+            _ => &bytes[..bytes.len() - bytes.len() % self.width()],
+        }
+    }
+
     /// The text, without a byte-order mark.
     pub(super) fn decode(self, bytes: &[u8]) -> Result<Cow<'_, str>, JsonError> {
         if self == Self::Utf8 {

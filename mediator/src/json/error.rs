@@ -3,6 +3,8 @@
 use std::error::Error;
 use std::fmt::{self, Debug, Display, Formatter};
 
+use serde_path_to_error::{Path, Segment};
+
 use crate::error::{BoxError, SendError};
 
 /// JSON input that could not be read, or whose send failed. Its message alone names the cause.
@@ -104,8 +106,25 @@ pub(super) fn describe(error: &serde_json::Error, text: &str) -> String {
     }
 }
 
+/// Like `describe`, with the keys that lead to the fault.
+pub(super) fn describe_at(path: &Path, error: &serde_json::Error, text: &str) -> String {
+    let mut place = String::new();
+    for segment in path {
+        match segment {
+            Segment::Seq { .. } => place.push_str(&segment.to_string()),
+            // A key that was refused, which the message names.
+            Segment::Unknown => {}
+            _ => place.extend([".", &segment.to_string()]),
+        }
+    }
+    match place.strip_prefix('.') {
+        Some(place) => format!("`{}`: {}", printable(place), describe(error, text)),
+        None => describe(error, text),
+    }
+}
+
 /// Messages quote the input, which can be huge or hold escapes that a terminal would obey.
-pub(super) fn printable(text: &str) -> String {
+fn printable(text: &str) -> String {
     const KEPT_AT_EACH_END: usize = 200;
     let tail_start = text.chars().count().saturating_sub(KEPT_AT_EACH_END);
     let mut shown = String::new();

@@ -8,6 +8,7 @@ use serde::{Deserializer, Serialize, Serializer};
 use serde_json::Value;
 
 use super::probe;
+use super::text::Text;
 use crate::event::{Event, EventKind, parse_kind};
 
 const EVENT: &str = "event";
@@ -158,37 +159,6 @@ impl Keys {
                 false => Ok(key),
             }
         }))
-    }
-}
-
-/// Reads a string and converts it, without a copy.
-pub(super) struct Text<F>(pub(super) F);
-
-impl<'de, T, Problem, F> DeserializeSeed<'de> for Text<F>
-where
-    Problem: fmt::Display,
-    F: FnOnce(&str) -> Result<T, Problem>,
-{
-    type Value = T;
-
-    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<T, D::Error> {
-        deserializer.deserialize_str(self)
-    }
-}
-
-impl<T, Problem, F> Visitor<'_> for Text<F>
-where
-    Problem: fmt::Display,
-    F: FnOnce(&str) -> Result<T, Problem>,
-{
-    type Value = T;
-
-    fn expecting(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
-        formatter.write_str("a name")
-    }
-
-    fn visit_str<E: Error>(self, text: &str) -> Result<T, E> {
-        (self.0)(text).map_err(E::custom)
     }
 }
 

@@ -5,7 +5,7 @@ use serde::de::{IgnoredAny, Visitor};
 use serde_path_to_error::Track;
 
 use super::encoding::{Encoding, check_depth};
-use super::error::{describe, printable};
+use super::error::{describe, describe_at};
 use super::event::{NameOnly, Reading};
 use super::{JsonError, JsonErrorKind, JsonEvent};
 use crate::builder::Builder;
@@ -93,12 +93,7 @@ fn parse_with_care<E: JsonEvent>(text: &str) -> Result<E, JsonError> {
     let (mut parser, mut track) = (serde_json::Deserializer::from_str(text), Track::new());
     let tracked = serde_path_to_error::Deserializer::new(&mut parser, &mut track);
     tracked.deserialize_map(Reading::Known(kind)).map_err(|error| {
-        let path = track.path();
-        let place = match path.iter().next() {
-            Some(_) => format!("`{}`: ", printable(&path.to_string())),
-            None => String::new(),
-        };
-        let message = format!("event \"{name}\": {place}{}", describe(&error, text));
+        let message = format!("event \"{name}\": {}", describe_at(&track.path(), &error, text));
         JsonError::new(JsonErrorKind::Payload, message)
     })
 }

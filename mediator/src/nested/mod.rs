@@ -1,16 +1,27 @@
 //! Changes that reach inside a field instead of replacing it.
 
+mod map;
 pub(crate) mod support;
+mod vec;
 
 use std::borrow::Cow;
 use std::error::Error;
 use std::fmt::{self, Display, Formatter};
 
 use crate::context::{MediatorContext, Partial};
+pub use map::MapEdit;
+pub use vec::VecEdit;
 
 /// The type of a `#[mediator(nested)]` field, which is edited in place.
 ///
 /// A commit first checks every change and then applies them, so that it writes all or nothing.
+///
+/// | Field | Change |
+/// |---|---|
+/// | a [`MediatorContext`] | its `Partial` |
+/// | `Vec<T>` | a list of [`VecEdit`]s |
+/// | `HashMap<K, V>`, `BTreeMap<K, V>` | a list of [`MapEdit`]s |
+/// | a type of your own | whatever its impl of this trait says |
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be a `#[mediator(nested)]` field",
     label = "has no type of change of its own",
@@ -55,6 +66,19 @@ impl<C: MediatorContext<Partial: From<C>>> Nested for C {
     }
 }
 
+/// A list of edits is a change: the later ones run after the earlier.
+impl<Edit> Partial for Vec<Edit> {
+    #[inline]
+    fn is_empty(&self) -> bool {
+        self.as_slice().is_empty()
+    }
+
+    #[inline]
+    fn merge(&mut self, mut later: Self) {
+        self.append(&mut later);
+    }
+}
+
 /// Why a nested change cannot be applied.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct EditError {
@@ -67,6 +91,15 @@ impl EditError {
     /// An error that says what is wrong. The mediator adds the field.
     pub fn new(problem: impl Into<Cow<'static, str>>) -> Self {
         Self { fields: Vec::new(), problem: problem.into() }
+    }
+
+    /// Says which edit is at fault, if there are several.
+    #[cold]
+    fn in_list(position: usize, count: usize, problem: fmt::Arguments<'_>) -> Self {
+        match count {
+            1 => Self::new(problem.to_string()),
+            _ => Self::new(format!("{problem} (edit {} of {count})", position + 1)),
+        }
     }
 }
 

@@ -1,0 +1,162 @@
+//! What the context's serde attributes mean for the fields of its partial.
+
+use std::collections::BTreeMap;
+
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote, quote_spanned};
+use syn::spanned::Spanned;
+use syn::{ExprPath, LitStr, Type};
+
+use crate::context::model::{Context, Field};
+use crate::errors::Errors;
+use crate::serde::{Bounds, Case, Direction, Policy, Settings};
+
+const OPTION: &str = "#[mediator(serde)]";
+
+const ON_STRUCT: Policy = Policy {
+    option: OPTION,
+    accepted: &[
+        "rename_all",
+        "bound",
+        "rename",
+        "default",
+        "deny_unknown_fields",
+        "crate",
+        "expecting",
+    ],
+    refused: &[(
+        &["transparent", "from", "try_from", "into", "tag", "remote"],
+        "a change is an object of the fields that it sets, so move this to a type that wraps the context",
+    )],
+};
+
+const ON_FIELD: Policy = Policy {
+    option: OPTION,
+    accepted: &[
+        "rename",
+        "alias",
+        "with",
+        "serialize_with",
+        "deserialize_with",
+        "skip",
+        "skip_serializing",
+        "bound",
+        "default",
+        "skip_serializing_if",
+    ],
+    refused: &[
+        (
+            &["flatten"],
+            "a change needs a key for each field, so give this one its own, perhaps with `#[mediator(nested)]`",
+        ),
+        (
+            &["skip_deserializing"],
+            "a change could be written and not read back, so use `#[serde(skip)]` or `#[mediator(skip)]`",
+        ),
+        (&["borrow"], "a change outlives its input, so it must own its data"),
+    ],
+};
+
+/// A field that is not skipped.
+pub(super) struct Key<'a> {
+    pub(super) field: &'a Field,
+    /// `None` with `skip_serializing`.
+    pub(super) written: Option<String>,
+    /// The name to show, and then the others that are accepted.
+    pub(super) read: Vec<String>,
+    /// The functions that write and read the field's value.
+    pub(super) write: TokenStream,
+    pub(super) parse: TokenStream,
+}
+
+pub(super) fn parse<'a>(context: &'a Context, errors: &'a Errors) -> (Vec<Key<'a>>, Bounds<'a>) {
+    let settings = Settings::read(&context.item.attrs, &ON_STRUCT, errors);
+    let mut bounds = Bounds::new(&context.item, &settings, errors);
+    let cases = settings.directed("rename_all").map(|rule| Case::parse(rule.as_ref(), errors));
+    let mut keys: Vec<Key<'_>> = Vec::new();
+    for field in &context.fields {
+        let settings = Settings::read(&field.attrs, &ON_FIELD, errors);
+        if settings.given("skip").is_some() {
+            continue;
+        }
+        if matches!(field.ty, Type::Reference(_)) && settings.custom(Direction::Read).is_none() {
+            errors.add(&field.ty, "a reference cannot be read from JSON; use an owned type, such as `String` or `Cow<'static, str>`");
+            continue;
+        }
+        bounds.add_field(&field.change, &settings);
+        keys.push(Key::new(field, &settings, cases, &context.item.runtime, errors));
+    }
+    refuse_clashes(&mut keys, errors);
+    (keys, bounds)
+}
+
+impl<'a> Key<'a> {
+    fn new(
+        field: &'a Field,
+        settings: &Settings<'_>,
+        cases: [Case; 2],
+        runtime: &TokenStream,
+        errors: &Errors,
+    ) -> Self {
+        let renames = settings.directed("rename");
+        let [written, read] = Direction::BOTH.map(|way| match &renames[way as usize] {
+            Some(name) => name.value(),
+            None => cases[way as usize].apply(&field.name),
+        });
+        let written = (!settings.is_skipped(Direction::Write)).then_some(written);
+        let mut read = vec![read];
+        read.extend(settings.texts("alias").iter().map(LitStr::value));
+        // Whatever is written must be readable, even where the two directions differ.
+        read.extend(written.clone());
+
+        let [write, parse] = functions(field, settings, errors);
+        let (change, serde) = (&field.change, quote!(#runtime::__private::serde));
+        let own = |path: TokenStream| quote_spanned!(field.ty.span()=> <#change as #serde::#path);
+        Self {
+            field,
+            written,
+            read,
+            write: write.unwrap_or_else(|| own(quote!(Serialize > ::serialize))),
+            parse: parse.unwrap_or_else(|| own(quote!(Deserialize<'_>>::deserialize))),
+        }
+    }
+}
+
+/// The user's own functions, by direction.
+fn functions(field: &Field, settings: &Settings<'_>, errors: &Errors) -> [Option<TokenStream>; 2] {
+    let custom = settings.custom(Direction::Write).or(settings.custom(Direction::Read));
+    if let Some(setting) = custom.filter(|_| field.nested) {
+        errors.add(setting, format!("`{setting}` handles the whole value, but a `nested` field's change is not one; remove one of the two"));
+        return [None, None];
+    }
+    let module = settings.parsed::<ExprPath>("with", "the path of a module");
+    Direction::BOTH.map(|way| {
+        let own =
+            settings.parsed::<ExprPath>(&format!("{}_with", way.word()), "the path of a function");
+        own.map(ToTokens::into_token_stream).or_else(|| {
+            let module = module.as_ref()?;
+            let function = syn::Ident::new(way.word(), module.span());
+            Some(quote_spanned!(module.span()=> #module::#function))
+        })
+    })
+}
+
+/// Leaves each name with one field, and there once.
+fn refuse_clashes(keys: &mut [Key<'_>], errors: &Errors) {
+    let mut owners: BTreeMap<String, &Field> = BTreeMap::new();
+    for Key { field, read, .. } in keys {
+        let mut clash = None;
+        read.retain(|name| match owners.get(name) {
+            Some(owner) => {
+                if owner.name != field.name {
+                    clash = Some(format!("`{}` has the key \"{name}\" too", owner.name));
+                }
+                false
+            }
+            None => owners.insert(name.clone(), field).is_none(),
+        });
+        if let Some(clash) = clash {
+            errors.add(&field.ident, format!("{clash}; give each field a key of its own"));
+        }
+    }
+}

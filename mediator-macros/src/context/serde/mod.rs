@@ -1,0 +1,131 @@
+//! `Serialize` and `Deserialize` for the partial. The runtime does the work, given each field's key.
+
+mod keys;
+
+use proc_macro2::TokenStream;
+use quote::quote;
+use syn::{Generics, parse_quote};
+
+use super::model::Context;
+use crate::errors::Errors;
+use crate::naming::local;
+use crate::serde::Direction;
+use keys::Key;
+
+pub(super) fn expand(context: &Context, errors: &Errors) -> TokenStream {
+    let (keys, bounds) = keys::parse(context, errors);
+    let [to_write, to_read] = Direction::BOTH.map(|way| {
+        let mut generics = context.item.generics.clone();
+        generics.make_where_clause().predicates.extend(bounds.predicates(way));
+        generics
+    });
+    let written: Vec<&Key<'_>> = keys.iter().filter(|key| key.written.is_some()).collect();
+    let read: Vec<&Key<'_>> = keys.iter().filter(|key| !key.read.is_empty()).collect();
+    let (writing, reading) =
+        (writing(context, &written, &to_write), reading(context, &read, &to_read));
+    quote!(#writing #reading)
+}
+
+fn writing(context: &Context, keys: &[&Key<'_>], generics: &Generics) -> TokenStream {
+    let (runtime, partial) = (&context.item.runtime, context.partial_type());
+    let private = quote!(#runtime::__private);
+    let (parameters, _, where_clause) = generics.split_for_impl();
+    let (field, format, value) = (local("field"), local("format"), local("value"));
+    let names = keys.iter().map(|key| &key.written);
+    let arms = keys.iter().enumerate().map(|(position, Key { field, write, .. })| {
+        let ident = &field.ident;
+        quote! {
+            (#position, Self { #ident: ::core::option::Option::Some(#value), .. }) => #write(#value, #format),
+        }
+    });
+    let is_set = is_set(keys);
+    quote! {
+        #[automatically_derived]
+        impl #parameters #private::WriteFields for #partial #where_clause {
+            const KEYS: &'static [&'static ::core::primitive::str] = &[#(#names),*];
+
+            #is_set
+
+            fn write_field<__S: #private::serde::Serializer>(
+                &self,
+                #field: ::core::primitive::usize,
+                #format: __S,
+            ) -> ::core::result::Result<__S::Ok, __S::Error> {
+                match (#field, self) { #(#arms)* _ => ::core::unreachable!() }
+            }
+        }
+
+        #[automatically_derived]
+        impl #parameters #private::serde::Serialize for #partial #where_clause {
+            fn serialize<__S: #private::serde::Serializer>(
+                &self,
+                #format: __S,
+            ) -> ::core::result::Result<__S::Ok, __S::Error> {
+                #private::serialize_changes(self, #format)
+            }
+        }
+    }
+}
+
+fn reading(context: &Context, keys: &[&Key<'_>], generics: &Generics) -> TokenStream {
+    let (runtime, partial) = (&context.item.runtime, context.partial_type());
+    let private = quote!(#runtime::__private);
+    let (parameters, _, where_clause) = generics.split_for_impl();
+    let mut with_input = generics.clone();
+    with_input.params.insert(0, parse_quote!('__de));
+    let (parameters_with_input, _, _) = with_input.split_for_impl();
+    let (field, format, name) = (local("field"), local("format"), local("name"));
+    let (names, positions) = (keys.iter().map(|key| &key.read[0]), 0..keys.len());
+    let accepted = keys.iter().map(|Key { read, .. }| quote!(#(#read)|*));
+    let arms = keys.iter().enumerate().map(|(position, Key { field, parse, .. })| {
+        let ident = &field.ident;
+        quote!(#position => self.#ident = ::core::option::Option::Some(#parse(#format)?),)
+    });
+    let is_set = is_set(keys);
+    quote! {
+        #[automatically_derived]
+        impl #parameters #private::ReadFields for #partial #where_clause {
+            const KEYS: &'static [&'static ::core::primitive::str] = &[#(#names),*];
+
+            fn find_field(#name: &::core::primitive::str) -> ::core::option::Option<::core::primitive::usize> {
+                match #name {
+                    #(#accepted => ::core::option::Option::Some(#positions),)*
+                    _ => ::core::option::Option::None,
+                }
+            }
+
+            #is_set
+
+            fn read_field<'__de, __D: #private::serde::Deserializer<'__de>>(
+                &mut self,
+                #field: ::core::primitive::usize,
+                #format: __D,
+            ) -> ::core::result::Result<(), __D::Error> {
+                match #field { #(#arms)* _ => {} }
+                ::core::result::Result::Ok(())
+            }
+        }
+
+        #[automatically_derived]
+        impl #parameters_with_input #private::serde::Deserialize<'__de> for #partial #where_clause {
+            fn deserialize<__D: #private::serde::Deserializer<'__de>>(
+                #format: __D,
+            ) -> ::core::result::Result<Self, __D::Error> {
+                #private::deserialize_changes(#format)
+            }
+        }
+    }
+}
+
+fn is_set(keys: &[&Key<'_>]) -> TokenStream {
+    let field = local("field");
+    let (positions, idents) = (0..keys.len(), keys.iter().map(|key| &key.field.ident));
+    quote! {
+        fn is_set(&self, #field: ::core::primitive::usize) -> ::core::primitive::bool {
+            match #field {
+                #(#positions => ::core::option::Option::is_some(&self.#idents),)*
+                _ => false,
+            }
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! Reading the journal.
+
+use std::io::{self, Read};
+
+use mediator::{RestoreError, restore};
+
+use crate::shop::*;
+
+fn entry(changes: &str) -> String {
+    format!("{{\"v\":1,\"event\":\"edited\",\"payload\":null,\"changes\":{changes}}}\n")
+}
+
+fn push(item: &str) -> String {
+    entry(&format!(r#"{{"items":[{{"push":"{item}"}}],"rate":-1.5e-7}}"#))
+}
+
+fn read(journal: impl AsRef<[u8]>) -> (Vec<String>, Result<usize, RestoreError>) {
+    let mut shop = Shop::default();
+    let outcome = restore(&mut shop, journal.as_ref());
+    (shop.items, outcome)
+}
+
+#[test]
+fn it_reads_a_journal_however_it_was_saved() {
+    let text = format!("{}\n \n{}", push("é"), push("🦀").trim_end());
+    for saved in savings(&text) {
+        let (items, outcome) = read(saved);
+        assert_eq!((items, outcome.unwrap()), (vec!["é".into(), "🦀".into()], 2));
+    }
+    assert_eq!(read("").1.unwrap(), 0);
+}
+
+#[test]
+fn a_last_line_cut_at_any_byte_is_torn_and_can_be_mended() {
+    let (first, last) = (push("a"), push("é🦀\\u00e9"));
+    // The second start is a journal that had lost its last line ending before it was appended to.
+    for start in [first.as_str(), first.trim_end()] {
+        for kept in 1..last.len() - 1 {
+            for padding in [&[][..], &[0; 9]] {
+                let cut = &last.as_bytes()[..kept];
+                let mut file = [start.as_bytes(), cut, padding].concat();
+                let (items, outcome) = read(&file);
+                let error = outcome.unwrap_err();
+                assert!(error.is_torn(), "{kept}: {error}");
+                assert_eq!((items, error.restored()), (vec!["a".into()], 1));
+
+                file.truncate(error.intact_bytes() as usize);
+                file.extend(push("b").bytes());
+                assert_eq!(read(file).0, ["a", "b"]);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_torn_line_is_reported_by_number() {
+    for tail in ["{\"v\":1,", "{\"v\":1,\r\n\r\n", "\0\0\0\0"] {
+        let error = read(format!("{}\r\n{tail}", push("a").trim_end())).1.unwrap_err();
+        let expected = "journal line 2: the last entry is torn; everything before it is restored";
+        assert_eq!(error.to_string(), expected);
+        assert_eq!((error.line(), error.intact_bytes()), (2, push("a").len() as u64 + 1));
+    }
+}
+
+#[test]
+fn any_other_fault_stops_the_restore_and_is_not_called_torn() {
+    let both = |rest: &str| entry(&format!(r#"{{"items":[{{"push":"x"}}],{rest}}}"#));
+    for (line, start) in [
+        (
+            "{\"v\":1,\n".to_owned() + &push("x"),
+            "not JSON: EOF while parsing an object at column 7",
+        ),
+        ("hello".into(), "not JSON: expected value at column 1"),
+        ("[1]".into(), "not a journal entry: expected an object"),
+        (r#"{"event":"edited"}"#.into(), "not a journal entry: missing field `v`"),
+        (r#"{"changes":7,"v":2}"#.into(), "the entry has version 2, and this release reads 1"),
+        (r#"{"v":1}"#.into(), "missing field `changes`"),
+        (both(r#""gone":1"#), "`changes.gone`: unknown field `gone`"),
+        (both(r#""settings":{"theme":1}"#), "`changes.settings.theme`: invalid type: integer `1`"),
+        (both(r#""stock":[{"remove":1}]"#), "cannot edit `stock`: `remove` of a key"),
+        (entry(&"[".repeat(100_000)), "the JSON is nested deeper than the limit of 100"),
+    ] {
+        let (items, outcome) = read(push("a") + &line);
+        let error = outcome.unwrap_err();
+        assert!(error.to_string().starts_with(&format!("journal line 2: {start}")), "{error}");
+        assert_eq!((items, error.is_torn(), error.restored()), (vec!["a".into()], false, 1));
+    }
+}
+
+#[test]
+fn a_failure_of_the_reader_is_not_a_torn_line() {
+    struct Unplugged;
+
+    impl Read for Unplugged {
+        fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+            Err(io::Error::other("unplugged"))
+        }
+    }
+
+    let start = push("a") + "{\"v\"";
+    let error = restore(&mut Shop::default(), start.as_bytes().chain(Unplugged)).unwrap_err();
+    assert_eq!(error.to_string(), "journal line 2: unplugged");
+    assert_eq!((error.is_torn(), error.restored()), (false, 1));
+}
+
+#[test]
+fn events_that_no_longer_exist_and_added_keys_do_not_matter() {
+    let line = r#"{"at":5,"v":1,"event":"gone","payload":[1],"changes":{"items":[{"push":"a"}]}}"#;
+    assert_eq!(read(line).0, ["a"]);
+}
+
+#[test]
+fn a_line_is_not_held_to_the_limit_on_outside_input() {
+    let (items, outcome) = read(push(&"x".repeat(16 << 20)));
+    assert_eq!((items[0].len(), outcome.unwrap()), (16 << 20, 1));
+}

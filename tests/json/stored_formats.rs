@@ -1,0 +1,66 @@
+//! Files that earlier releases wrote. Never edit one: add another.
+
+use mediator::{MapEdit, VecEdit, restore};
+
+use crate::shared::{ShopEvent, ShopMediator, edit};
+use crate::shop::*;
+
+const JOURNAL_V1: &str = include_str!("data/journal-v1.jsonl");
+
+fn vec_edits() -> [VecEdit<String>; 5] {
+    [
+        VecEdit::Clear,
+        VecEdit::Replace(vec!["a".into(), "b".into()]),
+        VecEdit::Insert { index: 1, value: "c".into() },
+        VecEdit::Set { index: 0, value: "d".into() },
+        VecEdit::Remove(2),
+    ]
+}
+
+fn map_edits() -> [MapEdit<u8, u32>; 5] {
+    [
+        MapEdit::Clear,
+        MapEdit::Replace(vec![(1, 10), (2, 20)]),
+        MapEdit::Insert { key: 3, value: 30 },
+        MapEdit::Set { key: 1, value: 11 },
+        MapEdit::Remove(2),
+    ]
+}
+
+#[test]
+fn version_1_is_read() {
+    let mut shop = Shop::default();
+    assert_eq!(restore(&mut shop, JOURNAL_V1.as_bytes()).unwrap(), 7);
+    let expected = Shop {
+        user: None,
+        total: 4,
+        rate: Some(0.1),
+        items: vec!["d".into(), "c".into()],
+        stock: [(1, 11), (3, 30)].into(),
+        settings: Settings { font: Font { family: None, size: 14 }, ..Settings::default() },
+    };
+    assert_eq!(shop, expected);
+}
+
+#[test]
+fn version_1_is_written() {
+    let disk = Disk::new();
+    let shop = ShopMediator::builder(Shop::default()).journal(disk.clone()).build();
+    shop.send(ShopEvent::Login { user: "zoë".into() }).unwrap();
+    shop.send(ShopEvent::ItemAdded(Item { name: "tea".into(), price: 4 })).unwrap();
+    edit(&shop, Shop::change().items(vec_edits())).unwrap();
+    edit(&shop, Shop::change().stock(map_edits())).unwrap();
+    let settings = Settings::change().font(Font::change().size(14));
+    edit(&shop, Shop::change().user(None).rate(Some(0.1)).settings(settings)).unwrap();
+    shop.send(ShopEvent::Measured(7, 0.5)).unwrap();
+    shop.send(ShopEvent::Admin(AdminEvent::Audit(2))).unwrap();
+    assert_eq!(disk.text(), JOURNAL_V1);
+}
+
+#[test]
+fn a_binary_format_keeps_its_numbers_for_the_edits() {
+    let changes = Shop::change().items(vec_edits()).stock(map_edits());
+    let stored = b"\x02\x05items\x05\x04\x05\x02\x01a\x01b\x01\x01\x01c\x02\x00\x01d\x03\x02\
+        \x05stock\x05\x03\x04\x02\x01\x0A\x02\x14\x00\x03\x1E\x01\x01\x0B\x02\x02";
+    assert_eq!(postcard::from_bytes::<ShopPartial>(stored).unwrap(), changes);
+}
