@@ -4,6 +4,7 @@ use std::convert::identity;
 use std::marker::PhantomData;
 use std::panic::Location;
 
+use super::MaybeSendFuture;
 use crate::builder::Builder;
 use crate::definition::{Definition, ModeOf, PartialOf};
 use crate::dispatch::Envelope;
@@ -51,7 +52,7 @@ impl<M: Definition> Builder<M> {
     where
         S: Selector<M::Event>,
         F: for<'a> Fn(&Scope<'a, M>, S::Payload<'a>) -> Fut + MaybeSync<M::Threading>,
-        Fut: Future<Output = Flow> + MaybeSend<M::Threading>,
+        Fut: MaybeSendFuture<M::Threading, Output = Flow>,
     {
         let begin = Handler::<BeginCheck<M>, _>::new(check, |check, scope| {
             Some(check(scope, S::payload(scope.event())?).into_boxed_future(identity))

@@ -4,6 +4,7 @@ use std::convert::identity;
 use std::error::Error;
 use std::fmt::{self, Display, Formatter};
 
+use super::MaybeSendFuture;
 use super::worker::{Job, Worker};
 use crate::definition::Definition;
 use crate::dispatch::{Action, Listen, Terms};
@@ -36,7 +37,7 @@ impl<M: Definition> Mediator<M> {
     where
         S: Selector<M::Event>,
         F: for<'a> FnMut(&Scope<'a, M>, S::Payload<'a>) -> Fut + MaybeSend<M::Threading>,
-        Fut: Future<Output = Result<(), BoxError>> + MaybeSend<M::Threading>,
+        Fut: MaybeSendFuture<M::Threading, Output = Result<(), BoxError>>,
     {
         let setup = self.core.asynchronous.setup().ok_or(NoSpawner)?;
         let terms = Terms::new(selector.selection()).with_replay();

@@ -1,5 +1,6 @@
 //! Async listeners, checks and streams.
 
+mod bound;
 mod buffer;
 mod check;
 mod feed;
@@ -9,6 +10,7 @@ pub mod spawn;
 mod stream;
 mod worker;
 
+pub use bound::MaybeSendFuture;
 pub(crate) use feed::Feed;
 pub use listen::NoSpawner;
 pub(crate) use setup::{Setup, Support};

@@ -9,12 +9,12 @@ use super::call::HandleAsync;
 use super::synchronous::HandleSync;
 use super::table::Erased;
 use super::{HandlerTaken, MaybeSendRequest, Request};
+#[cfg(feature = "async")]
+use crate::asynchronous::MaybeSendFuture;
 use crate::builder::Builder;
 use crate::definition::Definition;
 use crate::dispatch::Core;
 use crate::handle::Mediator;
-#[cfg(feature = "async")]
-use crate::threading::MaybeSend;
 use crate::threading::{Handler, MaybeSync};
 
 impl<M: Definition> Mediator<M> {
@@ -56,7 +56,7 @@ impl<M: Definition> Mediator<M> {
     where
         R: MaybeSendRequest<M::Threading>,
         F: Fn(R, RequestScope<M>) -> Fut + MaybeSync<M::Threading>,
-        Fut: Future<Output = Result<R::Response, R::Error>> + MaybeSend<M::Threading>,
+        Fut: MaybeSendFuture<M::Threading, Output = Result<R::Response, R::Error>>,
     {
         self.core.add_handler::<R>(&erase_async(handler))
     }
@@ -67,7 +67,7 @@ impl<M: Definition> Mediator<M> {
     where
         R: MaybeSendRequest<M::Threading>,
         F: Fn(R, RequestScope<M>) -> Fut + MaybeSync<M::Threading>,
-        Fut: Future<Output = Result<R::Response, R::Error>> + MaybeSend<M::Threading>,
+        Fut: MaybeSendFuture<M::Threading, Output = Result<R::Response, R::Error>>,
     {
         self.core.handlers.table().set_handler(TypeId::of::<R>(), &erase_async(handler), true)
     }
@@ -95,7 +95,7 @@ impl<M: Definition> Builder<M> {
     where
         R: MaybeSendRequest<M::Threading>,
         F: Fn(R, RequestScope<M>) -> Fut + MaybeSync<M::Threading>,
-        Fut: Future<Output = Result<R::Response, R::Error>> + MaybeSend<M::Threading>,
+        Fut: MaybeSendFuture<M::Threading, Output = Result<R::Response, R::Error>>,
     {
         self.core.add_handler::<R>(&erase_async(handler)).map(|()| self)
     }
@@ -126,7 +126,7 @@ where
     M: Definition,
     R: Request,
     F: Fn(R, RequestScope<M>) -> Fut + MaybeSync<M::Threading>,
-    Fut: Future<Output = Result<R::Response, R::Error>> + MaybeSend<M::Threading>,
+    Fut: MaybeSendFuture<M::Threading, Output = Result<R::Response, R::Error>>,
 {
     let handler = Handler::<HandleAsync<M, R>, _>::new(handler, |handler, (request, scope)| {
         handler(request, scope).into_boxed_future(|handled| Ok(handled?))

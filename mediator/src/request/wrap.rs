@@ -8,11 +8,12 @@ use std::marker::PhantomData;
 use super::call::{Call, OutcomeFuture, Position, Start};
 use super::{AnyError, AnyRequest, AnyResponse, MaybeSendRequest, Outcome, Reply, Request};
 use super::{RequestError, RequestScope};
+use crate::asynchronous::MaybeSendFuture;
 use crate::builder::Builder;
 use crate::definition::Definition;
 use crate::dispatch::Core;
 use crate::handle::Mediator;
-use crate::threading::{Handler, MaybeSend, MaybeSync, Signature};
+use crate::threading::{Handler, MaybeSync, Signature};
 
 pub(super) struct Wrap<M, R>(PhantomData<fn(M, R)>);
 
@@ -33,8 +34,7 @@ macro_rules! wrapper_methods {
         where
             R: MaybeSendRequest<M::Threading>,
             F: Fn(R, RequestScope<M>, NextHandler<M, R>) -> Fut + MaybeSync<M::Threading>,
-            Fut: Future<Output = Result<R::Response, RequestError<R::Error>>>
-                + MaybeSend<M::Threading>,
+            Fut: MaybeSendFuture<M::Threading, Output = Result<R::Response, RequestError<R::Error>>>,
         {
             $this.core.add_wrapper(Some(TypeId::of::<R>()), wrapper);
             $($result)?
@@ -49,9 +49,10 @@ macro_rules! wrapper_methods {
                     NextHandler<M, AnyRequest<M::Threading>>,
                 ) -> Fut
                 + MaybeSync<M::Threading>,
-            Fut: Future<
+            Fut: MaybeSendFuture<
+                    M::Threading,
                     Output = Result<AnyResponse<M::Threading>, RequestError<AnyError<M::Threading>>>,
-                > + MaybeSend<M::Threading>,
+                >,
         {
             $this.core.add_wrapper(None, wrapper);
             $($result)?
@@ -72,7 +73,7 @@ impl<M: Definition> Core<M> {
     where
         R: Request,
         F: Fn(R, RequestScope<M>, NextHandler<M, R>) -> Fut + MaybeSync<M::Threading>,
-        Fut: Future<Output = Outcome<R>> + MaybeSend<M::Threading>,
+        Fut: MaybeSendFuture<M::Threading, Output = Outcome<R>>,
     {
         let wrapper = Handler::<Wrap<M, R>, _>::new(wrapper, |wrapper, (request, scope, next)| {
             wrapper(request, scope, next).into_boxed_future(identity)
