@@ -61,9 +61,9 @@ pub enum ErrorKind {
     UnknownRecipient,
     /// The event has an async check, so only `send_async` can send it.
     NeedsAsync,
-    /// An async listener fell behind, and [missed](SendError::missed) events.
+    /// An async listener fell behind, and lost events. `missed()` counts them.
     Lagged,
-    /// The executor dropped an async listener's task, so it [missed](SendError::missed) events.
+    /// The executor dropped an async listener's task, with the events that `missed()` counts.
     Abandoned,
 }
 

@@ -154,3 +154,14 @@ in_both_modes! {
         assert_eq!(balance(&bank), 3);
     }
 }
+
+#[test]
+fn json_does_not_skip_the_check() {
+    #[mediator_events(serde)]
+    enum DoorEvent {
+        Opened,
+    }
+    let door = DoorMediator::builder(()).check(All, |_, _| ready(Flow::Continue)).build();
+    let json = serde_json::to_string(&DoorEvent::Opened).unwrap();
+    assert!(door.send_json(json).unwrap_err().to_string().contains("use `send_async`"));
+}
