@@ -3,9 +3,10 @@
 //! To run one topic, and to accept new messages:
 //! `TRYBUILD=overwrite cargo test -p mediator-ui-tests --test ui -- ui trybuild=options/`
 
-use std::env;
 use std::io::{self, Write};
+use std::path::PathBuf;
 use std::process::Command;
+use std::{env, fs};
 
 /// The `.stderr` files hold this compiler's wording.
 const STATED_COMPILER: &str = "rustc 1.95.";
@@ -31,4 +32,40 @@ fn ui_fail() -> io::Result<()> {
     }
     trybuild::TestCases::new().compile_fail("fail/*/*.rs");
     Ok(())
+}
+
+/// A case that is meant to give several starts with a comment such as `// 3 errors: the reason`.
+#[test]
+fn each_mistake_gives_one_error() -> io::Result<()> {
+    for case in cases("fail")? {
+        let source = fs::read_to_string(&case)?;
+        let stated = source.strip_prefix("// ").and_then(|comment| comment.split_once(" errors:"));
+        let expected = stated.and_then(|(count, _)| count.parse().ok()).unwrap_or(1);
+        let messages = fs::read_to_string(case.with_extension("stderr"))?;
+        let errors = messages.lines().filter(|line| line.starts_with("error")).count();
+        assert_eq!(errors, expected, "{}", case.display());
+        // Their text depends on whether the `rust-src` component is installed.
+        assert!(!messages.contains("$RUST/"), "{} quotes the standard library", case.display());
+    }
+    Ok(())
+}
+
+/// trybuild lets a pass case warn.
+#[test]
+fn each_pass_case_denies_warnings() -> io::Result<()> {
+    for case in cases("pass")? {
+        assert!(fs::read_to_string(&case)?.contains("#![deny(warnings"), "{}", case.display());
+    }
+    Ok(())
+}
+
+fn cases(folder: &str) -> io::Result<Vec<PathBuf>> {
+    let mut cases = Vec::new();
+    for topic in fs::read_dir(folder)? {
+        for file in fs::read_dir(topic?.path())? {
+            cases.push(file?.path());
+        }
+    }
+    cases.retain(|case| case.extension().is_some_and(|ending| ending == "rs"));
+    Ok(cases)
 }

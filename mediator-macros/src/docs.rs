@@ -11,6 +11,8 @@ pub(crate) struct Docs {
     comment: TokenStream,
     /// The first paragraph, on one line.
     pub(crate) summary: String,
+    /// The `[label]: target` lines, which links in the summary may need.
+    pub(crate) link_targets: String,
     pub(crate) hidden: bool,
     deprecated: Option<Attribute>,
 }
@@ -18,12 +20,24 @@ pub(crate) struct Docs {
 impl Docs {
     /// `owner` is the type that `Self` means in these docs' links.
     pub(crate) fn new(attributes: &[Attribute], owner: &str) -> Self {
+        Self::relinked(attributes, &[("Self", owner)])
+    }
+
+    /// For an item in a module beside `owner`.
+    pub(crate) fn in_inner_module(attributes: &[Attribute], owner: &str) -> Self {
+        Self::relinked(
+            attributes,
+            &[("super", "super::super"), ("Self", &format!("super::{owner}"))],
+        )
+    }
+
+    fn relinked(attributes: &[Attribute], renames: &[(&str, &str)]) -> Self {
         let (mut lines, mut text, mut hidden) = (Vec::new(), String::new(), false);
         for attribute in attributes.iter().filter(|attribute| attribute.path().is_ident("doc")) {
             match &attribute.meta {
                 Meta::NameValue(doc) => match &doc.value {
                     Expr::Lit(ExprLit { lit: Lit::Str(line), .. }) => {
-                        let line = relink(&line.value(), owner);
+                        let line = renames.iter().fold(without_stars(line.value()), relink);
                         text.extend([&line, "\n"]);
                         lines.push(line.to_token_stream());
                     }
@@ -38,8 +52,12 @@ impl Docs {
             true => quote!(#[cfg_attr(not(doctest), #(doc = #lines),*)]),
             false => quote!(#(#[doc = #lines])*),
         };
+        let link_targets = (text.lines().map(str::trim))
+            .filter(|line| line.starts_with('[') && line.contains("]: "))
+            .flat_map(|line| [line, "\n"])
+            .collect();
         let deprecated = forwarded(attributes, "deprecated").cloned();
-        Self { comment, summary: first_paragraph(&text), hidden, deprecated }
+        Self { comment, summary: first_paragraph(&text), link_targets, hidden, deprecated }
     }
 
     /// The user's comment, followed by `note` on what the generated item is. It inherits
@@ -58,28 +76,37 @@ pub(crate) fn doc(text: &str) -> TokenStream {
     quote!(#[doc = #text])
 }
 
-fn relink(line: &str, owner: &str) -> String {
-    let mut line = line.to_owned();
-    if line.contains("Self") {
-        for (before, after) in [
-            ("[", "::"),
-            ("[`", "::"),
-            ("](", "::"),
-            ("]: ", "::"),
-            ("[", "]"),
-            ("[`", "`]"),
-            ("](", ")"),
-        ] {
-            line =
-                line.replace(&format!("{before}Self{after}"), &format!("{before}{owner}{after}"));
+/// Replaces `from` where it starts the path of a link.
+fn relink(mut line: String, (from, to): &(&str, &str)) -> String {
+    const AROUND: [(&str, &str); 7] = [
+        ("[", "::"),
+        ("[`", "::"),
+        ("](", "::"),
+        ("]: ", "::"),
+        ("[", "]"),
+        ("[`", "`]"),
+        ("](", ")"),
+    ];
+    if line.contains(from) {
+        for (before, after) in AROUND {
+            line = line.replace(&format!("{before}{from}{after}"), &format!("{before}{to}{after}"));
         }
     }
     line
 }
 
+/// Rustdoc drops the margin of a `/** … */` comment, but not that of a copy in an attribute.
+fn without_stars(text: String) -> String {
+    let Some((first, rest)) = text.trim_end().split_once('\n') else { return text };
+    let rest: Option<Vec<&str>> =
+        rest.lines().map(|line| line.trim_start().strip_prefix('*')).collect();
+    rest.map(|rest| format!("{first}\n{}", rest.join("\n"))).unwrap_or(text)
+}
+
 fn first_paragraph(text: &str) -> String {
-    let lines = text.lines().map(|line| line.trim().trim_start_matches("* "));
-    let is_prose =
-        |line: &&str| !line.is_empty() && !line.starts_with("```") && !line.starts_with("~~~");
-    lines.skip_while(|line| line.is_empty()).take_while(is_prose).collect::<Vec<_>>().join(" ")
+    let is_prose = |line: &&str| {
+        !line.is_empty() && !["```", "~~~", "# "].iter().any(|mark| line.starts_with(mark))
+    };
+    let lines = text.lines().map(str::trim).skip_while(|line| line.is_empty());
+    lines.take_while(is_prose).collect::<Vec<_>>().join(" ")
 }

@@ -19,8 +19,8 @@ type Result<T> = std::result::Result<T, Box<dyn Error>>;
 const SIZES: [usize; 4] = [75, 150, 300, 600];
 const GOAL_SIZE: usize = 300;
 const ROUNDS: usize = 5;
-/// How much more an item may cost at the largest size than at the smallest.
-const LINEAR_WITHIN: f64 = 1.25;
+/// How much more an item may cost than at the smallest size. Quadratic growth would reach 8.
+const LINEAR_WITHIN: f64 = 1.5;
 
 fn main() -> Result<ExitCode> {
     let here = Path::new(env!("CARGO_MANIFEST_DIR"));

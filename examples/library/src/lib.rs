@@ -1,1 +1,78 @@
-//! Library.
+//! The front desk of a lending library, published as a crate.
+//!
+//! Its manual is generated from its events: run `cargo doc -p library-example --open`, and start
+//! at [`DeskMediator`].
+//!
+//! ```
+//! use library_example::{Book, Desk, DeskEvent, DeskMediator};
+//!
+//! let desk = DeskMediator::new(Desk::default());
+//! desk.send(DeskEvent::Opened)?;
+//! desk.send(DeskEvent::Acquired(Book { title: "Emma".into() }))?;
+//! desk.send(DeskEvent::Lent { title: "Emma".into(), member: "ada".into() })?;
+//! assert!(desk.read(|desk| desk.shelf.is_empty()));
+//!
+//! let again = desk.send(DeskEvent::Lent { title: "Emma".into(), member: "bob".into() });
+//! assert_eq!(again.unwrap_err().reason(), Some("that book is not on the shelf"));
+//! # Ok::<(), mediator::SendError>(())
+//! ```
+#![forbid(missing_docs, missing_debug_implementations, unreachable_pub, unused_qualifications)]
+#![deny(clippy::pedantic)]
+
+pub mod members;
+mod rules;
+
+use mediator::prelude::*;
+
+use members::{MemberEvent, Members};
+
+/// Something to lend.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Book {
+    /// What identifies it.
+    pub title: String,
+}
+
+/// What the front desk knows.
+#[derive(MediatorContext, Debug, Default)]
+pub struct Desk {
+    /// Whether the doors are open. Nothing leaves [`Self::shelf`] while they are shut.
+    pub open: bool,
+    /// Each [`Book`] that can be lent now.
+    pub shelf: Vec<Book>,
+    /// Who may borrow.
+    #[mediator(nested)]
+    pub members: Members,
+}
+
+/// What happens at the desk.
+#[mediator_events(context = Desk, middleware(rules::within_capacity))]
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum DeskEvent {
+    /// The doors opened.
+    #[event(modifier = rules::open, replay)]
+    Opened,
+    /// A new [`Book`] went on the shelf.
+    #[event(name = "book:acquired", modifier = rules::shelve)]
+    Acquired(Book),
+    /// A member took a book home, until it is [returned].
+    ///
+    /// The book has to be on the shelf.
+    ///
+    /// [returned]: Self::Returned
+    #[event(name = "book:lent", modifier = rules::lend)]
+    #[event(middleware(rules::only_when_open, rules::only_from_shelf))]
+    Lent {
+        /// The [title](Book::title) of the book.
+        title: String,
+        /// Who has it.
+        member: String,
+    },
+    /// A book came back, this many days late.
+    #[event(name = "book:returned", modifier = rules::take_back)]
+    Returned(Book, u32),
+    /// Someone joined or left. See [`members`].
+    #[event(namespace, field = members)]
+    Member(MemberEvent),
+}

@@ -5,6 +5,7 @@ use syn::{ExprPath, Fields};
 
 use super::model::{Events, Variant};
 use crate::docs::doc;
+use crate::item::forwarded;
 use crate::naming::plain;
 use crate::tokens::pretty;
 
@@ -12,16 +13,13 @@ use crate::tokens::pretty;
 pub(super) fn front_page(events: &Events) -> TokenStream {
     let event = events.item.name();
     let context = match &events.context {
+        // Not a link, because it may be a private alias.
         Some(context) => format!("`{}`", pretty(context)),
         None => "any context".to_owned(),
     };
     let mut page = format!("The mediator of [`{event}`], over {context}.\n\n");
-    let rows: String = events
-        .variants
-        .iter()
-        .filter(|variant| !variant.docs.hidden)
-        .map(|variant| row(events, variant))
-        .collect();
+    let shown = || events.variants.iter().filter(|variant| !variant.docs.hidden);
+    let rows: String = shown().map(|variant| row(events, variant)).collect();
     if !rows.is_empty() {
         page += "| Event | Payload | Description | Modifier | Middlewares, in order |\n|---|---|---|---|---|\n";
         page += &rows;
@@ -32,9 +30,10 @@ pub(super) fn front_page(events: &Events) -> TokenStream {
     };
     page += &format!(
         "\nA clone is another handle to the same mediator. {threads} It derefs to `Mediator`, which has \
-         `send`, `on`, `read` and the rest; [`{}`](mod@{0}) has the selectors for those.",
+         `send`, `on`, `read` and the rest; [`{}`](mod@{0}) has the selectors for those.\n\n",
         plain(&events.selectors)
     );
+    page.extend(shown().map(|variant| variant.docs.link_targets.as_str()));
     doc(&page)
 }
 
@@ -52,17 +51,27 @@ fn row(events: &Events, variant: &Variant) -> String {
     if let Some(method) = &variant.method {
         name = format!("[{name}](Self::{method})");
     }
-    for (marked, mark) in [(variant.replay, " (replay)"), (variant.internal, " (internal)")] {
+    for (marked, mark) in [
+        (variant.replay, " (replay)"),
+        (variant.internal, " (internal)"),
+        (forwarded(&variant.attrs, "deprecated").is_some(), " (deprecated)"),
+    ] {
         if marked {
             name += mark;
         }
+    }
+    let mut modifiers = functions(&variant.modifier);
+    let mut middlewares = functions(events.middlewares.iter().chain(&variant.middlewares));
+    if variant.namespace.is_some() {
+        modifiers.insert(0, "the namespace's".to_owned());
+        middlewares.push("the namespace's".to_owned());
     }
     let cells = [
         name,
         payload(variant),
         variant.docs.summary.clone(),
-        functions(&variant.modifier),
-        functions(events.middlewares.iter().chain(&variant.middlewares)),
+        modifiers.join(", "),
+        middlewares.join(", "),
     ];
     format!("| {} |\n", cells.map(|cell| cell.replace('|', "\\|").replace('\n', " ")).join(" | "))
 }
@@ -82,6 +91,6 @@ fn payload(variant: &Variant) -> String {
 }
 
 /// Not links, because these functions are often private.
-fn functions<'a>(paths: impl IntoIterator<Item = &'a ExprPath>) -> String {
-    paths.into_iter().map(|path| format!("`{}`", pretty(path))).collect::<Vec<_>>().join(", ")
+fn functions<'a>(paths: impl IntoIterator<Item = &'a ExprPath>) -> Vec<String> {
+    paths.into_iter().map(|path| format!("`{}`", pretty(path))).collect()
 }

@@ -7,7 +7,7 @@ use syn::{Generics, VisRestricted, Visibility, parse_quote};
 use super::model::{Events, Variant};
 use super::namespace::{first_index, inner_kind, inner_table};
 use super::payload::Payload;
-use crate::docs::doc;
+use crate::docs::{Docs, doc};
 use crate::item::Item;
 use crate::naming::{local, plain};
 
@@ -17,7 +17,8 @@ pub(super) fn definition(events: &Events) -> TokenStream {
     let (vis, event) = (&item.vis, item.name());
     let docs = doc(&format!("One selector for each variant of [`{event}`]."));
     let inner_vis = from_inner_module(vis);
-    let structs = events.variants.iter().map(|Variant { ident, docs, .. }| {
+    let structs = events.variants.iter().map(|Variant { ident, attrs, .. }| {
+        let docs = Docs::in_inner_module(attrs, &event);
         let docs =
             docs.with(&format!("Selects [`{event}::{0}`](super::{event}::{0}).", plain(ident)));
         quote! {
@@ -107,8 +108,12 @@ pub(super) fn impls(events: &Events) -> TokenStream {
             let table = inner_table(events, namespace);
             quote!(#table.len())
         });
+        // Not `if let`, for which the compiler lists every other variant.
         let extract = quote! {
-            if let #pattern = #own_event { ::core::option::Option::Some(#value) } else { ::core::option::Option::None }
+            match #own_event {
+                #pattern => ::core::option::Option::Some(#value),
+                _ => ::core::option::Option::None,
+            }
         };
         impls.extend(selector_impl(events.selector(variant), quote!(#first, #count), &ty, extract));
         impls.extend(lookup(events, variant));

@@ -1,3 +1,4 @@
+// 3 errors: independent mistakes are reported together.
 use mediator::prelude::*;
 
 #[mediator_events(locl)]

@@ -1,3 +1,4 @@
+// 2 errors: the compiler checks the bound for `new`, and again for the type.
 use mediator::prelude::*;
 
 #[derive(MediatorContext)]

@@ -1,0 +1,45 @@
+//! The desk's declared modifiers and middlewares.
+
+use mediator::Flow;
+
+use crate::{Book, Desk, DeskEvent, DeskEventLent, DeskPartial};
+
+const SHELF_CAPACITY: usize = 500;
+
+pub(crate) fn open(_: &Desk) -> DeskPartial {
+    Desk::change().open(true)
+}
+
+pub(crate) fn shelve(desk: &Desk, book: &Book) -> DeskPartial {
+    Desk::change().shelf(desk.shelf.iter().chain([book]).cloned().collect())
+}
+
+pub(crate) fn take_back(desk: &Desk, (book, _days_late): (&Book, &u32)) -> DeskPartial {
+    shelve(desk, book)
+}
+
+pub(crate) fn lend(desk: &Desk, loan: DeskEventLent<'_>) -> DeskPartial {
+    let mut shelf = desk.shelf.clone();
+    if let Some(position) = shelf.iter().position(|book| book.title == *loan.title) {
+        shelf.remove(position);
+    }
+    Desk::change().shelf(shelf)
+}
+
+pub(crate) fn within_capacity(_: &Desk, changes: &mut DeskPartial, _: &DeskEvent) -> Flow {
+    match &changes.shelf {
+        Some(shelf) if shelf.len() > SHELF_CAPACITY => Flow::cancel("the shelf is full"),
+        _ => Flow::Continue,
+    }
+}
+
+pub(crate) fn only_when_open(desk: &Desk, _: &mut DeskPartial, _: &DeskEvent) -> Flow {
+    if desk.open { Flow::Continue } else { Flow::cancel("the library is closed") }
+}
+
+pub(crate) fn only_from_shelf(desk: &Desk, changes: &mut DeskPartial, _: &DeskEvent) -> Flow {
+    match &changes.shelf {
+        Some(shelf) if shelf.len() < desk.shelf.len() => Flow::Continue,
+        _ => Flow::cancel("that book is not on the shelf"),
+    }
+}
