@@ -25,6 +25,9 @@ Bad lines are reported by number and left out.
 
 Exit status: 0 if every line was sent, 1 if some were bad, 2 if the input could not be read.";
 
+const NOT_LINES: &str = "the input is JSON spread over several lines, but each event needs one \
+line; `jq -c '.[]'` converts an array, and `jq -c .` a series of objects";
+
 fn main() -> ExitCode {
     let arguments: Vec<OsString> = std::env::args_os().skip(1).collect();
     match run(&arguments) {
@@ -62,7 +65,14 @@ fn replay(
 ) -> Result<usize, BoxError> {
     let cart = CartMediator::new(Cart::default());
     let mut bad_lines = 0;
-    for (number, line) in JsonLines::new(input) {
+    let mut lines = JsonLines::new(input).peekable();
+    match lines.peek() {
+        None => writeln!(report, "the input has no events")?,
+        // Every line of such a file would be reported, and none with the real cause.
+        Some((_, Ok(first))) if matches!(first.trim(), "[" | "{") => return Err(NOT_LINES.into()),
+        Some(_) => {}
+    }
+    for (number, line) in lines {
         match line.and_then(|line| cart.send_json(line)) {
             Ok(_) => {}
             Err(error) if error.kind() == JsonErrorKind::Io => {
@@ -99,6 +109,17 @@ mod tests {
         for input in [sample.as_bytes(), &windows] {
             assert_eq!(replay(input), (json!({"user": "zoë", "items": items}), Vec::new()));
         }
+    }
+
+    #[test]
+    fn an_empty_file_and_an_indented_array_are_named_as_such() {
+        let mut report = Vec::new();
+        assert_eq!(super::replay(&b"\n"[..], Vec::new(), &mut report).unwrap(), 0);
+        assert_eq!(report, b"the input has no events\n");
+
+        let array = b"[\n  {\"event\": \"cleared\"}\n]";
+        let error = super::replay(&array[..], Vec::new(), Vec::new()).unwrap_err();
+        assert_eq!(error.to_string(), super::NOT_LINES);
     }
 
     #[test]

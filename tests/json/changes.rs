@@ -122,6 +122,8 @@ fn the_contexts_attributes_carry_over() {
         password: String,
         #[serde(skip)]
         cache: u8,
+        #[serde(skip_serializing, skip_deserializing)]
+        scratch: u8,
         #[mediator(skip)]
         id: u8,
     }
@@ -140,7 +142,7 @@ fn the_contexts_attributes_carry_over() {
         r#"{"login":"a","userName":"b"}"#,
         "duplicate field `userName`",
     );
-    for key in ["cache", "id", "user_name"] {
+    for key in ["cache", "scratch", "id", "user_name"] {
         assert_refused::<AccountPartial>(&format!(r#"{{"{key}":1}}"#), "unknown field");
     }
 }

@@ -116,9 +116,8 @@ mod hex {
 fn attributes_on_fields_are_honoured() {
     #[mediator_events(serde, local)]
     #[derive(Debug, PartialEq)]
-
+    #[serde(rename_all_fields = "camelCase")]
     enum Styled {
-        #[serde(rename_all = "camelCase")]
         Paint {
             line_width: u8,
             #[serde(with = "hex", rename = "rgb", alias = "color")]

@@ -159,6 +159,27 @@ fn what_is_not_an_event_says_why() {
 }
 
 #[test]
+fn what_only_looks_like_json_gets_advice() {
+    let shop = ShopMediator::new(Shop::default());
+    for (text, advice) in [
+        (r#"{"event":"note","payload":["é",NaN]}"#, "JSON has no NaN or infinity"),
+        (r#"{"event":"note","payload":-Infinity}"#, "JSON has no NaN or infinity"),
+        (r#"{"event":"note","payload":None}"#, "JSON has `true`, `false` and `null`"),
+        ("{\n  // why\n}", "JSON has no comments"),
+        ("```json", "remove the Markdown fence"),
+        ("{'event':'edited'}", "JSON needs straight double quotes"),
+        ("{“event”:“edited”}", "JSON needs straight double quotes"),
+        (r#"{"event":"edited", }"#, "remove the last comma"),
+        (r#"{"event":"note","payload":[1,]}"#, "remove the last comma"),
+        (r#"{"event":"edited"},"#, "remove the last comma"),
+    ] {
+        let message = shop.send_json(text).unwrap_err().to_string();
+        assert!(message.ends_with(advice), "{text}: {message}");
+    }
+    assert_refused(r##"{"event":"#"##, Syntax, "not JSON: EOF while parsing a string at column 11");
+}
+
+#[test]
 fn another_encoding_is_named_and_not_guessed() {
     let advice = |problem| format!("{problem}; save the input as UTF-8");
     assert_refused(b"{\"event\":\"\xE9\"}", Encoding, &advice("byte 11 (0xE9) is not UTF-8"));

@@ -5,12 +5,26 @@
 use std::fmt::{self, Formatter};
 use std::marker::PhantomData;
 
-use serde::de::{DeserializeSeed, Error, MapAccess, Visitor};
+use serde::de::{DeserializeOwned, DeserializeSeed, Error, MapAccess, Visitor};
 use serde::ser::SerializeMap;
 use serde::{Deserializer, Serialize, Serializer};
 
 use super::probe;
 use super::text::Text;
+use crate::context::Partial;
+
+/// Changes that a journal can hold: the partial of a context marked `#[mediator(serde)]`.
+///
+/// It is implemented for every [`Partial`] that is `Serialize` and `Deserialize`.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` has no JSON form",
+    label = "its context needs the `serde` option",
+    note = "write `#[mediator(serde)]` below `#[derive(MediatorContext)]`"
+)]
+pub trait JsonPartial: Partial + Serialize + DeserializeOwned {}
+
+#[diagnostic::do_not_recommend]
+impl<P: Partial + Serialize + DeserializeOwned> JsonPartial for P {}
 
 /// A field is known by its position in `KEYS`.
 #[doc(hidden)]

@@ -3,8 +3,6 @@
 use std::error::Error;
 use std::fmt::{self, Debug, Display, Formatter};
 
-use serde_path_to_error::{Path, Segment};
-
 use crate::error::{BoxError, SendError};
 
 /// JSON input that could not be read, or whose send failed. Its message alone names the cause.
@@ -88,54 +86,4 @@ impl Error for JsonError {
     fn source(&self) -> Option<&(dyn Error + 'static)> {
         self.source.as_deref().map(|source| source as _)
     }
-}
-
-/// The parser's message and place. A text of one line has just a column, as the line that
-/// matters is the one in the caller's file.
-pub(super) fn describe(error: &serde_json::Error, text: &str) -> String {
-    let (message, line, column) = (error.to_string(), error.line(), error.column());
-    let Some(message) = message.strip_suffix(&format!(" at line {line} column {column}")) else {
-        return printable(&message);
-    };
-    // The parser counts bytes, and an editor counts characters.
-    let at_fault = text.split('\n').nth(line.saturating_sub(1)).unwrap_or_default();
-    let column = at_fault.char_indices().take_while(|&(offset, _)| offset < column).count().max(1);
-    match text.contains('\n') {
-        true => format!("{} at line {line}, column {column}", printable(message)),
-        false => format!("{} at column {column}", printable(message)),
-    }
-}
-
-/// Like `describe`, with the keys that lead to the fault.
-pub(super) fn describe_at(path: &Path, error: &serde_json::Error, text: &str) -> String {
-    let mut place = String::new();
-    for segment in path {
-        match segment {
-            Segment::Seq { .. } => place.push_str(&segment.to_string()),
-            // A key that was refused, which the message names.
-            Segment::Unknown => {}
-            _ => place.extend([".", &segment.to_string()]),
-        }
-    }
-    match place.strip_prefix('.') {
-        Some(place) => format!("`{}`: {}", printable(place), describe(error, text)),
-        None => describe(error, text),
-    }
-}
-
-/// Messages quote the input, which can be huge or hold escapes that a terminal would obey.
-fn printable(text: &str) -> String {
-    const KEPT_AT_EACH_END: usize = 200;
-    let tail_start = text.chars().count().saturating_sub(KEPT_AT_EACH_END);
-    let mut shown = String::new();
-    for (index, character) in text.chars().enumerate() {
-        if (KEPT_AT_EACH_END..tail_start).contains(&index) {
-            shown.extend((index == KEPT_AT_EACH_END).then_some('…'));
-        } else if character.is_control() {
-            shown.extend(character.escape_default());
-        } else {
-            shown.push(character);
-        }
-    }
-    shown
 }

@@ -6,9 +6,9 @@ use std::io::{self, Write};
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 
-use super::JsonEvent;
 use super::encoding::check_depth;
 use super::event::write_event;
+use super::{JsonEvent, JsonPartial};
 use crate::builder::Builder;
 use crate::definition::{Definition, PartialOf};
 use crate::dispatch::{Action, Record, Terms};
@@ -36,7 +36,7 @@ impl<M: Definition> Builder<M> {
     where
         W: Write + MaybeSend<M::Threading>,
         M::Event: JsonEvent,
-        PartialOf<M>: Serialize,
+        PartialOf<M>: JsonPartial,
     {
         self.subscribe(every_event::<M>(), recorder(writer))
     }
@@ -60,7 +60,7 @@ impl<M: Definition> Mediator<M> {
     where
         W: Write + MaybeSend<M::Threading>,
         M::Event: JsonEvent,
-        PartialOf<M>: Serialize,
+        PartialOf<M>: JsonPartial,
     {
         let terms = every_event::<M>();
         self.read_between_sends(|context, is_between_sends| {
@@ -82,7 +82,7 @@ fn recorder<M, W>(writer: W) -> Action<M>
 where
     M: Definition<Event: JsonEvent>,
     W: Write + MaybeSend<M::Threading>,
-    PartialOf<M>: Serialize,
+    PartialOf<M>: JsonPartial,
 {
     let mut journal = Journal::default();
     Action::Recorder(Callback::<Record<M>, _>::new(writer, move |writer, (scope, changes)| {

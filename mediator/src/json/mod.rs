@@ -6,12 +6,14 @@ mod error;
 mod event;
 mod journal;
 mod lines;
+mod messages;
 mod payload;
 mod probe;
 mod restore;
 mod send;
 mod text;
 
+pub use changes::JsonPartial;
 pub use error::{JsonError, JsonErrorKind};
 pub use event::JsonEvent;
 pub use lines::JsonLines;

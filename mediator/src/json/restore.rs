@@ -5,13 +5,14 @@ use std::fmt::{self, Display, Formatter};
 use std::io::Read;
 
 use serde::Deserialize;
-use serde::de::{DeserializeOwned, IgnoredAny};
+use serde::de::IgnoredAny;
 use serde_json::error::Category;
 
+use super::JsonPartial;
 use super::encoding::check_depth;
-use super::error::{describe, describe_at};
 use super::journal::VERSION;
 use super::lines::{JsonLines, RawLine};
+use super::messages::{describe, describe_at, describe_syntax};
 use crate::context::MediatorContext;
 use crate::error::BoxError;
 
@@ -25,7 +26,7 @@ use crate::error::BoxError;
 /// `context` then has every entry before that one, and nothing of it or of those after it.
 pub fn restore<C>(context: &mut C, journal: impl Read) -> Result<usize, RestoreError>
 where
-    C: MediatorContext<Partial: DeserializeOwned>,
+    C: MediatorContext<Partial: JsonPartial>,
 {
     // Whatever was written must be readable, however large.
     let mut lines = JsonLines::new(journal).max_bytes(usize::MAX);
@@ -47,7 +48,7 @@ where
 
 /// A line holds several entries if a journal that lacked its last line ending was appended to.
 /// An error comes with the offset of the entry at fault.
-fn restore_line<C: MediatorContext<Partial: DeserializeOwned>>(
+fn restore_line<C: MediatorContext<Partial: JsonPartial>>(
     context: &mut C,
     &RawLine { bytes, encoding, offset, has_ending }: &RawLine<'_>,
     restored: &mut usize,
@@ -66,7 +67,7 @@ fn restore_line<C: MediatorContext<Partial: DeserializeOwned>>(
 }
 
 /// Returns the text after the entry.
-fn restore_entry<'a, C: MediatorContext<Partial: DeserializeOwned>>(
+fn restore_entry<'a, C: MediatorContext<Partial: JsonPartial>>(
     context: &mut C,
     text: &'a str,
     has_ending: bool,
@@ -93,7 +94,7 @@ fn entry_length(text: &str, has_ending: bool) -> Result<usize, Fault> {
     let could_be_entry = text.trim_start().starts_with(['{', '\0']);
     Err(Fault {
         is_cut_short: could_be_entry && (!has_ending || error.classify() == Category::Eof),
-        ..Fault::new(format!("not JSON: {}", describe(&error, text)))
+        ..Fault::new(describe_syntax(&error, text))
     })
 }
 

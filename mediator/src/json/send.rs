@@ -5,8 +5,8 @@ use serde::de::{IgnoredAny, Visitor};
 use serde_path_to_error::Track;
 
 use super::encoding::{Encoding, check_depth};
-use super::error::{describe, describe_at};
 use super::event::{NameOnly, Reading};
+use super::messages::{describe, describe_at, describe_syntax};
 use super::{JsonError, JsonErrorKind, JsonEvent};
 use crate::builder::Builder;
 use crate::definition::Definition;
@@ -103,7 +103,7 @@ fn read_name(text: &str) -> Result<String, JsonError> {
         // The first fault may be one of shape in a text that is not JSON at all.
         let (kind, message) = match serde_json::from_str::<IgnoredAny>(text) {
             _ if text.is_empty() => (JsonErrorKind::Syntax, "the input is empty".to_owned()),
-            Err(error) => (JsonErrorKind::Syntax, format!("not JSON: {}", describe(&error, text))),
+            Err(error) => (JsonErrorKind::Syntax, describe_syntax(&error, text)),
             Ok(_) => {
                 (JsonErrorKind::NotAnEvent, format!("not an event: {}", describe(&error, text)))
             }

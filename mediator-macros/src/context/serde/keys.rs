@@ -40,6 +40,7 @@ const ON_FIELD: Policy = Policy {
         "deserialize_with",
         "skip",
         "skip_serializing",
+        "skip_deserializing",
         "bound",
         "default",
         "skip_serializing_if",
@@ -48,10 +49,6 @@ const ON_FIELD: Policy = Policy {
         (
             &["flatten"],
             "a change needs a key for each field, so give this one its own, perhaps with `#[mediator(nested)]`",
-        ),
-        (
-            &["skip_deserializing"],
-            "a change could be written and not read back, so use `#[serde(skip)]` or `#[mediator(skip)]`",
         ),
         (&["borrow"], "a change outlives its input, so it must own its data"),
     ],
@@ -76,7 +73,11 @@ pub(super) fn parse<'a>(context: &'a Context, errors: &'a Errors) -> (Vec<Key<'a
     let mut keys: Vec<Key<'_>> = Vec::new();
     for field in &context.fields {
         let settings = Settings::read(&field.attrs, &ON_FIELD, errors);
-        if settings.given("skip").is_some() {
+        if settings.is_skipped(Direction::Read) {
+            let is_written = !settings.is_skipped(Direction::Write);
+            if let Some(alone) = settings.given("skip_deserializing").filter(|_| is_written) {
+                errors.add(alone, format!("`{OPTION}` cannot honour `#[serde({alone})]`; a change could be written and not read back, so use `#[serde(skip)]` or `#[mediator(skip)]`"));
+            }
             continue;
         }
         if matches!(field.ty, Type::Reference(_)) && settings.custom(Direction::Read).is_none() {
