@@ -57,10 +57,12 @@ pub(crate) const fn nearest(
     wanted: &str,
     internal: bool,
 ) -> Option<&'static str> {
-    let (mut best, mut least) = (None, usize::MAX);
-    while let [kind, rest @ ..] = table {
+    // The compiler allows a constant only so many steps, so a huge table gets the best so far.
+    const MOST_COMPARISONS: usize = 300_000;
+    let (mut best, mut least, mut comparisons) = (None, usize::MAX, 0);
+    while let ([kind, rest @ ..], ..MOST_COMPARISONS) = (table, comparisons) {
         if internal || !kind.internal {
-            let edits = distance(wanted.as_bytes(), kind.name.as_bytes(), least);
+            let edits = distance(wanted.as_bytes(), kind.name.as_bytes(), least, &mut comparisons);
             if edits < least {
                 (best, least) = (Some(kind.name), edits);
             }
@@ -71,8 +73,8 @@ pub(crate) const fn nearest(
 }
 
 /// Levenshtein distance over the first bytes of each, where a `*` in `wanted` matches for free.
-/// It gives up at `limit`, because the compiler allows a constant only so many steps.
-const fn distance(wanted: &[u8], name: &[u8], limit: usize) -> usize {
+/// It gives up at `limit`.
+const fn distance(wanted: &[u8], name: &[u8], limit: usize, comparisons: &mut usize) -> usize {
     const COMPARED: usize = 64;
     const fn min(left: usize, right: usize) -> usize {
         if left < right { left } else { right }
@@ -96,6 +98,7 @@ const fn distance(wanted: &[u8], name: &[u8], limit: usize) -> usize {
             lowest = min(lowest, row[column]);
             column += 1;
         }
+        *comparisons += width;
         if lowest >= limit {
             return limit;
         }
