@@ -55,8 +55,9 @@ impl<'a, M: Definition> Rules<'a, M> {
     #[inline(always)]
     #[track_caller]
     pub fn middleware(&mut self, declared: Declared<impl Run<M>>) -> Result<(), SendError> {
-        let call =
-            || declared.function.run(self.scope, self.context, self.changes, self.event).into_result();
+        let call = || {
+            declared.function.run(self.scope, self.context, self.changes, self.event).into_result()
+        };
         let Err(error) = attempt(call).unwrap_or_else(|panic| Err(self.judge.caught(panic))) else {
             return Ok(());
         };

@@ -89,7 +89,11 @@ impl<Outer: MediatorContext, F> FieldValue<Outer, F> {
 pub trait DomainField<Outer: MediatorContext, Inner: MediatorContext> {
     fn context(self, outer: &Outer) -> &Inner;
     /// Leaves the field unset if `edit` leaves no changes in it.
-    fn edit<R>(self, changes: &mut Outer::Partial, edit: impl FnOnce(&mut Inner::Partial) -> R) -> R;
+    fn edit<R>(
+        self,
+        changes: &mut Outer::Partial,
+        edit: impl FnOnce(&mut Inner::Partial) -> R,
+    ) -> R;
 }
 
 /// Equality as a bound, whose failure the compiler reports with [`DomainField`]'s message.
@@ -117,7 +121,11 @@ where
     }
 
     #[inline(always)]
-    fn edit<R>(self, changes: &mut Outer::Partial, edit: impl FnOnce(&mut Inner::Partial) -> R) -> R {
+    fn edit<R>(
+        self,
+        changes: &mut Outer::Partial,
+        edit: impl FnOnce(&mut Inner::Partial) -> R,
+    ) -> R {
         let field: &mut Option<Inner::Partial> = Same::cast((self.change)(changes));
         let result = edit(field.get_or_insert_default());
         field.take_if(|changes| changes.is_empty());
