@@ -55,7 +55,8 @@ impl<M: Definition> Builder<M> {
     }
 
     /// Turns a callback's panic into an error, which follows the policies, instead of passing it
-    /// on to the sender.
+    /// on to the sender. Request handlers and async checks are not covered: like functions, they
+    /// panic in their caller.
     pub fn catch_panics(mut self) -> Self {
         self.faults().catch_panics = true;
         self

@@ -12,7 +12,7 @@ in_both_modes! {
 
     #[test]
     fn a_send_allocates_nothing_not_even_the_first() {
-        let app = CounterMediator::builder(Counter { count: 0, label: "long".repeat(1_000) })
+        let app = builder()
             .middleware(counter_event::Add, |_, _, _| Flow::Continue)
             .observe(All, |_, _, _| {})
             .around(counter_event::Pong, |_, (), next| next.run())
@@ -30,7 +30,7 @@ in_both_modes! {
         });
         assert_eq!(used.count_total, 0);
         assert_eq!(app.context().count, 300);
-        assert_eq!(measure(|| drop(black_box(app.context()))).count_total, 1, "the counter counts");
+        assert_eq!(measure(|| drop(black_box(Box::new(1)))).count_total, 1, "the counter counts");
     }
 
     #[test]

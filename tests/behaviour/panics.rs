@@ -78,7 +78,7 @@ in_both_modes! {
     #[test]
     fn a_panic_in_read_still_runs_what_it_queued() {
         let app = counter();
-        let read = || app.read(|_| (app.send(CounterEvent::Add(1)), explode("read")));
+        let read = || app.read(|_| app.send(CounterEvent::Add(1)).map(|_| explode("read")));
         assert_eq!(panic_of(read), "read");
         assert_eq!(app.send(CounterEvent::Add(1)).unwrap(), Sent::Delivered);
         assert_eq!(app.context().count, 2);

@@ -56,7 +56,7 @@ fn each_thread_gets_its_own_result_and_its_own_panic() {
     });
     race(4, move |number| {
         for _ in 0..1_000 {
-            let send = || app.send(CounterEvent::Add(number as i64));
+            let send = || app.send(CounterEvent::Add(number as i32));
             match number {
                 0 => assert_eq!(send().unwrap(), Sent::Delivered),
                 1 => assert_eq!(panic_of(send), "one"),
@@ -103,18 +103,17 @@ fn reads_of_two_mediators_nested_in_opposite_orders_finish_beside_writers() {
 
 #[test]
 fn a_reader_never_sees_half_a_commit() {
-    let app = CounterMediator::new(Counter { count: 0, label: "0".into() });
+    let app = CounterMediator::new(Counter { count: 0, label: "even" });
+    let parity = |count: i32| if count % 2 == 0 { "even" } else { "odd" };
     race(4, move |number| {
         for _ in 0..3_000 {
             if number < 2 {
-                let next = |counter: &Counter| {
-                    Counter::change()
-                        .count(counter.count + 1)
-                        .label((counter.count + 1).to_string())
+                let next = move |counter: &Counter| {
+                    Counter::change().count(counter.count + 1).label(parity(counter.count + 1))
                 };
                 app.send_with(CounterEvent::Ping, next).unwrap();
             } else {
-                app.read(|counter| assert_eq!(counter.count.to_string(), counter.label));
+                app.read(|counter| assert_eq!(parity(counter.count), counter.label));
             }
         }
     });

@@ -85,11 +85,11 @@ async fn tokio_threads_lose_nothing_and_keep_the_order() {
             for _ in 0..500 {
                 app.request(Count).await.unwrap();
             }
-            app.idle().await;
+            app.idle().await.unwrap();
         });
     }
     callers.join_all().await;
-    app.idle().await;
+    app.idle().await.unwrap();
     assert_eq!(totals.take(), Vec::from_iter(1..=4000));
     assert!(first.await.unwrap().is_ok());
     app.send_async(SharedEvent::Unshared(Cell::new(0))).await.unwrap();
@@ -113,7 +113,7 @@ async fn under_overload_every_event_is_either_run_or_counted() {
             threads.spawn(|| assert!((0..2500).all(|_| app.send(SharedEvent::Counted).is_ok())));
         }
     });
-    app.idle().await;
+    app.idle().await.unwrap();
     let totals = totals.take();
     assert!(totals.is_sorted() && totals.last() == Some(&10_000));
     assert_eq!(totals.len() as u64 + missed.take().iter().sum::<u64>(), 10_000);
@@ -133,7 +133,7 @@ fn a_runtime_that_shuts_down_is_reported() {
     drop(runtime);
     app.send(SharedEvent::Counted).unwrap();
     assert_eq!(errors.take(), [ErrorKind::Abandoned; 2]);
-    block_on(app.idle());
+    block_on(app.idle()).unwrap();
 }
 
 #[test]
@@ -149,7 +149,7 @@ fn a_futures_executor_runs_a_shared_mediator() {
     pool.spawner().spawn(spawned.for_each_concurrent(None, |task| task)).unwrap();
     pool.run_until(async {
         futures::try_join!(app.request(Count), app.request(Count)).unwrap();
-        app.idle().await;
+        app.idle().await.unwrap();
     });
     assert_eq!(totals.take(), [1, 2]);
 }
@@ -185,7 +185,7 @@ async fn exercise_local(builder: mediator::Builder<LocalMediator>) {
     .unwrap();
     let next = app.next(All);
     app.send_async(LocalEvent::Named("ada".into())).await.unwrap();
-    app.idle().await;
+    app.idle().await.unwrap();
     assert!(matches!(next.await, Ok(LocalEvent::Named(name)) if &*name == "ada"));
     assert_eq!(*log.borrow(), ["checked ada", "heard ada"]);
 }

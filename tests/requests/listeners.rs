@@ -89,7 +89,7 @@ in_both_modes! {
             let error = app.listen_async(All, |_, _| ready(Ok(()))).unwrap_err();
             assert!(error.to_string().contains(".spawner("));
             assert_eq!(app.listener_count(All), 0);
-            now(app.idle());
+            now(app.idle()).unwrap();
         }
     }
 
@@ -131,7 +131,7 @@ in_both_modes! {
         gate.add_permits(3);
         rig.step();
         assert_eq!(slow.take(), [1, 2]);
-        assert_eq!((wakes.count(), wakes.poll(&mut idle)), (1, Poll::Ready(())));
+        assert_eq!((wakes.count(), wakes.poll(&mut idle).map(Result::unwrap)), (1, Poll::Ready(())));
     }
 
     #[test]
@@ -160,7 +160,7 @@ in_both_modes! {
     }
 
     #[test]
-    fn without_a_hook_the_next_send_returns_the_error() {
+    fn without_a_hook_the_next_send_or_idle_returns_the_error() {
         let tasks = Log::new();
         let spawned = tasks.clone();
         let app = AppMediator::builder(()).spawner(move |task| spawned.push(task)).build();
@@ -169,6 +169,11 @@ in_both_modes! {
         tasks.take().into_iter().for_each(now);
         let error = app.send(AppEvent::Forwarded(0)).unwrap_err();
         assert_eq!((error.event(), error.is_written()), ("number", true));
+
+        app.send(AppEvent::Number(0)).unwrap();
+        tasks.take().into_iter().for_each(now);
+        assert_eq!(now(app.idle()).unwrap_err().event(), "number");
+        assert!(now(app.idle()).is_ok(), "it is reported once");
     }
 
     #[test]
@@ -185,7 +190,7 @@ in_both_modes! {
         rig.send(0..3);
         rig.step();
         assert_eq!(calls.take().len(), 3);
-        now(rig.app.idle());
+        now(rig.app.idle()).unwrap();
     }
 
     #[test]
@@ -240,7 +245,7 @@ in_both_modes! {
         assert_eq!(log.take(), [2, 4]);
         assert!(poll(&mut Box::pin(rig.app.idle())).is_pending());
         rig.step();
-        now(rig.app.idle());
+        now(rig.app.idle()).unwrap();
     }
 
     #[test]
@@ -295,7 +300,7 @@ in_both_modes! {
             rig.send(1..5);
             drop(rig.tasks.take());
             assert_eq!(rig.losses(), [(ErrorKind::Abandoned, Some(5))]);
-            now(rig.app.idle());
+            now(rig.app.idle()).unwrap();
 
             rig.send(5..6);
             assert_eq!(rig.tasks.take().len(), 1);
@@ -316,7 +321,7 @@ in_both_modes! {
         broken.record();
         broken.send(0..1);
         assert_eq!(broken.losses(), [(ErrorKind::Panicked, None), (ErrorKind::Abandoned, Some(1))]);
-        now(broken.app.idle());
+        now(broken.app.idle()).unwrap();
     }
 
     #[test]

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::hint::black_box;
 
-use mediator::prelude::*;
+use mediator::{VecEdit, prelude::*};
 
 use super::{DECLARED, NAME};
 use crate::harness::{Case, count, one};
@@ -111,11 +111,35 @@ fn request() -> Case {
     Case::new(REQUEST, NAME, app, |app| _ = black_box(app.request_sync(Double(one())).ok()))
 }
 
+#[derive(MediatorContext)]
+struct List {
+    #[mediator(nested)]
+    items: Vec<u64>,
+}
+
+in_mode! {
+    #[mediator_events(context = List)]
+    enum ListEvent {
+        Edited(u64),
+    }
+}
+
+/// Pushes an item, sets one in the middle, and removes the pushed one.
+fn nested_edit((workload, length): (Workload, usize)) -> Case {
+    let app = ListMediator::new(List { items: vec![0; length] });
+    app.on_edited(|_, &amount| count(amount));
+    Case::new(workload, NAME, app, move |app| {
+        let edits = [VecEdit::Push(1), VecEdit::Set { index: length / 2, value: 2 }, VecEdit::Remove(length)];
+        _ = app.send_with(ListEvent::Edited(one()), |_| List::change().items(edits));
+    })
+}
+
 pub fn cases() -> Vec<Case> {
     let mut cases = vec![emit(EMIT_1, 0), emit(EMIT_10, 0), emit(CROWDED_EMIT, BIG), wide_emit(), request()];
     cases.extend(pipelines(PIPELINE, 0));
     cases.extend(pipelines(BIG_PIPELINE, BIG));
     cases.extend(CHURN.map(churn));
+    cases.extend(NESTED_EDIT.map(nested_edit));
     cases.extend(DIRECT_SEND.map(direct_send));
     cases
 }

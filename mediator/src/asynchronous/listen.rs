@@ -8,7 +8,7 @@ use super::MaybeSendFuture;
 use super::worker::{Job, Worker};
 use crate::definition::Definition;
 use crate::dispatch::{Action, Listen, Terms};
-use crate::error::BoxError;
+use crate::error::{BoxError, SendError};
 use crate::event::Event;
 use crate::handle::Mediator;
 use crate::scope::Scope;
@@ -58,11 +58,16 @@ impl<M: Definition> Mediator<M> {
     /// Waits until no async listener has work left, including the work that they set off.
     ///
     /// An async listener that awaits this waits for itself, forever.
-    pub async fn idle(&self) {
+    ///
+    /// # Errors
+    /// There is no [`on_error`](crate::Builder::on_error) hook, and no send has returned these
+    /// failures yet.
+    pub async fn idle(&self) -> Result<(), SendError> {
         if let Some(setup) = self.core.asynchronous.setup() {
             // It fails only without a sender, and `setup` has one.
             let _ = setup.in_flight.subscribe().wait_for(|&tasks| tasks == 0).await;
         }
+        self.take_failures()
     }
 }
 

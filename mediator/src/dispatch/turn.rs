@@ -127,6 +127,14 @@ impl<M: Definition> Mediator<M> {
         outcome.map(|()| Sent::Delivered)
     }
 
+    /// The failures that wait for the next send. Inside a callback they stay for the running one.
+    #[cfg(feature = "async")]
+    pub(crate) fn take_failures(&self) -> Result<(), SendError> {
+        let visit = VisitOf::<M>::begin();
+        let Some(turn) = self.take_turn(&visit, true) else { return Ok(()) };
+        self.conclude(&visit, turn, Ok(())).map(drop)
+    }
+
     #[inline(never)]
     fn enqueue(
         &self,

@@ -6,7 +6,7 @@ use mediator::{ErrorKind, Stage};
 
 use mediator::prelude::*;
 
-use super::counter::Counter;
+use crate::counter::Counter;
 use crate::support::{Log, explode, panic_of};
 
 in_both_modes! {

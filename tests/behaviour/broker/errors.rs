@@ -7,7 +7,7 @@ use mediator::{ErrorKind, Stage};
 
 use mediator::prelude::*;
 
-use super::counter::Counter;
+use crate::counter::Counter;
 use crate::support::{Log, explode, panic_of};
 
 fn line_of(error: &SendError) -> u32 {

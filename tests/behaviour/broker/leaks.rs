@@ -4,7 +4,7 @@ use mediator::{ErrorKind, Stage};
 
 use mediator::prelude::*;
 
-use super::counter::Counter;
+use crate::counter::Counter;
 use crate::support::{Log, OnDrop};
 
 in_both_modes! {

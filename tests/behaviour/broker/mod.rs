@@ -11,9 +11,6 @@ macro_rules! logs {
     }};
 }
 
-#[macro_use]
-mod counter;
-
 mod around;
 mod clearing;
 mod colleagues;

@@ -2,7 +2,7 @@
 
 use mediator::prelude::*;
 
-use super::counter::Counter;
+use crate::counter::Counter;
 use crate::support::{Log, OnDrop, explode, panic_of};
 
 in_both_modes! {

@@ -4,7 +4,7 @@ use mediator::{ErrorKind, Policy, Stage};
 
 use mediator::prelude::*;
 
-use super::counter::Counter;
+use crate::counter::Counter;
 use crate::support::{Log, explode, panic_of};
 
 in_both_modes! {

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use mediator::prelude::*;
 
-use super::counter::Counter;
+use crate::counter::Counter;
 use crate::support::Log;
 
 in_both_modes! {

@@ -8,7 +8,7 @@ use mediator::ErrorKind;
 
 use mediator::prelude::*;
 
-use super::counter::Counter;
+use crate::counter::Counter;
 use crate::support::Log;
 
 macro_rules! in_mode {

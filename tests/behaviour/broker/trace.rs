@@ -6,7 +6,7 @@ use tracing_subscriber::util::SubscriberInitExt;
 
 use mediator::prelude::*;
 
-use super::counter::Counter;
+use crate::counter::Counter;
 use crate::support::{Log, explode, panic_of};
 
 impl Write for Log<u8> {

@@ -12,7 +12,7 @@ struct Entry {
     active: bool,
     /// False until the call that added it has returned.
     has_handle: bool,
-    watched: i64,
+    watched: i32,
 }
 
 impl Entry {
@@ -54,7 +54,7 @@ type Failure = Option<&'static str>;
 
 struct Model<'a> {
     program: &'a Program,
-    count: i64,
+    count: i32,
     entries: Vec<Entry>,
     deferred: VecDeque<Deferred>,
     queue: VecDeque<Message>,
@@ -224,7 +224,8 @@ impl Model<'_> {
             if let Err(failure) = self.call(*wrapper, message) {
                 return vec![failure];
             }
-            let mut rounds = (0..times).map(|_| self.deliver(message, inner, delivered));
+            let mut rounds =
+                (0..rounds(times, *wrapper)).map(|_| self.deliver(message, inner, delivered));
             return rounds.find(|failures| !failures.is_empty()).unwrap_or_default();
         }
         *delivered = true;

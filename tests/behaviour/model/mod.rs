@@ -12,7 +12,7 @@ use std::sync::{Arc, Mutex};
 use mediator::{Colleague, Policy, Subscription, prelude::*};
 use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
 
-use crate::counter::{Counter, add_amount};
+use crate::counter::{Counter, add};
 use crate::support::{Log, explode};
 use program::*;
 
@@ -41,11 +41,11 @@ in_both_modes! {
     in_mode! {
         #[mediator_events(context = Counter)]
         enum ModelEvent {
-            #[event(modifier = add_amount)]
-            K0(i64),
+            #[event(modifier = add)]
+            K0(i32),
             K1,
-            #[event(modifier = add_amount, replay)]
-            K2(i64),
+            #[event(modifier = add, replay)]
+            K2(i32),
         }
     }
 
@@ -89,7 +89,7 @@ in_both_modes! {
 
         fn send(&self, Message { kind, amount, sender, recipient }: Message) -> Result<Sent, SendError> {
             let event = [ModelEvent::K0(amount), ModelEvent::K1, ModelEvent::K2(amount)].into_iter().nth(kind).unwrap();
-            let modifier = move |counter: &Counter| add_amount(counter, &amount);
+            let modifier = move |counter: &Counter| add(counter, &amount);
             match (sender.map(|number| &self.colleagues[number]), recipient) {
                 (None, _) if kind == 1 => self.app.send_with(event, modifier),
                 (None, _) => self.app.send(event),
@@ -122,7 +122,7 @@ in_both_modes! {
                 Role::Colleague(number) => self.colleagues[number].try_on(selector, move |cx, _| call(cx)),
                 Role::Around(times) => self.app.around(selector, move |cx, _, next| {
                     call(cx)?;
-                    (0..times).try_for_each(|_| next.run())
+                    (0..rounds(times, index)).try_for_each(|_| next.run())
                 }),
                 Role::Middleware => self.app.middleware(selector, move |cx, changes, _| {
                     changes.count = changes.count.map(|count| count + 1);

@@ -46,7 +46,7 @@ pub struct Callback {
 #[derive(Clone, Copy, Debug)]
 pub struct Message {
     pub kind: usize,
-    pub amount: i64,
+    pub amount: i32,
     pub sender: Option<usize>,
     /// Counts only with a sender.
     pub recipient: Option<usize>,
@@ -77,6 +77,11 @@ pub struct Trace {
     pub errors: Vec<String>,
 }
 
+/// Only the first few callbacks may repeat a delivery, as each doubles the work of those inside it.
+pub fn rounds(times: usize, index: usize) -> usize {
+    if index < 6 { times } else { times.min(1) }
+}
+
 fn pick() -> impl Strategy<Value = Pick> {
     prop_oneof![1 => Just(Pick::All), 3 => any::<[bool; KINDS]>().prop_map(Pick::Kinds)]
 }
@@ -99,7 +104,7 @@ fn callback(depth: u32) -> impl Strategy<Value = Callback> {
 
 fn step(depth: u32) -> BoxedStrategy<Step> {
     let colleague = |chance| prop::option::weighted(chance, 0..COLLEAGUES.len());
-    let message = (0..KINDS, 0..4_i64, colleague(0.3), colleague(0.5)).prop_map(
+    let message = (0..KINDS, 0..4_i32, colleague(0.3), colleague(0.5)).prop_map(
         |(kind, amount, sender, recipient)| Message {
             kind,
             amount,
