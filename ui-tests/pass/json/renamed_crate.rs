@@ -1,4 +1,5 @@
 //! Serde is reached through whatever path the runtime has, `$crate` included.
+#![deny(warnings, dead_code)]
 
 pub use mediator as runtime;
 

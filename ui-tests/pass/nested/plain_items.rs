@@ -1,4 +1,5 @@
 //! Edits ask nothing of the items, and a map may have a hasher without a default.
+#![deny(warnings, dead_code)]
 
 use std::collections::HashMap;
 use std::hash::{BuildHasher, DefaultHasher};
