@@ -6,7 +6,7 @@ use std::panic::Location;
 
 use crate::context::Partial;
 use crate::definition::{Definition, PartialOf};
-use crate::dispatch::{Judge, attempt};
+use crate::dispatch::{Judge, Panic, attempt};
 use crate::error::{SendError, Stage};
 use crate::event::Event;
 use crate::flow::Flow;
@@ -58,11 +58,11 @@ impl<'a, M: Definition> Rules<'a, M> {
         let call = || {
             declared.function.run(self.scope, self.context, self.changes, self.event).into_result()
         };
-        let Err(error) = attempt(call).unwrap_or_else(|panic| Err(self.judge.caught(panic))) else {
-            return Ok(());
-        };
-        let error = error.at(self.name, Stage::Middleware).registered(Location::caller());
-        self.judge.middleware_stopped(error)
+        match attempt(call) {
+            Ok(Ok(())) => Ok(()),
+            Ok(Err(error)) => stopped(self.judge, Ok(error), self.name),
+            Err(panic) => stopped(self.judge, Err(panic), self.name),
+        }
     }
 
     #[inline(always)]
@@ -86,6 +86,19 @@ impl<'a, M: Definition> Rules<'a, M> {
             run(&mut Rules { scope: None, context, event, changes, name, judge })
         })
     }
+}
+
+/// Out of line, so that what is left of the generated `match` is small enough to be inlined.
+#[cold]
+#[inline(never)]
+#[track_caller]
+fn stopped(
+    judge: &mut dyn Judge,
+    cause: Result<SendError, Panic>,
+    name: &'static str,
+) -> Result<(), SendError> {
+    let error = cause.unwrap_or_else(|panic| judge.caught(panic));
+    judge.middleware_stopped(error.at(name, Stage::Middleware).registered(Location::caller()))
 }
 
 /// `Shape` tells the accepted signatures apart, so that their impls do not overlap.

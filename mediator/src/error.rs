@@ -163,6 +163,7 @@ impl SendError {
 
 impl SendError {
     #[cold]
+    #[inline(never)]
     pub(crate) fn new(cause: Cause) -> Self {
         Self(Box::new(Details {
             cause,

@@ -33,10 +33,16 @@ impl Flow {
     pub(crate) fn into_result(self) -> Result<(), SendError> {
         match self {
             Self::Continue => Ok(()),
-            Self::Cancel(reason) => Err(SendError::new(Cause::Cancelled(reason))),
+            Self::Cancel(reason) => Err(cancelled(reason)),
             Self::Fail(error) => Err(SendError::failed(error)),
         }
     }
+}
+
+#[cold]
+#[inline(never)]
+fn cancelled(reason: Cow<'static, str>) -> SendError {
+    SendError::new(Cause::Cancelled(reason))
 }
 
 /// What became of a send.

@@ -11,7 +11,7 @@ mod stored_formats;
 mod threads;
 
 #[path = "."]
-pub mod shared {
+mod shared {
     crate::shop::shop_events!();
 
     mod journal;
@@ -21,7 +21,7 @@ pub mod shared {
 
 #[path = "."]
 #[expect(clippy::duplicate_mod, reason = "the same tests, in the other threading mode")]
-pub mod local {
+mod local {
     crate::shop::shop_events!(local);
 
     mod journal;

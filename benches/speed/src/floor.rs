@@ -45,25 +45,45 @@ impl Dispatcher {
     fn send(&mut self, amount: u64) {
         count(amount);
         let mut pending = Some(self.state.total + amount);
-        if self.middlewares.iter_mut().all(|middleware| middleware(&self.state, &mut pending, &amount)) {
+        if self
+            .middlewares
+            .iter_mut()
+            .all(|middleware| middleware(&self.state, &mut pending, &amount))
+        {
             self.state.total = pending.unwrap_or(self.state.total);
             self.emit(amount);
         }
     }
 }
 
-fn plain_and_locked<S: 'static>(workload: Workload, make: impl Fn() -> S, operation: impl Fn(&mut S) + Copy + 'static) -> [Case; 2] {
-    let locked = move |subject: &mut Mutex<S>| operation(&mut subject.lock().expect("nothing panics"));
-    [Case::new(workload, "floor", make(), operation), Case::new(workload, "floor, Mutex", Mutex::new(make()), locked)]
+fn plain_and_locked<S: 'static>(
+    workload: Workload,
+    make: impl Fn() -> S,
+    operation: impl Fn(&mut S) + Copy + 'static,
+) -> [Case; 2] {
+    let locked =
+        move |subject: &mut Mutex<S>| operation(&mut subject.lock().expect("nothing panics"));
+    [
+        Case::new(workload, "floor", make(), operation),
+        Case::new(workload, "floor, Mutex", Mutex::new(make()), locked),
+    ]
 }
 
 pub fn cases() -> Vec<Case> {
     let mut cases = Vec::new();
     for workload in [EMIT_1, EMIT_10] {
-        cases.extend(plain_and_locked(workload, || Dispatcher::new(0, workload.1, 0), |floor| floor.emit(one())));
+        cases.extend(plain_and_locked(
+            workload,
+            || Dispatcher::new(0, workload.1, 0),
+            |floor| floor.emit(one()),
+        ));
     }
     for (workload, items) in [(PIPELINE, 0), (BIG_PIPELINE, BIG)] {
-        cases.extend(plain_and_locked(workload, || Dispatcher::new(3, 3, items), |floor| floor.send(one())));
+        cases.extend(plain_and_locked(
+            workload,
+            || Dispatcher::new(3, 3, items),
+            |floor| floor.send(one()),
+        ));
     }
     let handler = || -> Box<dyn FnMut(u64) -> u64 + Send> {
         Box::new(|amount| {

@@ -52,7 +52,11 @@ impl Case {
         })
     }
 
-    pub fn batched((workload, callbacks): (&'static str, u64), name: &'static str, repeat: impl FnMut(u64) + 'static) -> Self {
+    pub fn batched(
+        (workload, callbacks): (&'static str, u64),
+        name: &'static str,
+        repeat: impl FnMut(u64) + 'static,
+    ) -> Self {
         Self { workload, name, callbacks, period: 1, repeat: Box::new(repeat) }
     }
 
@@ -65,7 +69,13 @@ impl Case {
         let (before, start) = (calls(), Instant::now());
         (self.repeat)(times);
         let elapsed = start.elapsed();
-        assert_eq!(calls() - before, times * self.callbacks, "{}, {}: callbacks run", self.workload, self.name);
+        assert_eq!(
+            calls() - before,
+            times * self.callbacks,
+            "{}, {}: callbacks run",
+            self.workload,
+            self.name
+        );
         elapsed
     }
 

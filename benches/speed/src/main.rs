@@ -13,7 +13,8 @@ use std::{env, fs};
 
 use harness::Case;
 
-const USAGE: &str = "usage: mediator-benches [--chart FILE.svg | --only WORKLOAD | --profile WORKLOAD NAME]";
+const USAGE: &str =
+    "usage: mediator-benches [--chart FILE.svg | --only WORKLOAD | --profile WORKLOAD NAME]";
 const PROFILED_OPERATIONS: u64 = 100_000;
 
 fn main() -> Result<(), Box<dyn Error>> {

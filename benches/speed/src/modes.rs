@@ -8,7 +8,10 @@ pub mod local {
     const DECLARED: &str = "local, declared";
 
     macro_rules! in_mode {
-        ($item:item) => { #[mediator_events(local)] $item };
+        ($item:item) => {
+            #[mediator_events(local)]
+            $item
+        };
     }
 
     pub mod ours;
@@ -20,7 +23,9 @@ pub mod shared {
     const DECLARED: &str = "shared, declared";
 
     macro_rules! in_mode {
-        ($item:item) => { $item };
+        ($item:item) => {
+            $item
+        };
     }
 
     pub mod ours;

@@ -58,6 +58,12 @@ fn emit(workload: Workload, elsewhere: usize) -> Case {
     Case::new(workload, NAME, app, |app| _ = app.send(BenchEvent::Tick(one())))
 }
 
+fn wildcard_emit() -> Case {
+    let app = app(0);
+    (0..WILDCARD_EMIT.1).for_each(|_| _ = app.on(All, |_, _| count(1)));
+    Case::new(WILDCARD_EMIT, NAME, app, |app| _ = app.send(BenchEvent::Tick(one())))
+}
+
 fn wide_emit() -> Case {
     let app = WideMediator::new(());
     app.on_tick(|_, &amount| count(amount));
@@ -92,9 +98,13 @@ fn direct_send((workload, present): (Workload, usize)) -> Case {
     let app = app(0);
     let join = |number: usize| app.join(format!("{number:05}")).expect("the names differ");
     let colleagues: Vec<_> = (0..present).map(join).collect();
-    colleagues.iter().for_each(|colleague| _ = colleague.on(bench_event::Tick, |_, &amount| count(amount)));
+    colleagues
+        .iter()
+        .for_each(|colleague| _ = colleague.on(bench_event::Tick, |_, &amount| count(amount)));
     let recipient = format!("{:05}", present / 2);
-    Case::new(workload, NAME, colleagues, move |colleagues| _ = colleagues[0].send_to(&recipient, BenchEvent::Tick(one())))
+    Case::new(workload, NAME, colleagues, move |colleagues| {
+        _ = colleagues[0].send_to(&recipient, BenchEvent::Tick(one()))
+    })
 }
 
 #[derive(Request)]
@@ -129,13 +139,24 @@ fn nested_edit((workload, length): (Workload, usize)) -> Case {
     let app = ListMediator::new(List { items: vec![0; length] });
     app.on_edited(|_, &amount| count(amount));
     Case::new(workload, NAME, app, move |app| {
-        let edits = [VecEdit::Push(1), VecEdit::Set { index: length / 2, value: 2 }, VecEdit::Remove(length)];
+        let edits = [
+            VecEdit::Push(1),
+            VecEdit::Set { index: length / 2, value: 2 },
+            VecEdit::Remove(length),
+        ];
         _ = app.send_with(ListEvent::Edited(one()), |_| List::change().items(edits));
     })
 }
 
 pub fn cases() -> Vec<Case> {
-    let mut cases = vec![emit(EMIT_1, 0), emit(EMIT_10, 0), emit(CROWDED_EMIT, BIG), wide_emit(), request()];
+    let mut cases = vec![
+        emit(EMIT_1, 0),
+        emit(EMIT_10, 0),
+        emit(CROWDED_EMIT, BIG),
+        wide_emit(),
+        wildcard_emit(),
+        request(),
+    ];
     cases.extend(pipelines(PIPELINE, 0));
     cases.extend(pipelines(BIG_PIPELINE, BIG));
     cases.extend(CHURN.map(churn));

@@ -25,17 +25,27 @@ pub fn table(timings: &[Timing]) -> String {
     }
     for workload in workloads {
         let row = || timings.iter().filter(|timing| timing.workload == workload);
-        let floors: Vec<f64> = row().filter(|timing| is_floor(timing)).map(|timing| timing.nanoseconds).collect();
+        let floors: Vec<f64> =
+            row().filter(|timing| is_floor(timing)).map(|timing| timing.nanoseconds).collect();
         let ours = |mode: &str, floor: Option<&f64>| {
             let cell = |timing: &Timing| {
-                let variation = timing.name.strip_prefix(mode)?.strip_prefix(", ").map(|word| format!("{word} "));
+                let variation = timing
+                    .name
+                    .strip_prefix(mode)?
+                    .strip_prefix(", ")
+                    .map(|word| format!("{word} "));
                 let ratio = floor.map(|floor| format!(" ({:.1}x)", timing.nanoseconds / floor));
-                Some(variation.unwrap_or_default() + &rounded(timing.nanoseconds) + &ratio.unwrap_or_default())
+                Some(
+                    variation.unwrap_or_default()
+                        + &rounded(timing.nanoseconds)
+                        + &ratio.unwrap_or_default(),
+                )
             };
             row().filter_map(cell).collect::<Vec<_>>().join(", ")
         };
         let peers = row().filter(|timing| !is_floor(timing) && !is_ours(timing));
-        let peers: Vec<String> = peers.map(|peer| format!("{}: {}", peer.name, rounded(peer.nanoseconds))).collect();
+        let peers: Vec<String> =
+            peers.map(|peer| format!("{}: {}", peer.name, rounded(peer.nanoseconds))).collect();
         let cells = [
             floors.iter().copied().map(rounded).collect::<Vec<_>>().join(" / "),
             ours("local", floors.first()),
@@ -55,13 +65,21 @@ pub fn chart(timings: &[Timing]) -> String {
     for (workload, _) in [EMIT_1, EMIT_10, PIPELINE, REQUEST] {
         y += 26;
         shapes += &format!("<text x='12' y='{y}' font-weight='bold'>{workload}</text>\n");
-        let mut bars: Vec<&Timing> = timings.iter().filter(|timing| timing.workload == workload).collect();
+        let mut bars: Vec<&Timing> =
+            timings.iter().filter(|timing| timing.workload == workload).collect();
         bars.sort_by(|left, right| left.nanoseconds.total_cmp(&right.nanoseconds));
         for bar in bars {
             y += 18;
             let length = bar.nanoseconds * PIXELS_PER_NANOSECOND;
-            let (width, cut) = (length.min(LONGEST), if length > LONGEST { " (cut off)" } else { "" });
-            let colour = if is_ours(bar) { "#2563eb" } else if is_floor(bar) { "#cbd5e1" } else { "#f59e0b" };
+            let (width, cut) =
+                (length.min(LONGEST), if length > LONGEST { " (cut off)" } else { "" });
+            let colour = if is_ours(bar) {
+                "#2563eb"
+            } else if is_floor(bar) {
+                "#cbd5e1"
+            } else {
+                "#f59e0b"
+            };
             shapes += &format!(
                 "<text x='{}' y='{y}' text-anchor='end'>{}</text><rect x='{LEFT}' y='{}' width='{width:.0}' height='13' \
                  fill='{colour}'/><text x='{:.0}' y='{y}'>{} ns{cut}</text>\n",

@@ -9,6 +9,7 @@ pub const PIPELINE: Workload = ("pipeline", 7);
 pub const BIG_PIPELINE: Workload = ("pipeline beside 100,000 items", 7);
 pub const REQUEST: Workload = ("request", 1);
 pub const WIDE_EMIT: Workload = ("emit to 1, 500 variants", 1);
+pub const WILDCARD_EMIT: Workload = ("emit to 10 on `All`", 10);
 pub const CROWDED_EMIT: Workload = ("emit to 1, 100,000 listeners elsewhere", 1);
 /// One new listener comes and the oldest goes. Nothing is sent.
 pub const CHURN: [(Workload, usize); 3] = [
@@ -16,8 +17,10 @@ pub const CHURN: [(Workload, usize); 3] = [
     (("subscribe and unsubscribe among 10,000", 0), 10_000),
     (("subscribe and unsubscribe among 100,000", 0), 100_000),
 ];
-pub const DIRECT_SEND: [(Workload, usize); 2] =
-    [(("direct send among 10 colleagues", 1), 10), (("direct send among 10,000 colleagues", 1), 10_000)];
+pub const DIRECT_SEND: [(Workload, usize); 2] = [
+    (("direct send among 10 colleagues", 1), 10),
+    (("direct send among 10,000 colleagues", 1), 10_000),
+];
 pub const NESTED_EDIT: [(Workload, usize); 2] =
     [(("edit a list of 10", 1), 10), (("edit a list of 1,000,000", 1), 1_000_000)];
 

@@ -11,6 +11,9 @@ use crate::item::Item;
 use crate::naming::{generated_at, local};
 use crate::tokens::respan;
 
+/// Inlined into a send, a `match` shrinks to the one arm of its event. But it is copied whole first.
+const ALWAYS_INLINED: usize = 32;
+
 /// The methods of `Definition` that run them.
 pub(super) fn methods(events: &Events) -> TokenStream {
     let Item { ident: event_ident, runtime, ty, .. } = &events.item;
@@ -42,6 +45,10 @@ pub(super) fn methods(events: &Events) -> TokenStream {
             let declared = declared(events, middleware);
             quote_spanned!(generated_at(middleware.span())=> #declared.takes_scope)
         });
+    let calls = events.middlewares.len()
+        + ruled.iter().map(|variant| variant.middlewares.len().max(1)).sum::<usize>();
+    let inline =
+        if calls <= ALWAYS_INLINED { quote!(#[inline(always)]) } else { quote!(#[inline]) };
     quote! {
         const TAKES_SCOPE: ::core::primitive::bool = {
             let mut #any = false;
@@ -52,12 +59,12 @@ pub(super) fn methods(events: &Events) -> TokenStream {
         #[inline]
         fn has_rules(#event: &#ty) -> ::core::primitive::bool { #has_rules }
 
-        #[inline]
+        #inline
         fn modify(#parameter) {
             match #rules.event() { #(#modifiers)* _ => {} }
         }
 
-        #[inline]
+        #inline
         fn intercept(
             #parameter,
         ) -> ::core::result::Result<(), #runtime::SendError> {

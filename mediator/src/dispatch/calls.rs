@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use super::list::{Entry, Place};
 use super::tables::Slot;
-use super::{Action, Core, EDITS, Faults, Judge, attempt, unlikely};
+use super::{Action, Core, EDITS, Faults, Judge, attempt};
 use crate::definition::Definition;
 use crate::error::SendError;
 use crate::threading::{Lock, Status};
@@ -34,17 +34,12 @@ impl<M: Definition> Calls<'_, M> {
         mut failed: impl FnMut(&mut Faults<M::Threading>, SendError) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
         for Entry { action, place } in entries {
-            if self.core.status.get() & EDITS != 0 && !self.core.still_hears(place, self.kind) {
-                continue;
-            }
             let callback = match pick(action) {
-                Some(callback) => callback,
-                None => {
-                    unlikely();
-                    let in_slot = place.slot_in(self.slots).and_then(|slot| pick(&mut slot.action));
-                    let Some(callback) = in_slot else { continue };
-                    callback
-                }
+                Some(callback) if self.core.status.get() & EDITS == 0 => callback,
+                _ => match find(self.core, self.slots, self.kind, action, place).and_then(&pick) {
+                    Some(callback) => callback,
+                    None => continue,
+                },
             };
             let error = match attempt(|| call(callback)) {
                 Ok(Ok(())) => continue,
@@ -54,6 +49,25 @@ impl<M: Definition> Calls<'_, M> {
             failed(self.faults, located(error, self.slots, place))?;
         }
         ControlFlow::Continue(())
+    }
+}
+
+/// The way to a callback that may have been removed, or that is not in its entry.
+#[cold]
+#[inline]
+fn find<'a, M: Definition>(
+    core: &Core<M>,
+    slots: &'a mut [Slot<M>],
+    kind: usize,
+    in_entry: &'a mut Action<M>,
+    place: &Place,
+) -> Option<&'a mut Action<M>> {
+    if core.status.get() & EDITS != 0 && !core.still_hears(place, kind) {
+        return None;
+    }
+    match in_entry {
+        Action::Vacant => Some(&mut place.slot_in(slots)?.action),
+        _ => Some(in_entry),
     }
 }
 

@@ -5,11 +5,11 @@ use std::ops::ControlFlow;
 use super::calls::Calls;
 use super::faults::Panic;
 use super::tables::{Role, Route};
-use super::{Action, Core, Engine, Faults, Judge, Pending, attempt};
+use super::{Action, Core, Faults, Judge, KeyOf, Pending, attempt, unlikely};
 use crate::colleague::Address;
 use crate::context::{MediatorContext, Partial};
 use crate::declared::Rules;
-use crate::definition::{ChangedOf, Definition, PartialOf, StoreOf};
+use crate::definition::{ChangedOf, Definition, PartialOf};
 use crate::error::{Cause, SendError, Stage};
 use crate::event::Event;
 use crate::handle::Mediator;
@@ -33,12 +33,12 @@ impl<M: Definition> Sending<'_, M> {
     #[inline(always)]
     pub(super) fn commit<const PLAIN: bool>(
         &self,
-        engine: &mut Engine<M>,
+        calls: &mut Calls<'_, M>,
+        key: &mut KeyOf<M>,
+        route: &mut Route<M>,
         modifier: Option<&mut dyn Pending<M>>,
         inspect: impl FnOnce(&PartialOf<M>),
     ) -> Result<ChangedOf<M>, SendError> {
-        let Engine { key, tables, faults, .. } = engine;
-        let route = &mut tables.routes[self.kind];
         // Spares an event that nothing can change the cost of a large, empty partial.
         if PLAIN
             && modifier.is_none()
@@ -48,27 +48,38 @@ impl<M: Definition> Sending<'_, M> {
             return Ok(Default::default());
         }
 
-        let mut calls =
-            Calls { core: self.core, slots: &mut tables.slots, faults, kind: self.kind };
         let mut changes = PartialOf::<M>::default();
-        let outcome =
-            self.decide::<PLAIN>(&mut calls, key, route, modifier, &mut changes).and_then(
-                #[inline(always)]
-                |()| {
-                    self.guarded(faults, Stage::Commit, || inspect(&changes))?;
-                    self.guarded(faults, Stage::Commit, || match Partial::is_empty(&changes) {
-                        true => Default::default(),
-                        false => self
-                            .core
-                            .context
-                            .write(key, |context| M::Context::swap_changes(context, &mut changes)),
-                    })
-                },
-            );
-        faults.report_waived(outcome.is_ok());
-        // After a commit these are the old values. Their `Drop` runs here, outside the write lock.
-        faults.discard(changes, self.event.kind(), outcome.is_ok());
-        outcome
+        let outcome = self.decide::<PLAIN>(calls, key, route, modifier, &mut changes).and_then(
+            #[inline(always)]
+            |()| {
+                self.guarded(calls.faults, Stage::Commit, || inspect(&changes))?;
+                self.guarded(calls.faults, Stage::Commit, || match Partial::is_empty(&changes) {
+                    true => Default::default(),
+                    false => self
+                        .core
+                        .context
+                        .write(key, |context| M::Context::swap_changes(context, &mut changes)),
+                })
+            },
+        );
+        // After a commit, `changes` has the old values. Their `Drop` runs here, outside the write lock.
+        match outcome {
+            Ok(changed) => {
+                self.tidy(calls.faults, changes, true);
+                Ok(changed)
+            }
+            Err(error) => {
+                unlikely();
+                self.tidy(calls.faults, changes, false);
+                Err(error)
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn tidy(&self, faults: &mut Faults<M::Threading>, changes: PartialOf<M>, written: bool) {
+        faults.report_waived(written);
+        faults.discard(changes, self.event.kind(), written);
     }
 
     /// Works out the changes, or why there are to be none.
@@ -76,7 +87,7 @@ impl<M: Definition> Sending<'_, M> {
     fn decide<const PLAIN: bool>(
         &self,
         calls: &mut Calls<'_, M>,
-        key: &<StoreOf<M> as Store<M::Context>>::Key,
+        key: &KeyOf<M>,
         route: &mut Route<M>,
         modifier: Option<&mut dyn Pending<M>>,
         changes: &mut PartialOf<M>,

@@ -18,7 +18,7 @@ mod turn;
 
 pub use chain::{Limits, Overflow, Tally};
 pub(crate) use delivery::Delivery;
-pub(crate) use faults::{ErrorHook, Faults, Judge, attempt};
+pub(crate) use faults::{ErrorHook, Faults, Judge, Panic, attempt};
 use mailbox::Mailbox;
 pub(crate) use mailbox::{Key, Terms};
 pub(crate) use pipeline::{Boxed, Envelope, Modify};
@@ -58,9 +58,11 @@ const JOBS: usize = 2;
 const MAIL: usize = EDITS | JOBS;
 const READER: usize = 4;
 
+type KeyOf<M> = <StoreOf<M> as Store<<M as Definition>::Context>>::Key;
+
 /// What only the holder of the turn may touch.
 pub(crate) struct Engine<M: Definition> {
-    key: <StoreOf<M> as Store<M::Context>>::Key,
+    key: KeyOf<M>,
     pub(crate) tables: Tables<M>,
     pub(crate) faults: Faults<M::Threading>,
     /// Trades places with the mailbox's list, so that neither is allocated again.

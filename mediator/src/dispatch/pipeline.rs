@@ -66,21 +66,15 @@ impl<M: Definition> Mediator<M> {
         modifier: Option<&mut dyn Pending<M>>,
     ) -> Result<(), SendError> {
         let kind = event.kind().index();
-        let changed = Sending { handle: self, core, event, kind, address: None }.commit::<true>(
-            engine,
-            modifier,
-            |_| {},
-        )?;
         let Engine { key, tables, faults, .. } = engine;
-        let listeners = &mut tables.routes[kind].list(Role::Listener).entries;
+        let route = &mut tables.routes[kind];
+        let mut calls = Calls { core, slots: &mut tables.slots, faults, kind };
+        let sending = Sending { handle: self, core, event, kind, address: None };
+        let changed = sending.commit::<true>(&mut calls, key, route, modifier, |_| {})?;
         let mut failure = None;
         let context = core.context.view(key);
         let scope = Scope::new(self, &context, event, &changed, None);
-        let _ = Calls { core, slots: &mut tables.slots, faults, kind }.tell(
-            listeners,
-            &scope,
-            &mut failure,
-        );
+        let _ = calls.tell(&mut route.list(Role::Listener).entries, &scope, &mut failure);
         drop(context);
         if let Some(failure) = failure {
             faults.report(failure);
@@ -143,15 +137,15 @@ impl<M: Definition> Sending<'_, M> {
                 trace.record_changes(_changes);
             }
         };
-        let committed = admit(engine.tables.routes[kind].needs_check, envelope)
+        let Engine { key, tables, faults, .. } = engine;
+        let route = &mut tables.routes[kind];
+        let mut calls = Calls { core, slots: &mut tables.slots, faults, kind };
+        let committed = admit(route.needs_check, envelope)
             .map_err(|error| error.at(event.name(), Stage::Send))
-            .and_then(|()| self.commit::<false>(engine, modifier, inspect));
+            .and_then(|()| self.commit::<false>(&mut calls, key, route, modifier, inspect));
         if let Ok(changed) = &committed {
-            let Engine { key, tables, faults, .. } = engine;
             let context = core.context.view(key);
-            let calls = Calls { core, slots: &mut tables.slots, faults, kind };
-            let delivery =
-                Delivery { calls, route: &mut tables.routes[kind], report, next_around: 0 };
+            let delivery = Delivery { calls, route, report, next_around: 0 };
             delivery.run(&Scope::new(handle, &context, event, changed, address));
         }
         #[cfg(feature = "tracing")]

@@ -71,6 +71,8 @@ fn churn((workload, present): (Workload, usize)) -> Case {
 }
 
 pub fn cases() -> Vec<Case> {
-    let emit = |workload: Workload| Case::new(workload, NAME, world_with(workload.1), |world| world.trigger(Tick(one())));
+    let emit = |workload: Workload| {
+        Case::new(workload, NAME, world_with(workload.1), |world| world.trigger(Tick(one())))
+    };
     vec![emit(EMIT_1), emit(EMIT_10), pipeline(), churn(CHURN[1])]
 }

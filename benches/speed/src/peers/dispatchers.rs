@@ -25,7 +25,8 @@ fn double(Double(amount): Double) -> u64 {
 eventd::event!(Ticks => FnMut(amount: u64) + 'static);
 
 fn emits(workload: Workload) -> [Case; 3] {
-    let (signal, mut builder, mut ticks) = (Signal::<(u64,)>::new(), DefaultMediator::builder(), Ticks::default());
+    let (signal, mut builder, mut ticks) =
+        (Signal::<(u64,)>::new(), DefaultMediator::builder(), Ticks::default());
     for _ in 0..workload.1 {
         signal.connect(count);
         builder = builder.subscribe_fn(|Tick(amount): Tick| count(amount));
@@ -33,7 +34,9 @@ fn emits(workload: Workload) -> [Case; 3] {
     }
     [
         Case::new(workload, "signals2", signal, |signal| _ = signal.emit(one())),
-        Case::new(workload, "mediator 0.2.2", builder.build(), |peer| _ = peer.publish(Tick(one()))),
+        Case::new(workload, "mediator 0.2.2", builder.build(), |peer| {
+            _ = peer.publish(Tick(one()))
+        }),
         Case::new(workload, "eventd", ticks, |ticks| ticks.emit(one())),
     ]
 }
@@ -48,10 +51,17 @@ fn churn((workload, present): (Workload, usize)) -> Case {
 }
 
 pub fn cases() -> Vec<Case> {
-    let (dynamic, fixed) = (DefaultMediator::builder().add_handler_fn(double), MediatorBuilder::new().add_handler(double));
+    let (dynamic, fixed) = (
+        DefaultMediator::builder().add_handler_fn(double),
+        MediatorBuilder::new().add_handler(double),
+    );
     let mut cases = vec![
-        Case::new(REQUEST, "mediator 0.2.2", dynamic.build(), |peer| _ = black_box(peer.send(Double(one())))),
-        Case::new(REQUEST, "noon", fixed.build(), |peer| _ = black_box::<u64>(peer.handle(Double(one())))),
+        Case::new(REQUEST, "mediator 0.2.2", dynamic.build(), |peer| {
+            _ = black_box(peer.send(Double(one())))
+        }),
+        Case::new(REQUEST, "noon", fixed.build(), |peer| {
+            _ = black_box::<u64>(peer.handle(Double(one())))
+        }),
         churn(CHURN[1]),
     ];
     cases.extend([EMIT_1, EMIT_10].into_iter().flat_map(emits));

@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use redux_rs::{MiddleWare, Store, StoreApi};
-use rs_store::{DispatchOp, FnReducer, FnSubscriber, MiddlewareFn, MiddlewareFnFactory, StoreBuilder};
+use rs_store::{
+    DispatchOp, FnReducer, FnSubscriber, MiddlewareFn, MiddlewareFnFactory, StoreBuilder,
+};
 
 use crate::harness::{Case, calls, count, one};
 use crate::workloads::{BIG, BIG_PIPELINE, PIPELINE, Workload};
@@ -35,13 +37,21 @@ impl MiddlewareFnFactory<State, u64> for Check {
 }
 
 fn redux(workload: Workload, state: State) -> Case {
-    let runtime = tokio::runtime::Builder::new_current_thread().build().expect("a runtime needs no resources");
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .build()
+        .expect("a runtime needs no resources");
     let reduce = |state: State, amount: u64| {
         count(amount);
         State { total: state.total + amount, ..state }
     };
     let store = runtime.block_on(async {
-        let store = Store::new_with_state(reduce, state).wrap(Check).await.wrap(Check).await.wrap(Check).await;
+        let store = Store::new_with_state(reduce, state)
+            .wrap(Check)
+            .await
+            .wrap(Check)
+            .await
+            .wrap(Check)
+            .await;
         for _ in 0..3 {
             store.subscribe(|_: &State| count(1)).await;
         }
@@ -59,10 +69,16 @@ fn redux(workload: Workload, state: State) -> Case {
 fn rs_store(workload: Workload, state: State) -> Case {
     let reducer = FnReducer::from(|state: &State, &amount: &u64| {
         count(amount);
-        DispatchOp::Dispatch(State { total: state.total + amount, items: Arc::clone(&state.items) }, Vec::new())
+        DispatchOp::Dispatch(
+            State { total: state.total + amount, items: Arc::clone(&state.items) },
+            Vec::new(),
+        )
     });
     let builder = StoreBuilder::new(state).with_reducer(Box::new(reducer)).with_capacity(4096);
-    let store = (0..3).fold(builder, |builder, _| builder.add_middleware(Arc::new(Check))).build().expect("it has a reducer");
+    let store = (0..3)
+        .fold(builder, |builder, _| builder.add_middleware(Arc::new(Check)))
+        .build()
+        .expect("it has a reducer");
     for _ in 0..3 {
         let subscriber = FnSubscriber::from(|_: &State, &amount: &u64| count(amount));
         store.add_subscriber(Arc::new(subscriber)).expect("it is running");
