@@ -231,11 +231,12 @@ impl SendError {
     pub(crate) fn attach(&mut self, mut other: SendError, limit: usize) {
         self.0.omitted += std::mem::take(&mut other.0.omitted);
         let attached = other.take_others();
-        for error in std::iter::once(other).chain(attached) {
-            match self.0.others.len() < limit {
-                true => self.0.others.push(error),
-                false => self.0.omitted += 1,
-            }
+        match self.0.others.len() < limit {
+            true => self.0.others.push(other),
+            false => self.0.omitted += 1,
+        }
+        for error in attached {
+            self.attach(error, limit);
         }
     }
 

@@ -104,7 +104,8 @@ impl<M: Definition> Mediator<M> {
     pub(crate) fn restore(erased: <ModeOf<M> as Threading>::AnyPtr) -> Self {
         match M::Threading::restore(erased) {
             Some(core) => Self { core },
-            None => unreachable!("an erased mediator is stored beside functions for its own type"),
+            // An erased mediator is stored beside functions for its own type.
+            None => unreachable!(),
         }
     }
 }

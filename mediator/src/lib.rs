@@ -30,11 +30,11 @@ mod threading;
 mod trace;
 
 #[doc(hidden)]
-#[path = "private.rs"]
+#[path = "private/mod.rs"]
 pub mod __private;
 
 #[cfg(feature = "async")]
-pub use asynchronous::*;
+pub use asynchronous::{Closed, EventStream, Lagged, MaybeSendFuture, NextEvent, NoSpawner, spawn};
 pub use builder::{Builder, Policy};
 pub use colleague::{Colleague, NameTaken, WeakColleague};
 pub use context::{MediatorContext, Partial};
@@ -44,11 +44,19 @@ pub use event::{Event, EventKind, UnknownEvent};
 pub use flow::{Flow, Sent};
 pub use handle::{Mediator, WeakMediator};
 #[cfg(feature = "serde")]
-pub use json::*;
+pub use json::{
+    JsonError, JsonErrorKind, JsonEvent, JsonLines, JsonPartial, RestoreError, restore,
+};
 pub use middleware::Next;
 pub use namespace::{Domain, DomainEvent, Namespace, NamespaceScope, Within};
-pub use nested::*;
-pub use request::*;
+pub use nested::{EditError, MapEdit, Nested, VecEdit};
+#[cfg(feature = "tower")]
+pub use request::RequestService;
+#[cfg(feature = "async")]
+pub use request::{
+    AnyError, AnyRequest, AnyResponse, CancellationToken, NextHandler, Reply, RequestScope,
+};
+pub use request::{HandlerTaken, MaybeSendRequest, Request, RequestError};
 pub use scope::Scope;
 pub use selector::{All, Matching, Priority, Selector};
 pub use subscription::{Subscription, SubscriptionGuard};
@@ -58,11 +66,9 @@ pub use typed_mediator_macros::{MediatorContext, mediator_events};
 /// What most programs need: `use mediator::prelude::*;`.
 pub mod prelude {
     #[doc(no_inline)]
-    pub use crate::request::for_prelude::*;
-    #[doc(no_inline)]
     pub use crate::{
-        All, BoxError, Event, EventKind, Flow, MediatorContext, Partial, Priority, Scope, Selector,
-        SendError, Sent, event, events, mediator_events,
+        All, BoxError, Event, EventKind, Flow, MediatorContext, Partial, Priority, Request,
+        RequestError, Scope, Selector, SendError, Sent, event, events, mediator_events,
     };
     // Unnamed too, so that their methods survive a user's own type called `Event`.
     #[doc(hidden)]

@@ -54,7 +54,7 @@ pub struct All;
 pub struct Priority<S>(pub i32, pub S);
 
 /// The selector that [`events!`](crate::events) makes.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Matching<K> {
     patterns: &'static [&'static str],
     kind: PhantomData<K>,

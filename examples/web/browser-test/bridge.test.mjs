@@ -114,6 +114,13 @@ test("an internal event can be neither sent nor heard", async (page) => {
   assert.deepEqual(heard, ["ping"]);
 });
 
+test("an internal event's failure goes to the console, not to the script", async (page, takeErrors) => {
+  await page.evaluate(() => fixture.break_secret());
+  const { message, written } = await thrownBy(page, () => left.send("ping"));
+  assert.deepEqual({ message, written }, { message: "an internal event failed; see the console", written: true });
+  assert.match((await takeErrors()).join(), /"secret".*the vault is stuck/);
+});
+
 test("a callback that throws is reported, and breaks nothing", async (page, takeErrors) => {
   const seen = await page.evaluate(() => {
     left.on("counted", () => { throw new Error("from a callback"); });

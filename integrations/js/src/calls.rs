@@ -4,7 +4,9 @@
 //! frees them.
 
 use js_sys::{Error, Function, Object, Reflect};
-use mediator::{All, Definition, EventKind, JsonError, JsonEvent, Local, Scope, SendError, Sent};
+use mediator::{
+    All, Definition, Event, EventKind, JsonError, JsonEvent, Local, Scope, SendError, Sent,
+};
 use serde::Serialize;
 use wasm_bindgen::prelude::*;
 
@@ -20,14 +22,18 @@ extern "C" {
 pub(crate) fn sender<M: Definition<Event: JsonEvent>>(mediator: M) -> JsValue {
     let send = move |json: String| match mediator.send_json(json) {
         Ok(sent) => Ok(sent == Sent::Delivered),
-        Err(error) => Err(thrown(&error)?.into()),
+        Err(error) => Err(thrown::<<M::Event as Event>::Kind>(&error)?.into()),
     };
     Closure::<dyn Fn(String) -> Result<bool, JsValue>>::new(send).into_js_value()
 }
 
-fn thrown(error: &JsonError) -> Result<Error, JsValue> {
-    let thrown = Error::new(&error.to_string());
-    let failure = error.send_error();
+fn thrown<K: EventKind>(error: &JsonError) -> Result<Error, JsValue> {
+    let (mut thrown, failure) = (Error::new(&error.to_string()), error.send_error());
+    // With no hook, a send also returns the failures of those that it set off.
+    if failure.is_some_and(|failure| K::from_str(failure.event()).is_ok_and(K::is_internal)) {
+        report(&thrown);
+        thrown = Error::new("an internal event failed; see the console");
+    }
     let written = failure.is_some_and(SendError::is_written);
     Reflect::set(&thrown, &"written".into(), &written.into())?;
     if let Some(reason) = failure.and_then(SendError::reason) {

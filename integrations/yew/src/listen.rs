@@ -1,7 +1,6 @@
 //! Listening for as long as a component is mounted.
 
 use std::cell::Cell;
-use std::fmt::Debug;
 
 use mediator::{Local, Scope, Selector, Subscription};
 use yew::prelude::*;
@@ -17,7 +16,7 @@ use crate::latest::use_latest;
 pub fn use_listener<M, S, F>(mediator: &M, selector: S, listener: F)
 where
     M: LocalMediator,
-    S: Selector<M::Event> + Debug,
+    S: Selector<M::Event> + Clone + PartialEq,
     F: for<'a> Fn(&Scope<'a, M>, S::Payload<'a>) + 'static,
 {
     let listener = use_latest(listener);
@@ -33,7 +32,7 @@ where
 pub fn use_listener_once<M, S, F>(mediator: &M, selector: S, listener: F)
 where
     M: LocalMediator,
-    S: Selector<M::Event> + Debug,
+    S: Selector<M::Event> + Clone + PartialEq,
     F: for<'a> FnOnce(&Scope<'a, M>, S::Payload<'a>) + 'static,
 {
     let listener = use_latest(Cell::new(Some(listener)));
@@ -52,10 +51,8 @@ where
 fn use_subscription<M, S, F>(mediator: &M, selector: S, subscribe: F)
 where
     M: LocalMediator,
-    S: Debug,
+    S: Clone + PartialEq + 'static,
     F: FnOnce(S) -> Subscription<Local>,
 {
-    // Not every selector is `PartialEq`, but each shows what it selects. Most have only one value.
-    let selected = (size_of::<S>() > 0).then(|| format!("{selector:?}"));
-    use_memo((mediator.clone(), selected), |_| subscribe(selector).guard());
+    use_memo((mediator.clone(), selector), |(_, selector)| subscribe(selector.clone()).guard());
 }

@@ -1,7 +1,6 @@
 //! Values that render a component again when they change.
 
 use std::cell::RefCell;
-use std::fmt::Debug;
 use std::rc::Rc;
 
 use mediator::{All, Selector};
@@ -44,7 +43,7 @@ pub fn use_event_state<M, S, T, E, I>(
 ) -> (Rc<T>, Callback<T>)
 where
     M: LocalMediator,
-    S: for<'a> Selector<M::Event, Payload<'a> = &'a T> + Debug,
+    S: for<'a> Selector<M::Event, Payload<'a> = &'a T> + Clone + PartialEq,
     T: Clone + PartialEq + 'static,
     E: Fn(T) -> M::Event + 'static,
     I: FnOnce() -> T,

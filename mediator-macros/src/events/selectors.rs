@@ -23,7 +23,7 @@ pub(super) fn definition(events: &Events) -> TokenStream {
             docs.with(&format!("Selects [`{event}::{0}`](super::{event}::{0}).", plain(ident)));
         quote! {
             #docs
-            #[derive(::core::clone::Clone, ::core::marker::Copy, ::core::fmt::Debug)]
+            #[derive(::core::clone::Clone, ::core::marker::Copy, ::core::fmt::Debug, ::core::cmp::PartialEq, ::core::cmp::Eq)]
             #inner_vis struct #ident;
         }
     });

@@ -10,13 +10,16 @@ use crate::threading::{Callback, Signature, Threading};
 
 pub(crate) type Panic = Box<dyn Any + Send>;
 
+/// Where panics abort, as on wasm, the code that handles them is left out.
+const UNWINDS: bool = cfg!(panic = "unwind");
+
 /// How many errors wait for the next send when there is no hook. Later ones are only counted.
 const KEPT_ERRORS: usize = 100;
 
 /// Runs user code. The dispatcher's own state is consistent around every such call.
 #[inline(always)]
 pub(crate) fn attempt<R>(run: impl FnOnce() -> R) -> Result<R, Panic> {
-    catch_unwind(AssertUnwindSafe(run))
+    if UNWINDS { catch_unwind(AssertUnwindSafe(run)) } else { Ok(run()) }
 }
 
 pub(crate) struct ErrorHook;
@@ -93,7 +96,7 @@ impl<T: Threading> Faults<T> {
 
     /// Policies are about errors; a panic that is not caught has rules of its own.
     fn unwinds(&self, error: &SendError) -> bool {
-        matches!(error.cause(), Cause::Panicked(_)) && !self.catch_panics
+        UNWINDS && matches!(error.cause(), Cause::Panicked(_)) && !self.catch_panics
     }
 
     pub(super) fn stops_listeners(&self, error: &SendError) -> bool {
@@ -126,7 +129,7 @@ impl<T: Threading> Faults<T> {
     }
 
     fn report_one(&mut self, error: SendError) {
-        if error.is_told() {
+        if UNWINDS && error.is_told() {
             return;
         }
         match &mut self.hook {
@@ -168,6 +171,9 @@ impl<T: Threading> Faults<T> {
     /// The panic that the holder of the turn must pass on once it has let go.
     #[inline]
     pub(super) fn take_panic(&mut self) -> Option<Panic> {
+        if !UNWINDS {
+            return None;
+        }
         self.panic.take().and_then(|panic| self.unless_unwinding(panic))
     }
 

@@ -39,10 +39,6 @@ pub use wrap::NextHandler;
 
 use crate::threading::{MaybeSend, Threading};
 
-pub(crate) mod for_prelude {
-    pub use super::{Request, RequestError};
-}
-
 /// A message that exactly one handler answers. Derive it.
 ///
 /// ```
