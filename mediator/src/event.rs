@@ -7,7 +7,7 @@ use std::str::FromStr;
 
 use crate::names::{KindInfo, nearest};
 
-/// An enum marked `#[mediator_events]`.
+/// An enum marked `#[mediator_events]`. Only the macro implements it.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not an enum of events",
     label = "needs `#[mediator_events]`",

@@ -11,30 +11,38 @@ use crate::error::{BoxError, Cause, SendError};
 pub enum Flow {
     /// Go on to the next middleware, and then to the commit.
     Continue,
-    /// End the send for this reason. See [`Flow::cancel`].
-    Cancel(Cow<'static, str>),
+    /// End the send. See [`Flow::cancel`].
+    #[non_exhaustive]
+    Cancel {
+        /// What the caller is told.
+        reason: Cow<'static, str>,
+    },
     /// The middleware broke. See [`Flow::fail`].
-    Fail(BoxError),
+    #[non_exhaustive]
+    Fail {
+        /// The cause.
+        error: BoxError,
+    },
 }
 
 impl Flow {
     /// Refuses the send: nothing is written, no listener runs, and the caller gets the reason.
     pub fn cancel(reason: impl Into<Cow<'static, str>>) -> Self {
-        Self::Cancel(reason.into())
+        Self::Cancel { reason: reason.into() }
     }
 
     /// Says that the middleware could not do its job. That ends the send too, unless the builder's
     /// [`middleware_policy`](crate::Builder::middleware_policy) says to go on.
     pub fn fail(error: impl Into<BoxError>) -> Self {
-        Self::Fail(error.into())
+        Self::Fail { error: error.into() }
     }
 
     #[inline(always)]
     pub(crate) fn into_result(self) -> Result<(), SendError> {
         match self {
             Self::Continue => Ok(()),
-            Self::Cancel(reason) => Err(cancelled(reason)),
-            Self::Fail(error) => Err(SendError::failed(error)),
+            Self::Cancel { reason } => Err(cancelled(reason)),
+            Self::Fail { error } => Err(SendError::failed(error)),
         }
     }
 }

@@ -64,6 +64,11 @@ impl<M: Definition> Mediator<M> {
         self.read(Clone::clone)
     }
 
+    /// An owned handle, for code that was lent only this, such as a synchronous request handler.
+    pub fn mediator(&self) -> M {
+        self.typed()
+    }
+
     /// A handle that does not keep the mediator alive, for one of its own callbacks to hold.
     pub fn downgrade(&self) -> WeakMediator<M> {
         WeakMediator { core: M::Threading::downgrade(&self.core) }
@@ -154,6 +159,9 @@ impl<M: Definition> WeakMediator<M> {
         M::Threading::upgrade(&self.core).map(|core| M::from_mediator(Mediator { core }))
     }
 }
+
+impl<M: Definition> UnwindSafe for WeakMediator<M> {}
+impl<M: Definition> RefUnwindSafe for WeakMediator<M> {}
 
 impl<M: Definition> Clone for WeakMediator<M> {
     fn clone(&self) -> Self {

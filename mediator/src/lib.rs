@@ -45,11 +45,12 @@ pub use flow::{Flow, Sent};
 pub use handle::{Mediator, WeakMediator};
 #[cfg(feature = "serde")]
 pub use json::{
-    JsonError, JsonErrorKind, JsonEvent, JsonLines, JsonPartial, RestoreError, restore,
+    JournalError, JsonError, JsonErrorKind, JsonEvent, JsonLines, JsonPartial, RestoreError,
+    restore,
 };
 pub use middleware::Next;
 pub use namespace::{Domain, DomainEvent, Namespace, NamespaceScope, Within};
-pub use nested::{EditError, MapEdit, Nested, VecEdit};
+pub use nested::{EditError, MapEdit, Nested, NestedChange, VecEdit};
 #[cfg(feature = "tower")]
 pub use request::RequestService;
 #[cfg(feature = "async")]

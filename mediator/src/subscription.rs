@@ -8,7 +8,7 @@ use crate::dispatch::{Action, Key, Terms};
 use crate::handle::Mediator;
 use crate::threading::{Runs, Shared, Threading};
 
-/// The means to remove a listener or middleware. Dropping it removes nothing, and it does not keep
+/// The means to remove a listener, a middleware or a wrapper. Dropping it removes nothing, and it does not keep
 /// the mediator alive.
 ///
 /// Those of a `local` mediator are `Subscription<Local>`.
@@ -37,11 +37,16 @@ impl<M: Definition> Mediator<M> {
     }
 
     pub(crate) fn subscription(&self, key: Key) -> Subscription<M::Threading> {
-        Subscription {
-            mediator: M::Threading::erase_weak(M::Threading::downgrade(&self.core)),
-            key,
-            remove: |mediator, key| Self::restore(mediator).uninstall(key),
-        }
+        self.subscription_to(key, |mediator, key| Self::restore(mediator).uninstall(key))
+    }
+
+    pub(crate) fn subscription_to(
+        &self,
+        key: Key,
+        remove: fn(<M::Threading as Threading>::AnyPtr, Key) -> bool,
+    ) -> Subscription<M::Threading> {
+        let mediator = M::Threading::erase_weak(M::Threading::downgrade(&self.core));
+        Subscription { mediator, key, remove }
     }
 }
 

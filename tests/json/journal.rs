@@ -106,8 +106,7 @@ fn what_could_not_be_read_back_fails_its_own_send_only() {
 
 #[test]
 fn a_new_journal_takes_over_from_a_broken_one() {
-    let (shop, full, fresh) = (ShopMediator::new(Shop::default()), Disk::new(), Disk::new());
-    let first = shop.start_journal(full.clone(), |_| Ok(())).unwrap();
+    let ((shop, full), fresh) = (journaled(), Disk::new());
     edit(&shop, Shop::change().items(VecEdit::Push("a".into()))).unwrap();
     full.leave_room(0);
     edit(&shop, Shop::change().total(1)).unwrap_err();
@@ -115,7 +114,6 @@ fn a_new_journal_takes_over_from_a_broken_one() {
     let mut snapshot = String::new();
     let second = shop.start_journal(fresh.clone(), |context| {
         snapshot = serde_json::to_string(context)?;
-        assert!(first.off());
         // Queued, so it comes after the snapshot.
         edit(&shop, Shop::change().items(VecEdit::Push("b".into())))?;
         Ok(())
@@ -132,7 +130,7 @@ fn a_new_journal_takes_over_from_a_broken_one() {
 fn no_journal_starts_without_its_snapshot_or_in_the_middle_of_a_send() {
     let (shop, disk) = (ShopMediator::new(Shop::default()), Disk::new());
     let error = shop.start_journal(disk.clone(), |_| Err("no room".into())).unwrap_err();
-    assert_eq!(error.to_string(), "no room");
+    assert_eq!(error.to_string(), "cannot take the snapshot: no room");
 
     let inner = disk.clone();
     shop.middleware(shop_event::Refund, move |cx, _, _| {
@@ -143,6 +141,18 @@ fn no_journal_starts_without_its_snapshot_or_in_the_middle_of_a_send() {
     assert_eq!(error.reason(), Some("a journal starts between two sends, so not from a callback"));
     shop.send(ShopEvent::Edited).unwrap();
     assert_eq!(disk.text(), "");
+}
+
+#[test]
+fn only_a_journal_that_starts_replaces_the_running_one() {
+    let (shop, [first, second]) = (ShopMediator::new(Shop::default()), [Disk::new(), Disk::new()]);
+    let running = shop.start_journal(first.clone(), |_| Ok(())).unwrap();
+    shop.start_journal(second.clone(), |_| Err("no room".into())).unwrap_err();
+    shop.send(ShopEvent::Edited).unwrap();
+    shop.start_journal(second.clone(), |_| Ok(())).unwrap();
+    assert!(!running.off());
+    (0..2).for_each(|_| _ = shop.send(ShopEvent::Edited).unwrap());
+    assert_eq!([first, second].map(|disk| disk.text().lines().count()), [1, 2]);
 }
 
 #[test]

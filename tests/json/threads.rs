@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread;
 
-use mediator::{Subscription, VecEdit};
+use mediator::VecEdit;
 
 use crate::shared::{ShopMediator, edit};
 use crate::shop::*;
@@ -22,16 +22,13 @@ fn each_journal_ends_exactly_where_the_next_snapshot_is_taken() {
                 }
             });
         }
-        let mut journal: Option<Subscription> = None;
         for _ in 0..20 {
             let disk = Disk::new();
             let next = shop.start_journal(disk.clone(), |context| {
                 generations.push((context.clone(), disk.clone()));
-                journal.as_ref().map(Subscription::off);
                 Ok(())
             });
-            journal = next.ok();
-            while journal.is_some() && disk.bytes().is_empty() {
+            while next.is_ok() && disk.bytes().is_empty() {
                 thread::yield_now();
             }
         }

@@ -68,6 +68,24 @@ in_both_modes! {
     }
 
     #[test]
+    fn off_removes_a_wrapper_of_either_kind_and_its_drop_may_use_the_mediator() {
+        let (app, log) = (app(), Log::new());
+        let (handle, dropped) = (app.downgrade(), log.clone());
+        let witness = crate::support::OnDrop(move || dropped.push(handle.upgrade().unwrap().request_sync(Greet("drop")).unwrap()));
+        let typed = app.wrap(move |_: Greet, _, _| {
+            std::hint::black_box(&witness);
+            async { Ok("wrapped".to_owned()) }
+        });
+        let all = app.wrap_all(|_, _, _| async { Err(RequestError::reject("closed")) });
+        assert!(matches!(app.request_sync(Unique), Err(RequestError::Rejected(_))));
+        assert_eq!([all.off(), all.off()], [true, false]);
+        assert!(matches!(app.request_sync(Unique), Err(RequestError::NoHandler { .. })));
+        assert_eq!(app.request_sync(Greet("ann")).unwrap(), "wrapped");
+        assert_eq!([typed.off(), typed.off()], [true, false]);
+        assert_eq!(log.take(), ["hello drop"]);
+    }
+
+    #[test]
     fn a_wrapper_validates_and_replaces_only_its_own_type() {
         let app = app();
         app.handle_sync(|_: Unique, _| Ok(1)).unwrap();

@@ -4,6 +4,7 @@ mod roster;
 
 use std::error::Error;
 use std::fmt::{self, Debug, Display, Formatter};
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
 pub(crate) use roster::{Address, Member, Roster};
@@ -213,6 +214,19 @@ impl<M: Definition> Clone for Colleague<M> {
         Self(self.0.clone())
     }
 }
+
+/// Clones are equal.
+impl<M: Definition> PartialEq for Colleague<M> {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(&*self.0, &*other.0)
+    }
+}
+
+impl<M: Definition> Eq for Colleague<M> {}
+impl<M: Definition> UnwindSafe for Colleague<M> {}
+impl<M: Definition> RefUnwindSafe for Colleague<M> {}
+impl<M: Definition> UnwindSafe for WeakColleague<M> {}
+impl<M: Definition> RefUnwindSafe for WeakColleague<M> {}
 
 impl<M: Definition> Debug for Colleague<M> {
     fn fmt(&self, formatter: &mut Formatter<'_>) -> fmt::Result {

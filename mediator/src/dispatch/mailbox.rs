@@ -17,8 +17,8 @@ pub(super) type LinkOf<M> = <<ModeOf<M> as Threading>::Chains as Chains>::Link;
 /// Names one subscription. Slots are reused; ids never are, and start at 1.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Key {
-    pub(super) slot: usize,
-    pub(super) id: u64,
+    pub(crate) slot: usize,
+    pub(crate) id: u64,
 }
 
 /// What a subscription asks for, apart from its callback.
@@ -138,6 +138,13 @@ impl<M: Definition> Mailbox<M> {
 }
 
 impl<M: Definition> Core<M> {
+    #[cfg(feature = "async")]
+    pub(crate) fn unique_id(&self) -> u64 {
+        let mut mailbox = self.mailbox.lock();
+        mailbox.last_id += 1;
+        mailbox.last_id
+    }
+
     pub(crate) fn is_subscribed(&self, key: Key) -> bool {
         self.mailbox.lock().entry(key).is_some()
     }
@@ -164,9 +171,7 @@ impl<M: Definition> Core<M> {
 
     /// Returns whether the subscription was still there. Of racing callers, exactly one is told so.
     pub(crate) fn unregister(&self, key: Key) -> bool {
-        let mut mailbox = self.mailbox.lock();
-        let vacated = mailbox.vacate(key);
-        vacated.map(|kinds| self.post(&mut mailbox, Edit::Remove(key, kinds))).is_some()
+        self.unregister_in(&mut self.mailbox.lock(), key)
     }
 
     pub(crate) fn unregister_listeners(&self, kinds: Kinds) -> usize {
@@ -180,14 +185,28 @@ impl<M: Definition> Core<M> {
             affected += 1;
             if entry.kinds.iter().all(|kind| kinds.contains(kind)) {
                 let key = Key { slot, id: entry.id };
-                let removal = mailbox.vacate(key).map(|kinds| Edit::Remove(key, kinds));
-                mailbox.edits.extend(removal);
+                self.unregister_in(&mut mailbox, key);
             } else {
                 entry.kinds = entry.kinds.iter().filter(|&kind| !kinds.contains(kind)).collect();
             }
         }
         self.post(&mut mailbox, Edit::Detach(kinds));
         affected
+    }
+
+    #[cfg(feature = "serde")]
+    pub(crate) fn unregister_recorders(&self) {
+        let mut mailbox = self.mailbox.lock();
+        for slot in 0..mailbox.entries.len() {
+            if let Some(Entry { id, role: Role::Recorder, .. }) = mailbox.entries[slot] {
+                self.unregister_in(&mut mailbox, Key { slot, id });
+            }
+        }
+    }
+
+    fn unregister_in(&self, mailbox: &mut Mailbox<M>, key: Key) -> bool {
+        let vacated = mailbox.vacate(key);
+        vacated.map(|kinds| self.post(mailbox, Edit::Remove(key, kinds))).is_some()
     }
 
     pub(crate) fn forget_replay(&self, kinds: Kinds) {

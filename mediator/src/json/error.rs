@@ -84,6 +84,10 @@ impl Debug for JsonError {
 
 impl Error for JsonError {
     fn source(&self) -> Option<&(dyn Error + 'static)> {
-        self.source.as_deref().map(|source| source as _)
+        match self.send_error() {
+            // Its message is ours already.
+            Some(error) => error.source(),
+            None => self.source.as_deref().map(|source| source as _),
+        }
     }
 }

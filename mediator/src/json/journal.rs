@@ -1,6 +1,8 @@
 //! Writing the journal.
 
 use std::borrow::Cow;
+use std::error::Error;
+use std::fmt::{self, Display, Formatter};
 use std::io::{self, Write};
 
 use serde::ser::SerializeMap;
@@ -30,7 +32,8 @@ impl<M: Definition> Builder<M> {
     ///
     /// The line is written and flushed just before the commit. If that fails, so does the send,
     /// with the context untouched. After an error from `writer` every later send fails too, since
-    /// a line that followed a torn one could not be restored.
+    /// a line that followed a torn one could not be restored, until
+    /// [`start_journal`](Mediator::start_journal) replaces the journal.
     #[track_caller]
     pub fn journal<W>(self, writer: W) -> Self
     where
@@ -38,25 +41,25 @@ impl<M: Definition> Builder<M> {
         M::Event: JsonEvent,
         PartialOf<M>: JsonPartial,
     {
+        self.core.unregister_recorders();
         self.subscribe(every_event::<M>(), recorder(writer))
     }
 }
 
 impl<M: Definition> Mediator<M> {
     /// Calls `snapshot` with the context and starts a [journal](Builder::journal), with no send
-    /// in between. The subscription's `off` ends the journal and drops `writer`.
-    ///
-    /// To move from one journal to the next, turn the old one off at the end of `snapshot`.
+    /// in between. It replaces any journal that is running. The subscription's `off` ends it and
+    /// drops `writer`.
     ///
     /// # Errors
-    /// `snapshot` failed, or this was called from a callback while the mediator was busy. No
-    /// journal is started then.
+    /// `snapshot` failed, or this was called from a callback while the mediator was busy. The
+    /// running journal stays then.
     #[track_caller]
     pub fn start_journal<W>(
         &self,
         writer: W,
         snapshot: impl FnOnce(&M::Context) -> Result<(), BoxError>,
-    ) -> Result<Subscription<M::Threading>, BoxError>
+    ) -> Result<Subscription<M::Threading>, JournalError>
     where
         W: Write + MaybeSend<M::Threading>,
         M::Event: JsonEvent,
@@ -65,11 +68,42 @@ impl<M: Definition> Mediator<M> {
         let terms = every_event::<M>();
         self.read_between_sends(|context, is_between_sends| {
             if !is_between_sends {
-                return Err("a journal starts between two sends, so not from a callback".into());
+                return Err(JournalError::Busy);
             }
-            snapshot(context)?;
+            snapshot(context).map_err(JournalError::Snapshot)?;
+            self.core.unregister_recorders();
             Ok(self.subscribe(terms, recorder(writer)))
         })
+    }
+}
+
+/// Why [`Mediator::start_journal`] started no journal.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum JournalError {
+    /// The snapshot closure returned this error.
+    Snapshot(BoxError),
+    /// It was called from a callback, and the mediator was in the middle of a send or a read.
+    Busy,
+}
+
+impl Display for JournalError {
+    fn fmt(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Snapshot(error) => write!(formatter, "cannot take the snapshot: {error}"),
+            Self::Busy => {
+                formatter.write_str("a journal starts between two sends, so not from a callback")
+            }
+        }
+    }
+}
+
+impl Error for JournalError {
+    fn source(&self) -> Option<&(dyn Error + 'static)> {
+        match self {
+            Self::Snapshot(error) => error.source(),
+            Self::Busy => None,
+        }
     }
 }
 
@@ -120,7 +154,7 @@ impl Journal {
         }
         // The line is whole, and known to be readable, before any of it reaches the writer.
         self.line.clear();
-        let unfit = |cause: &dyn std::error::Error| format!("the journal cannot hold it: {cause}");
+        let unfit = |cause: &dyn Error| format!("the journal cannot hold it: {cause}");
         serde_json::to_writer(&mut self.line, entry).map_err(|error| unfit(&error))?;
         check_depth(&self.line).map_err(|error| unfit(&error))?;
         // Line breaks in strings are escaped, so these are only the spacing of a `RawValue`.

@@ -16,6 +16,7 @@ mod text;
 pub use changes::JsonPartial;
 pub use error::{JsonError, JsonErrorKind};
 pub use event::JsonEvent;
+pub use journal::JournalError;
 pub use lines::JsonLines;
 pub use restore::{RestoreError, restore};
 

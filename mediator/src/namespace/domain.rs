@@ -6,7 +6,8 @@ use crate::event::{Event, EventKind};
 use crate::names::KindInfo;
 use crate::selector::{Selection, Selector};
 
-/// An enum that can be a namespace of another. Every `#[mediator_events]` enum is one.
+/// An enum that can be a namespace of another. Every `#[mediator_events]` enum is one, and
+/// only the macro implements it.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not an enum of events",
     label = "needs `#[mediator_events]`",

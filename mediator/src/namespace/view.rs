@@ -4,6 +4,7 @@ mod host;
 mod scope;
 
 use std::fmt::{self, Debug, Formatter};
+use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use host::{Hear, Host, Hosted, Inside};
 pub use scope::NamespaceScope;
@@ -172,6 +173,9 @@ impl<E: DomainEvent, T: Threading> Clone for Namespace<E, T> {
         Self { outer: self.outer.clone(), host: self.host }
     }
 }
+
+impl<E: DomainEvent, T: Threading> UnwindSafe for Namespace<E, T> {}
+impl<E: DomainEvent, T: Threading> RefUnwindSafe for Namespace<E, T> {}
 
 impl<E: DomainEvent, T: Threading> Debug for Namespace<E, T> {
     fn fmt(&self, formatter: &mut Formatter<'_>) -> fmt::Result {

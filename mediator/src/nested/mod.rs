@@ -25,12 +25,12 @@ pub use vec::VecEdit;
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be a `#[mediator(nested)]` field",
     label = "has no type of change of its own",
-    note = "derive `MediatorContext` for it, implement `mediator::Nested`, or remove `nested`; `Vec`, `HashMap` and `BTreeMap` work as they are"
+    note = "derive `MediatorContext` for it (without `no_from`), implement `mediator::Nested`, or remove `nested`; `Vec`, `HashMap` and `BTreeMap` work as they are"
 )]
 pub trait Nested: Sized {
     /// What the field holds in the context's `Partial`. Applying two merged changes must equal
     /// applying them in turn.
-    type Change: Partial;
+    type Change: NestedChange;
 
     /// Says whether all of `change` can be applied to this value.
     ///
@@ -66,15 +66,41 @@ impl<C: MediatorContext<Partial: From<C>>> Nested for C {
     }
 }
 
-/// A list of edits is a change: the later ones run after the earlier.
-impl<Edit> Partial for Vec<Edit> {
+/// What a [`Nested`] field's change can be: any [`Partial`], or a `Vec` of edits, where the later
+/// ones run after the earlier. Only this crate implements it.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be the change of a nested field",
+    note = "implement `mediator::Partial` for it, or use a `Vec` of edits"
+)]
+pub trait NestedChange: Default {
+    #[doc(hidden)]
+    fn changes_nothing(&self) -> bool;
+    #[doc(hidden)]
+    fn follow_with(&mut self, later: Self);
+}
+
+#[diagnostic::do_not_recommend]
+impl<P: Partial> NestedChange for P {
     #[inline]
-    fn is_empty(&self) -> bool {
-        self.as_slice().is_empty()
+    fn changes_nothing(&self) -> bool {
+        self.is_empty()
     }
 
     #[inline]
-    fn merge(&mut self, mut later: Self) {
+    fn follow_with(&mut self, later: Self) {
+        self.merge(later);
+    }
+}
+
+// Not a `Partial`, or the prelude would put a `merge` on every `Vec`.
+impl<Edit> NestedChange for Vec<Edit> {
+    #[inline]
+    fn changes_nothing(&self) -> bool {
+        self.is_empty()
+    }
+
+    #[inline]
+    fn follow_with(&mut self, mut later: Self) {
         self.append(&mut later);
     }
 }

@@ -1,19 +1,18 @@
 //! What generated code calls for a nested field.
 
-use super::{EditError, Nested};
-use crate::context::Partial;
+use super::{EditError, Nested, NestedChange};
 
 #[doc(hidden)]
 #[inline]
-pub fn has_change<P: Partial>(change: &Option<P>) -> bool {
-    change.as_ref().is_some_and(|change| !change.is_empty())
+pub fn has_change<P: NestedChange>(change: &Option<P>) -> bool {
+    change.as_ref().is_some_and(|change| !change.changes_nothing())
 }
 
 #[doc(hidden)]
 #[inline]
-pub fn merge_field<P: Partial>(change: &mut Option<P>, later: Option<P>) {
+pub fn merge_field<P: NestedChange>(change: &mut Option<P>, later: Option<P>) {
     match (change, later) {
-        (Some(earlier), Some(later)) => earlier.merge(later),
+        (Some(earlier), Some(later)) => earlier.follow_with(later),
         (change @ None, later) => *change = later,
         (_, None) => {}
     }
@@ -37,7 +36,9 @@ pub fn check_field<T: Nested>(
 #[doc(hidden)]
 #[inline]
 pub fn apply_field<T: Nested>(value: &mut T, change: &mut Option<T::Change>) -> bool {
-    let Some(change) = change.as_mut().filter(|change| !change.is_empty()) else { return false };
+    let Some(change) = change.as_mut().filter(|change| !change.changes_nothing()) else {
+        return false;
+    };
     value.apply(change);
     true
 }

@@ -104,7 +104,7 @@ where
         }
     };
 
-    if let Some(wrapper) = route.wrappers.get(next_wrapper) {
+    if let Some((_, wrapper)) = route.wrappers.get(next_wrapper) {
         let rest = Position { route: route.clone(), next_wrapper: next_wrapper + 1 };
         return run(mediator, parent, |scope| call_wrapper(wrapper, request, scope, rest));
     }

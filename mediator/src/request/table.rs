@@ -37,8 +37,8 @@ impl<M: Definition> Handlers<M> {
 /// What one type of request passes through. An edit makes a new route, so a request in flight
 /// keeps the one that it started on.
 pub(super) struct Route<T: Threading> {
-    /// Outermost first.
-    pub(super) wrappers: Vec<T::AnyPtr>,
+    /// Outermost first, each with its number.
+    pub(super) wrappers: Vec<(u64, T::AnyPtr)>,
     pub(super) handler: Option<T::AnyPtr>,
 }
 
@@ -137,22 +137,43 @@ impl<T: Threading> Table<T> {
         taken
     }
 
+    /// Returns the old routes, because dropping them may run user code.
+    #[cfg(feature = "async")]
+    fn edit_all(
+        &self,
+        fallback: &mut RoutePtr<T>,
+        edit: impl Fn(&mut Route<T>),
+        affects: impl Fn(&Route<T>) -> bool,
+    ) -> Vec<RoutePtr<T>> {
+        let mut old = Vec::from_iter(affects(fallback).then(|| edit_route::<T>(fallback, &edit)));
+        let mut unvisited = vec![&self.root];
+        while let Some(branches) = unvisited.pop() {
+            for entry in branches.iter().filter_map(OnceLock::get) {
+                let affected = affects(&entry.route.lock());
+                old.extend(affected.then(|| entry.edit(&edit)));
+                unvisited.push(&entry.branches);
+            }
+        }
+        old
+    }
+
+    /// Returns whether the wrapper was still there.
+    #[cfg(feature = "async")]
+    pub(super) fn remove_wrapper(&self, number: u64) -> bool {
+        let remove = |route: &mut Route<T>| route.wrappers.retain(|wrapper| wrapper.0 != number);
+        let has_it = |route: &Route<T>| route.wrappers.iter().any(|wrapper| wrapper.0 == number);
+        let old = self.edit_all(&mut self.fallback.lock(), remove, has_it);
+        !old.is_empty()
+    }
+
     /// Adds a wrapper inside the others, for one type of request or for all.
     #[cfg(feature = "async")]
-    pub(super) fn add_wrapper(&self, request: Option<TypeId>, wrapper: T::AnyPtr) {
+    pub(super) fn add_wrapper(&self, request: Option<TypeId>, number: u64, wrapper: T::AnyPtr) {
         // A new route holds all that the old one did, so no user code runs under the lock.
-        let append = |route: &mut Route<T>| route.wrappers.push(wrapper.clone());
+        let append = |route: &mut Route<T>| route.wrappers.push((number, wrapper.clone()));
         let mut fallback = self.fallback.lock();
         let Some(request) = request else {
-            edit_route::<T>(&mut fallback, append);
-            let mut unvisited = vec![&self.root];
-            while let Some(branches) = unvisited.pop() {
-                for entry in branches.iter().filter_map(OnceLock::get) {
-                    entry.edit(append);
-                    unvisited.push(&entry.branches);
-                }
-            }
-            return;
+            return drop(self.edit_all(&mut fallback, append, |_| true));
         };
         match self.find(request) {
             Ok(entry) => drop(entry.edit(append)),

@@ -11,8 +11,9 @@ use super::{RequestError, RequestScope};
 use crate::asynchronous::MaybeSendFuture;
 use crate::builder::Builder;
 use crate::definition::Definition;
-use crate::dispatch::Core;
+use crate::dispatch::{Core, Key};
 use crate::handle::Mediator;
+use crate::subscription::Subscription;
 use crate::threading::{Handler, MaybeSync, Signature};
 
 pub(super) struct Wrap<M, R>(PhantomData<fn(M, R)>);
@@ -24,24 +25,24 @@ impl<M: Definition, R: Request> Signature for Wrap<M, R> {
 
 /// The builder and a running mediator take the same wrappers.
 macro_rules! wrapper_methods {
-    (($($receiver:tt)*) $this:ident $(-> $output:ty { $result:expr })?) => {
+    (($($receiver:tt)*) $this:ident -> $output:ty) => {
         /// Wraps the handler of `R`. The wrapper may pass on the request or another, more than
         /// once, or answer by itself.
         ///
         /// Wrappers of both kinds run in the order added, the first outermost, even if `R` has no
         /// handler.
-        pub fn wrap<R, F, Fut>($($receiver)*, wrapper: F) $(-> $output)?
+        pub fn wrap<R, F, Fut>($($receiver)*, wrapper: F) -> $output
         where
             R: MaybeSendRequest<M::Threading>,
             F: Fn(R, RequestScope<M>, NextHandler<M, R>) -> Fut + MaybeSync<M::Threading>,
             Fut: MaybeSendFuture<M::Threading, Output = Result<R::Response, RequestError<R::Error>>>,
         {
-            $this.core.add_wrapper(Some(TypeId::of::<R>()), wrapper);
-            $($result)?
+            let number = $this.core.add_wrapper(Some(TypeId::of::<R>()), wrapper);
+            $this.wrapped(number)
         }
 
         /// Like [`wrap`](Self::wrap), for every type of request.
-        pub fn wrap_all<F, Fut>($($receiver)*, wrapper: F) $(-> $output)?
+        pub fn wrap_all<F, Fut>($($receiver)*, wrapper: F) -> $output
         where
             F: Fn(
                     AnyRequest<M::Threading>,
@@ -54,22 +55,32 @@ macro_rules! wrapper_methods {
                     Output = Result<AnyResponse<M::Threading>, RequestError<AnyError<M::Threading>>>,
                 >,
         {
-            $this.core.add_wrapper(None, wrapper);
-            $($result)?
+            let number = $this.core.add_wrapper(None, wrapper);
+            $this.wrapped(number)
         }
     };
 }
 
 impl<M: Definition> Builder<M> {
-    wrapper_methods!((self) self -> Self { self });
+    wrapper_methods!((self) self -> Self);
+
+    fn wrapped(self, _: u64) -> Self {
+        self
+    }
 }
 
 impl<M: Definition> Mediator<M> {
-    wrapper_methods!((&self) self);
+    wrapper_methods!((&self) self -> Subscription<M::Threading>);
+
+    fn wrapped(&self, number: u64) -> Subscription<M::Threading> {
+        self.subscription_to(Key { slot: 0, id: number }, |mediator, key| {
+            Self::restore(mediator).core.handlers.table().remove_wrapper(key.id)
+        })
+    }
 }
 
 impl<M: Definition> Core<M> {
-    fn add_wrapper<R, F, Fut>(&self, only: Option<TypeId>, wrapper: F)
+    fn add_wrapper<R, F, Fut>(&self, only: Option<TypeId>, wrapper: F) -> u64
     where
         R: Request,
         F: Fn(R, RequestScope<M>, NextHandler<M, R>) -> Fut + MaybeSync<M::Threading>,
@@ -78,7 +89,9 @@ impl<M: Definition> Core<M> {
         let wrapper = Handler::<Wrap<M, R>, _>::new(wrapper, |wrapper, (request, scope, next)| {
             wrapper(request, scope, next).into_boxed_future(identity)
         });
-        self.handlers.table().add_wrapper(only, wrapper.erase());
+        let number = self.unique_id();
+        self.handlers.table().add_wrapper(only, number, wrapper.erase());
+        number
     }
 }
 

@@ -17,7 +17,8 @@ use crate::request::Table;
 
 /// `Send + 'static` on a [`Shared`] mediator, and just `'static` on a [`Local`] one.
 ///
-/// It is implemented for every such type; name it to write code that is generic over the mode.
+/// It is implemented for every such type; name it to pass a callback on in code that is generic
+/// over the mode. Code that writes the closure itself has to name one mode.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not `Send`, and this mediator is shared between threads",
     label = "a shared mediator may run this on any thread",

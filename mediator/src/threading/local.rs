@@ -11,7 +11,7 @@ use crate::dispatch::{Limits, Overflow, Tally};
 
 /// The mode of `#[mediator_events(local)]`: the mediator stays on one thread, takes callbacks
 /// that are not `Send`, and pays for no lock.
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Local {}
 
 impl Sealed for Local {}

@@ -17,7 +17,7 @@ use super::{Chains, Lock, Sealed, Signature, Status, Store, Threading, Visit, po
 use crate::dispatch::{Limits, Overflow, Tally};
 
 /// The default mode: the mediator is `Send + Sync`, and its callbacks are `Send`.
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Shared {}
 
 impl Sealed for Shared {}
