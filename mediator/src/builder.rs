@@ -75,7 +75,7 @@ impl<M: Definition> Builder<M> {
         self
     }
 
-    /// How many sends one outermost call may set off in all. The default is 1,000,000.
+    /// How many sends one outermost call may queue on this mediator. The default is 1,000,000.
     pub fn max_chain_sends(mut self, limit: usize) -> Self {
         self.core.limits.chain_sends = limit;
         self

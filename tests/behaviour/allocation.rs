@@ -22,9 +22,9 @@ in_both_modes! {
         let step = black_box(2);
         let used = measure(|| {
             for _ in 0..100 {
-                app.send(CounterEvent::Add(1)).unwrap();
-                app.send(CounterEvent::Pong).unwrap();
-                app.send_with(CounterEvent::Ping, move |counter| Counter::change().count(counter.count + step)).unwrap();
+                app.send(Add(1)).unwrap();
+                app.send(Pong).unwrap();
+                app.send_with(Ping, move |counter| Counter::change().count(counter.count + step)).unwrap();
                 black_box(app.read(|counter| counter.count));
             }
         });
@@ -36,20 +36,20 @@ in_both_modes! {
     #[test]
     fn a_queued_send_reuses_the_queue() {
         let app = counter();
-        app.on_ping(|cx, ()| _ = cx.send(CounterEvent::Add(1)));
-        app.send(CounterEvent::Ping).unwrap();
-        assert_eq!(measure(|| (0..100).for_each(|_| _ = app.send(CounterEvent::Ping))).count_total, 0);
+        app.on_ping(|cx, ()| _ = cx.send(Add(1)));
+        app.send(Ping).unwrap();
+        assert_eq!(measure(|| (0..100).for_each(|_| _ = app.send(Ping))).count_total, 0);
     }
 
     #[test]
     fn listeners_that_come_and_go_and_a_burst_of_sends_leave_little_behind() {
         let app = counter();
         app.on_pong(|cx, ()| (0..20_000).for_each(|_| cx.mediator().on_ping(|_, ()| {}).off().then_some(()).unwrap()));
-        app.on_ping(|cx, ()| (0..20_000).for_each(|_| _ = cx.send(CounterEvent::Add(1))));
+        app.on_ping(|cx, ()| (0..20_000).for_each(|_| _ = cx.send(Add(1))));
         let used = measure(|| {
             (0..20_000).for_each(|_| assert!(app.on_add(|_, _| {}).off()));
-            app.send(CounterEvent::Ping).unwrap();
-            app.send(CounterEvent::Pong).unwrap();
+            app.send(Ping).unwrap();
+            app.send(Pong).unwrap();
         });
         assert!(used.bytes_current < 10_000, "{used:?}");
     }

@@ -12,21 +12,21 @@ in_both_modes! {
     #[test]
     fn an_endless_line_stops_at_the_default_depth_and_names_the_event() {
         let app = counter();
-        let echo = app.on_add(|cx, _| _ = cx.send(CounterEvent::Add(1)));
-        let error = app.send(CounterEvent::Add(1)).unwrap_err();
+        let echo = app.on_add(|cx, _| _ = cx.send(Add(1)));
+        let error = app.send(Add(1)).unwrap_err();
         assert_eq!((error.kind(), error.event(), error.is_written()), (ErrorKind::EndlessChain, "add", true));
         assert!(error.to_string().contains("depth of 10000 (`max_chain_depth`)"), "{error}");
         assert_eq!(app.context().count, 10_001);
         echo.off();
-        assert!(app.send(CounterEvent::Add(1)).is_ok());
+        assert!(app.send(Add(1)).is_ok());
     }
 
     #[test]
     fn an_endless_tree_stops_at_the_limit_on_sends_with_one_error() {
         let app = CounterMediator::builder(Counter::default()).max_chain_sends(500).build();
-        app.on_add(|cx, _| (0..3).for_each(|_| _ = cx.send(CounterEvent::Add(1))));
+        app.on_add(|cx, _| (0..3).for_each(|_| _ = cx.send(Add(1))));
         for round in 1..=2 {
-            let error = app.send(CounterEvent::Add(1)).unwrap_err();
+            let error = app.send(Add(1)).unwrap_err();
             assert_eq!(error.to_string(), "event \"add\": stopped an endless chain after 500 sends (`max_chain_sends`)");
             assert_eq!(app.context().count, 501 * round, "each outermost send has the whole allowance");
         }
@@ -37,27 +37,27 @@ in_both_modes! {
         let app = CounterMediator::builder(Counter::default()).max_chain_depth(3).build();
         app.on_add(|cx, &left| {
             if left > 0 {
-                cx.send(CounterEvent::Add(left - 1));
+                cx.send(Add(left - 1));
             }
         });
-        assert!(app.send(CounterEvent::Add(3)).is_ok());
-        assert!(app.send(CounterEvent::Add(4)).is_err());
-        assert!(app.send(CounterEvent::Add(3)).is_ok());
+        assert!(app.send(Add(3)).is_ok());
+        assert!(app.send(Add(4)).is_err());
+        assert!(app.send(Add(3)).is_ok());
     }
 
     #[test]
     fn a_listener_that_sends_until_it_is_refused_ends() {
         let app = CounterMediator::builder(Counter::default()).max_chain_sends(10).build();
-        app.on_ping(|cx, ()| while cx.send(CounterEvent::Add(1)) != Sent::Refused {});
-        assert_eq!(app.send(CounterEvent::Ping).unwrap_err().kind(), ErrorKind::EndlessChain);
+        app.on_ping(|cx, ()| while cx.send(Add(1)) != Sent::Refused {});
+        assert_eq!(app.send(Ping).unwrap_err().kind(), ErrorKind::EndlessChain);
         assert_eq!(app.context().count, 10);
     }
 
     #[test]
     fn a_hundred_thousand_sends_from_one_listener_are_no_chain() {
         let app = counter();
-        app.on_ping(|cx, ()| (0..100_000).for_each(|_| _ = cx.send(CounterEvent::Add(1))));
-        app.send(CounterEvent::Ping).unwrap();
+        app.on_ping(|cx, ()| (0..100_000).for_each(|_| _ = cx.send(Add(1))));
+        app.send(Ping).unwrap();
         assert_eq!(app.context().count, 100_000);
     }
 
@@ -65,9 +65,50 @@ in_both_modes! {
     fn a_chain_through_two_mediators_is_stopped() {
         let (first, second) = (counter(), counter());
         for (from, to) in [(&first, second.downgrade()), (&second, first.downgrade())] {
-            from.on_ping(move |_, ()| _ = to.upgrade().unwrap().send(CounterEvent::Ping));
+            from.on_ping(move |_, ()| _ = to.upgrade().unwrap().send(Ping));
         }
-        assert_eq!(first.send(CounterEvent::Ping).unwrap_err().kind(), ErrorKind::EndlessChain);
+        assert_eq!(first.send(Ping).unwrap_err().kind(), ErrorKind::EndlessChain);
+    }
+
+    #[test]
+    fn the_limits_of_two_mediators_that_relay_to_both_do_not_multiply() {
+        let pair = [(); 2].map(|()| builder().max_chain_depth(100).max_chain_sends(1_000).build());
+        for app in &pair {
+            let both = pair.each_ref().map(|app| app.downgrade());
+            app.on_add(move |_, _| both.iter().for_each(|app| _ = app.upgrade().unwrap().send(Add(1))));
+        }
+        for round in 1..=2 {
+            assert_eq!(pair[0].send(Add(1)).unwrap_err().kind(), ErrorKind::EndlessChain);
+            let sends = pair[0].context().count + pair[1].context().count;
+            assert!((1_000 * round..3_500 * round).contains(&sends), "{sends}");
+        }
+    }
+
+    #[test]
+    fn each_mediator_counts_its_own_sends_against_its_own_limits() {
+        let (roomy, strict) = (counter(), builder().max_chain_sends(5).max_chain_depth(1).build());
+        strict.on_ping(|cx, ()| _ = cx.send(Add(1)));
+        let other = strict.clone();
+        roomy.on_ping(|cx, ()| _ = cx.send(Pong));
+        roomy.on_pong(move |cx, ()| {
+            (0..100).for_each(|_| _ = cx.send(Add(1)));
+            other.send(Ping).unwrap();
+            assert_eq!(cx.send(Add(1)), Sent::Queued);
+        });
+        (0..10).for_each(|_| _ = roomy.send(Ping).unwrap());
+        assert_eq!((roomy.context().count, strict.context().count), (1_010, 10));
+    }
+
+    #[test]
+    fn a_main_loop_inside_a_listener_is_no_chain() {
+        let [outer, middle, inner] = [(); 3].map(|()| builder().max_chain_sends(5).build());
+        inner.on_ping(|cx, ()| _ = cx.send(Add(1)));
+        middle.on_ping(|cx, ()| _ = cx.send(Pong));
+        let last = inner.clone();
+        middle.on_pong(move |_, ()| _ = last.send(Ping).unwrap());
+        outer.on_ping(move |_, ()| (0..50).for_each(|_| _ = middle.send(Ping).unwrap()));
+        outer.send(Ping).unwrap();
+        assert_eq!(inner.context().count, 50);
     }
 
     #[test]
@@ -76,11 +117,11 @@ in_both_modes! {
         let handle = slot.clone();
         let app = CounterMediator::builder(Counter::default())
             .max_chain_depth(20)
-            .on_error(move |_| _ = handle.get().unwrap().upgrade().unwrap().send(CounterEvent::Add(1)))
+            .on_error(move |_| _ = handle.get().unwrap().upgrade().unwrap().send(Add(1)))
             .build();
         slot.set(app.downgrade()).unwrap();
         app.try_on(All, |_, _| Err("broken".into()));
-        app.send(CounterEvent::Ping).unwrap();
+        app.send(Ping).unwrap();
         assert_eq!(app.context().count, 20);
     }
 

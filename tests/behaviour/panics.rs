@@ -34,9 +34,9 @@ in_both_modes! {
     fn a_panic_in_a_modifier_writes_nothing() {
         let app = counter();
         let listener = app.on(All, |_, _| unreachable!());
-        assert_eq!(panic_of(|| app.send_with(CounterEvent::Add(1), |_| explode("modifier"))), "modifier");
+        assert_eq!(panic_of(|| app.send_with(Add(1), |_| explode("modifier"))), "modifier");
         listener.off();
-        app.send(CounterEvent::Add(10)).unwrap();
+        app.send(Add(10)).unwrap();
         assert_eq!(app.context().count, 10);
     }
 
@@ -44,8 +44,8 @@ in_both_modes! {
     fn a_panic_in_a_middleware_writes_nothing() {
         let app = counter();
         app.observe(counter_event::Add, |_, _, &amount| if amount == 1 { explode("middleware") });
-        assert_eq!(panic_of(|| app.send(CounterEvent::Add(1))), "middleware");
-        app.send(CounterEvent::Add(10)).unwrap();
+        assert_eq!(panic_of(|| app.send(Add(1))), "middleware");
+        app.send(Add(10)).unwrap();
         assert_eq!(app.context().count, 10);
     }
 
@@ -53,14 +53,14 @@ in_both_modes! {
     fn after_a_listeners_panic_the_others_and_the_queue_run_and_the_first_panic_wins() {
         let (app, log) = (counter(), Log::new());
         app.on_ping(|cx, ()| {
-            cx.send(CounterEvent::Add(1));
+            cx.send(Add(1));
             explode("first")
         });
         app.on_ping(|_, ()| explode("second"));
         let seen = log.clone();
         app.on(All, move |_, event| seen.push(event.name()));
-        assert_eq!(panic_of(|| app.send(CounterEvent::Ping)), "first");
-        app.send(CounterEvent::Pong).unwrap();
+        assert_eq!(panic_of(|| app.send(Ping)), "first");
+        app.send(Pong).unwrap();
         assert_eq!(log.take(), ["ping", "add", "pong"]);
     }
 
@@ -68,19 +68,19 @@ in_both_modes! {
     fn a_panic_in_a_queued_modifier_spares_the_rest_of_the_queue() {
         let app = counter();
         app.on_ping(|cx, ()| {
-            cx.send_with(CounterEvent::Add(1), |_| explode("queued"));
-            cx.send(CounterEvent::Add(10));
+            cx.send_with(Add(1), |_| explode("queued"));
+            cx.send(Add(10));
         });
-        assert_eq!(panic_of(|| app.send(CounterEvent::Ping)), "queued");
+        assert_eq!(panic_of(|| app.send(Ping)), "queued");
         assert_eq!(app.context().count, 10);
     }
 
     #[test]
     fn a_panic_in_read_still_runs_what_it_queued() {
         let app = counter();
-        let read = || app.read(|_| app.send(CounterEvent::Add(1)).map(|_| explode("read")));
+        let read = || app.read(|_| app.send(Add(1)).map(|_| explode("read")));
         assert_eq!(panic_of(read), "read");
-        assert_eq!(app.send(CounterEvent::Add(1)).unwrap(), Sent::Delivered);
+        assert_eq!(app.send(Add(1)).unwrap(), Sent::Delivered);
         assert_eq!(app.context().count, 2);
     }
 
@@ -88,12 +88,12 @@ in_both_modes! {
     fn an_error_that_a_panic_displaces_is_not_lost() {
         let app = counter();
         app.middleware(counter_event::Ping, |cx, _, ()| {
-            cx.send(CounterEvent::Pong);
+            cx.send(Pong);
             Flow::fail("broken")
         });
         app.on_pong(|_, ()| explode("listener"));
-        assert_eq!(panic_of(|| app.send(CounterEvent::Ping)), "listener");
-        assert_eq!(app.send(CounterEvent::Add(1)).unwrap_err().event(), "ping");
+        assert_eq!(panic_of(|| app.send(Ping)), "listener");
+        assert_eq!(app.send(Add(1)).unwrap_err().event(), "ping");
     }
 
     #[test]
@@ -123,7 +123,7 @@ in_both_modes! {
         let (app, log) = (counter(), Log::new());
         app.on_add(|_, _| explode("inner"));
         let unwind = || {
-            let _guard = OnDrop(|| log.push(app.send(CounterEvent::Add(1)).map_err(|error| error.kind())));
+            let _guard = OnDrop(|| log.push(app.send(Add(1)).map_err(|error| error.kind())));
             explode("outer")
         };
         assert_eq!(panic_of(unwind), "outer");

@@ -15,11 +15,11 @@ in_both_modes! {
         let app = counter();
         for _ in 0..2 {
             app.on_ping(|cx, ()| {
-                let sent = cx.send_with(CounterEvent::Pong, |counter| Counter::change().count(counter.count + 1));
+                let sent = cx.send_with(Pong, |counter| Counter::change().count(counter.count + 1));
                 assert_eq!(sent, Sent::Queued);
             });
         }
-        assert_eq!(app.send(CounterEvent::Ping).unwrap(), Sent::Delivered);
+        assert_eq!(app.send(Ping).unwrap(), Sent::Delivered);
         assert_eq!(app.context().count, 2);
     }
 
@@ -27,13 +27,13 @@ in_both_modes! {
     fn queued_sends_run_first_in_first_out_each_with_its_own_context() {
         let (app, log) = (counter(), Log::new());
         app.on_add(|cx, &amount| match amount {
-            1 => _ = (cx.send(CounterEvent::Add(10)), cx.send(CounterEvent::Add(100))),
-            10 => _ = cx.send(CounterEvent::Add(1000)),
+            1 => _ = (cx.send(Add(10)), cx.send(Add(100))),
+            10 => _ = cx.send(Add(1000)),
             _ => {}
         });
         let seen = log.clone();
         app.on_add(move |cx, &amount| seen.push((amount, cx.count)));
-        app.send(CounterEvent::Add(1)).unwrap();
+        app.send(Add(1)).unwrap();
         assert_eq!(log.take(), [(1, 1), (10, 11), (100, 111), (1000, 1111)]);
     }
 
@@ -43,20 +43,20 @@ in_both_modes! {
         let (handle, seen) = (app.clone(), log.clone());
         app.once(counter_event::Add, move |_, _| {
             assert_eq!((handle.read(|counter| counter.count), handle.context().count), (1, 1));
-            assert_eq!(handle.send(CounterEvent::Add(10)).unwrap(), Sent::Queued);
+            assert_eq!(handle.send(Add(10)).unwrap(), Sent::Queued);
             handle.on(All, move |cx, _| seen.push(cx.count));
         });
-        app.send(CounterEvent::Add(1)).unwrap();
+        app.send(Add(1)).unwrap();
         assert_eq!(log.take(), [11], "it hears the queued event, and not the running one");
     }
 
     #[test]
     fn a_send_from_a_modifier_or_a_middleware_waits_for_the_commit() {
         let app = counter();
-        app.observe(counter_event::Ping, |cx, _, ()| assert_eq!(cx.send(CounterEvent::Add(10)), Sent::Queued));
+        app.observe(counter_event::Ping, |cx, _, ()| assert_eq!(cx.send(Add(10)), Sent::Queued));
         let handle = app.clone();
-        app.send_with(CounterEvent::Ping, move |_| {
-            assert_eq!(handle.send(CounterEvent::Add(100)).unwrap(), Sent::Queued);
+        app.send_with(Ping, move |_| {
+            assert_eq!(handle.send(Add(100)).unwrap(), Sent::Queued);
             Counter::change().count(handle.context().count + 1)
         })
         .unwrap();
@@ -67,10 +67,10 @@ in_both_modes! {
     fn a_send_from_a_cancelled_send_still_runs() {
         let app = counter();
         app.middleware(counter_event::Ping, |cx, _, ()| {
-            cx.send(CounterEvent::Add(1));
+            cx.send(Add(1));
             Flow::cancel("no")
         });
-        assert!(app.send(CounterEvent::Ping).unwrap_err().is_cancelled());
+        assert!(app.send(Ping).unwrap_err().is_cancelled());
         assert_eq!(app.context().count, 1);
     }
 
@@ -78,7 +78,7 @@ in_both_modes! {
     fn a_send_inside_read_runs_before_the_outermost_read_returns() {
         let app = counter();
         app.read(|outer| {
-            app.read(|_| assert_eq!(app.send(CounterEvent::Add(1)).unwrap(), Sent::Queued));
+            app.read(|_| assert_eq!(app.send(Add(1)).unwrap(), Sent::Queued));
             assert_eq!(outer.count, 0);
         });
         assert_eq!(app.context().count, 1);
@@ -89,13 +89,13 @@ in_both_modes! {
         let (first, second) = (counter(), counter());
         let (back, other) = (first.downgrade(), second.clone());
         second.on_add(move |_, _| {
-            assert_eq!(back.upgrade().unwrap().send(CounterEvent::Add(5)).unwrap(), Sent::Queued);
+            assert_eq!(back.upgrade().unwrap().send(Add(5)).unwrap(), Sent::Queued);
         });
         first.on_ping(move |_, ()| {
-            assert_eq!(other.send(CounterEvent::Add(1)).unwrap(), Sent::Delivered);
+            assert_eq!(other.send(Add(1)).unwrap(), Sent::Delivered);
             assert_eq!(other.context().count, 1);
         });
-        first.send(CounterEvent::Ping).unwrap();
+        first.send(Ping).unwrap();
         assert_eq!(first.context().count, 5);
     }
 
@@ -108,9 +108,9 @@ in_both_modes! {
         app.on_ping(move |_, ()| removed.push(if handle.get().unwrap().off() { "removed" } else { "gone" }));
         let witness = OnDrop(move || dropped.push("freed"));
         victim.set(app.on_ping(move |_, ()| (_, _) = (&witness, called.push("called")))).unwrap();
-        app.send(CounterEvent::Ping).unwrap();
+        app.send(Ping).unwrap();
         assert_eq!(log.take(), ["removed", "freed"]);
-        app.send(CounterEvent::Ping).unwrap();
+        app.send(Ping).unwrap();
         assert_eq!(log.take(), ["gone"]);
     }
 
@@ -120,7 +120,7 @@ in_both_modes! {
         let handle = app.clone();
         let witness = OnDrop(move || {
             handle.on_pong(|_, ()| {});
-            handle.send(CounterEvent::Add(handle.context().count + 1)).unwrap();
+            handle.send(Add(handle.context().count + 1)).unwrap();
         });
         let subscription = app.on_ping(move |_, ()| _ = std::hint::black_box(&witness));
         assert!(subscription.off());
@@ -132,18 +132,18 @@ in_both_modes! {
         let app = counter();
         let old = app.on_ping(|_, ()| unreachable!());
         assert!(old.off());
-        app.on_ping(|cx, ()| _ = cx.send(CounterEvent::Add(1)));
+        app.on_ping(|cx, ()| _ = cx.send(Add(1)));
         assert!(!old.off());
-        app.send(CounterEvent::Ping).unwrap();
+        app.send(Ping).unwrap();
         assert_eq!(app.context().count, 1);
     }
 
     #[test]
     fn only_a_guard_unsubscribes_when_dropped() {
         let app = counter();
-        drop(app.on_ping(|cx, ()| _ = cx.send(CounterEvent::Add(1))));
-        drop(app.on_ping(|cx, ()| _ = cx.send(CounterEvent::Add(10))).guard());
-        app.send(CounterEvent::Ping).unwrap();
+        drop(app.on_ping(|cx, ()| _ = cx.send(Add(1))));
+        drop(app.on_ping(|cx, ()| _ = cx.send(Add(10))).guard());
+        app.send(Ping).unwrap();
         assert_eq!(app.context().count, 1);
     }
 
@@ -154,12 +154,12 @@ in_both_modes! {
             1 => Flow::cancel("refused"),
             _ => Flow::fail("broken"),
         });
-        app.on_ping(|cx, ()| _ = cx.send(CounterEvent::Add(1)));
-        app.on_pong(|cx, ()| _ = cx.send(CounterEvent::Add(2)));
-        assert_eq!(app.send(CounterEvent::Ping).unwrap(), Sent::Delivered);
-        let error = app.send(CounterEvent::Pong).unwrap_err();
+        app.on_ping(|cx, ()| _ = cx.send(Add(1)));
+        app.on_pong(|cx, ()| _ = cx.send(Add(2)));
+        assert_eq!(app.send(Ping).unwrap(), Sent::Delivered);
+        let error = app.send(Pong).unwrap_err();
         assert_eq!((error.event(), error.is_cancelled(), error.is_written()), ("add", false, true));
-        assert!(app.send(CounterEvent::Ping).is_ok(), "it is reported once");
+        assert!(app.send(Ping).is_ok(), "it is reported once");
     }
 
     #[test]
@@ -171,10 +171,10 @@ in_both_modes! {
             .on_error(move |error| errors.push((error.event(), error.is_written())))
             .build();
         app.try_on(counter_event::Ping, |cx, ()| {
-            cx.send(CounterEvent::Add(1));
+            cx.send(Add(1));
             Err("listener".into())
         });
-        assert_eq!(app.send(CounterEvent::Ping).unwrap(), Sent::Delivered);
+        assert_eq!(app.send(Ping).unwrap(), Sent::Delivered);
         assert_eq!(log.take(), [("ping", true), ("add", false)]);
     }
 }

@@ -40,8 +40,7 @@ fn eight_threads_lose_no_increment_and_a_listener_sees_them_in_order() {
     let (seen, handle) = (log.clone(), app.clone());
     app.on_add(move |cx, _| seen.push(cx.count));
     race(8, move |_| {
-        (0..2_000)
-            .for_each(|_| assert_eq!(handle.send(CounterEvent::Add(1)).unwrap(), Sent::Delivered))
+        (0..2_000).for_each(|_| assert_eq!(handle.send(Add(1)).unwrap(), Sent::Delivered))
     });
     assert_eq!(log.take(), Vec::from_iter(1..=16_000));
 }
@@ -56,7 +55,7 @@ fn each_thread_gets_its_own_result_and_its_own_panic() {
     });
     race(4, move |number| {
         for _ in 0..1_000 {
-            let send = || app.send(CounterEvent::Add(number as i32));
+            let send = || app.send(Add(number as i32));
             match number {
                 0 => assert_eq!(send().unwrap(), Sent::Delivered),
                 1 => assert_eq!(panic_of(send), "one"),
@@ -72,14 +71,12 @@ fn two_mediators_that_read_and_send_to_each_other_finish() {
     for (from, to) in [(&pair[0], pair[1].downgrade()), (&pair[1], pair[0].downgrade())] {
         from.on_ping(move |_, ()| {
             let other = to.upgrade().unwrap();
-            other.read(|_| other.send(CounterEvent::Add(1))).unwrap();
-            other.send(CounterEvent::Add(1)).unwrap();
+            other.read(|_| other.send(Add(1))).unwrap();
+            other.send(Add(1)).unwrap();
         });
     }
     let handles = pair.clone();
-    race(2, move |number| {
-        (0..5_000).for_each(|_| _ = handles[number].send(CounterEvent::Ping).unwrap())
-    });
+    race(2, move |number| (0..5_000).for_each(|_| _ = handles[number].send(Ping).unwrap()));
     assert_eq!(pair.map(|app| app.context().count), [10_000, 10_000]);
 }
 
@@ -91,10 +88,8 @@ fn reads_of_two_mediators_nested_in_opposite_orders_finish_beside_writers() {
         let (own, other) = (&handles[number % 2], &handles[1 - number % 2]);
         for _ in 0..2_000 {
             match number < 2 {
-                true => {
-                    own.read(|_| (other.context(), other.send(CounterEvent::Add(1))).1).unwrap()
-                }
-                false => own.send(CounterEvent::Add(1)).unwrap(),
+                true => own.read(|_| (other.context(), other.send(Add(1))).1).unwrap(),
+                false => own.send(Add(1)).unwrap(),
             };
         }
     });
@@ -111,7 +106,7 @@ fn a_reader_never_sees_half_a_commit() {
                 let next = move |counter: &Counter| {
                     Counter::change().count(counter.count + 1).label(parity(counter.count + 1))
                 };
-                app.send_with(CounterEvent::Ping, next).unwrap();
+                app.send_with(Ping, next).unwrap();
             } else {
                 app.read(|counter| assert_eq!(parity(counter.count), counter.label));
             }
@@ -129,8 +124,8 @@ fn another_thread_can_read_subscribe_and_unsubscribe_while_a_listener_runs() {
             assert!(handle.on_ping(|_, ()| unreachable!()).off());
         });
     });
-    app.send(CounterEvent::Add(1)).unwrap();
-    app.send(CounterEvent::Ping).unwrap();
+    app.send(Add(1)).unwrap();
+    app.send(Ping).unwrap();
 }
 
 #[test]
@@ -142,11 +137,11 @@ fn a_thread_that_queues_faster_than_another_delivers_is_held_back() {
         _ = released.recv();
     });
     let target = busy.clone();
-    feeder.on_add(move |_, _| _ = target.send(CounterEvent::Add(1)).unwrap());
+    feeder.on_add(move |_, _| _ = target.send(Add(1)).unwrap());
     thread::scope(|scope| {
-        scope.spawn(|| busy.send(CounterEvent::Ping).unwrap());
+        scope.spawn(|| busy.send(Ping).unwrap());
         has_entered.recv().unwrap();
-        scope.spawn(|| (0..10_000).for_each(|_| _ = feeder.send(CounterEvent::Add(1)).unwrap()));
+        scope.spawn(|| (0..10_000).for_each(|_| _ = feeder.send(Add(1)).unwrap()));
         while feeder.context().count < 4_097 {
             thread::yield_now();
         }
@@ -159,9 +154,24 @@ fn a_thread_that_queues_faster_than_another_delivers_is_held_back() {
 }
 
 #[test]
+fn the_panic_of_a_send_that_another_thread_queued_goes_to_the_hook() {
+    let (errors, other) = (Log::new(), counter());
+    let hooked = errors.clone();
+    let app = builder().on_error(move |error| hooked.push((error.kind(), error.event()))).build();
+    app.on_add(|_, _| explode("theirs"));
+    app.on_ping(move |cx, ()| {
+        let (app, other) = (cx.mediator(), other.clone());
+        race(1, move |_| assert_eq!(other.read(|_| app.send(Add(1))).unwrap(), Sent::Queued));
+    });
+    assert_eq!(app.send(Ping).unwrap(), Sent::Delivered);
+    assert_eq!(errors.take(), [(mediator::ErrorKind::Panicked, "add")]);
+    assert_eq!(panic_of(|| app.send(Add(1))), "theirs");
+}
+
+#[test]
 fn it_works_in_a_static() {
     static APP: LazyLock<CounterMediator> = LazyLock::new(counter);
-    race(2, |_| _ = APP.send(CounterEvent::Add(1)).unwrap());
+    race(2, |_| _ = APP.send(Add(1)).unwrap());
     assert_eq!(APP.context().count, 2);
 }
 
@@ -170,17 +180,17 @@ fn it_works_from_a_thread_local_destructor() {
     struct Farewell(CounterMediator);
     impl Drop for Farewell {
         fn drop(&mut self) {
-            self.0.send(CounterEvent::Ping).unwrap();
+            self.0.send(Ping).unwrap();
         }
     }
     thread_local!(static LAST: std::cell::OnceCell<Farewell> = const { std::cell::OnceCell::new() });
 
     let app = counter();
-    app.on_ping(|cx, ()| _ = cx.send(CounterEvent::Add(1)));
+    app.on_ping(|cx, ()| _ = cx.send(Add(1)));
     let handle = app.clone();
     let thread = thread::spawn(move || {
         LAST.with(|last| _ = last.set(Farewell(handle.clone())));
-        handle.send(CounterEvent::Ping).unwrap();
+        handle.send(Ping).unwrap();
     });
     thread.join().unwrap();
     assert_eq!(app.context().count, 2);
@@ -191,10 +201,10 @@ async fn it_works_across_an_await_in_a_spawned_task() {
     let app = counter();
     let task = |app: CounterMediator| async move {
         let guard = app.on_add(|_, _| {}).guard();
-        let first = app.send(CounterEvent::Add(1));
+        let first = app.send(Add(1));
         tokio::task::yield_now().await;
         drop(guard);
-        first.and(app.send(CounterEvent::Add(1)))
+        first.and(app.send(Add(1)))
     };
     let (left, right) =
         tokio::join!(tokio::spawn(task(app.clone())), tokio::spawn(task(app.clone())));

@@ -202,3 +202,18 @@ fn a_namespace_adds_to_the_name_and_not_to_the_payload() {
     assert_form(Outer::Middle(Middle::Shape(Shape::Unit)), "mid:shape:unit", "null");
     assert_form(Outer::After(2), "after", "2");
 }
+
+#[test]
+fn outside_input_cannot_hide_an_internal_event_in_a_payload() {
+    #[mediator_events(serde)]
+    enum PostEvent {
+        Batch(Vec<PostEvent>),
+        #[event(internal)]
+        Secret,
+    }
+
+    let batch = r#"{"event": "batch", "payload": [{"payload": null, "event": "secret"}]}"#;
+    let error = PostMediator::new(()).send_json(batch).unwrap_err().to_string();
+    assert!(error.contains(r#"event "secret" is internal"#), "{error}");
+    assert!(from_str::<PostEvent>(batch).is_ok(), "trusted input is read afterwards");
+}

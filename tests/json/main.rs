@@ -4,6 +4,7 @@ mod changes;
 mod edit_cost;
 mod events;
 mod lines;
+mod map_keys;
 mod properties;
 mod restore;
 mod shop;

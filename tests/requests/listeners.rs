@@ -160,19 +160,21 @@ in_both_modes! {
     }
 
     #[test]
-    fn without_a_hook_the_next_send_or_idle_returns_the_error() {
+    fn without_a_hook_only_idle_returns_the_error_so_no_other_listener_fails() {
         let tasks = Log::new();
         let spawned = tasks.clone();
         let app = AppMediator::builder(()).spawner(move |task| spawned.push(task)).build();
         app.listen_async(app_event::Number, |_, _| ready(Err("lost".into()))).unwrap();
+        app.listen_async(app_event::Number, |cx, &number| {
+            let app = cx.mediator();
+            async move { Ok(app.send(AppEvent::Forwarded(number)).map(drop)?) }
+        })
+        .unwrap();
         app.send(AppEvent::Number(0)).unwrap();
         tasks.take().into_iter().for_each(now);
-        let error = app.send(AppEvent::Forwarded(0)).unwrap_err();
-        assert_eq!((error.event(), error.is_written()), ("number", true));
-
-        app.send(AppEvent::Number(0)).unwrap();
-        tasks.take().into_iter().for_each(now);
-        assert_eq!(now(app.idle()).unwrap_err().event(), "number");
+        app.send(AppEvent::Forwarded(0)).unwrap();
+        let error = now(app.idle()).unwrap_err();
+        assert_eq!((error.event(), error.is_written(), error.others().len()), ("number", true, 0));
         assert!(now(app.idle()).is_ok(), "it is reported once");
     }
 
@@ -181,15 +183,15 @@ in_both_modes! {
         let calls = Log::new();
         let seen = calls.clone();
         let rig = Rig::with(|builder| {
-            builder.on_error(move |_| {
-                seen.push(());
+            builder.on_error(move |error| {
+                seen.push(error.kind());
                 explode("hook")
             })
         });
         rig.app.listen_async(All, |_, _| ready(Err("failed".into()))).unwrap();
         rig.send(0..3);
         rig.step();
-        assert_eq!(calls.take().len(), 3);
+        assert_eq!(calls.take(), [ErrorKind::Failed, ErrorKind::Panicked].repeat(3));
         now(rig.app.idle()).unwrap();
     }
 

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::hint::black_box;
 
-use mediator::{VecEdit, prelude::*};
+use mediator::{Colleague, VecEdit, prelude::*};
 
 use super::{DECLARED, NAME};
 use crate::harness::{Case, count, one};
@@ -94,16 +94,30 @@ fn churn((workload, present): (Workload, usize)) -> Case {
     .with_period(present + 1)
 }
 
-fn direct_send((workload, present): (Workload, usize)) -> Case {
+fn colleagues(present: usize) -> Vec<Colleague<BenchMediator>> {
     let app = app(0);
     let join = |number: usize| app.join(format!("{number:05}")).expect("the names differ");
     let colleagues: Vec<_> = (0..present).map(join).collect();
     colleagues
         .iter()
         .for_each(|colleague| _ = colleague.on(bench_event::Tick, |_, &amount| count(amount)));
+    colleagues
+}
+
+fn direct_send((workload, present): (Workload, usize)) -> Case {
+    let colleagues = colleagues(present);
     let recipient = format!("{:05}", present / 2);
     Case::new(workload, NAME, colleagues, move |colleagues| {
         _ = colleagues[0].send_to(&recipient, BenchEvent::Tick(one()))
+    })
+}
+
+/// The recipient is the first to have joined, and subscribes anew before each send.
+fn once_and_direct_send((workload, present): (Workload, usize)) -> Case {
+    let colleagues = colleagues(present);
+    Case::new(workload, NAME, colleagues, |colleagues| {
+        colleagues[0].once(bench_event::Tick, |_, &amount| count(amount));
+        _ = colleagues[1].send_to("00000", BenchEvent::Tick(one()));
     })
 }
 
@@ -161,6 +175,7 @@ pub fn cases() -> Vec<Case> {
     cases.extend(pipelines(BIG_PIPELINE, BIG));
     cases.extend(CHURN.map(churn));
     cases.extend(NESTED_EDIT.map(nested_edit));
+    cases.extend(ONCE_AND_SEND.map(once_and_direct_send));
     cases.extend(DIRECT_SEND.map(direct_send));
     cases
 }

@@ -21,6 +21,10 @@ pub const DIRECT_SEND: [(Workload, usize); 2] = [
     (("direct send among 10 colleagues", 1), 10),
     (("direct send among 10,000 colleagues", 1), 10_000),
 ];
+pub const ONCE_AND_SEND: [(Workload, usize); 2] = [
+    (("`once` and a direct send among 10", 2), 10),
+    (("`once` and a direct send among 10,000", 2), 10_000),
+];
 pub const NESTED_EDIT: [(Workload, usize); 2] =
     [(("edit a list of 10", 1), 10), (("edit a list of 1,000,000", 1), 1_000_000)];
 

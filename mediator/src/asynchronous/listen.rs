@@ -60,14 +60,14 @@ impl<M: Definition> Mediator<M> {
     /// An async listener that awaits this waits for itself, forever.
     ///
     /// # Errors
-    /// There is no [`on_error`](crate::Builder::on_error) hook, and no send has returned these
-    /// failures yet.
+    /// There is no [`on_error`](crate::Builder::on_error) hook, and async listeners have failed
+    /// since the last call.
     pub async fn idle(&self) -> Result<(), SendError> {
         if let Some(setup) = self.core.asynchronous.setup() {
             // It fails only without a sender, and `setup` has one.
             let _ = setup.in_flight.subscribe().wait_for(|&tasks| tasks == 0).await;
         }
-        self.take_failures()
+        self.take_async_failures()
     }
 }
 

@@ -141,10 +141,15 @@ impl<M: Definition> Burst<M> {
 
     fn report(&self, error: SendError, event: &'static str) {
         let error = error.at(event, Stage::Listener).registered(self.worker.location);
-        self.mediator.core.post_error(error.written(true));
-        // A panic from the hook has no sender to reach, and must not cost the listener its queue.
-        // The process's panic hook has told of it.
-        drop(attempt(|| self.mediator.catch_up(true)));
+        let tell = |error: SendError| {
+            self.mediator.core.post_async_error(error.written(true));
+            attempt(|| self.mediator.catch_up(true))
+        };
+        // A panic in the hook, or in what it sent, has no sender to reach. If reporting that panics
+        // too, the process's panic hook has told of both.
+        if let Err(panic) = tell(error) {
+            drop(tell(SendError::from_panic(&*panic).at(event, Stage::Listener)));
+        }
     }
 }
 

@@ -16,7 +16,7 @@ pub(crate) struct Member {
 }
 
 impl Member {
-    /// Where this member's listeners start in a list: the same place as last time if `verify`
+    /// Where this member's listeners are: the same place as last time if `verify`
     /// agrees, or else where `search` says.
     pub(crate) fn remembered_position(
         &self,

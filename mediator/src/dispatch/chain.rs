@@ -1,8 +1,5 @@
 //! The limits that stop an endless chain of sends.
 
-use std::sync::atomic::AtomicUsize;
-use std::sync::atomic::Ordering::Relaxed;
-
 use crate::error::Cause;
 
 /// The bounds that the builder sets.
@@ -26,12 +23,9 @@ impl Default for Limits {
     }
 }
 
-/// How many sends one chain has queued, or which limit stopped it.
-///
-/// Threads that share a chain can lose a count to each other. That only delays the stop a little,
-/// and it spares every queued send a locked instruction.
-#[derive(Default)]
-pub struct Tally(AtomicUsize);
+/// How many sends one chain has queued on one mediator, or which limit stopped it there.
+#[derive(Clone, Copy, Default)]
+pub struct Tally(usize);
 
 const TOO_DEEP: usize = usize::MAX;
 const TOO_MANY: usize = usize::MAX - 1;
@@ -52,25 +46,20 @@ impl Overflow {
 
 impl Tally {
     #[inline]
-    pub(crate) fn admit(&self, depth: usize, limits: &Limits) -> Result<(), Overflow> {
-        let before = self.0.load(Relaxed);
+    pub(crate) fn admit(&mut self, depth: usize, limits: &Limits) -> Result<(), Overflow> {
+        let before = self.0;
         let now = match before {
             TOO_DEEP | TOO_MANY => before,
             _ if depth > limits.chain_depth => TOO_DEEP,
             _ if before >= limits.chain_sends => TOO_MANY,
             _ => before + 1,
         };
-        self.0.store(now, Relaxed);
+        self.0 = now;
         let (cause, limit): (fn(usize) -> Cause, usize) = match now {
             TOO_DEEP => (Cause::ChainTooDeep, limits.chain_depth),
             TOO_MANY => (Cause::ChainTooLong, limits.chain_sends),
             _ => return Ok(()),
         };
         Err(Overflow { cause, limit, first: now != before })
-    }
-
-    #[inline]
-    pub(crate) fn reset(&self) {
-        self.0.store(0, Relaxed);
     }
 }

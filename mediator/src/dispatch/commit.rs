@@ -60,6 +60,8 @@ impl<M: Definition> Sending<'_, M> {
                         .context
                         .write(key, |context| M::Context::swap_changes(context, &mut changes)),
                 })
+                // Only a `Nested::apply` that breaks its promise panics here, with some of it written.
+                .map_err(|error| error.written(true))
             },
         );
         // After a commit, `changes` has the old values. Their `Drop` runs here, outside the write lock.

@@ -1,10 +1,10 @@
 //! Telling the listeners, through any wrappers.
 
-use std::ops::{ControlFlow, Range};
+use std::ops::ControlFlow;
 
 use super::calls::Calls;
 use super::faults::add_failure;
-use super::list::{Entry, Place};
+use super::list::{Entry, List, Place};
 use super::tables::{Role, Route};
 use super::{Action, Faults, Judge, attempt};
 use crate::colleague::Address;
@@ -83,16 +83,26 @@ impl<M: Definition> Delivery<'_, M> {
             }
         }
         self.report.delivered = Delivered::AsGiven;
-        let entries = &mut self.route.list(Role::Listener).entries;
-        let runs = match scope.address {
-            None => [0..entries.len(), 0..0],
-            Some(address) => audience(entries, address),
+        let _ = self.call_listeners(scope);
+    }
+
+    /// The mediator's own first, and then those of the colleagues that the send reaches.
+    fn call_listeners(self, scope: &Scope<'_, M>) -> ControlFlow<()> {
+        let Self { mut calls, route, report, .. } = self;
+        let mut tell = |list: &mut List<M>| {
+            list.sort(calls.slots);
+            calls.tell(&mut list.entries, scope, &mut report.failure)
         };
-        for run in runs {
-            if self.calls.tell(&mut entries[run], scope, &mut self.report.failure).is_break() {
-                return;
+        tell(route.list(Role::Listener))?;
+        let sender = match scope.address {
+            Some(Address { recipient: Some(recipient), .. }) => {
+                return route.audience.list_of(recipient).map_or(ControlFlow::Continue(()), tell);
             }
-        }
+            Some(Address { sender, .. }) => sender.number,
+            None => 0,
+        };
+        let mut others = route.audience.lists.iter_mut().filter(|(owner, _)| *owner != sender);
+        others.try_for_each(|(_, list)| tell(list))
     }
 
     fn call_around(mut self, scope: &Scope<'_, M>, place: &Place) {
@@ -138,28 +148,4 @@ fn listener_failed<M: Definition>(
     let stop = faults.stops_listeners(&error);
     add_failure(failure, error.at(scope.event().name(), Stage::Listener).written(true));
     if stop { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-}
-
-/// The listeners that a colleague's send reaches. `entries` is sorted by owner, the mediator first.
-fn audience<M: Definition>(entries: &[Entry<M>], address: &Address) -> [Range<usize>; 2] {
-    let member = address.recipient.as_ref().unwrap_or(&address.sender);
-    let is_earlier = |entry: &Entry<M>| entry.place.owner < member.number;
-    // With the hint, a direct send costs the same however many colleagues there are.
-    let start = member.remembered_position(
-        |hint| {
-            let (before, rest) = entries.split_at_checked(hint)?;
-            (before.last().is_none_or(is_earlier) && !rest.first().is_some_and(is_earlier))
-                .then_some(hint)
-        },
-        || entries.partition_point(is_earlier),
-    );
-    let run_of = |owner: u64, from: usize| {
-        from..from
-            + entries.iter().skip(from).take_while(|entry| entry.place.owner == owner).count()
-    };
-    let members = run_of(member.number, start);
-    match address.recipient {
-        Some(_) => [run_of(0, 0), members],
-        None => [0..start, members.end..entries.len()],
-    }
 }

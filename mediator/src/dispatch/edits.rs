@@ -1,14 +1,13 @@
 //! Adding and removing callbacks: at once in the mailbox, and in the tables between two events.
 
 use super::mailbox::Edit;
-use super::tables::Role;
 use super::turn::BACKLOG;
 use super::{Action, Engine, Key, SHORT_WAYS, Terms, attempt};
 use crate::definition::{Definition, KindOf, VisitOf};
 use crate::error::{Cause, SendError, Stage};
 use crate::event::EventKind;
 use crate::handle::Mediator;
-use crate::threading::{Chains, Lock, Visit};
+use crate::threading::{Lock, Visit};
 
 impl<M: Definition> Mediator<M> {
     pub(crate) fn install(&self, terms: Terms, action: Action<M>) -> Key {
@@ -31,7 +30,7 @@ impl<M: Definition> Mediator<M> {
         let turn = self.take_turn(&visit, replays);
         let mut mailbox = core.mailbox.lock();
         let (key, action) = mailbox.admit(&terms, action);
-        match turn {
+        let outcome = attempt(|| match turn {
             Some(mut turn) if SHORT_WAYS && !replays && mailbox.edits.is_empty() => {
                 drop(mailbox);
                 self.add(&mut turn, key, &terms, action);
@@ -50,6 +49,11 @@ impl<M: Definition> Mediator<M> {
                     None => self.settle(&visit, backlogged),
                 }
             }
+        });
+        if let Err(panic) = outcome {
+            // The caller gets no subscription, so it could never remove the callback.
+            drop(attempt(|| self.uninstall(key)));
+            std::panic::resume_unwind(panic);
         }
         key
     }
@@ -88,7 +92,7 @@ impl<M: Definition> Mediator<M> {
             Edit::Add(key, terms, action) => self.add(engine, key, &terms, action),
             Edit::Replay(key, kinds, owner, link) => {
                 if KindOf::<M>::HAS_REPLAY {
-                    self.core.chains.follow(link, || self.replay(engine, key, &kinds, owner));
+                    self.follow(engine, link, |engine| self.replay(engine, key, &kinds, owner));
                 }
             }
             Edit::Remove(key, kinds) => drop(engine.tables.remove(key, &kinds)),
@@ -97,15 +101,19 @@ impl<M: Definition> Mediator<M> {
                 kinds.iter().for_each(|kind| engine.tables.routes[kind].stored = None);
             }
             Edit::Report(error) => engine.faults.report(error),
+            #[cfg(feature = "async")]
+            Edit::ReportAsync(error) => engine.faults.report_async(error),
         }
     }
 
     fn add(&self, engine: &mut Engine<M>, key: Key, terms: &Terms, action: Action<M>) {
         engine.tables.add(key, terms, action);
         let limit = self.core.limits.listeners;
-        for kind in terms.selection.kinds.iter() {
+        for kind in terms.selection.kinds.iter().filter(|_| limit < usize::MAX) {
             let route = &mut engine.tables.routes[kind];
-            if route.list(Role::Listener).live() > limit && !route.leak_reported {
+            if !route.leak_reported
+                && route.listener_lists().map(|list| list.live()).sum::<usize>() > limit
+            {
                 route.leak_reported = true;
                 let error = SendError::new(Cause::TooManyListeners(limit));
                 let name = KindOf::<M>::TABLE[kind].name;

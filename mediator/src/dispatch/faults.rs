@@ -37,6 +37,11 @@ pub(crate) struct Faults<T: Threading> {
     /// Middlewares that failed in a send that goes on. Its outcome is part of their report.
     waived: Option<SendError>,
     unreported: Option<SendError>,
+    /// Kept from the next send, which may be that of another async listener and would fail it.
+    #[cfg(feature = "async")]
+    pub(super) unreported_async: Option<SendError>,
+    /// Another thread's call queued the running send, so its panic has no sender to reach here.
+    pub(super) sender_is_gone: bool,
     panic: Option<Panic>,
 }
 
@@ -54,7 +59,7 @@ impl<T: Threading> Judge for Faults<T> {
     #[inline(never)]
     fn caught(&mut self, panic: Panic) -> SendError {
         let error = SendError::from_panic(&*panic);
-        if self.catch_panics {
+        if self.catch_panics || self.sender_is_gone {
             return error;
         }
         if self.panic.is_none() {
@@ -85,6 +90,9 @@ impl<T: Threading> Faults<T> {
             catch_panics: false,
             waived: None,
             unreported: None,
+            #[cfg(feature = "async")]
+            unreported_async: None,
+            sender_is_gone: false,
             panic: None,
         }
     }
@@ -140,10 +148,15 @@ impl<T: Threading> Faults<T> {
                 }
             }
             None if error.is_cancelled() => {}
-            None => match &mut self.unreported {
-                Some(first) => first.attach(error, KEPT_ERRORS - 1),
-                None => self.unreported = Some(error),
-            },
+            None => keep(&mut self.unreported, error),
+        }
+    }
+
+    #[cfg(feature = "async")]
+    pub(super) fn report_async(&mut self, error: SendError) {
+        match self.hook {
+            Some(_) => self.report(error),
+            None => keep(&mut self.unreported_async, error),
         }
     }
 
@@ -207,6 +220,13 @@ impl<T: Threading> Faults<T> {
 pub(super) fn pass_on(panic: Option<Panic>) {
     if let Some(panic) = panic {
         resume_unwind(panic);
+    }
+}
+
+fn keep(kept: &mut Option<SendError>, error: SendError) {
+    match kept {
+        Some(first) => first.attach(error, KEPT_ERRORS - 1),
+        None => *kept = Some(error),
     }
 }
 

@@ -14,7 +14,6 @@ const SHIFT_LIMIT: usize = 32;
 /// A callback's place in one list. The order of the fields is the order of the calls.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Place {
-    pub(super) owner: u64,
     /// Twice the negated priority, plus one for a listener on `All`.
     pub(super) rank: i64,
     pub(super) id: u64,

@@ -51,6 +51,8 @@ pub(super) enum Edit<M: Definition> {
     Detach(Kinds),
     ForgetReplay(Kinds),
     Report(SendError),
+    #[cfg(feature = "async")]
+    ReportAsync(SendError),
 }
 
 /// A queued send.
@@ -213,7 +215,12 @@ impl<M: Definition> Core<M> {
         self.post(&mut self.mailbox.lock(), Edit::ForgetReplay(kinds));
     }
 
-    pub(crate) fn post_error(&self, error: SendError) {
+    #[cfg(feature = "async")]
+    pub(crate) fn post_async_error(&self, error: SendError) {
+        self.post(&mut self.mailbox.lock(), Edit::ReportAsync(error));
+    }
+
+    pub(super) fn post_error(&self, error: SendError) {
         self.post(&mut self.mailbox.lock(), Edit::Report(error));
     }
 

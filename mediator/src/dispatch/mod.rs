@@ -3,6 +3,7 @@
 //! One caller at a time holds the *turn*, which is the lock on the [`Engine`]. Whoever cannot or
 //! need not wait for it posts to the [`Mailbox`], and the holder works that off before leaving.
 
+mod audience;
 mod calls;
 mod chain;
 mod commit;

@@ -55,18 +55,19 @@ impl<M: Definition> Mediator<M> {
         let core = &*self.core;
         let context = core.context.view(context_key);
         let unchanged = Default::default();
-        let place = Place { owner, rank: 0, id: key.id, slot: key.slot };
+        let place = Place { rank: 0, id: key.id, slot: key.slot };
         for (_, kind) in stored {
             // Its removal may be further on in the batch of edits, with no flag left to show it.
             if !core.still_hears(&place, kind) {
                 continue;
             }
             let route = &mut routes[kind];
-            let Some(Stored { event, address, .. }) = route.stored.as_deref() else { continue };
-            let scope = Scope::new(self, &context, event, &unchanged, address.as_ref());
+            let Some(stored) = route.stored.take() else { continue };
+            let scope =
+                Scope::new(self, &context, &stored.event, &unchanged, stored.address.as_ref());
             let slot = &slots[key.slot];
             let entry = match slot.action {
-                Action::Vacant => &mut route.lists[Role::Listener as usize].entries[slot.position],
+                Action::Vacant => &mut route.list_for(Role::Listener, owner).entries[slot.position],
                 _ => &mut Entry { action: Action::Vacant, place },
             };
             let mut failure = None;
@@ -75,6 +76,7 @@ impl<M: Definition> Mediator<M> {
                 &scope,
                 &mut failure,
             );
+            route.stored = Some(stored);
             if let Some(failure) = failure {
                 faults.report(failure);
             }

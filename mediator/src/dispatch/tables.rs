@@ -3,6 +3,7 @@
 use std::marker::PhantomData;
 use std::panic::Location;
 
+use super::audience::Audience;
 use super::list::{Entry, List, Place};
 use super::replay::Stored;
 use super::{Delivery, Key, Terms};
@@ -67,6 +68,7 @@ pub(super) struct Slot<M: Definition> {
     /// 0 in a vacant slot.
     pub(super) id: u64,
     role: Role,
+    owner: u64,
     pub(super) action: Action<M>,
     /// Of its entry, if that holds the callback.
     pub(super) position: usize,
@@ -75,8 +77,9 @@ pub(super) struct Slot<M: Definition> {
 
 /// Everything about one kind of event.
 pub(super) struct Route<M: Definition> {
-    pub(super) lists: [List<M>; 4],
-    /// Only middlewares and listeners, in order: the send may take the short way.
+    lists: [List<M>; 4],
+    pub(super) audience: Audience<M>,
+    /// Only middlewares and the mediator's own listeners, in order: the send may take the short way.
     pub(super) plain: bool,
     pub(super) needs_check: bool,
     pub(super) leak_reported: bool,
@@ -87,6 +90,16 @@ impl<M: Definition> Route<M> {
     #[inline(always)]
     pub(super) fn list(&mut self, role: Role) -> &mut List<M> {
         &mut self.lists[role as usize]
+    }
+
+    /// `owner` is as in [`Terms`].
+    pub(super) fn list_for(&mut self, role: Role, owner: u64) -> &mut List<M> {
+        if owner == 0 { self.list(role) } else { self.audience.list(owner) }
+    }
+
+    pub(super) fn listener_lists(&mut self) -> impl Iterator<Item = &mut List<M>> {
+        let colleagues = self.audience.lists.iter_mut().map(|(_, list)| list);
+        std::iter::once(&mut self.lists[Role::Listener as usize]).chain(colleagues)
     }
 }
 
@@ -102,6 +115,7 @@ impl<M: Definition> Tables<M> {
     pub(super) fn new() -> Self {
         let route = |_| Route {
             lists: Default::default(),
+            audience: Audience::new(),
             plain: false,
             needs_check: false,
             leak_reported: false,
@@ -126,6 +140,7 @@ impl<M: Definition> Tables<M> {
         let route = &mut self.routes[kind];
         route.lists.iter_mut().for_each(|list| list.sort(&mut self.slots));
         route.plain = route.list(Role::Recorder).entries.is_empty()
+            && route.audience.lists.is_empty()
             && route.list(Role::Around).entries.is_empty()
             && !(route.needs_check || self.logged || KindOf::<M>::TABLE[kind].replay);
     }
@@ -136,22 +151,31 @@ impl<M: Definition> Tables<M> {
         if role != Role::Around && kinds.iter().nth(1).is_none() && kinds.iter().next().is_some() {
             std::mem::swap(&mut action, &mut in_entry);
         }
-        let slot = Slot { id: key.id, role, action, position: 0, location: terms.location };
+        let slot = Slot {
+            id: key.id,
+            role,
+            owner: terms.owner,
+            action,
+            position: 0,
+            location: terms.location,
+        };
         match self.slots.get_mut(key.slot) {
             Some(vacant) => *vacant = slot,
             None => self.slots.push(slot),
         }
         let last = terms.selection.wildcard && role == Role::Listener;
         let rank = -2 * i64::from(terms.selection.priority) + i64::from(last);
-        let place = Place { owner: terms.owner, rank, id: key.id, slot: key.slot };
+        let place = Place { rank, id: key.id, slot: key.slot };
         for kind in kinds.iter() {
             let route = &mut self.routes[kind];
-            let list = route.list(role);
+            let list = route.list_for(role, terms.owner);
             list.insert(
                 Entry { action: std::mem::replace(&mut in_entry, Action::Vacant), place },
                 &mut self.slots,
             );
-            route.plain &= !list.unsorted && matches!(role, Role::Listener | Role::Middleware);
+            route.plain &= !list.unsorted
+                && terms.owner == 0
+                && matches!(role, Role::Listener | Role::Middleware);
         }
     }
 
@@ -159,14 +183,18 @@ impl<M: Definition> Tables<M> {
     pub(super) fn remove(&mut self, key: Key, kinds: &Kinds) -> Action<M> {
         let slot = &mut self.slots[key.slot];
         slot.id = 0;
-        let (role, position) = (slot.role, slot.position);
+        let Slot { role, owner, position, .. } = *slot;
         let mut action = std::mem::replace(&mut slot.action, Action::Vacant);
         for kind in kinds.iter() {
-            let list = self.routes[kind].list(role);
+            let route = &mut self.routes[kind];
+            let list = route.list_for(role, owner);
             if let Action::Vacant = action {
                 std::mem::swap(&mut action, &mut list.entries[position].action);
             }
             list.count_stale(&mut self.slots);
+            if owner != 0 && list.live() == 0 {
+                route.audience.count_emptied();
+            }
         }
         action
     }
@@ -174,7 +202,7 @@ impl<M: Definition> Tables<M> {
     /// Leaves these kinds only the listeners on `All` that are still subscribed.
     pub(super) fn detach(&mut self, kinds: &Kinds) {
         for kind in kinds.iter() {
-            self.routes[kind].list(Role::Listener).sweep(&mut self.slots, true);
+            self.routes[kind].listener_lists().for_each(|list| list.sweep(&mut self.slots, true));
         }
     }
 }

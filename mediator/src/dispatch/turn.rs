@@ -127,12 +127,15 @@ impl<M: Definition> Mediator<M> {
         outcome.map(|()| Sent::Delivered)
     }
 
-    /// The failures that wait for the next send. Inside a callback they stay for the running one.
+    /// The failures of async listeners that no hook took. Inside a callback they stay where they are.
     #[cfg(feature = "async")]
-    pub(crate) fn take_failures(&self) -> Result<(), SendError> {
+    pub(crate) fn take_async_failures(&self) -> Result<(), SendError> {
         let visit = VisitOf::<M>::begin();
-        let Some(turn) = self.take_turn(&visit, true) else { return Ok(()) };
-        self.conclude(&visit, turn, Ok(())).map(drop)
+        let Some(mut turn) = self.take_turn(&visit, true) else { return Ok(()) };
+        self.drain(&mut turn);
+        let failures = turn.faults.unreported_async.take();
+        self.leave(&visit, turn);
+        failures.map_or(Ok(()), Err)
     }
 
     #[inline(never)]
@@ -229,9 +232,23 @@ impl<M: Definition> Mediator<M> {
         core.chains.finish();
     }
 
+    /// Runs what was queued as part of its chain. `run` must not unwind.
+    pub(super) fn follow(
+        &self,
+        engine: &mut Engine<M>,
+        link: LinkOf<M>,
+        run: impl FnOnce(&mut Engine<M>),
+    ) {
+        self.core.chains.follow(link, |is_foreign| {
+            engine.faults.sender_is_gone = is_foreign;
+            run(engine);
+            engine.faults.sender_is_gone = false;
+        });
+    }
+
     fn run_job(&self, engine: &mut Engine<M>, job: Job<M>) {
         let Job { event, modifier, envelope, link } = job;
-        self.core.chains.follow(link, || {
+        self.follow(engine, link, |engine| {
             let mut boxed = Boxed::<M>(modifier);
             let pending = boxed.0.is_some().then_some(&mut boxed as &mut dyn Pending<M>);
             if let Err(error) = self.dispatch(engine, event, pending, envelope) {

@@ -1,5 +1,6 @@
 //! An event as `{"event": name, "payload": …}`.
 
+use std::cell::Cell;
 use std::fmt::{self, Formatter};
 
 use serde::de::{DeserializeOwned, DeserializeSeed, Error, IgnoredAny, MapAccess, Visitor};
@@ -9,10 +10,28 @@ use serde_json::Value;
 
 use super::probe;
 use super::text::Text;
+use crate::dispatch::attempt;
 use crate::event::{Event, EventKind, parse_kind};
 
 const EVENT: &str = "event";
 pub(super) const PAYLOAD: &str = "payload";
+
+thread_local! {
+    /// Serde has no way to pass this down to an event that sits inside another's payload.
+    static FROM_OUTSIDE: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Runs `read` with internal events refused, at any depth.
+pub(super) fn from_outside<R>(read: impl FnOnce() -> R) -> R {
+    let before = FROM_OUTSIDE.replace(true);
+    let outcome = attempt(read);
+    FROM_OUTSIDE.set(before);
+    outcome.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+}
+
+pub(super) fn refusal(name: &str) -> String {
+    format!("event \"{name}\" is internal, so outside input cannot send it")
+}
 
 /// An enum marked `#[mediator_events(serde)]`. Only the macro implements it.
 #[diagnostic::on_unimplemented(
@@ -71,7 +90,7 @@ pub fn deserialize_event<'de, E: JsonEvent, D: Deserializer<'de>>(
 pub(super) enum Reading<E: Event> {
     /// Any event. A payload that comes before the name is buffered.
     Any,
-    /// A public event whose name comes first. The caller has a slower way for all else.
+    /// An event whose name comes first. The caller has a slower way for all else.
     Usual,
     /// An earlier pass has found the name.
     Known(E::Kind),
@@ -92,8 +111,8 @@ impl<'de, E: JsonEvent> Visitor<'de> for Reading<E> {
             match (key, kind, &self) {
                 (Key::Event, ..) => {
                     let named: E::Kind = map.next_value_seed(Text(parse_kind))?;
-                    if named.is_internal() && matches!(self, Self::Usual) {
-                        return Err(Error::custom("internal event"));
+                    if named.is_internal() && FROM_OUTSIDE.get() {
+                        return Err(Error::custom(refusal(named.name())));
                     }
                     kind = Some(named);
                 }

@@ -5,7 +5,7 @@ use serde::de::{IgnoredAny, Visitor};
 use serde_path_to_error::Track;
 
 use super::encoding::{Encoding, check_depth};
-use super::event::{NameOnly, Reading};
+use super::event::{NameOnly, Reading, from_outside, refusal};
 use super::messages::{describe, describe_at, describe_syntax};
 use super::{JsonError, JsonErrorKind, JsonEvent};
 use crate::builder::Builder;
@@ -60,7 +60,8 @@ impl<M: Definition> Mediator<M> {
     where
         M::Event: JsonEvent,
     {
-        parse(json.as_ref(), self.core.limits.json_bytes)
+        let bytes = json.as_ref();
+        from_outside(|| parse(bytes, self.core.limits.json_bytes))
     }
 }
 
@@ -87,8 +88,7 @@ fn parse_with_care<E: JsonEvent>(text: &str) -> Result<E, JsonError> {
     let kind: E::Kind = parse_kind(&name)
         .map_err(|unknown| JsonError::caused_by(JsonErrorKind::UnknownEvent, unknown))?;
     if kind.is_internal() {
-        let message = format!("event \"{name}\" is internal, so outside input cannot send it");
-        return Err(JsonError::new(JsonErrorKind::InternalEvent, message));
+        return Err(JsonError::new(JsonErrorKind::InternalEvent, refusal(&name)));
     }
     let (mut parser, mut track) = (serde_json::Deserializer::from_str(text), Track::new());
     let tracked = serde_path_to_error::Deserializer::new(&mut parser, &mut track);

@@ -56,6 +56,13 @@ macro_rules! nested_map {
             type Change = Vec<MapEdit<K, V>>;
 
             fn check(&self, edits: &Self::Change) -> Result<(), EditError> {
+                for edit in edits {
+                    match edit {
+                        MapEdit::Insert { key, .. } => self.try_key(key),
+                        MapEdit::Replace(entries) => entries.iter().for_each(|(key, _)| self.try_key(key)),
+                        MapEdit::Set { .. } | MapEdit::Remove(_) | MapEdit::Clear => {}
+                    }
+                }
                 // Only `Set` and `Remove` can fail, so the edits after the last need no tracking.
                 let can_fail = |edit: &_| matches!(edit, MapEdit::Set { .. } | MapEdit::Remove(_));
                 let Some(last) = edits.iter().rposition(can_fail) else { return Ok(()) };
@@ -131,18 +138,28 @@ macro_rules! nested_map {
 nested_map!(HashMap<K, V, S> where K: Eq + Hash, S: BuildHasher);
 nested_map!(BTreeMap<K, V> where K: Ord);
 
-trait TakeEntries<K, V> {
+trait Map<K, V> {
+    /// A key whose own code panics, as with a NaN, must do so before the commit begins.
+    fn try_key(&self, key: &K);
     fn take_entries(&mut self) -> impl Iterator<Item = (K, V)>;
 }
 
-/// The map keeps its hasher, which need not have a default.
-impl<K, V, S> TakeEntries<K, V> for HashMap<K, V, S> {
+impl<K: Eq + Hash, V, S: BuildHasher> Map<K, V> for HashMap<K, V, S> {
+    fn try_key(&self, key: &K) {
+        _ = (self.hasher().hash_one(key), K::eq(key, key));
+    }
+
+    /// The map keeps its hasher, which need not have a default.
     fn take_entries(&mut self) -> impl Iterator<Item = (K, V)> {
         self.drain()
     }
 }
 
-impl<K, V> TakeEntries<K, V> for BTreeMap<K, V> {
+impl<K: Ord, V> Map<K, V> for BTreeMap<K, V> {
+    fn try_key(&self, key: &K) {
+        _ = K::cmp(key, key);
+    }
+
     fn take_entries(&mut self) -> impl Iterator<Item = (K, V)> {
         mem::take(self).into_iter()
     }

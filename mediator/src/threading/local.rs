@@ -134,11 +134,20 @@ impl Visit<Local> for LocalVisit {
     fn wait_afterwards(&self, _: impl FnOnce() -> Rc<dyn Any>, _: fn(&Rc<dyn Any>)) {}
 }
 
+thread_local! {
+    /// How many queued sends are running on this thread, one inside another.
+    static FOLLOWED: Cell<usize> = const { Cell::new(0) };
+    /// How many times a queue has been worked off with none of those around it.
+    static ROUND: Cell<usize> = const { Cell::new(0) };
+}
+
 /// On one thread, everything in a mediator's queue stems from the same outermost call.
 #[derive(Default)]
 pub struct LocalChain {
     depth: Cell<usize>,
-    tally: Tally,
+    tally: Cell<Tally>,
+    /// Set while the queue is empty, but the tally holds for the rest of that round.
+    held_for: Cell<Option<usize>>,
 }
 
 impl Chains for LocalChain {
@@ -146,19 +155,29 @@ impl Chains for LocalChain {
 
     #[inline]
     fn extend(&self, limits: &Limits) -> Result<usize, Overflow> {
+        let expired = self.held_for.take().is_some_and(|round| round != ROUND.get());
+        let mut tally = if expired { Tally::default() } else { self.tally.get() };
         let depth = self.depth.get() + 1;
-        self.tally.admit(depth, limits).map(|()| depth)
+        let admitted = tally.admit(depth, limits);
+        self.tally.set(tally);
+        admitted.map(|()| depth)
     }
 
     #[inline]
-    fn follow(&self, depth: usize, run: impl FnOnce()) {
+    fn follow(&self, depth: usize, run: impl FnOnce(bool)) {
         self.depth.set(depth);
-        run();
+        FOLLOWED.set(FOLLOWED.get() + 1);
+        run(false);
+        FOLLOWED.set(FOLLOWED.get() - 1);
     }
 
     #[inline]
     fn finish(&self) {
         self.depth.set(0);
-        self.tally.reset();
+        self.held_for.set(self.held_for.get().or(Some(ROUND.get())));
+        if FOLLOWED.get() == 0 {
+            self.tally.take();
+            ROUND.set(ROUND.get().wrapping_add(1));
+        }
     }
 }

@@ -4,6 +4,7 @@ mod bounds;
 mod callback;
 mod local;
 mod shared;
+mod trail;
 
 use std::any::Any;
 use std::ops::{Deref, DerefMut};
@@ -110,13 +111,18 @@ pub trait Visit<T: Threading> {
 }
 
 /// Tracks which chain of sends the running callback belongs to.
+///
+/// Each mediator counts for itself. Its count ends when its queue is empty, unless that happens
+/// inside another mediator's queued send: then it goes on until that queue is empty too, or the
+/// limits of two mediators that relay to each other would multiply.
 pub trait Chains: Default {
     type Link;
 
     /// Counts one more queued send in the running chain.
     fn extend(&self, limits: &Limits) -> Result<Self::Link, Overflow>;
-    /// Runs a queued send as part of its chain. `run` must not unwind.
-    fn follow(&self, link: Self::Link, run: impl FnOnce());
+    /// Runs a queued send as part of its chain. `run` must not unwind, and is told whether the
+    /// chain stems from a call other than this thread's running one.
+    fn follow(&self, link: Self::Link, run: impl FnOnce(bool));
     /// The queue is empty.
     fn finish(&self);
 }

@@ -1,20 +1,19 @@
 //! The multi-threaded mode. `docs/architecture.md` explains why it cannot deadlock.
 
 use std::any::Any;
-use std::cell::{Cell, RefCell};
 use std::ops::Deref;
 use std::pin::Pin;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::{Arc, Weak};
 #[cfg(not(mediator_model_check))]
-use std::{sync::atomic::AtomicUsize, thread::yield_now, thread_local};
+use std::{sync::atomic::AtomicUsize, thread::yield_now};
 
 use parking_lot::{ArcRwLockUpgradableReadGuard, Mutex, MutexGuard, RawRwLock, RwLock};
 #[cfg(mediator_model_check)]
-use shuttle::{sync::atomic::AtomicUsize, thread::yield_now, thread_local};
+use shuttle::{sync::atomic::AtomicUsize, thread::yield_now};
 
-use super::{Chains, Lock, Sealed, Signature, Status, Store, Threading, Visit, pointer_items};
-use crate::dispatch::{Limits, Overflow, Tally};
+use super::trail::{SharedChains, SharedVisit};
+use super::{Lock, Sealed, Signature, Status, Store, Threading, pointer_items};
 
 /// The default mode: the mediator is `Send + Sync`, and its callbacks are `Send`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -38,7 +37,7 @@ impl Threading for Shared {
     pointer_items!(Arc);
 }
 
-type AnyPtr = Arc<dyn Any + Send + Sync>;
+pub(super) type AnyPtr = Arc<dyn Any + Send + Sync>;
 
 impl<T> Lock<T> for Mutex<T> {
     type Guard<'a>
@@ -136,124 +135,4 @@ impl<C> Store<C> for SharedStore<C> {
             }
         }
     }
-}
-
-/// One visit in `PRESENCE`.
-const VISIT: usize = 2;
-/// Set in `PRESENCE` once the outermost visit has queued a send, and `TRAIL` is in use.
-const HAS_QUEUED: usize = 1;
-
-thread_local! {
-    static PRESENCE: Cell<usize> = const { Cell::new(0) };
-    static TRAIL: RefCell<Trail> = RefCell::default();
-}
-
-/// What this thread's outermost visit has set in motion.
-#[derive(Default)]
-struct Trail {
-    /// Counts the sends that stem from the visit itself. Kept to spare the next an allocation.
-    root: Arc<Tally>,
-    /// The queued send that is running, which may stem from another thread's visit.
-    following: Option<Link>,
-    backlog: Option<Backlog>,
-}
-
-/// A mediator whose queue this thread fills faster than another thread empties it.
-struct Backlog {
-    mediator: AnyPtr,
-    wait: fn(&AnyPtr),
-}
-
-/// A thread that is ending has no trail any more, and gets a throwaway one.
-fn with_trail<R>(mut access: impl FnMut(&mut Trail) -> R) -> R {
-    TRAIL
-        .try_with(|trail| access(&mut trail.borrow_mut()))
-        .unwrap_or_else(|_| access(&mut Trail::default()))
-}
-
-pub struct SharedVisit {
-    outermost: bool,
-}
-
-impl Visit<Shared> for SharedVisit {
-    #[inline]
-    fn begin() -> Self {
-        let before = PRESENCE.with(|presence| presence.replace(presence.get() + VISIT));
-        Self { outermost: before == 0 }
-    }
-
-    #[inline]
-    fn may_wait(&self) -> bool {
-        self.outermost
-    }
-
-    fn has_queued(&self) -> bool {
-        PRESENCE.with(Cell::get) & HAS_QUEUED != 0
-    }
-
-    fn wait_afterwards(&self, mediator: impl FnOnce() -> AnyPtr, wait: fn(&AnyPtr)) {
-        let mut backlog = Some(Backlog { mediator: mediator(), wait });
-        // Swapped, so that the earlier mediator is not dropped while the trail is borrowed.
-        with_trail(|trail| std::mem::swap(&mut trail.backlog, &mut backlog));
-    }
-}
-
-impl Drop for SharedVisit {
-    #[inline]
-    fn drop(&mut self) {
-        let before = PRESENCE.with(|presence| presence.replace(presence.get() - VISIT));
-        if before == VISIT | HAS_QUEUED {
-            end_trail();
-        }
-    }
-}
-
-#[cold]
-fn end_trail() {
-    PRESENCE.with(|presence| presence.set(0));
-    let backlog = with_trail(|trail| {
-        match Arc::get_mut(&mut trail.root) {
-            Some(tally) => tally.reset(),
-            None => trail.root = Arc::default(),
-        }
-        trail.backlog.take()
-    });
-    if let Some(Backlog { mediator, wait }) = backlog {
-        wait(&mediator);
-    }
-}
-
-/// A queued send carries its chain with it, so that one thread's sends never count against
-/// another's, and a chain that hops between mediators and threads is still one chain.
-pub struct Link {
-    tally: Arc<Tally>,
-    depth: usize,
-}
-
-#[derive(Default)]
-pub struct SharedChains;
-
-impl Chains for SharedChains {
-    type Link = Link;
-
-    fn extend(&self, limits: &Limits) -> Result<Link, Overflow> {
-        PRESENCE.with(|presence| presence.set(presence.get() | HAS_QUEUED));
-        with_trail(|trail| {
-            let (tally, depth) = match &trail.following {
-                Some(link) => (&link.tally, link.depth + 1),
-                None => (&trail.root, 1),
-            };
-            tally.admit(depth, limits)?;
-            Ok(Link { tally: Arc::clone(tally), depth })
-        })
-    }
-
-    fn follow(&self, link: Link, run: impl FnOnce()) {
-        let mut other = Some(link);
-        with_trail(|trail| std::mem::swap(&mut trail.following, &mut other));
-        run();
-        with_trail(|trail| std::mem::swap(&mut trail.following, &mut other));
-    }
-
-    fn finish(&self) {}
 }

@@ -143,6 +143,7 @@ in_both_modes! {
         counter.try_on(All, |_, _| Err("late".into()));
         assert_eq!(errors.take(), ["kept"]);
         assert_eq!(panic_of(|| counter.on_kept(|_, _| explode("replay"))), "replay");
+        assert_eq!(counter.listener_count(counter_event::Kept), 0, "nobody got its subscription");
         assert_eq!(stored(&counter), [1]);
     }
 

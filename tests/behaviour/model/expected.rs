@@ -98,6 +98,9 @@ impl Model<'_> {
             if let (Step::Send(message), Err(failure)) = (step, own) {
                 self.report(message, [failure]);
             }
+            if let Step::Add(_) = step {
+                self.entries[next_entry].subscribed = false;
+            }
         } else if let Step::Add(_) = step {
             self.entries[next_entry].has_handle = true;
         }
