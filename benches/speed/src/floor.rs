@@ -56,6 +56,7 @@ impl Dispatcher {
     }
 }
 
+#[expect(clippy::mut_mutex_lock, reason = "the lock is what is being timed")]
 fn plain_and_locked<S: 'static>(
     workload: Workload,
     make: impl Fn() -> S,

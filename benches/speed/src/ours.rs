@@ -17,6 +17,7 @@ struct State {
 
 in_mode! {
     #[mediator_events(context = State)]
+    #[expect(dead_code, reason = "some variants are only listened to")]
     enum BenchEvent {
         Tick(u64),
         #[event(modifier = add)]

@@ -90,6 +90,8 @@ fn rs_store(workload: Workload, state: State) -> Case {
             std::thread::yield_now();
         }
     })
+    // Waking its thread is paid once for a batch.
+    .with_period(2_000)
 }
 
 pub fn cases() -> Vec<Case> {
