@@ -151,6 +151,23 @@ fn a_send_that_starts_after_off_misses_the_listener_and_after_on_reaches_it() {
 }
 
 #[test]
+fn subscriptions_that_race_for_the_turn_reach_the_tables_in_order() {
+    explore(|| {
+        let (app, seen) = (counter(), Seen::default());
+        let churn = |app: &CounterMediator, seen: Seen| {
+            assert!(app.on_add(|_, ()| unreachable!()).off());
+            app.on_add(move |cx, ()| seen.push(cx.count));
+        };
+        race! {
+            [app, seen] { churn(&app, seen); }
+            [app, seen] { churn(&app, seen); }
+        }
+        app.send(CounterEvent::Add).unwrap();
+        assert_eq!(seen.counts(), [1, 1]);
+    });
+}
+
+#[test]
 fn once_either_fires_or_is_removed() {
     explore(|| {
         let (app, seen) = (counter(), Seen::default());

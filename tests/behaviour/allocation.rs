@@ -42,6 +42,20 @@ in_both_modes! {
     }
 
     #[test]
+    fn colleagues_and_their_listeners_that_come_and_go_leave_little_behind() {
+        let app = counter();
+        let resident = app.join("resident").unwrap();
+        resident.on(All, |_, _| {});
+        let used = measure(|| {
+            for _ in 0..5_000 {
+                app.join("guest").unwrap().on(counter_event::Ping, |_, ()| {});
+                assert!(resident.on(counter_event::Pong, |_, ()| {}).off());
+            }
+        });
+        assert!(used.bytes_current < 10_000, "{used:?}");
+    }
+
+    #[test]
     fn listeners_that_come_and_go_and_a_burst_of_sends_leave_little_behind() {
         let app = counter();
         app.on_pong(|cx, ()| (0..20_000).for_each(|_| cx.mediator().on_ping(|_, ()| {}).off().then_some(()).unwrap()));

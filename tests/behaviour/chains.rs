@@ -33,6 +33,24 @@ in_both_modes! {
     }
 
     #[test]
+    fn a_chain_that_is_too_deep_is_reported_once_however_often_it_is_refused() {
+        let app = builder().max_chain_depth(2).build();
+        app.on_add(|cx, _| (0..2).for_each(|_| _ = cx.send(Add(1))));
+        app.on_add(|cx, _| _ = cx.send(Ping));
+        let error = app.send(Add(1)).unwrap_err();
+        assert!(error.to_string().ends_with("depth of 2 (`max_chain_depth`)"), "{error}");
+
+        let (app, other) = (builder().max_chain_depth(1).build(), counter());
+        let back = app.downgrade();
+        other.on_ping(|cx, ()| _ = cx.send(Pong));
+        other.on_pong(move |_, ()| _ = back.upgrade().unwrap().send(Add(1)));
+        app.on_ping(|cx, ()| _ = cx.send(Pong));
+        app.on_pong(move |cx, ()| _ = (cx.send(Add(1)), other.send(Ping)));
+        assert!(app.send(Ping).unwrap_err().others().is_empty());
+        assert_eq!(app.context().count, 0, "it stays stopped, by way of another mediator too");
+    }
+
+    #[test]
     fn a_chain_of_exactly_the_allowed_depth_passes_every_time() {
         let app = CounterMediator::builder(Counter::default()).max_chain_depth(3).build();
         app.on_add(|cx, &left| {

@@ -26,6 +26,15 @@ in_both_modes! {
     }
 
     #[test]
+    fn a_colleague_that_leaves_takes_all_of_its_many_listeners() {
+        let app = counter();
+        let colleague = app.join("ann").unwrap();
+        (0..100).for_each(|_| _ = colleague.on(counter_event::Ping, |_, ()| {}));
+        drop(colleague);
+        assert_eq!(app.listener_count(All), 0);
+    }
+
+    #[test]
     fn each_kind_of_send_has_its_audience_and_the_mediator_hears_first() {
         let log = Log::new();
         let (counter, [ann, bo, _cy]) = party(&log);

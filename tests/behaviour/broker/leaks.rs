@@ -11,6 +11,17 @@ in_both_modes! {
     counter_events!();
 
     #[test]
+    fn a_removed_listener_does_not_count_towards_the_cap() {
+        let app = builder().max_listeners(4).build();
+        let subscriptions = [(); 4].map(|()| app.on_ping(|_, ()| {}));
+        assert!(subscriptions[0].off());
+        app.on_ping(|_, ()| {});
+        assert!(app.send(Ping).is_ok());
+        app.on_ping(|_, ()| {});
+        assert!(app.send(Ping).is_err());
+    }
+
+    #[test]
     fn a_guard_unsubscribes_on_drop_and_a_subscription_does_not() {
         let (counter, log) = (counter(), Log::new());
         drop(counter.on(All, logs!(log, |_, _| "kept")));

@@ -1,5 +1,7 @@
 //! Crates that deliver events or requests, and hold no state.
 
+#![expect(unused_must_use, reason = "in what eventd's macro generates")]
+
 use std::collections::VecDeque;
 use std::hint::black_box;
 
