@@ -11,6 +11,19 @@ in_both_modes! {
     counter_events!();
 
     #[test]
+    fn a_middleware_can_go_ahead_of_a_hundred_on_a_route_that_is_in_use() {
+        let (counter, log) = (counter(), Log::new());
+        for _ in 0..100 {
+            counter.observe(counter_event::Ping, logs!(log, |_, _, ()| "early"));
+        }
+        counter.send(Ping).unwrap();
+        log.take();
+        counter.observe(Priority(1, counter_event::Ping), logs!(log, |_, _, ()| "urgent"));
+        counter.send(Ping).unwrap();
+        assert_eq!(log.take()[..2], ["urgent", "early"]);
+    }
+
+    #[test]
     fn higher_listeners_run_earlier_and_all_comes_last_among_equals() {
         let (counter, log) = (counter(), Log::new());
         counter.on(Priority(i32::MIN, counter_event::Ping), logs!(log, |_, ()| "lowest"));

@@ -18,6 +18,15 @@ in_both_modes! {
     }
 
     #[test]
+    fn a_rewritten_event_is_stored_only_if_it_is_marked_replay() {
+        let (counter, log) = (counter(), Log::new());
+        counter.around(counter_event::Add, |_, _, next| next.run_with(Add(2)));
+        counter.send(Add(1)).unwrap();
+        counter.on(All, logs!(log, |_, event| event.name()));
+        assert!(log.take().is_empty());
+    }
+
+    #[test]
     fn a_new_listener_gets_the_last_event_and_then_the_later_ones() {
         let (counter, log) = (counter(), Log::new());
         assert!(stored(&counter).is_empty());
