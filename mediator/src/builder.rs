@@ -87,7 +87,7 @@ impl<M: Definition> Builder<M> {
     }
 
     pub(crate) fn subscribe(self, terms: Terms, action: Action<M>) -> Self {
-        self.core.register(terms, |_| action);
+        self.core.register(terms, action);
         self
     }
 

@@ -66,7 +66,7 @@ impl<M: Definition> Mediator<M> {
 
     /// An owned handle, for code that was lent only this, such as a synchronous request handler.
     pub fn mediator(&self) -> M {
-        self.typed()
+        M::from_mediator(self.share())
     }
 
     /// A handle that does not keep the mediator alive, for one of its own callbacks to hold.
@@ -96,10 +96,6 @@ impl<M: Definition> Mediator<M> {
     /// Not `Clone`, so that `app.clone()` can only ever give the generated type.
     pub(crate) fn share(&self) -> Self {
         Self { core: self.core.clone() }
-    }
-
-    pub(crate) fn typed(&self) -> M {
-        M::from_mediator(self.share())
     }
 
     pub(crate) fn erase(&self) -> <ModeOf<M> as Threading>::AnyPtr {

@@ -67,7 +67,7 @@ impl<'a, M: Definition> Scope<'a, M> {
 
     /// A handle to the mediator. Using this one, and capturing none, avoids a reference cycle.
     pub fn mediator(&self) -> M {
-        self.handle.typed()
+        self.handle.mediator()
     }
 
     /// The name of the [`Colleague`](crate::Colleague) that sent the event, if one did.

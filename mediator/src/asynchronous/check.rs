@@ -55,7 +55,7 @@ impl<M: Definition> Builder<M> {
         Fut: MaybeSendFuture<M::Threading, Output = Flow>,
     {
         let begin = Handler::<BeginCheck<M>, _>::new(check, |check, scope| {
-            Some(check(scope, S::payload(scope.event())?).into_boxed_future(identity))
+            Some(check(scope, scope.payload::<S>()?).into_boxed_future(identity))
         });
         let selection = selector.selection();
         self.core.engine.get_mut().tables.require_check(&selection.kinds);

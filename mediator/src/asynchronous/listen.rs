@@ -45,7 +45,7 @@ impl<M: Definition> Mediator<M> {
         let callback = listener.callback_with_worker::<Listen<M>>(
             M::Threading::pointer(worker),
             |(listener, worker), scope| {
-                if let Some(payload) = S::payload(scope.event()) {
+                if let Some(payload) = scope.payload::<S>() {
                     let future = listener(scope, payload).into_boxed_future(identity);
                     Worker::push(worker, scope.handle, Job { event: scope.event().name(), future });
                 }

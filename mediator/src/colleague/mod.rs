@@ -74,7 +74,7 @@ impl<M: Definition> Colleague<M> {
 
     /// The mediator that it joined.
     pub fn mediator(&self) -> M {
-        self.0.mediator.typed()
+        self.0.mediator.mediator()
     }
 
     /// Listens to the selected events that reach this colleague: those sent to it, the others'

@@ -114,7 +114,11 @@ impl<M: Definition> Delivery<'_, M> {
         slot.action = Action::Around(Some(wrapper));
         if let Err(error) = outcome.unwrap_or_else(|panic| Err(self.calls.faults.caught(panic))) {
             let error = error.at(scope.event().name(), Stage::Around);
-            add_failure(&mut self.report.failure, error.registered(slot.location).written(true));
+            add_failure(
+                &mut self.report.failure,
+                error.registered(slot.location).written(true),
+                usize::MAX,
+            );
         }
     }
 }
@@ -146,6 +150,6 @@ fn listener_failed<M: Definition>(
     error: SendError,
 ) -> ControlFlow<()> {
     let stop = faults.stops_listeners(&error);
-    add_failure(failure, error.at(scope.event().name(), Stage::Listener).written(true));
+    add_failure(failure, error.at(scope.event().name(), Stage::Listener).written(true), usize::MAX);
     if stop { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
 }

@@ -76,7 +76,7 @@ impl<T: Threading> Judge for Faults<T> {
         if error.is_cancelled() || self.unwinds(&error) || self.middleware_policy == Policy::Stop {
             return Err(error);
         }
-        add_failure(&mut self.waived, error);
+        add_failure(&mut self.waived, error, usize::MAX);
         Ok(())
     }
 }
@@ -148,7 +148,7 @@ impl<T: Threading> Faults<T> {
                 }
             }
             None if error.is_cancelled() => {}
-            None => keep(&mut self.unreported, error),
+            None => add_failure(&mut self.unreported, error, KEPT_ERRORS - 1),
         }
     }
 
@@ -156,7 +156,7 @@ impl<T: Threading> Faults<T> {
     pub(super) fn report_async(&mut self, error: SendError) {
         match self.hook {
             Some(_) => self.report(error),
-            None => keep(&mut self.unreported_async, error),
+            None => add_failure(&mut self.unreported_async, error, KEPT_ERRORS - 1),
         }
     }
 
@@ -223,17 +223,10 @@ pub(super) fn pass_on(panic: Option<Panic>) {
     }
 }
 
-fn keep(kept: &mut Option<SendError>, error: SendError) {
-    match kept {
-        Some(first) => first.attach(error, KEPT_ERRORS - 1),
-        None => *kept = Some(error),
-    }
-}
-
-/// Keeps the first failure, with the later ones attached.
-pub(super) fn add_failure(failure: &mut Option<SendError>, error: SendError) {
+/// Keeps the first failure, with up to `limit` later ones attached.
+pub(super) fn add_failure(failure: &mut Option<SendError>, error: SendError, limit: usize) {
     match failure {
-        Some(first) => first.attach(error, usize::MAX),
+        Some(first) => first.attach(error, limit),
         None => *failure = Some(error),
     }
 }

@@ -164,11 +164,10 @@ impl<M: Definition> Core<M> {
 
 /// Each of these takes effect at once, and leaves the tables for the next holder of the turn.
 impl<M: Definition> Core<M> {
-    pub(crate) fn register(&self, terms: Terms, action: impl FnOnce(Key) -> Action<M>) -> Key {
+    pub(crate) fn register(&self, terms: Terms, action: Action<M>) {
         let mut mailbox = self.mailbox.lock();
-        let (key, action) = mailbox.admit(&terms, action);
+        let (key, action) = mailbox.admit(&terms, |_| action);
         self.post(&mut mailbox, Edit::Add(key, terms, action));
-        key
     }
 
     /// Returns whether the subscription was still there. Of racing callers, exactly one is told so.

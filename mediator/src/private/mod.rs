@@ -25,5 +25,5 @@ pub fn builder<M: Definition>(context: M::Context) -> Builder<M> {
 }
 
 pub fn clone_handle<M: Definition>(mediator: &Mediator<M>) -> M {
-    mediator.typed()
+    mediator.mediator()
 }

@@ -18,7 +18,7 @@ pub struct RequestScope<M: Definition> {
 impl<M: Definition> RequestScope<M> {
     /// A handle to the mediator. Using this one, and capturing none, avoids a reference cycle.
     pub fn mediator(&self) -> M {
-        self.mediator.typed()
+        self.mediator.mediator()
     }
 
     /// Makes a request that is cancelled along with this one.
