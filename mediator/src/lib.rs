@@ -2,66 +2,57 @@
 #![warn(missing_docs)]
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
-#[cfg(feature = "async")]
-mod asynchronous;
-mod builder;
-mod colleague;
-mod context;
-mod declared;
-mod definition;
-mod dispatch;
-mod error;
-mod event;
-mod flow;
-mod handle;
-#[cfg(feature = "serde")]
-mod json;
-mod listen;
-mod middleware;
-mod names;
-mod namespace;
-mod nested;
-mod request;
-mod scope;
-mod selector;
-mod subscription;
+mod core;
+mod model;
 mod threading;
-#[cfg(feature = "tracing")]
-mod trace;
+
+mod features {
+    #[cfg(feature = "async")]
+    pub(crate) mod asynchronous;
+    pub(crate) mod colleagues;
+    #[cfg(feature = "serde")]
+    pub(crate) mod json;
+    pub(crate) mod namespaces;
+    pub(crate) mod requests;
+    #[cfg(feature = "tracing")]
+    pub(crate) mod tracing;
+}
 
 #[doc(hidden)]
 #[path = "private/mod.rs"]
 pub mod __private;
 
+pub use crate::core::builder::{Builder, Policy};
+pub use crate::core::definition::Definition;
+pub use crate::core::handle::{Mediator, WeakMediator};
+pub use crate::core::middleware::Next;
+pub use crate::core::scope::Scope;
+pub use crate::core::subscription::{Subscription, SubscriptionGuard};
 #[cfg(feature = "async")]
-pub use asynchronous::{Closed, EventStream, Lagged, MaybeSendFuture, NextEvent, NoSpawner, spawn};
-pub use builder::{Builder, Policy};
-pub use colleague::{Colleague, NameTaken, WeakColleague};
-pub use context::{MediatorContext, Partial};
-pub use definition::Definition;
-pub use error::{BoxError, ErrorKind, SendError, Stage};
-pub use event::{Event, EventKind, UnknownEvent};
-pub use flow::{Flow, Sent};
-pub use handle::{Mediator, WeakMediator};
+pub use crate::features::asynchronous::{
+    Closed, EventStream, Lagged, MaybeSendFuture, NextEvent, NoSpawner, spawn,
+};
+pub use crate::features::colleagues::{Colleague, NameTaken, WeakColleague};
 #[cfg(feature = "serde")]
-pub use json::{
+pub use crate::features::json::{
     JournalError, JsonError, JsonErrorKind, JsonEvent, JsonLines, JsonPartial, RestoreError,
     restore,
 };
-pub use middleware::Next;
-pub use namespace::{Domain, DomainEvent, Namespace, NamespaceScope, Within};
-pub use nested::{EditError, MapEdit, Nested, NestedChange, VecEdit};
+pub use crate::features::namespaces::{Domain, DomainEvent, Namespace, NamespaceScope, Within};
 #[cfg(feature = "tower")]
-pub use request::RequestService;
+pub use crate::features::requests::RequestService;
 #[cfg(feature = "async")]
-pub use request::{
+pub use crate::features::requests::{
     AnyError, AnyRequest, AnyResponse, CancellationToken, NextHandler, Reply, RequestScope,
 };
-pub use request::{HandlerTaken, MaybeSendRequest, Request, RequestError};
-pub use scope::Scope;
-pub use selector::{All, Matching, Priority, Selector};
-pub use subscription::{Subscription, SubscriptionGuard};
-pub use threading::{Local, MaybeSend, MaybeSync, Shared, Threading};
+pub use crate::features::requests::{HandlerTaken, MaybeSendRequest, Request, RequestError};
+pub use crate::model::context::{MediatorContext, Partial};
+pub use crate::model::edits::{EditError, MapEdit, Nested, NestedChange, VecEdit};
+pub use crate::model::error::{BoxError, ErrorKind, SendError, Stage};
+pub use crate::model::event::{Event, EventKind, UnknownEvent};
+pub use crate::model::flow::{Flow, Sent};
+pub use crate::model::selector::{All, Matching, Priority, Selector};
+pub use crate::threading::{Local, MaybeSend, MaybeSync, Shared, Threading};
 pub use typed_mediator_macros::{MediatorContext, mediator_events};
 
 /// What most programs need: `use mediator::prelude::*;`.

@@ -1,22 +1,20 @@
 //! What generated code calls. None of it is public API; the macro crate's version is pinned.
 
-mod verify;
-
+pub use crate::model::verify::{DropProbe, Movable, Verified, is_context, is_domain, is_nested};
 pub use typed_mediator_macros::MediatorEvents;
-pub use verify::{DropProbe, Movable, Verified, is_context, is_domain, is_nested};
 
-pub use crate::context::{CloneField, DebugField, EqField, overwrite_field, swap_field};
-pub use crate::declared::{Rules, declared_middleware};
-pub use crate::event::parse_kind;
+pub use crate::core::declared::{Rules, declared_middleware};
 #[cfg(feature = "serde")]
-pub use crate::json::support::*;
-pub use crate::names::{Found, KindInfo, Lookup, Part, check_pattern, find_path, path_step};
-pub use crate::names::{count_kinds, flatten, join_names, joined_length};
-pub use crate::namespace::{ContextField, DomainField, Embeds, NoContext, Projection};
-pub use crate::namespace::{SameContext, domain_problem};
-pub use crate::nested::support::*;
-pub use crate::request::support::*;
-pub use crate::selector::{Is, Selection, matching};
+pub use crate::features::json::support::*;
+pub use crate::features::namespaces::{ContextField, DomainField, Embeds, NoContext, Projection};
+pub use crate::features::namespaces::{SameContext, domain_problem};
+pub use crate::features::requests::support::*;
+pub use crate::model::context::{CloneField, DebugField, EqField, overwrite_field, swap_field};
+pub use crate::model::edits::support::*;
+pub use crate::model::event::parse_kind;
+pub use crate::model::names::{Found, KindInfo, Lookup, Part, check_pattern, find_path, path_step};
+pub use crate::model::names::{count_kinds, flatten, join_names, joined_length};
+pub use crate::model::selector::{Is, Selection, matching};
 
 use crate::{Builder, Definition, Mediator};
 

@@ -9,11 +9,11 @@ use std::sync::Arc;
 #[cfg(feature = "async")]
 use super::Callback;
 use super::{Local, Shared, Signature, Threading};
+use crate::core::Core;
+use crate::core::definition::Definition;
 #[cfg(feature = "async")]
-use crate::asynchronous::{Burst, Feed, Setup, Worker};
-use crate::definition::Definition;
-use crate::dispatch::Core;
-use crate::request::Table;
+use crate::features::asynchronous::{Burst, Feed, Setup, Worker};
+use crate::features::requests::Table;
 
 /// `Send + 'static` on a [`Shared`] mediator, and just `'static` on a [`Local`] one.
 ///

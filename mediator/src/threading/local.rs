@@ -7,7 +7,7 @@ use std::pin::Pin;
 use std::rc::{Rc, Weak};
 
 use super::{Chains, Lock, Sealed, Signature, Status, Store, Threading, Visit, pointer_items};
-use crate::dispatch::{Limits, Overflow, Tally};
+use crate::core::{Limits, Overflow, Tally};
 
 /// The mode of `#[mediator_events(local)]`: the mediator stays on one thread, takes callbacks
 /// that are not `Send`, and pays for no lock.

@@ -14,7 +14,7 @@ pub use callback::{Callback, Handler, Signature};
 pub use local::Local;
 pub use shared::Shared;
 
-use crate::dispatch::{Limits, Overflow};
+use crate::core::{Limits, Overflow};
 
 /// A threading mode: [`Shared`] or [`Local`]. It cannot be implemented elsewhere.
 pub trait Threading: Sealed + Sized + Send + Sync + 'static {

@@ -13,7 +13,7 @@ use shuttle::thread_local;
 
 use super::shared::AnyPtr;
 use super::{Chains, Shared, Visit};
-use crate::dispatch::{Limits, Overflow, Tally};
+use crate::core::{Limits, Overflow, Tally};
 
 /// One visit in `PRESENCE`.
 const VISIT: usize = 2;

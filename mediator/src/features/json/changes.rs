@@ -1,0 +1,119 @@
+//! A partial as a map of the fields that it sets.
+//!
+//! A map and not a struct, because its keys vary: binary formats then round-trip too.
+
+use std::fmt::{self, Formatter};
+use std::marker::PhantomData;
+
+use serde::de::{DeserializeOwned, DeserializeSeed, Error, MapAccess, Visitor};
+use serde::ser::SerializeMap;
+use serde::{Deserializer, Serialize, Serializer};
+
+use super::probe;
+use super::text::Text;
+use crate::model::context::Partial;
+
+/// Changes that a journal can hold: the partial of a context marked `#[mediator(serde)]`.
+///
+/// It is implemented for every [`Partial`] that is `Serialize` and `Deserialize`.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` has no JSON form",
+    label = "its context needs the `serde` option",
+    note = "write `#[mediator(serde)]` below `#[derive(MediatorContext)]`"
+)]
+pub trait JsonPartial: Partial + Serialize + DeserializeOwned {}
+
+#[diagnostic::do_not_recommend]
+impl<P: Partial + Serialize + DeserializeOwned> JsonPartial for P {}
+
+/// A field is known by its position in `KEYS`.
+#[doc(hidden)]
+pub trait WriteFields {
+    const KEYS: &'static [&'static str];
+
+    fn is_set(&self, field: usize) -> bool;
+
+    /// Only called for a field that is set.
+    fn write_field<S: Serializer>(&self, field: usize, serializer: S) -> Result<S::Ok, S::Error>;
+}
+
+/// A field is known by its position in `KEYS`.
+#[doc(hidden)]
+pub trait ReadFields: Default {
+    const KEYS: &'static [&'static str];
+
+    /// Knows the aliases too.
+    fn find_field(key: &str) -> Option<usize>;
+
+    fn is_set(&self, field: usize) -> bool;
+
+    fn read_field<'de, D: Deserializer<'de>>(
+        &mut self,
+        field: usize,
+        deserializer: D,
+    ) -> Result<(), D::Error>;
+}
+
+#[doc(hidden)]
+pub fn serialize_changes<P: WriteFields, S: Serializer>(
+    changes: &P,
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    let set = || (0..P::KEYS.len()).filter(|&field| changes.is_set(field));
+    let is_text = serializer.is_human_readable();
+    let mut map = serializer.serialize_map(Some(set().count()))?;
+    for field in set() {
+        probe::write_entry(&mut map, P::KEYS[field], &Field { changes, field }, is_text)?;
+    }
+    map.end()
+}
+
+#[doc(hidden)]
+pub fn deserialize_changes<'de, P: ReadFields, D: Deserializer<'de>>(
+    deserializer: D,
+) -> Result<P, D::Error> {
+    deserializer.deserialize_map(Changes(PhantomData))
+}
+
+struct Field<Reference> {
+    changes: Reference,
+    field: usize,
+}
+
+impl<P: WriteFields> Serialize for Field<&P> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.changes.write_field(self.field, serializer)
+    }
+}
+
+impl<'de, P: ReadFields> DeserializeSeed<'de> for Field<&mut P> {
+    type Value = ();
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
+        self.changes.read_field(self.field, deserializer)
+    }
+}
+
+struct Changes<P>(PhantomData<P>);
+
+impl<'de, P: ReadFields> Visitor<'de> for Changes<P> {
+    type Value = P;
+
+    fn expecting(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
+        formatter.write_str("an object of the fields to change")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<P, A::Error> {
+        let find = |key: &str| {
+            P::find_field(key).ok_or_else(|| serde::de::value::Error::unknown_field(key, P::KEYS))
+        };
+        let mut changes = P::default();
+        while let Some(field) = map.next_key_seed(Text(find))? {
+            if changes.is_set(field) {
+                return Err(Error::duplicate_field(P::KEYS[field]));
+            }
+            map.next_value_seed(Field { changes: &mut changes, field })?;
+        }
+        Ok(changes)
+    }
+}

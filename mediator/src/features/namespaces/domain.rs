@@ -1,0 +1,122 @@
+//! The link between a namespace variant and the enum inside it.
+
+use crate::core::definition::{Definition, PartialOf};
+use crate::model::context::MediatorContext;
+use crate::model::event::{Event, EventKind};
+use crate::model::names::KindInfo;
+use crate::model::selector::{Selection, Selector};
+
+/// An enum that can be a namespace of another. Every `#[mediator_events]` enum is one, and
+/// only the macro implements it.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not an enum of events",
+    label = "needs `#[mediator_events]`",
+    note = "put `#[mediator_events]` on the enum"
+)]
+pub trait DomainEvent: Event {
+    /// The context that the enum declares, or `()`.
+    type Context: MediatorContext + 'static;
+    #[doc(hidden)]
+    type Mediator: Definition<Event = Self, Context = Self::Context>;
+    /// How its context is found in the app's when the variant names no field.
+    #[doc(hidden)]
+    type Projection;
+}
+
+/// Why `E` cannot be a namespace, if it cannot.
+#[doc(hidden)]
+pub const fn domain_problem<E: DomainEvent>() -> Option<&'static str> {
+    if E::Mediator::TAKES_SCOPE {
+        Some(
+            "this enum declares a middleware that takes a `Scope`, and a namespace has no mediator of its own; make it take the context, or declare it on the outer enum",
+        )
+    } else if KindInfo::any_is_deepest(E::Kind::TABLE) {
+        Some("namespaces nest at most three deep; move one of the inner enums further out")
+    } else {
+        None
+    }
+}
+
+pub(super) type ContextIn<E> = <E as DomainEvent>::Context;
+pub(super) type PartialIn<E> = <ContextIn<E> as MediatorContext>::Partial;
+
+/// The selector of a variant of `E` that holds another enum.
+#[doc(hidden)]
+pub trait Embeds<E: Event>: 'static {
+    type Event: DomainEvent;
+    /// The index of the domain's first kind among those of `E`.
+    const OFFSET: usize;
+
+    fn wrap(event: Self::Event) -> E;
+    fn unwrap(event: &E) -> Option<&Self::Event>;
+}
+
+/// The selector of an `#[event(namespace)]` variant of the mediator `M`. Only the macro implements it.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a namespace of `{M}`",
+    label = "not a namespace",
+    note = "use the selector of a variant that is marked `#[event(namespace)]`"
+)]
+pub trait Domain<M: Definition>: Embeds<M::Event, Event = <Self as Domain<M>>::Inner> {
+    /// The domain's enum.
+    type Inner: DomainEvent;
+
+    #[doc(hidden)]
+    fn context(outer: &M::Context) -> &ContextIn<Self::Inner>;
+    #[doc(hidden)]
+    fn edit<R>(
+        changes: &mut PartialOf<M>,
+        edit: impl FnOnce(&mut PartialIn<Self::Inner>) -> R,
+    ) -> R;
+}
+
+/// A domain's selector, used on the app's mediator: `Within(app_event::User, user_event::Created)`.
+///
+/// `event!(AppEvent, "user:created")` makes the same.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Within<N, S>(pub N, pub S);
+
+#[diagnostic::do_not_recommend]
+impl<E: Event, N: Embeds<E>, S: Selector<N::Event>> Selector<E> for Within<N, S> {
+    type Payload<'a> = S::Payload<'a>;
+
+    fn selection(&self) -> Selection {
+        self.1.selection().shifted(N::OFFSET)
+    }
+
+    #[inline(always)]
+    fn payload(event: &E) -> Option<S::Payload<'_>> {
+        S::payload(N::unwrap(event)?)
+    }
+}
+
+impl<E: Event, N: Embeds<E>, S: Embeds<N::Event>> Embeds<E> for Within<N, S> {
+    type Event = S::Event;
+    const OFFSET: usize = N::OFFSET + S::OFFSET;
+
+    fn wrap(event: S::Event) -> E {
+        N::wrap(S::wrap(event))
+    }
+
+    fn unwrap(event: &E) -> Option<&S::Event> {
+        S::unwrap(N::unwrap(event)?)
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<M, N, S> Domain<M> for Within<N, S>
+where
+    M: Definition,
+    N: Domain<M>,
+    S: Domain<<N::Inner as DomainEvent>::Mediator>,
+{
+    type Inner = S::Inner;
+
+    fn context(outer: &M::Context) -> &ContextIn<S::Inner> {
+        S::context(N::context(outer))
+    }
+
+    fn edit<R>(changes: &mut PartialOf<M>, edit: impl FnOnce(&mut PartialIn<S::Inner>) -> R) -> R {
+        N::edit(changes, |changes| S::edit(changes, edit))
+    }
+}

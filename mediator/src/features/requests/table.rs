@@ -1,0 +1,235 @@
+//! Finds the handler and the wrappers of a type of request.
+//!
+//! The table is a hash trie that only grows, so a lookup takes no lock and writes nothing.
+
+use std::any::TypeId;
+use std::hash::{Hash, Hasher};
+use std::sync::OnceLock;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::{Acquire, Release};
+
+use crate::core::definition::{Definition, ModeOf};
+use crate::threading::{Lock, Runs, Threading};
+
+/// How many bits of the hash each level of the trie uses.
+const LEVEL_BITS: u32 = 4;
+const WIDTH: usize = 1 << LEVEL_BITS;
+
+/// The table is made on first use and erased, so that a program without requests links none of
+/// its code, not even its destructor.
+pub(crate) struct Handlers<M: Definition>(OnceLock<<ModeOf<M> as Threading>::AnyPtr>);
+
+impl<M: Definition> Handlers<M> {
+    pub(crate) fn new() -> Self {
+        Self(OnceLock::new())
+    }
+
+    #[inline]
+    pub(super) fn table(&self) -> &Table<M::Threading> {
+        let erased = self.0.get_or_init(|| M::Threading::erase_table(Table::new()));
+        match M::Threading::peek_pointer(erased).downcast_ref() {
+            Some(table) => table,
+            None => unreachable!("only a table is stored here"),
+        }
+    }
+}
+
+/// What one type of request passes through. An edit makes a new route, so a request in flight
+/// keeps the one that it started on.
+pub(super) struct Route<T: Threading> {
+    /// Outermost first, each with its number.
+    pub(super) wrappers: Vec<(u64, T::AnyPtr)>,
+    pub(super) handler: Option<T::AnyPtr>,
+}
+
+impl<T: Threading> Clone for Route<T> {
+    fn clone(&self) -> Self {
+        Self { wrappers: self.wrappers.clone(), handler: self.handler.clone() }
+    }
+}
+
+pub(super) type RoutePtr<T> = <T as Threading>::Ptr<Route<T>>;
+type Branches<T> = [OnceLock<Box<Entry<T>>>; WIDTH];
+
+pub struct Table<T: Threading> {
+    root: Branches<T>,
+    /// The route of every type without an entry. Its lock also keeps edits apart.
+    fallback: T::Lock<RoutePtr<T>>,
+}
+
+struct Entry<T: Threading> {
+    request: TypeId,
+    /// The synchronous handler that this entry began with. Callers borrow it without counting
+    /// themselves, so it can be freed only with the table.
+    shortcut: Option<T::AnyPtr>,
+    /// The route has changed since, and the shortcut is closed.
+    edited: AtomicBool,
+    route: T::Lock<RoutePtr<T>>,
+    branches: Branches<T>,
+}
+
+impl<T: Threading> Entry<T> {
+    /// Returns the old route, because dropping it may run user code.
+    fn edit(&self, edit: impl FnOnce(&mut Route<T>)) -> RoutePtr<T> {
+        let mut route = self.route.lock();
+        self.edited.store(true, Release);
+        edit_route::<T>(&mut route, edit)
+    }
+}
+
+fn edit_route<T: Threading>(
+    route: &mut RoutePtr<T>,
+    edit: impl FnOnce(&mut Route<T>),
+) -> RoutePtr<T> {
+    let mut edited = Route::clone(route);
+    edit(&mut edited);
+    std::mem::replace(route, T::pointer(edited))
+}
+
+impl<T: Threading> Table<T> {
+    fn new() -> Self {
+        let empty = Route { wrappers: Vec::new(), handler: None };
+        Self { root: Default::default(), fallback: Lock::new(T::pointer(empty)) }
+    }
+
+    /// The request's entry, or else the vacant place where it belongs.
+    #[inline]
+    fn find(&self, request: TypeId) -> Result<&Entry<T>, &OnceLock<Box<Entry<T>>>> {
+        let (mut branches, mut hash) = (&self.root, hash_of(request));
+        loop {
+            let place = &branches[hash as usize % WIDTH];
+            let entry = place.get().ok_or(place)?;
+            if entry.request == request {
+                return Ok(entry);
+            }
+            (branches, hash) = (&entry.branches, hash.rotate_right(LEVEL_BITS));
+        }
+    }
+
+    /// The handler, if it is synchronous and can be called without a look at the route.
+    #[inline]
+    pub(super) fn shortcut(&self, request: TypeId) -> Option<&T::AnyPtr> {
+        let entry = self.find(request).ok()?;
+        entry.shortcut.as_ref().filter(|_| !entry.edited.load(Acquire))
+    }
+
+    pub(super) fn route(&self, request: TypeId) -> RoutePtr<T> {
+        self.find(request).map_or(&self.fallback, |entry| &entry.route).lock().clone()
+    }
+
+    /// Returns whether the request had a handler, which stays unless `replace` is set.
+    pub(super) fn set_handler(&self, request: TypeId, handler: &Erased<T>, replace: bool) -> bool {
+        let install = |route: &mut Route<T>| route.handler = Some(handler.pointer.clone());
+        let fallback = self.fallback.lock();
+        let entry = match self.find(request) {
+            Ok(entry) => entry,
+            Err(vacancy) => {
+                let direct = handler.synchronous && fallback.wrappers.is_empty();
+                let shortcut = direct.then(|| handler.pointer.clone());
+                vacancy.get_or_init(|| Self::entry(request, shortcut, &fallback, install));
+                return false;
+            }
+        };
+        let taken = entry.route.lock().handler.is_some();
+        let replaced = (replace || !taken).then(|| entry.edit(install));
+        drop(fallback);
+        drop(replaced);
+        taken
+    }
+
+    /// Returns the old routes, because dropping them may run user code.
+    #[cfg(feature = "async")]
+    fn edit_all(
+        &self,
+        fallback: &mut RoutePtr<T>,
+        edit: impl Fn(&mut Route<T>),
+        affects: impl Fn(&Route<T>) -> bool,
+    ) -> Vec<RoutePtr<T>> {
+        let mut old = Vec::from_iter(affects(fallback).then(|| edit_route::<T>(fallback, &edit)));
+        let mut unvisited = vec![&self.root];
+        while let Some(branches) = unvisited.pop() {
+            for entry in branches.iter().filter_map(OnceLock::get) {
+                let affected = affects(&entry.route.lock());
+                old.extend(affected.then(|| entry.edit(&edit)));
+                unvisited.push(&entry.branches);
+            }
+        }
+        old
+    }
+
+    /// Returns whether the wrapper was still there.
+    #[cfg(feature = "async")]
+    pub(super) fn remove_wrapper(&self, number: u64) -> bool {
+        let remove = |route: &mut Route<T>| route.wrappers.retain(|wrapper| wrapper.0 != number);
+        let has_it = |route: &Route<T>| route.wrappers.iter().any(|wrapper| wrapper.0 == number);
+        let old = self.edit_all(&mut self.fallback.lock(), remove, has_it);
+        !old.is_empty()
+    }
+
+    /// Adds a wrapper inside the others, for one type of request or for all.
+    #[cfg(feature = "async")]
+    pub(super) fn add_wrapper(&self, request: Option<TypeId>, number: u64, wrapper: T::AnyPtr) {
+        // A new route holds all that the old one did, so no user code runs under the lock.
+        let append = |route: &mut Route<T>| route.wrappers.push((number, wrapper.clone()));
+        let mut fallback = self.fallback.lock();
+        let Some(request) = request else {
+            return drop(self.edit_all(&mut fallback, append, |_| true));
+        };
+        match self.find(request) {
+            Ok(entry) => drop(entry.edit(append)),
+            Err(vacancy) => {
+                vacancy.get_or_init(|| Self::entry(request, None, &fallback, append));
+            }
+        }
+    }
+
+    fn entry(
+        request: TypeId,
+        shortcut: Option<T::AnyPtr>,
+        fallback: &Route<T>,
+        edit: impl FnOnce(&mut Route<T>),
+    ) -> Box<Entry<T>> {
+        let mut route = fallback.clone();
+        edit(&mut route);
+        Box::new(Entry {
+            request,
+            shortcut,
+            edited: AtomicBool::new(false),
+            route: Lock::new(T::pointer(route)),
+            branches: Default::default(),
+        })
+    }
+}
+
+/// A handler without its type.
+pub(super) struct Erased<T: Threading> {
+    pub(super) pointer: T::AnyPtr,
+    pub(super) synchronous: bool,
+}
+
+/// A `TypeId` is a hash already, so its bits are taken as they are, at compile time.
+#[inline]
+fn hash_of(request: TypeId) -> u64 {
+    struct Bits(u64);
+
+    impl Hasher for Bits {
+        #[inline]
+        fn write(&mut self, bytes: &[u8]) {
+            self.0 = bytes.iter().fold(self.0, |bits, &byte| bits.rotate_left(8) ^ u64::from(byte));
+        }
+
+        #[inline]
+        fn write_u64(&mut self, bits: u64) {
+            self.0 ^= bits;
+        }
+
+        #[inline]
+        fn finish(&self) -> u64 {
+            self.0
+        }
+    }
+
+    let mut bits = Bits(0);
+    request.hash(&mut bits);
+    bits.finish()
+}

@@ -1,0 +1,135 @@
+//! The state that a mediator holds, and changes to it.
+
+use std::fmt::{self, Debug, Formatter};
+
+use crate::model::edits::EditError;
+
+/// State that a mediator can hold. Implement it with `#[derive(MediatorContext)]`.
+///
+/// `()` is the context of a mediator that has no state.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a mediator context",
+    label = "needs `#[derive(MediatorContext)]`",
+    note = "put `#[derive(MediatorContext)]` on the struct; wrap any other type in a struct that has it"
+)]
+pub trait MediatorContext: Sized {
+    /// Changes to some of the fields, such as `CartPartial`.
+    type Partial: Partial;
+    /// One `bool` per field, such as `CartChanged`.
+    type Changed: Copy + Default + Debug + PartialEq;
+
+    /// Says whether `swap_changes` can write all of `changes`.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn check_changes(&self, _changes: &Self::Partial) -> Result<(), EditError> {
+        Ok(())
+    }
+
+    /// Leaves the old values in `changes`, so that no `Drop` runs halfway through a commit.
+    #[doc(hidden)]
+    fn swap_changes(&mut self, changes: &mut Self::Partial) -> Self::Changed;
+
+    /// Calls `visit` with the name of each field that was written.
+    #[doc(hidden)]
+    fn visit_changed(changed: &Self::Changed, visit: &mut dyn FnMut(&'static str));
+}
+
+/// A set of changes that is yet to be written. `Default` is "no changes".
+pub trait Partial: Default {
+    /// Whether writing this would change nothing.
+    fn is_empty(&self) -> bool;
+
+    /// Adds `later` to these changes. Where both set a field, the later value wins.
+    fn merge(&mut self, later: Self);
+}
+
+#[diagnostic::do_not_recommend]
+impl MediatorContext for () {
+    type Partial = ();
+    type Changed = ();
+
+    #[inline(always)]
+    fn swap_changes(&mut self, (): &mut ()) {}
+
+    fn visit_changed((): &(), _: &mut dyn FnMut(&'static str)) {}
+}
+
+impl Partial for () {
+    #[inline(always)]
+    fn is_empty(&self) -> bool {
+        true
+    }
+
+    #[inline(always)]
+    fn merge(&mut self, (): ()) {}
+}
+
+#[inline(always)]
+#[doc(hidden)]
+pub fn overwrite_field<T>(change: &mut Option<T>, later: &mut Option<T>) {
+    if later.is_some() {
+        *change = later.take();
+    }
+}
+
+/// Returns whether there was anything to write.
+#[inline(always)]
+pub fn swap_field<T>(value: &mut T, change: &mut Option<T>) -> bool {
+    change.as_mut().map(|new| std::mem::swap(value, new)).is_some()
+}
+
+// The bounds of the impls that exist "whenever the fields allow". Each field's type gets its own
+// `N`, because the compiler cannot choose between two bounds that differ only in a lifetime.
+
+#[doc(hidden)]
+pub trait DebugField<const N: usize>: Sized {
+    fn fmt_field(&self, formatter: &mut Formatter<'_>) -> fmt::Result;
+
+    fn show_field(&self, name: &str, fields: &mut fmt::DebugStruct<'_, '_>) {
+        struct Shown<'a, T, const N: usize>(&'a T);
+
+        impl<T: DebugField<N>, const N: usize> Debug for Shown<'_, T, N> {
+            fn fmt(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
+                self.0.fmt_field(formatter)
+            }
+        }
+
+        fields.field(name, &Shown::<Self, N>(self));
+    }
+
+    fn show_if_set(field: &Option<Self>, name: &str, fields: &mut fmt::DebugStruct<'_, '_>) {
+        if let Some(value) = field {
+            value.show_field(name, fields);
+        }
+    }
+}
+
+impl<T: Debug, const N: usize> DebugField<N> for T {
+    fn fmt_field(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
+        self.fmt(formatter)
+    }
+}
+
+#[doc(hidden)]
+pub trait CloneField<const N: usize>: Sized {
+    fn clone_field(field: &Option<Self>) -> Option<Self>;
+}
+
+impl<T: Clone, const N: usize> CloneField<N> for T {
+    #[inline]
+    fn clone_field(field: &Option<T>) -> Option<T> {
+        field.clone()
+    }
+}
+
+#[doc(hidden)]
+pub trait EqField<const N: usize>: Sized {
+    fn eq_field(left: &Option<Self>, right: &Option<Self>) -> bool;
+}
+
+impl<T: PartialEq, const N: usize> EqField<N> for T {
+    #[inline]
+    fn eq_field(left: &Option<T>, right: &Option<T>) -> bool {
+        left == right
+    }
+}

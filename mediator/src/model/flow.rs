@@ -1,0 +1,67 @@
+//! What a middleware decides, and what became of a send.
+
+use std::borrow::Cow;
+
+use crate::model::error::{BoxError, Cause, SendError};
+
+/// A middleware's verdict on a send.
+#[derive(Debug)]
+#[must_use = "a middleware must return its verdict"]
+#[non_exhaustive]
+pub enum Flow {
+    /// Go on to the next middleware, and then to the commit.
+    Continue,
+    /// End the send. See [`Flow::cancel`].
+    #[non_exhaustive]
+    Cancel {
+        /// What the caller is told.
+        reason: Cow<'static, str>,
+    },
+    /// The middleware broke. See [`Flow::fail`].
+    #[non_exhaustive]
+    Fail {
+        /// The cause.
+        error: BoxError,
+    },
+}
+
+impl Flow {
+    /// Refuses the send: nothing is written, no listener runs, and the caller gets the reason.
+    pub fn cancel(reason: impl Into<Cow<'static, str>>) -> Self {
+        Self::Cancel { reason: reason.into() }
+    }
+
+    /// Says that the middleware could not do its job. That ends the send too, unless the builder's
+    /// [`middleware_policy`](crate::Builder::middleware_policy) says to go on.
+    pub fn fail(error: impl Into<BoxError>) -> Self {
+        Self::Fail { error: error.into() }
+    }
+
+    #[inline(always)]
+    pub(crate) fn into_result(self) -> Result<(), SendError> {
+        match self {
+            Self::Continue => Ok(()),
+            Self::Cancel { reason } => Err(cancelled(reason)),
+            Self::Fail { error } => Err(SendError::failed(error)),
+        }
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn cancelled(reason: Cow<'static, str>) -> SendError {
+    SendError::new(Cause::Cancelled(reason))
+}
+
+/// What became of a send.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Sent {
+    /// The changes are written, and the listeners have run.
+    Delivered,
+    /// The mediator was busy, and will run the send at its turn.
+    Queued,
+    /// The send was part of an endless chain, which is reported like any failure with no caller.
+    /// Only [`Scope::send`](crate::Scope::send) and its like return this; a handle returns the error.
+    Refused,
+}
