@@ -5,7 +5,7 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
-/// Its code needs the browser crates, so `integrations` compiles it.
+/// Its code needs the browser crates, so `integrations/check` compiles it.
 const TESTED_ELSEWHERE: &str = "browser";
 
 fn main() -> Result<(), Box<dyn Error>> {
