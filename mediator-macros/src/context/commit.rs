@@ -44,16 +44,36 @@ pub(super) fn expand(context: &Context) -> TokenStream {
         true => quote!(::core::unreachable!()),
         false => quote!(#changed { #(#swaps,)* }),
     };
-    let (idents, names) =
-        (fields.iter().map(|field| &field.ident), fields.iter().map(|field| &field.name));
+    let idents: Vec<_> = fields.iter().map(|field| &field.ident).collect();
+    let names: Vec<_> = fields.iter().map(|field| &field.name).collect();
+    let are_set = fields.iter().map(|Field { ident, nested, .. }| match nested {
+        true => quote!(#runtime::__private::has_change(&#changes.#ident)),
+        false => quote!(::core::option::Option::is_some(&#changes.#ident)),
+    });
+    let bits = (0..u64::BITS).cycle();
     quote! {
         #[automatically_derived]
         impl #parameters #runtime::MediatorContext for #ty #where_clause {
             type Partial = #partial;
             type Changed = #changed;
 
+            const FIELDS: &'static [&'static ::core::primitive::str] = &[#(#names),*];
+
             #[inline]
-            fn check_changes(&self, #changes: &#partial) -> ::core::result::Result<(), #runtime::EditError> {
+            fn changed_by(#changes: &#partial) -> #changed { #changed { #(#idents: #are_set,)* } }
+
+            #[inline]
+            fn changed_bits(#flags: &#changed) -> ::core::primitive::u64 {
+                0 #(| (#flags.#idents as ::core::primitive::u64) << #bits)*
+            }
+
+            #[inline]
+            fn exchanger() -> ::core::option::Option<#runtime::__private::Exchanger<Self>> {
+                #runtime::__private::ExchangeProbe::<Self>::NEW.exchanger()
+            }
+
+            #[inline]
+            fn check_prepared_changes(&self, #changes: &#partial) -> ::core::result::Result<(), #runtime::EditError> {
                 #(#checks)*
                 ::core::result::Result::Ok(())
             }

@@ -23,7 +23,7 @@ const ON_FIELD: Place = Place {
     helper: "mediator",
     attribute: "mediator",
     target: "a field",
-    examples: &["skip", "nested"],
+    examples: &["skip", "nested", "no_undo"],
 };
 
 pub(super) struct Context {
@@ -50,6 +50,7 @@ pub(super) struct Field {
     /// What the partial holds an `Option` of.
     pub(super) change: TokenStream,
     pub(super) nested: bool,
+    pub(super) no_undo: bool,
     /// `ty`, checked to be `Nested` if it has to be.
     pub(super) verified: TokenStream,
 }
@@ -139,6 +140,7 @@ impl Field {
                 None => ty.to_token_stream(),
             },
             nested: nested.is_some(),
+            no_undo: options.flag("no_undo").is_some(),
             verified,
         })
     }

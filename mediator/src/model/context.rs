@@ -3,6 +3,7 @@
 use std::fmt::{self, Debug, Formatter};
 
 use crate::model::edits::EditError;
+use crate::model::reversible::Exchanger;
 
 /// State that a mediator can hold. Implement it with `#[derive(MediatorContext)]`.
 ///
@@ -18,11 +19,47 @@ pub trait MediatorContext: Sized {
     /// One `bool` per field, such as `CartChanged`.
     type Changed: Copy + Default + Debug + PartialEq;
 
-    /// Says whether `swap_changes` can write all of `changes`.
+    /// The names of the fields that take changes, in order.
+    #[doc(hidden)]
+    const FIELDS: &'static [&'static str] = &[];
+
+    /// Says whether all of `changes` can be written. It may regroup them, to the same effect.
     #[doc(hidden)]
     #[inline(always)]
-    fn check_changes(&self, _changes: &Self::Partial) -> Result<(), EditError> {
+    fn check_changes(&self, changes: &mut Self::Partial) -> Result<(), EditError> {
+        Self::prepare_changes(changes);
+        self.check_prepared_changes(changes)
+    }
+
+    #[doc(hidden)]
+    #[inline(always)]
+    fn prepare_changes(_changes: &mut Self::Partial) {}
+
+    #[doc(hidden)]
+    #[inline(always)]
+    fn check_prepared_changes(&self, _changes: &Self::Partial) -> Result<(), EditError> {
         Ok(())
+    }
+
+    /// The fields that `changes` would write.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn changed_by(_changes: &Self::Partial) -> Self::Changed {
+        Self::Changed::default()
+    }
+
+    /// A field's bit is its position in `FIELDS`, modulo 64.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn changed_bits(_changed: &Self::Changed) -> u64 {
+        0
+    }
+
+    /// `None` if the context is not `Reversible`, or is so only for some of its type's arguments.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn exchanger() -> Option<Exchanger<Self>> {
+        None
     }
 
     /// Leaves the old values in `changes`, so that no `Drop` runs halfway through a commit.
@@ -50,6 +87,11 @@ impl MediatorContext for () {
 
     #[inline(always)]
     fn swap_changes(&mut self, (): &mut ()) {}
+
+    #[inline(always)]
+    fn exchanger() -> Option<Exchanger<()>> {
+        Some(|(), ()| {})
+    }
 
     fn visit_changed((): &(), _: &mut dyn FnMut(&'static str)) {}
 }

@@ -14,6 +14,7 @@ pub use crate::model::edits::support::*;
 pub use crate::model::event::parse_kind;
 pub use crate::model::names::{Found, KindInfo, Lookup, Part, check_pattern, find_path, path_step};
 pub use crate::model::names::{count_kinds, flatten, join_names, joined_length};
+pub use crate::model::reversible::{ExchangeProbe, Exchanger, ReversibleField};
 pub use crate::model::selector::{Is, Selection, matching};
 
 use crate::{Builder, Definition, Mediator};

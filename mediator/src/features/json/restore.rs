@@ -82,7 +82,7 @@ fn restore_entry<'a, C: MediatorContext<Partial: JsonPartial>>(
     let Entry { mut changes } =
         serde_path_to_error::deserialize(&mut serde_json::Deserializer::from_str(entry))
             .map_err(|error| Fault::new(describe_at(error.path(), error.inner(), entry)))?;
-    context.check_changes(&changes).map_err(Fault::caused_by)?;
+    context.check_changes(&mut changes).map_err(Fault::caused_by)?;
     context.swap_changes(&mut changes);
     Ok(rest)
 }

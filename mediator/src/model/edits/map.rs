@@ -5,6 +5,7 @@ use std::hash::{BuildHasher, Hash};
 use std::mem;
 
 use super::{EditError, Nested};
+use crate::model::reversible::Reversible;
 
 /// One edit to a `#[mediator(nested)]` field of type `HashMap<K, V>` or `BTreeMap<K, V>`.
 ///
@@ -130,6 +131,37 @@ macro_rules! nested_map {
 
             fn into_change(self) -> Self::Change {
                 MapEdit::Replace(self.into_iter().collect()).into()
+            }
+        }
+
+        impl<K: Clone, V $(, $hasher)?> Reversible for $map<K, V $(, $hasher)?> where $($bounds)* {
+            type Change = Vec<MapEdit<K, V>>;
+
+            fn exchange(&mut self, edits: &mut Self::Change) {
+                for slot in edits.iter_mut() {
+                    *slot = match mem::replace(slot, MapEdit::Clear) {
+                        MapEdit::Insert { key, value } | MapEdit::Set { key, value } => {
+                            match self.get_mut(&key) {
+                                Some(old) => MapEdit::Set { key, value: mem::replace(old, value) },
+                                None => {
+                                    self.insert(key.clone(), value);
+                                    MapEdit::Remove(key)
+                                }
+                            }
+                        }
+                        MapEdit::Remove(key) => match self.remove_entry(&key) {
+                            Some((key, value)) => MapEdit::Insert { key, value },
+                            None => MapEdit::Remove(key),
+                        },
+                        MapEdit::Clear => MapEdit::Replace(self.take_entries().collect()),
+                        MapEdit::Replace(entries) => {
+                            let old = self.take_entries().collect();
+                            self.extend(entries);
+                            MapEdit::Replace(old)
+                        }
+                    };
+                }
+                edits.reverse();
             }
         }
     };

@@ -53,7 +53,7 @@ impl<C: MediatorContext<Partial: From<C>>> Nested for C {
 
     #[inline]
     fn check(&self, change: &C::Partial) -> Result<(), EditError> {
-        self.check_changes(change)
+        self.check_prepared_changes(change)
     }
 
     #[inline]

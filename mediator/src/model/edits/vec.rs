@@ -3,6 +3,7 @@
 use std::mem;
 
 use super::{EditError, Nested};
+use crate::model::reversible::Reversible;
 
 /// One edit to a `#[mediator(nested)]` field of type `Vec<T>`.
 ///
@@ -98,22 +99,36 @@ impl<T> Nested for Vec<T> {
     }
 
     fn apply(&mut self, edits: &mut Self::Change) {
-        // Each edit's slot then holds what it displaced, so that no `Drop` runs in the commit.
-        for slot in edits {
-            match mem::replace(slot, VecEdit::Clear) {
-                VecEdit::Push(value) => self.push(value),
-                VecEdit::Insert { index, value } => self.insert(index, value),
-                VecEdit::Set { index, value } => {
-                    *slot = VecEdit::Push(mem::replace(&mut self[index], value));
-                }
-                VecEdit::Remove(index) => *slot = VecEdit::Push(self.remove(index)),
-                VecEdit::Clear => *slot = VecEdit::Replace(mem::take(self)),
-                VecEdit::Replace(items) => *slot = VecEdit::Replace(mem::replace(self, items)),
-            }
-        }
+        self.exchange(edits);
     }
 
     fn into_change(self) -> Self::Change {
         VecEdit::Replace(self).into()
+    }
+}
+
+impl<T> Reversible for Vec<T> {
+    type Change = Vec<VecEdit<T>>;
+
+    fn exchange(&mut self, edits: &mut Self::Change) {
+        for slot in edits.iter_mut() {
+            *slot = match mem::replace(slot, VecEdit::Clear) {
+                VecEdit::Push(value) => {
+                    self.push(value);
+                    VecEdit::Remove(self.len() - 1)
+                }
+                VecEdit::Insert { index, value } => {
+                    self.insert(index, value);
+                    VecEdit::Remove(index)
+                }
+                VecEdit::Set { index, value } => {
+                    VecEdit::Set { index, value: mem::replace(&mut self[index], value) }
+                }
+                VecEdit::Remove(index) => VecEdit::Insert { index, value: self.remove(index) },
+                VecEdit::Clear => VecEdit::Replace(mem::take(self)),
+                VecEdit::Replace(items) => VecEdit::Replace(mem::replace(self, items)),
+            };
+        }
+        edits.reverse();
     }
 }

@@ -1,0 +1,48 @@
+//! `Reversible` for the context, whenever its nested fields are.
+
+use proc_macro2::{Literal, TokenStream};
+use quote::quote;
+
+use super::model::{Context, Field};
+use crate::item::Item;
+use crate::naming::local;
+
+pub(super) fn expand(context: &Context) -> TokenStream {
+    let Item { generics, runtime, ty, lifetime, .. } = &context.item;
+    let (parameters, _, _) = generics.split_for_impl();
+    let (partial, changes) = (context.partial_type(), local("changes"));
+    let private = quote!(#runtime::__private);
+    let (mut bounds, mut exchanges, mut keeps) = (Vec::new(), Vec::new(), Vec::new());
+    for (position, field) in context.fields.iter().enumerate() {
+        let Field { ident, verified, change, .. } = field;
+        let (value, slot) = (quote!(&mut self.#ident), quote!(&mut #changes.#ident));
+        if field.nested {
+            let position = Literal::usize_unsuffixed(position);
+            let bound = quote!(#private::ReversibleField<#change, #position>);
+            bounds.push(quote!(for<#lifetime> #verified: #bound));
+            exchanges.push(quote!(<#verified as #bound>::exchange_field(#value, #slot);));
+            keeps.push(quote!(<#verified as #bound>::keep_undoable_field(#slot);));
+        } else {
+            exchanges.push(quote!(#private::swap_field(#value, #slot);));
+        }
+        if field.no_undo {
+            keeps.push(quote!(#changes.#ident = ::core::option::Option::None;));
+        }
+    }
+    if context.is_packed {
+        exchanges.clear();
+    }
+    let own = generics.where_clause.iter().flat_map(|clause| &clause.predicates);
+    quote! {
+        #[automatically_derived]
+        impl #parameters #runtime::Reversible for #ty where #(#own,)* #(#bounds,)* {
+            type Change = #partial;
+
+            #[inline]
+            fn exchange(&mut self, #changes: &mut #partial) { #(#exchanges)* }
+
+            #[inline]
+            fn keep_undoable(#changes: &mut #partial) { #(#keeps)* }
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! Changes that turn into their own inverse as they are written.
+
+use std::marker::PhantomData;
+use std::ops::Deref;
+
+use crate::model::context::MediatorContext;
+use crate::model::edits::NestedChange;
+
+/// A value whose changes can be taken back, which undo, transactions and field watches need.
+///
+/// `#[derive(MediatorContext)]` implements it whenever the fields allow: a plain field always does,
+/// a map or a set if its keys are `Clone`, and a [`Nested`](crate::Nested) type of your own if it
+/// implements this trait too.
+#[diagnostic::on_unimplemented(
+    message = "changes to `{Self}` cannot be taken back",
+    label = "needs `{Self}: Reversible`",
+    note = "implement `mediator::Reversible` for each `Nested` type of your own, and `Clone` for the keys of each `nested` map or set"
+)]
+pub trait Reversible {
+    /// The context's `Partial`, or else the same type as [`Nested::Change`](crate::Nested::Change).
+    type Change;
+
+    /// Writes a change that has been checked, and leaves its inverse in its place: exchanging it
+    /// again gives back the value from before. It must not panic or use the mediator.
+    fn exchange(&mut self, change: &mut Self::Change);
+
+    /// Drops what `change` does to `#[mediator(no_undo)]` fields, at any depth.
+    #[doc(hidden)]
+    #[inline]
+    fn keep_undoable(_change: &mut Self::Change) {}
+}
+
+#[diagnostic::do_not_recommend]
+impl Reversible for () {
+    type Change = ();
+
+    #[inline(always)]
+    fn exchange(&mut self, (): &mut ()) {}
+}
+
+/// [`Reversible::exchange`] of a context.
+pub type Exchanger<C> = fn(&mut C, &mut <C as MediatorContext>::Partial);
+
+/// The bound on a nested field. `N` is its position, as in [`CloneField`](super::context::CloneField).
+#[doc(hidden)]
+pub trait ReversibleField<Change, const N: usize> {
+    fn exchange_field(&mut self, change: &mut Option<Change>);
+    fn keep_undoable_field(change: &mut Option<Change>);
+}
+
+impl<T, Change, const N: usize> ReversibleField<Change, N> for T
+where
+    T: Reversible<Change = Change>,
+    Change: NestedChange,
+{
+    #[inline]
+    fn exchange_field(&mut self, change: &mut Option<Change>) {
+        change.take_if(|change| change.changes_nothing());
+        if let Some(change) = change {
+            self.exchange(change);
+        }
+    }
+
+    fn keep_undoable_field(change: &mut Option<Change>) {
+        change.take_if(|change| {
+            T::keep_undoable(change);
+            change.changes_nothing()
+        });
+    }
+}
+
+/// Its `exchanger` is its own if `C` is known to be reversible, and otherwise that of its `Deref` target.
+#[doc(hidden)]
+pub struct ExchangeProbe<C>(Irreversible<C>);
+pub struct Irreversible<C>(PhantomData<C>);
+
+impl<C> ExchangeProbe<C> {
+    pub const NEW: Self = Self(Irreversible(PhantomData));
+}
+
+impl<C: Reversible> ExchangeProbe<C> {
+    #[inline(always)]
+    pub fn exchanger(&self) -> Option<fn(&mut C, &mut C::Change)> {
+        Some(C::exchange)
+    }
+}
+
+impl<C> Deref for ExchangeProbe<C> {
+    type Target = Irreversible<C>;
+
+    #[inline(always)]
+    fn deref(&self) -> &Irreversible<C> {
+        &self.0
+    }
+}
+
+impl<C: MediatorContext> Irreversible<C> {
+    #[inline(always)]
+    pub fn exchanger(&self) -> Option<Exchanger<C>> {
+        None
+    }
+}
