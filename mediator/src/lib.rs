@@ -56,6 +56,12 @@ pub use crate::model::selector::{All, Matching, Priority, Selector};
 pub use crate::threading::{Local, MaybeSend, MaybeSync, Shared, Threading};
 pub use typed_mediator_macros::{MediatorContext, mediator_events};
 
+/// What a store or another extension is built on. An application needs none of it.
+pub mod hooks {
+    #[cfg(feature = "serde")]
+    pub use crate::features::json::hooks::*;
+}
+
 /// What most programs need: `use mediator::prelude::*;`.
 pub mod prelude {
     #[doc(no_inline)]

@@ -162,3 +162,30 @@ fn removing_every_listener_leaves_the_journal() {
     shop.send(ShopEvent::Edited).unwrap();
     assert_eq!(disk.text().lines().count(), 1);
 }
+
+#[test]
+fn an_interrupted_flush_is_retried_and_another_error_stays_in_the_chain() {
+    struct FailsOnce(Option<io::Error>);
+
+    impl Write for FailsOnce {
+        fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+            Ok(bytes.len())
+        }
+
+        fn flush(&mut self) -> io::Result<()> {
+            self.0.take().map_or(Ok(()), Err)
+        }
+    }
+
+    let code_of = |failure: SendError| {
+        let mut chain = std::iter::successors(failure.source(), |&error| error.source());
+        chain.find_map(|error| error.downcast_ref::<io::Error>()?.raw_os_error())
+    };
+    for (error, expected) in [
+        (io::ErrorKind::Interrupted.into(), Ok(Sent::Delivered)),
+        (io::Error::from_raw_os_error(5), Err(Some(5))),
+    ] {
+        let shop = ShopMediator::builder(Shop::default()).journal(FailsOnce(Some(error))).build();
+        (0..2).for_each(|_| assert_eq!(shop.send(ShopEvent::Edited).map_err(code_of), expected));
+    }
+}

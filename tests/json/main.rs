@@ -3,9 +3,13 @@
 mod changes;
 mod edit_cost;
 mod events;
+mod evolution;
+mod hooks;
+mod key_order;
 mod lines;
 mod map_keys;
 mod properties;
+mod read_back;
 mod restore;
 mod shop;
 mod stored_formats;

@@ -70,6 +70,14 @@ fn any_other_fault_stops_the_restore_and_is_not_called_torn() {
             "{\"v\":1,\n".to_owned() + &push("x"),
             "not JSON: EOF while parsing an object at column 7",
         ),
+        (entry(r#"{"total":1,}"#).trim_end().into(), "not JSON: key must be a string"),
+        (entry(r#"{"total":1"#), "not JSON: EOF while parsing an object"),
+        ("{\"v\":1,\"event\":\"a\0\0\"".into(), "not JSON: control character"),
+        (r#"{"user":"a snapshot"#.into(), "not JSON: EOF while parsing a string"),
+        (
+            "{\n\"v\": 1\n}".into(),
+            "not JSON: EOF while parsing an object at column 1; if the JSON is pretty",
+        ),
         ("hello".into(), "not JSON: expected value at column 1"),
         ("[1]".into(), "not a journal entry: expected an object"),
         (r#"{"event":"edited"}"#.into(), "not a journal entry: missing field `v`"),
@@ -113,4 +121,35 @@ fn events_that_no_longer_exist_and_added_keys_do_not_matter() {
 fn a_line_is_not_held_to_the_limit_on_outside_input() {
     let (items, outcome) = read(push(&"x".repeat(16 << 20)));
     assert_eq!((items[0].len(), outcome.unwrap()), (16 << 20, 1));
+}
+
+#[test]
+fn a_file_that_is_no_journal_is_refused_before_its_end() {
+    for (start, filler, read_at_most) in [
+        ("", b'x', 1 << 17),
+        ("[1", b'1', 1 << 17),
+        (r#"{"v":1,"#, b'x', 1 << 17),
+        (r#"{"v":1,"changes":"#, b'[', 1 << 17),
+        (r#"{"snapshot":""#, b'x', 5 << 20),
+        (r#"{"v":1,"#, 0, 5 << 20),
+    ] {
+        let mut endless = io::repeat(filler).take(u64::MAX);
+        let error =
+            restore(&mut Shop::default(), start.as_bytes().chain(&mut endless)).unwrap_err();
+        assert_eq!((error.is_torn(), error.line(), error.intact_bytes()), (false, 1, 0), "{error}");
+        assert!(u64::MAX - endless.limit() < read_at_most, "{start}: {error}");
+    }
+}
+
+#[test]
+fn a_long_line_is_read_in_any_encoding_and_can_be_torn() {
+    let item = "é🦀\\u00e9".repeat(6000);
+    for shift in ["", " ", "  "] {
+        let line = format!("{shift}{}", push(&item));
+        for saved in &savings(&line)[..3] {
+            assert_eq!(read(saved).0, ["é🦀é".repeat(6000)]);
+        }
+        let cut = [&line.as_bytes()[..70_000], &[0; 100_000]].concat();
+        assert!(read(cut).1.unwrap_err().is_torn());
+    }
 }

@@ -172,6 +172,11 @@ fn what_only_looks_like_json_gets_advice() {
         (r#"{"event":"edited", }"#, "remove the last comma"),
         (r#"{"event":"note","payload":[1,]}"#, "remove the last comma"),
         (r#"{"event":"edited"},"#, "remove the last comma"),
+        (r#"{"event":"edited"} {"event":"edited"}"#, "give each one a line of its own"),
+        (r#"{"event":"edited"},{"event":"edited"}"#, "give each one a line of its own"),
+        ("{", "put each object on one line, as `jq -c` does"),
+        (r#"  "event": "edited","#, "put each object on one line, as `jq -c` does"),
+        ("}", "put each object on one line, as `jq -c` does"),
     ] {
         let message = shop.send_json(text).unwrap_err().to_string();
         assert!(message.ends_with(advice), "{text}: {message}");

@@ -54,7 +54,20 @@ fn version_1_is_written() {
     edit(&shop, Shop::change().user(None).rate(Some(0.1)).settings(settings)).unwrap();
     shop.send(ShopEvent::Measured(7, 0.5)).unwrap();
     shop.send(ShopEvent::Admin(AdminEvent::Audit(2))).unwrap();
-    assert_eq!(disk.text(), JOURNAL_V1);
+
+    // The first release had no `nested` key, and passes it over.
+    let marks = [
+        "",
+        r#","nested":{"items":true}"#,
+        r#","nested":{"items":true}"#,
+        r#","nested":{"stock":true}"#,
+        r#","nested":{"settings":true,"settings.font":true}"#,
+        "",
+        "",
+    ];
+    let marked = JOURNAL_V1.lines().zip(marks);
+    let marked = marked.map(|(line, marks)| format!("{}{marks}}}\n", &line[..line.len() - 1]));
+    assert_eq!(disk.text(), marked.collect::<String>());
 }
 
 #[test]

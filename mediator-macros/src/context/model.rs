@@ -2,7 +2,9 @@
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
-use syn::{Attribute, Data, DeriveInput, Fields, GenericParam, Type, Visibility, parse_quote};
+use syn::{
+    Attribute, Data, DeriveInput, Fields, GenericParam, LitStr, Type, Visibility, parse_quote,
+};
 
 use crate::docs::Docs;
 use crate::errors::Errors;
@@ -16,7 +18,7 @@ const ON_STRUCT: Place = Place {
     helper: "mediator",
     attribute: "mediator",
     target: "the struct",
-    examples: &["serde", "partial = Name", "no_from", "crate = path"],
+    examples: &["serde", "partial = Name", "no_from", "crate = path", "retired(\"key\")"],
 };
 
 const ON_FIELD: Place = Place {
@@ -32,6 +34,10 @@ pub(super) struct Context {
     pub(super) changed: Ident,
     /// Without the skipped ones.
     pub(super) fields: Vec<Field>,
+    /// The fields that are not in `fields`.
+    pub(super) skipped: Vec<syn::Field>,
+    /// The keys of fields that are gone.
+    pub(super) retired: Vec<LitStr>,
     pub(super) has_from: bool,
     /// A mistake: its fields cannot be borrowed.
     pub(super) is_packed: bool,
@@ -60,9 +66,13 @@ impl Context {
         let input = without_self(input);
         let options = Options::read(&input.attrs, &ON_STRUCT, Some(&ON_FIELD), errors);
         let mut item = Item::new(&input, &options);
-        let fields: Vec<Field> = named_fields(&input, errors)
-            .filter_map(|field| Field::parse(field, &item, errors))
-            .collect();
+        let (mut fields, mut skipped) = (Vec::new(), Vec::new());
+        for field in named_fields(&input, errors) {
+            match Field::parse(field, &item, errors) {
+                Some(parsed) => fields.push(parsed),
+                None => skipped.push(field.clone()),
+            }
+        }
 
         for Field { ty, .. } in fields.iter().filter(|field| field.nested) {
             if item.mentions_parameter(ty) {
@@ -90,6 +100,8 @@ impl Context {
             partial: partial.map_or_else(|| item.companion("Partial"), |name| echo(&name)),
             changed,
             fields,
+            skipped,
+            retired: options.list("retired", "a key in quotes"),
             has_from: options.flag("no_from").is_none(),
             is_packed: is_packed(&input, errors),
             needs_marker,

@@ -9,6 +9,7 @@ use syn::{ExprPath, LitStr, Type};
 
 use crate::context::model::{Context, Field};
 use crate::errors::Errors;
+use crate::naming::plain;
 use crate::serde::{Bounds, Case, Direction, Policy, Settings};
 
 const OPTION: &str = "#[mediator(serde)]";
@@ -66,11 +67,18 @@ pub(super) struct Key<'a> {
     pub(super) parse: TokenStream,
 }
 
-pub(super) fn parse<'a>(context: &'a Context, errors: &'a Errors) -> (Vec<Key<'a>>, Bounds<'a>) {
+pub(super) struct Keys<'a> {
+    pub(super) keys: Vec<Key<'a>>,
+    /// The keys that stored changes may hold, and that no field takes any more.
+    pub(super) retired: Vec<String>,
+    pub(super) bounds: Bounds<'a>,
+}
+
+pub(super) fn parse<'a>(context: &'a Context, errors: &'a Errors) -> Keys<'a> {
     let settings = Settings::read(&context.item.attrs, &ON_STRUCT, errors);
     let mut bounds = Bounds::new(&context.item, &settings, errors);
     let cases = settings.directed("rename_all").map(|rule| Case::parse(rule.as_ref(), errors));
-    let mut keys: Vec<Key<'_>> = Vec::new();
+    let (mut keys, mut retired): (Vec<Key<'_>>, Vec<String>) = Default::default();
     for field in &context.fields {
         let settings = Settings::read(&field.attrs, &ON_FIELD, errors);
         if settings.is_skipped(Direction::Read) {
@@ -78,6 +86,8 @@ pub(super) fn parse<'a>(context: &'a Context, errors: &'a Errors) -> (Vec<Key<'a
             if let Some(alone) = settings.given("skip_deserializing").filter(|_| is_written) {
                 errors.add(alone, format!("`{OPTION}` cannot honour `#[serde({alone})]`; a change could be written and not read back, so use `#[serde(skip)]` or `#[mediator(skip)]`"));
             }
+            let (written, read) = names(&field.name, &settings, cases);
+            retired.extend(read.into_iter().chain([written]));
             continue;
         }
         if matches!(field.ty, Type::Reference(_)) && settings.custom(Direction::Read).is_none() {
@@ -88,7 +98,52 @@ pub(super) fn parse<'a>(context: &'a Context, errors: &'a Errors) -> (Vec<Key<'a
         keys.push(Key::new(field, &settings, cases, &context.item.runtime, errors));
     }
     refuse_clashes(&mut keys, errors);
-    (keys, bounds)
+    for field in &context.skipped {
+        // Its attributes are the business of serde's own derive.
+        let unreported = Errors::default();
+        let settings = Settings::read(&field.attrs, &ON_FIELD, &unreported);
+        let (written, read) =
+            names(&field.ident.as_ref().map(plain).unwrap_or_default(), &settings, cases);
+        retired.extend(read.into_iter().chain([written]));
+    }
+    for key in &context.retired {
+        if let Some(Key { field, .. }) = keys.iter().find(|each| each.read.contains(&key.value())) {
+            errors.add(
+                key,
+                format!(
+                    "`{}` still has this key; remove it here, or give the field another",
+                    field.name
+                ),
+            );
+        }
+        retired.push(key.value());
+    }
+    retired.retain(|name| keys.iter().all(|key| !key.read.contains(name)));
+    retired.sort();
+    retired.dedup();
+    Keys { keys, retired, bounds }
+}
+
+/// The key that a field is written with, and all that it is read by.
+fn names(field: &str, settings: &Settings<'_>, cases: [Case; 2]) -> (String, Vec<String>) {
+    let renames = settings.directed("rename");
+    let [written, read] = Direction::BOTH.map(|way| match &renames[way as usize] {
+        Some(name) => name.value(),
+        None => cases[way as usize].apply(field),
+    });
+    let mut read = vec![read];
+    read.extend(settings.texts("alias").iter().map(LitStr::value));
+    (written, read)
+}
+
+/// Goes by the name, so an alias of a scalar is not one. That only adds a mark to its lines.
+fn is_scalar(ty: &Type) -> bool {
+    const SCALARS: &[&str] = &[
+        "bool", "char", "f32", "f64", "i8", "i16", "i32", "i64", "i128", "isize", "u8", "u16",
+        "u32", "u64", "u128", "usize", "String", "Option",
+    ];
+    let text = ty.to_token_stream().to_string();
+    text.split(['<', '>', ' ']).all(|word| word.is_empty() || SCALARS.contains(&word))
 }
 
 impl<'a> Key<'a> {
@@ -99,14 +154,8 @@ impl<'a> Key<'a> {
         runtime: &TokenStream,
         errors: &Errors,
     ) -> Self {
-        let renames = settings.directed("rename");
-        let [written, read] = Direction::BOTH.map(|way| match &renames[way as usize] {
-            Some(name) => name.value(),
-            None => cases[way as usize].apply(&field.name),
-        });
+        let (written, mut read) = names(&field.name, settings, cases);
         let written = (!settings.is_skipped(Direction::Write)).then_some(written);
-        let mut read = vec![read];
-        read.extend(settings.texts("alias").iter().map(LitStr::value));
         // Whatever is written must be readable, even where the two directions differ.
         read.extend(written.clone());
 
@@ -119,6 +168,21 @@ impl<'a> Key<'a> {
             read,
             write: write.unwrap_or_else(|| own(quote!(Serialize > ::serialize))),
             parse: parse.unwrap_or_else(|| own(quote!(Deserialize<'_>>::deserialize))),
+        }
+    }
+
+    /// All of its names, from the one that is written.
+    pub(super) fn stored_names(&self) -> impl Iterator<Item = &String> {
+        let others = self.read.iter().filter(|&name| Some(name) != self.written.as_ref());
+        self.written.iter().chain(others)
+    }
+
+    /// A variant of the runtime's `Holds`.
+    pub(super) fn holds(&self) -> TokenStream {
+        match self.field.nested {
+            true => quote!(Change),
+            false if is_scalar(&self.field.ty) => quote!(Scalar),
+            false => quote!(Value),
         }
     }
 }

@@ -10,10 +10,10 @@ use super::model::Context;
 use crate::errors::Errors;
 use crate::naming::local;
 use crate::serde::Direction;
-use keys::Key;
+use keys::{Key, Keys};
 
 pub(super) fn expand(context: &Context, errors: &Errors) -> TokenStream {
-    let (keys, bounds) = keys::parse(context, errors);
+    let Keys { keys, retired, bounds } = keys::parse(context, errors);
     let [to_write, to_read] = Direction::BOTH.map(|way| {
         let mut generics = context.item.generics.clone();
         generics.make_where_clause().predicates.extend(bounds.predicates(way));
@@ -22,7 +22,7 @@ pub(super) fn expand(context: &Context, errors: &Errors) -> TokenStream {
     let written: Vec<&Key<'_>> = keys.iter().filter(|key| key.written.is_some()).collect();
     let read: Vec<&Key<'_>> = keys.iter().filter(|key| !key.read.is_empty()).collect();
     let (writing, reading) =
-        (writing(context, &written, &to_write), reading(context, &read, &to_read));
+        (writing(context, &written, &to_write), reading(context, &read, &retired, &to_read));
     quote!(#writing #reading)
 }
 
@@ -67,7 +67,12 @@ fn writing(context: &Context, keys: &[&Key<'_>], generics: &Generics) -> TokenSt
     }
 }
 
-fn reading(context: &Context, keys: &[&Key<'_>], generics: &Generics) -> TokenStream {
+fn reading(
+    context: &Context,
+    keys: &[&Key<'_>],
+    retired: &[String],
+    generics: &Generics,
+) -> TokenStream {
     let (runtime, partial) = (&context.item.runtime, context.partial_type());
     let private = quote!(#runtime::__private);
     let (parameters, _, where_clause) = generics.split_for_impl();
@@ -76,6 +81,10 @@ fn reading(context: &Context, keys: &[&Key<'_>], generics: &Generics) -> TokenSt
     let (parameters_with_input, _, _) = with_input.split_for_impl();
     let (field, format, name) = (local("field"), local("format"), local("name"));
     let (names, positions) = (keys.iter().map(|key| &key.read[0]), 0..keys.len());
+    let layouts = keys.iter().map(|key| {
+        let (names, holds) = (key.stored_names(), key.holds());
+        quote!((&[#(#names),*], #private::Holds::#holds))
+    });
     let accepted = keys.iter().map(|Key { read, .. }| quote!(#(#read)|*));
     let arms = keys.iter().enumerate().map(|(position, Key { field, parse, .. })| {
         let ident = &field.ident;
@@ -86,6 +95,8 @@ fn reading(context: &Context, keys: &[&Key<'_>], generics: &Generics) -> TokenSt
         #[automatically_derived]
         impl #parameters #private::ReadFields for #partial #where_clause {
             const KEYS: &'static [&'static ::core::primitive::str] = &[#(#names),*];
+            const LAYOUT: &'static #private::Layout =
+                &#private::Layout { fields: &[#(#layouts),*], retired: &[#(#retired),*] };
 
             fn find_field(#name: &::core::primitive::str) -> ::core::option::Option<::core::primitive::usize> {
                 match #name {

@@ -5,12 +5,12 @@
 use std::fmt::{self, Formatter};
 use std::marker::PhantomData;
 
-use serde::de::{DeserializeOwned, DeserializeSeed, Error, MapAccess, Visitor};
+use serde::de::{DeserializeOwned, DeserializeSeed, Error, IgnoredAny, MapAccess, Visitor};
 use serde::ser::SerializeMap;
 use serde::{Deserializer, Serialize, Serializer};
 
-use super::probe;
 use super::text::Text;
+use super::{marks, probe, shape};
 use crate::model::context::Partial;
 
 /// Changes that a journal can hold: the partial of a context marked `#[mediator(serde)]`.
@@ -41,6 +41,7 @@ pub trait WriteFields {
 #[doc(hidden)]
 pub trait ReadFields: Default {
     const KEYS: &'static [&'static str];
+    const LAYOUT: &'static Layout;
 
     /// Knows the aliases too.
     fn find_field(key: &str) -> Option<usize>;
@@ -52,6 +53,25 @@ pub trait ReadFields: Default {
         field: usize,
         deserializer: D,
     ) -> Result<(), D::Error>;
+}
+
+/// What stored changes depend on, besides the types of the fields.
+#[doc(hidden)]
+pub struct Layout {
+    /// In the order of `ReadFields::KEYS`. The first name is the one that is written.
+    pub fields: &'static [(&'static [&'static str], Holds)],
+    /// The keys of fields that are skipped or gone.
+    pub retired: &'static [&'static str],
+}
+
+/// What a field's key holds in a change.
+#[doc(hidden)]
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Holds {
+    /// The whole value of a number, a string or the like, which no edit can be mistaken for.
+    Scalar,
+    Value,
+    Change,
 }
 
 #[doc(hidden)]
@@ -104,16 +124,41 @@ impl<'de, P: ReadFields> Visitor<'de> for Changes<P> {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<P, A::Error> {
-        let find = |key: &str| {
-            P::find_field(key).ok_or_else(|| serde::de::value::Error::unknown_field(key, P::KEYS))
-        };
+        shape::announce(P::LAYOUT);
+        let place = marks::Place::current();
+        let find =
+            |key: &str| identify(key, P::find_field(key), P::KEYS, P::LAYOUT, place.as_ref());
         let mut changes = P::default();
         while let Some(field) = map.next_key_seed(Text(find))? {
+            let Some(field) = field else {
+                map.next_value::<IgnoredAny>()?;
+                continue;
+            };
             if changes.is_set(field) {
                 return Err(Error::duplicate_field(P::KEYS[field]));
             }
             map.next_value_seed(Field { changes: &mut changes, field })?;
         }
         Ok(changes)
+    }
+}
+
+/// The field that `key` stands for, or `None` to pass it over. Only stored changes have a `place`.
+fn identify(
+    key: &str,
+    found: Option<usize>,
+    keys: &'static [&'static str],
+    layout: &Layout,
+    place: Option<&marks::Place>,
+) -> Result<Option<usize>, String> {
+    let unknown = || serde::de::value::Error::unknown_field(key, keys).to_string();
+    match (found, place) {
+        (Some(field), Some(place)) => place.enter(key, layout.fields[field].1).map(|()| found),
+        (Some(_), None) => Ok(found),
+        (None, Some(_)) if layout.retired.contains(&key) => Ok(None),
+        (None, Some(_)) => {
+            Err(format!("{}; if it was removed, add `#[mediator(retired({key:?}))]`", unknown()))
+        }
+        (None, None) => Err(unknown()),
     }
 }

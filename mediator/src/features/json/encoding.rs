@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::{JsonError, JsonErrorKind};
 
 /// Below serde_json's own limit of 128, so that the refusal is ours and can name the limit.
-const MAX_DEPTH: usize = 100;
+pub(super) const MAX_DEPTH: usize = 100;
 
 const BYTE_ORDER_MARK: char = '\u{FEFF}';
 
@@ -53,7 +53,14 @@ impl Encoding {
         let before_zeros = bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
         match (self, std::str::from_utf8(&bytes[..before_zeros])) {
             (Self::Utf8, Err(cut)) if cut.error_len().is_none() => &bytes[..cut.valid_up_to()],
-            _ => &bytes[..bytes.len() - bytes.len() % self.width()],
+            (Self::Utf8, _) => bytes,
+            (Self::Utf16 { .. }, _) => {
+                let units = &bytes[..bytes.len() - bytes.len() % 2];
+                match units.split_last_chunk::<2>() {
+                    Some((whole, last)) if (0xD800..0xDC00).contains(&self.unit(last)) => whole,
+                    _ => units,
+                }
+            }
         }
     }
 
@@ -85,8 +92,9 @@ fn unreadable(problem: &str) -> JsonError {
     JsonError::new(JsonErrorKind::Encoding, format!("{problem}; save the input as UTF-8"))
 }
 
-pub(super) fn check_depth(json: &[u8]) -> Result<(), JsonError> {
-    if json.len() <= MAX_DEPTH {
+/// `room` is `MAX_DEPTH`, give or take the levels that the journal's own form puts around `json`.
+pub(super) fn check_depth(json: &[u8], room: usize) -> Result<(), JsonError> {
+    if json.len() <= room {
         return Ok(());
     }
     let (mut depth, mut in_string, mut bytes) = (0_usize, false, json.iter());
@@ -94,7 +102,7 @@ pub(super) fn check_depth(json: &[u8]) -> Result<(), JsonError> {
         match (byte, in_string) {
             (b'"', _) => in_string = !in_string,
             (b'\\', true) => _ = bytes.next(),
-            (b'[' | b'{', false) if depth == MAX_DEPTH => {
+            (b'[' | b'{', false) if depth == room => {
                 let message = format!("the JSON is nested deeper than the limit of {MAX_DEPTH}");
                 return Err(JsonError::new(JsonErrorKind::TooDeep, message));
             }

@@ -2,18 +2,18 @@
 
 use std::cell::Cell;
 use std::fmt::{self, Formatter};
+use std::marker::PhantomData;
 
 use serde::de::{DeserializeOwned, DeserializeSeed, Error, IgnoredAny, MapAccess, Visitor};
 use serde::ser::SerializeMap;
 use serde::{Deserializer, Serialize, Serializer};
 use serde_json::Value;
 
-use super::probe;
 use super::text::Text;
-use crate::core::attempt;
+use super::{keys, probe};
 use crate::model::event::{Event, EventKind, parse_kind};
 
-const EVENT: &str = "event";
+pub(super) const EVENT: &str = "event";
 pub(super) const PAYLOAD: &str = "payload";
 
 thread_local! {
@@ -23,10 +23,16 @@ thread_local! {
 
 /// Runs `read` with internal events refused, at any depth.
 pub(super) fn from_outside<R>(read: impl FnOnce() -> R) -> R {
-    let before = FROM_OUTSIDE.replace(true);
-    let outcome = attempt(read);
-    FROM_OUTSIDE.set(before);
-    outcome.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    struct Restore(bool);
+
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            FROM_OUTSIDE.set(self.0);
+        }
+    }
+
+    let _restore = Restore(FROM_OUTSIDE.replace(true));
+    read()
 }
 
 pub(super) fn refusal(name: &str) -> String {
@@ -59,20 +65,12 @@ pub fn serialize_event<E: JsonEvent, S: Serializer>(
 ) -> Result<S::Ok, S::Error> {
     let is_text = serializer.is_human_readable();
     let mut map = serializer.serialize_map(Some(2))?;
-    write_event(event, &mut map, is_text)?;
+    map.serialize_entry(EVENT, event.name())?;
+    probe::write_entry(&mut map, PAYLOAD, &PayloadOf(event), is_text)?;
     map.end()
 }
 
-pub(super) fn write_event<E: JsonEvent, Map: SerializeMap>(
-    event: &E,
-    map: &mut Map,
-    is_text: bool,
-) -> Result<(), Map::Error> {
-    map.serialize_entry(EVENT, event.name())?;
-    probe::write_entry(map, PAYLOAD, &PayloadOf(event), is_text)
-}
-
-struct PayloadOf<'a, E>(&'a E);
+pub(super) struct PayloadOf<'a, E>(pub(super) &'a E);
 
 impl<E: JsonEvent> Serialize for PayloadOf<'_, E> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
@@ -84,16 +82,17 @@ impl<E: JsonEvent> Serialize for PayloadOf<'_, E> {
 pub fn deserialize_event<'de, E: JsonEvent, D: Deserializer<'de>>(
     deserializer: D,
 ) -> Result<E, D::Error> {
-    deserializer.deserialize_map(Reading::Any)
+    deserializer.deserialize_map(Reading::ALONE)
 }
 
-pub(super) enum Reading<E: Event> {
-    /// Any event. A payload that comes before the name is buffered.
-    Any,
-    /// An event whose name comes first. The caller has a slower way for all else.
-    Usual,
-    /// An earlier pass has found the name.
-    Known(E::Kind),
+pub(super) struct Reading<E> {
+    allows_other_keys: bool,
+    event: PhantomData<E>,
+}
+
+impl<E> Reading<E> {
+    pub(super) const ALONE: Self = Self { allows_other_keys: false, event: PhantomData };
+    pub(super) const IN_AN_ENTRY: Self = Self { allows_other_keys: true, event: PhantomData };
 }
 
 impl<'de, E: JsonEvent> Visitor<'de> for Reading<E> {
@@ -104,23 +103,20 @@ impl<'de, E: JsonEvent> Visitor<'de> for Reading<E> {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<E, A::Error> {
-        let mut kind = if let Self::Known(kind) = self { Some(kind) } else { None };
-        let (mut event, mut buffered) = (None, None::<Value>);
-        let mut keys = Keys::default();
+        let (mut kind, mut event, mut buffered) = (None, None, None::<Value>);
+        let mut keys = Keys { allows_others: self.allows_other_keys, ..Keys::default() };
         while let Some(key) = keys.next(&mut map)? {
-            match (key, kind, &self) {
-                (Key::Event, ..) => {
-                    let named: E::Kind = map.next_value_seed(Text(parse_kind))?;
-                    if named.is_internal() && FROM_OUTSIDE.get() {
-                        return Err(Error::custom(refusal(named.name())));
+            match key {
+                Key::Event => kind = Some(map.next_value_seed(Text(admit))?),
+                Key::Payload { name_ahead } => {
+                    let ahead = name_ahead.map(|name| admit(&name)).transpose();
+                    match ahead.map_err(Error::custom)?.or(kind) {
+                        Some(kind) => event = Some(map.next_value_seed(PayloadFor::<E>(kind))?),
+                        // Some other reader's input, in which there is no looking ahead.
+                        None => buffered = Some(map.next_value()?),
                     }
-                    kind = Some(named);
                 }
-                (Key::Payload, Some(kind), _) => {
-                    event = Some(map.next_value_seed(PayloadFor::<E>(kind))?);
-                }
-                (Key::Payload, None, Self::Any) => buffered = Some(map.next_value()?),
-                (Key::Payload, None, _) => return Err(Error::missing_field(EVENT)),
+                Key::Other => _ = map.next_value::<IgnoredAny>()?,
             }
         }
         match (event, kind) {
@@ -129,6 +125,11 @@ impl<'de, E: JsonEvent> Visitor<'de> for Reading<E> {
             (None, None) => Err(Error::missing_field(EVENT)),
         }
     }
+}
+
+fn admit<K: EventKind>(name: &str) -> Result<K, String> {
+    let kind: K = parse_kind(name).map_err(|unknown| unknown.to_string())?;
+    if kind.is_internal() && FROM_OUTSIDE.get() { Err(refusal(kind.name())) } else { Ok(kind) }
 }
 
 /// Finds an event's name, and skips its payload.
@@ -146,34 +147,40 @@ impl<'de> Visitor<'de> for NameOnly {
         while let Some(key) = keys.next(&mut map)? {
             match key {
                 Key::Event => name = Some(map.next_value()?),
-                Key::Payload => _ = map.next_value::<IgnoredAny>()?,
+                Key::Payload { .. } | Key::Other => _ = map.next_value::<IgnoredAny>()?,
             }
         }
         name.ok_or_else(|| Error::missing_field(EVENT))
     }
 }
 
-#[derive(Clone, Copy)]
 enum Key {
     Event,
-    Payload,
+    Payload { name_ahead: Option<String> },
+    Other,
 }
 
 /// Refuses a key that is unknown or repeated.
 #[derive(Default)]
 struct Keys {
-    seen: [bool; 2],
+    has_event: bool,
+    has_payload: bool,
+    allows_others: bool,
 }
 
 impl Keys {
     fn next<'de, A: MapAccess<'de>>(&mut self, map: &mut A) -> Result<Option<Key>, A::Error> {
         map.next_key_seed(Text(|name: &str| {
-            let key = match name {
-                EVENT => Key::Event,
-                PAYLOAD => Key::Payload,
+            let (key, is_seen) = match name {
+                EVENT => (Key::Event, &mut self.has_event),
+                PAYLOAD => {
+                    let name_ahead = if self.has_event { None } else { keys::name_after(name) };
+                    (Key::Payload { name_ahead }, &mut self.has_payload)
+                }
+                _ if self.allows_others => return Ok(Key::Other),
                 _ => return Err(format!("unknown key `{name}`, expected `event` or `payload`")),
             };
-            match std::mem::replace(&mut self.seen[key as usize], true) {
+            match std::mem::replace(is_seen, true) {
                 true => Err(format!("duplicate key `{name}`")),
                 false => Ok(key),
             }

@@ -80,6 +80,22 @@ impl<R: Read> JsonLines<R> {
         self.offset
     }
 
+    /// Makes the limit `limit`, also for a line that has just been found too long.
+    pub(super) fn allow(&mut self, limit: usize) {
+        (self.max_bytes, self.skipping) = (limit, false);
+    }
+
+    /// The first `length` bytes of a line that has just been found longer.
+    pub(super) fn start_of_line(&self, length: usize) -> RawLine<'_> {
+        let (bytes, offset) = (&self.buffer[self.start..][..length], self.offset);
+        RawLine {
+            bytes,
+            encoding: self.encoding.unwrap_or(Encoding::Utf8),
+            offset,
+            has_ending: false,
+        }
+    }
+
     /// The next line and its number, blank or not.
     pub(super) fn next_raw(&mut self) -> Option<(usize, Result<RawLine<'_>, JsonError>)> {
         let found = self.find_line().transpose()?;
@@ -98,7 +114,12 @@ impl<R: Read> JsonLines<R> {
         let (width, mut scanned) = (encoding.width(), 0);
         loop {
             let pending = &self.buffer[self.start..];
-            let units = pending[scanned..].chunks_exact(width).map(|unit| encoding.unit(unit));
+            // `contains` is much the faster over a long line, but looks past the end of a short one.
+            let is_open = pending.len() > 2 * READ_BYTES
+                && !pending[scanned..].contains(&b'\n')
+                && !pending[scanned..].contains(&b'\r');
+            let unread = if is_open { &[] } else { &pending[scanned..] };
+            let units = unread.chunks_exact(width).map(|unit| encoding.unit(unit));
             let found = units.enumerate().find(|&(_, unit)| unit == CR || unit == LF);
             let length = found.map_or(pending.len(), |(index, _)| scanned + index * width);
             let ending = found.map(|(_, unit)| unit);

@@ -1,5 +1,6 @@
 //! The parser's errors, as a person can act on them.
 
+use serde::de::{DeserializeOwned, IgnoredAny};
 use serde_path_to_error::{Path, Segment};
 
 /// What people write that looks like JSON and is not, by how it starts.
@@ -23,10 +24,27 @@ pub(super) fn describe_syntax(error: &serde_json::Error, text: &str) -> String {
     let advice =
         habit.map(|&(_, advice)| advice).or(has_spare_comma.then_some("remove the last comma"));
     // At an early end, the place is that of the last character, which is not at fault.
-    match advice.filter(|_| !error.is_eof()) {
+    match advice.filter(|_| !error.is_eof()).or_else(|| advice_on_lines(text)) {
         Some(advice) => format!("not JSON: {}; {advice}", describe(error, text)),
         None => format!("not JSON: {}", describe(error, text)),
     }
+}
+
+/// For what may be sound JSON that was not split into one object a line.
+fn advice_on_lines(text: &str) -> Option<&'static str> {
+    let text = text.trim();
+    let mut values = serde_json::Deserializer::from_str(text).into_iter::<IgnoredAny>();
+    let rest = match values.next()? {
+        Ok(_) => text[values.byte_offset()..].trim_start(),
+        Err(_) => "",
+    };
+    if text.starts_with('{') && rest.trim_start_matches([',', ' ']).starts_with('{') {
+        return Some("several objects are run together, so give each one a line of its own");
+    }
+    let is_member = text.starts_with('"') && rest.starts_with(':');
+    let is_piece = is_member || text.ends_with(['{', '[']) || text.starts_with(['}', ']']);
+    (is_piece && !text.contains('\n'))
+        .then_some("if the JSON is pretty-printed, put each object on one line, as `jq -c` does")
 }
 
 fn line_at_fault<'a>(error: &serde_json::Error, text: &'a str) -> &'a str {
@@ -36,22 +54,45 @@ fn line_at_fault<'a>(error: &serde_json::Error, text: &'a str) -> &'a str {
 /// The parser's message and place. A text of one line has just a column, as the line that
 /// matters is the one in the caller's file.
 pub(super) fn describe(error: &serde_json::Error, text: &str) -> String {
-    let (message, line, column) = (error.to_string(), error.line(), error.column());
-    let Some(message) = message.strip_suffix(&format!(" at line {line} column {column}")) else {
-        return printable(&message);
-    };
+    let (message, line, column) = (without_position(error), error.line(), error.column());
+    if line == 0 {
+        return message;
+    }
     // The parser counts bytes, and an editor counts characters.
     let at_fault = line_at_fault(error, text);
     let column = at_fault.char_indices().take_while(|&(offset, _)| offset < column).count().max(1);
     match text.contains('\n') {
-        true => format!("{} at line {line}, column {column}", printable(message)),
-        false => format!("{} at column {column}", printable(message)),
+        true => format!("{message} at line {line}, column {column}"),
+        false => format!("{message} at column {column}"),
     }
+}
+
+/// The parser's message alone, for a text that the user never sees.
+pub(super) fn without_position(error: &serde_json::Error) -> String {
+    let message = error.to_string();
+    let position = format!(" at line {} column {}", error.line(), error.column());
+    printable(message.strip_suffix(&position).unwrap_or(&message))
 }
 
 /// Like `describe`, with the keys that lead to the fault.
 pub(super) fn describe_at(path: &Path, error: &serde_json::Error, text: &str) -> String {
-    let mut place = String::new();
+    placed("", path, &describe(error, text))
+}
+
+/// Reads all of `text`. Only a failure pays for finding the keys that lead to it.
+pub(super) fn read_placed<T: DeserializeOwned>(text: &str) -> Result<T, String> {
+    serde_json::from_str(text).map_err(|error| {
+        let mut parser = serde_json::Deserializer::from_str(text);
+        match serde_path_to_error::deserialize::<_, T>(&mut parser) {
+            Err(again) => describe_at(again.path(), again.inner(), text),
+            Ok(_) => describe(&error, text),
+        }
+    })
+}
+
+/// Puts before `problem` the keys that lead to it: `root`, which may be empty, and then `path`.
+pub(super) fn placed(root: &str, path: &Path, problem: &str) -> String {
+    let mut place = root.to_owned();
     for segment in path {
         match segment {
             Segment::Seq { .. } => place.push_str(&segment.to_string()),
@@ -60,9 +101,9 @@ pub(super) fn describe_at(path: &Path, error: &serde_json::Error, text: &str) ->
             _ => place.extend([".", &segment.to_string()]),
         }
     }
-    match place.strip_prefix('.') {
-        Some(place) => format!("`{}`: {}", printable(place), describe(error, text)),
-        None => describe(error, text),
+    match place.strip_prefix('.').unwrap_or(&place) {
+        "" => problem.to_owned(),
+        place => format!("`{}`: {problem}", printable(place)),
     }
 }
 

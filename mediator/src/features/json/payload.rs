@@ -1,9 +1,12 @@
 //! Shows a name and a payload to serde's derived code as one variant of an enum.
 
+use std::fmt::{self, Formatter};
 use std::iter::empty;
 
 use serde::de::value::{MapDeserializer, StrDeserializer};
-use serde::de::{DeserializeSeed, EnumAccess, Error, VariantAccess, Visitor};
+use serde::de::{
+    DeserializeSeed, EnumAccess, Error, IgnoredAny, MapAccess, VariantAccess, Visitor,
+};
 use serde::{Deserialize, Deserializer, forward_to_deserialize_any};
 
 use super::event::PAYLOAD;
@@ -50,7 +53,10 @@ impl<'de, D: Deserializer<'de>> VariantAccess<'de> for Variant<D> {
     type Error = D::Error;
 
     fn unit_variant(self) -> Result<(), D::Error> {
-        self.payload.map_or(Ok(()), <()>::deserialize)
+        match self.payload {
+            Some(payload) if payload.is_human_readable() => payload.deserialize_any(Nothing),
+            payload => payload.map_or(Ok(()), <()>::deserialize),
+        }
     }
 
     fn newtype_variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<S::Value, D::Error> {
@@ -74,6 +80,34 @@ impl<'de, D: Deserializer<'de>> VariantAccess<'de> for Variant<D> {
             Some(payload) => payload.deserialize_struct(self.name, fields, visitor),
             // The error then names the first field that has no default.
             None => visitor.visit_map(MapDeserializer::new(empty::<((), ())>())),
+        }
+    }
+}
+
+/// The payload of an event that has none. Many clients can only send an object.
+struct Nothing;
+
+impl<'de> Visitor<'de> for Nothing {
+    type Value = ();
+
+    fn expecting(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
+        formatter.write_str("unit")
+    }
+
+    fn visit_unit<E: Error>(self) -> Result<(), E> {
+        Ok(())
+    }
+
+    fn visit_none<E: Error>(self) -> Result<(), E> {
+        Ok(())
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<(), A::Error> {
+        match map.next_key::<IgnoredAny>()? {
+            Some(_) => {
+                Err(Error::custom("this event has no payload; leave it out, or write `null`"))
+            }
+            None => Ok(()),
         }
     }
 }

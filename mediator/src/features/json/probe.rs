@@ -7,6 +7,8 @@ use serde::de::value::Error as Loss;
 use serde::ser::{self, Error, SerializeMap};
 use serde::{Serialize, Serializer};
 
+use super::messages::placed;
+
 thread_local! {
     /// One probe covers all that a value holds. If the changes and events inside it started their
     /// own, the work would double with each level.
@@ -28,12 +30,28 @@ pub(super) fn write_entry<Map: SerializeMap>(
     value: &impl Serialize,
     is_text: bool,
 ) -> Result<(), Map::Error> {
-    if is_text && !PROBING.replace(true) {
-        let _probing = Probing;
-        (value.serialize(Probe::ANY))
-            .map_err(|loss| Error::custom(format_args!("cannot write `{key}`: {loss}")))?;
+    if is_text {
+        check_entry(key, value).map_err(Error::custom)?;
     }
     map.serialize_entry(key, value)
+}
+
+/// Probes `value`, unless it is part of one that is being probed.
+pub(super) fn check_entry(key: &str, value: &impl Serialize) -> Result<(), String> {
+    if PROBING.replace(true) {
+        return Ok(());
+    }
+    let _probing = Probing;
+    value.serialize(Probe::ANY).map_err(|loss| format!("cannot write `{key}`: {loss}"))
+}
+
+/// Probes a value that has no key of its own. Only a failure pays for finding the place.
+pub(super) fn check_whole(value: &impl Serialize) -> Result<(), String> {
+    let Err(loss) = value.serialize(Probe::ANY) else { return Ok(()) };
+    Err(match serde_path_to_error::serialize(value, Probe::ANY) {
+        Err(error) => placed("", error.path(), &loss.to_string()),
+        Ok(()) => loss.to_string(),
+    })
 }
 
 #[derive(Clone, Copy)]

@@ -4,17 +4,21 @@ use std::error::Error;
 use std::fmt::{self, Display, Formatter};
 use std::io::Read;
 
-use serde::Deserialize;
 use serde::de::IgnoredAny;
-use serde_json::error::Category;
 
-use super::JsonPartial;
 use super::encoding::check_depth;
-use super::journal::VERSION;
+use super::entry::{LINE_DEPTH, NOT_AN_OBJECT, changes_in};
 use super::lines::{JsonLines, RawLine};
-use super::messages::{describe, describe_at, describe_syntax};
-use crate::model::context::MediatorContext;
+use super::messages::describe_syntax;
+use super::{JsonErrorKind, JsonPartial, cut};
+use crate::model::context::{MediatorContext, Partial};
 use crate::model::error::BoxError;
+
+/// A line is judged by its start at this length, and again each time that it is four times as long.
+const FIRST_LOOK: usize = 64 * 1024;
+
+/// How much of a line may be zeros, or come before the first key that an entry has.
+const MAX_DOUBT: usize = 2 * 1024 * 1024;
 
 /// Brings `context` from the snapshot that a [journal](crate::Builder::journal) started at to the
 /// state at its end, and returns how many entries that took.
@@ -28,15 +32,29 @@ pub fn restore<C>(context: &mut C, journal: impl Read) -> Result<usize, RestoreE
 where
     C: MediatorContext<Partial: JsonPartial>,
 {
-    // Whatever was written must be readable, however large.
-    let mut lines = JsonLines::new(journal).max_bytes(usize::MAX);
-    let mut restored = 0;
+    let mut lines = JsonLines::new(journal).max_bytes(FIRST_LOOK);
+    let (mut restored, mut limit) = (0, FIRST_LOOK);
     while let Some((line, raw)) = lines.next_raw() {
         let (fault, intact_bytes) = match raw {
             Ok(raw) => match restore_line(context, &raw, &mut restored) {
-                Ok(()) => continue,
+                Ok(()) => {
+                    limit = FIRST_LOOK;
+                    lines.allow(limit);
+                    continue;
+                }
                 Err(failure) => failure,
             },
+            // Whatever was written must be readable, however large.
+            Err(error) if error.kind() == JsonErrorKind::TooLarge => {
+                match check_start(&lines.start_of_line(limit)) {
+                    Ok(()) => {
+                        limit = limit.saturating_mul(4);
+                        lines.allow(limit);
+                        continue;
+                    }
+                    Err(fault) => (fault, lines.offset()),
+                }
+            }
             Err(error) => (Fault::caused_by(error), lines.offset()),
         };
         let is_torn = fault.is_cut_short && lines.next().is_none();
@@ -44,6 +62,27 @@ where
         return Err(RestoreError { line, restored, intact_bytes, is_torn, problem, source });
     }
     Ok(restored)
+}
+
+/// Says whether the rest of a long line is worth holding.
+fn check_start(&RawLine { bytes, encoding, .. }: &RawLine<'_>) -> Result<(), Fault> {
+    let text = encoding.decode(encoding.whole_characters(bytes)).map_err(Fault::caused_by)?;
+    check_depth(text.as_bytes(), LINE_DEPTH).map_err(Fault::caused_by)?;
+    let start = cut::without_padding(&text);
+    if !start.is_empty() && !start.starts_with('{') {
+        return Err(Fault::new(NOT_AN_OBJECT.to_owned()));
+    }
+    if !cut::can_go_on(start) {
+        let error = serde_json::from_str::<IgnoredAny>(start).err();
+        return error.map_or(Ok(()), |error| Err(Fault::new(describe_syntax(&error, start))));
+    }
+    let credible = if cut::starts_entry(start) { encoding.length_of(start) } else { 0 };
+    match bytes.len() - credible < MAX_DOUBT {
+        true => Ok(()),
+        false => Err(Fault::new(format!(
+            "not a journal entry: it has over {MAX_DOUBT} bytes of something else"
+        ))),
+    }
 }
 
 /// A line holds several entries if a journal that lacked its last line ending was appended to.
@@ -55,7 +94,7 @@ fn restore_line<C: MediatorContext<Partial: JsonPartial>>(
 ) -> Result<(), (Fault, u64)> {
     let bytes = if has_ending { bytes } else { encoding.whole_characters(bytes) };
     let text = (encoding.decode(bytes))
-        .and_then(|text| check_depth(text.as_bytes()).map(|()| text))
+        .and_then(|text| check_depth(text.as_bytes(), LINE_DEPTH).map(|()| text))
         .map_err(|error| (Fault::caused_by(error), offset))?;
     let mut rest = &*text;
     while !rest.trim_start().is_empty() {
@@ -72,16 +111,11 @@ fn restore_entry<'a, C: MediatorContext<Partial: JsonPartial>>(
     text: &'a str,
     has_ending: bool,
 ) -> Result<&'a str, Fault> {
-    #[derive(Deserialize)]
-    struct Entry<P> {
-        changes: P,
-    }
-
     let (entry, rest) = text.split_at(entry_length(text, has_ending)?);
-    check_version(entry)?;
-    let Entry { mut changes } =
-        serde_path_to_error::deserialize(&mut serde_json::Deserializer::from_str(entry))
-            .map_err(|error| Fault::new(describe_at(error.path(), error.inner(), entry)))?;
+    // Merged, the sends of a transaction are checked as a whole before any is written.
+    let mut sends = changes_in::<C::Partial>(entry).map_err(Fault::new)?.into_iter();
+    let mut changes = sends.next().unwrap_or_default();
+    sends.for_each(|later| changes.merge(later));
     context.check_changes(&mut changes).map_err(Fault::caused_by)?;
     context.swap_changes(&mut changes);
     Ok(rest)
@@ -90,29 +124,10 @@ fn restore_entry<'a, C: MediatorContext<Partial: JsonPartial>>(
 fn entry_length(text: &str, has_ending: bool) -> Result<usize, Fault> {
     let mut values = serde_json::Deserializer::from_str(text).into_iter::<IgnoredAny>();
     let Some(Err(error)) = values.next() else { return Ok(values.byte_offset()) };
-    // A crash can leave zeros where the file had grown and its data had not yet arrived.
-    let could_be_entry = text.trim_start().starts_with(['{', '\0']);
     Err(Fault {
-        is_cut_short: could_be_entry && (!has_ending || error.classify() == Category::Eof),
+        is_cut_short: cut::is_cut_off(text, has_ending),
         ..Fault::new(describe_syntax(&error, text))
     })
-}
-
-/// Read on its own, since another version may change all the rest.
-fn check_version(entry: &str) -> Result<(), Fault> {
-    #[derive(Deserialize)]
-    struct Head {
-        v: u64,
-    }
-
-    let is_object = entry.trim_start().starts_with('{');
-    let problem = match serde_json::from_str::<Head>(entry) {
-        _ if !is_object => "not a journal entry: expected an object".to_owned(),
-        Ok(Head { v: VERSION }) => return Ok(()),
-        Ok(Head { v }) => format!("the entry has version {v}, and this release reads {VERSION}"),
-        Err(error) => format!("not a journal entry: {}", describe(&error, entry)),
-    };
-    Err(Fault::new(problem))
 }
 
 struct Fault {

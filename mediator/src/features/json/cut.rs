@@ -1,0 +1,63 @@
+//! Tells the start of an entry from damage, and from a file that is no journal.
+
+use std::fmt::{self, Formatter};
+
+use serde::Deserializer;
+use serde::de::{IgnoredAny, MapAccess, Visitor};
+
+use super::text::Text;
+
+/// How every version's lines start.
+const OPENING: &str = r#"{"v":"#;
+
+/// A crash can leave zeros where the file had grown and its data had not yet arrived.
+pub(super) fn without_padding(text: &str) -> &str {
+    text.trim_end_matches('\0').trim_start()
+}
+
+/// Whether `text`, which is not JSON, is what a write that was cut off leaves.
+pub(super) fn is_cut_off(text: &str, has_ending: bool) -> bool {
+    let text = without_padding(text);
+    // The journal writes the ending last, so an editor added this one, perhaps after a typo.
+    let looks_whole = has_ending && text.trim_end().ends_with('}');
+    !looks_whole && (OPENING.starts_with(text) || starts_entry(text)) && can_go_on(text)
+}
+
+/// Whether the only fault in the syntax of `text`, if any, is that it ends.
+pub(super) fn can_go_on(text: &str) -> bool {
+    let is_sound = |text: &str| {
+        let mut values = serde_json::Deserializer::from_str(text).into_iter::<IgnoredAny>();
+        values.find_map(Result::err).is_none_or(|error| error.is_eof())
+    };
+    // The parser calls a number that ends before its digits invalid.
+    is_sound(text) || (text.ends_with(['-', '+', '.', 'e', 'E']) && is_sound(&format!("{text}0")))
+}
+
+/// Whether `text` starts with an object that has a key of an entry, wherever a tool has moved it.
+pub(super) fn starts_entry(text: &str) -> bool {
+    struct Search<'a>(&'a mut bool);
+
+    impl<'de> Visitor<'de> for Search<'_> {
+        type Value = ();
+
+        fn expecting(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
+            formatter.write_str("an object")
+        }
+
+        fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<(), A::Error> {
+            let is_own = |key: &str| Ok::<_, &str>(matches!(key, "v" | "changes" | "sends"));
+            while let Some(is_own) = map.next_key_seed(Text(is_own))? {
+                if is_own {
+                    *self.0 = true;
+                    break;
+                }
+                map.next_value::<IgnoredAny>()?;
+            }
+            Ok(())
+        }
+    }
+
+    let mut is_found = false;
+    _ = serde_json::Deserializer::from_str(text).deserialize_map(Search(&mut is_found));
+    is_found
+}

@@ -1,0 +1,29 @@
+//! A whole context as JSON.
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::messages::read_placed;
+use super::probe;
+use super::round_trip::{read_back, unwritable};
+use crate::model::error::BoxError;
+
+/// The JSON of `context`, which [`read_snapshot`] is known to accept.
+///
+/// # Errors
+/// It holds NaN, an infinity or `Some(None)`, cannot be written, or would not read back. The error
+/// names the field.
+pub fn write_snapshot<C: Serialize + DeserializeOwned>(context: &C) -> Result<String, BoxError> {
+    probe::check_whole(context)?;
+    let json = serde_json::to_string(context).map_err(|error| unwritable("", context, &error))?;
+    read_back::<C>("", json.as_bytes())?;
+    Ok(json)
+}
+
+/// The context that `json` holds.
+///
+/// # Errors
+/// `json` does not fit `C`. The error names the field.
+pub fn read_snapshot<C: DeserializeOwned>(json: &str) -> Result<C, BoxError> {
+    Ok(read_placed(json)?)
+}

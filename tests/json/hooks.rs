@@ -1,0 +1,149 @@
+//! What a store builds on: entries, snapshots and shapes.
+
+use std::collections::BTreeMap;
+
+use mediator::hooks::{Entry, FieldForm, Inside, Shape};
+use mediator::hooks::{read_changes, read_events, read_sends, read_snapshot, write_snapshot};
+use mediator::prelude::*;
+use mediator::{VecEdit, restore};
+use serde::{Deserialize, Serialize};
+
+use crate::shared::ShopEvent;
+use crate::shop::*;
+
+fn sends() -> Vec<(ShopEvent, ShopPartial)> {
+    vec![
+        (ShopEvent::Refund(3), Shop::change().total(-3).items(VecEdit::Push("é".into()))),
+        (ShopEvent::Edited, ShopPartial::default()),
+        (ShopEvent::Measured(u128::MAX, 0.1), Shop::change().items(VecEdit::Remove(0)).total(5)),
+    ]
+}
+
+fn entry_of(sends: &[(ShopEvent, ShopPartial)]) -> Entry {
+    let mut entry = Entry::new();
+    sends.iter().for_each(|(event, changes)| entry.push(event, changes).unwrap());
+    entry
+}
+
+#[test]
+fn an_entry_reads_back_as_its_sends_internal_ones_too() {
+    for sends in [&sends()[..1], &sends()[..2], &sends()] {
+        let entry = entry_of(sends);
+        assert_eq!(read_sends::<ShopEvent, ShopPartial>(entry.as_str()).unwrap(), sends);
+    }
+}
+
+#[test]
+fn several_sends_make_one_line() {
+    let expected = concat!(
+        r#"{"v":1,"sends":[{"event":"refund","payload":3,"changes":{"total":-3,"items":[{"push":"é"}]}},"#,
+        r#"{"event":"edited","payload":null,"changes":{}}],"nested":{"items":true}}"#,
+    );
+    assert_eq!(entry_of(&sends()[..2]).as_str(), expected);
+}
+
+#[test]
+fn an_entry_is_restored_whole_or_not_at_all() {
+    let entry = entry_of(&sends());
+    let line = entry.as_str().as_bytes();
+    for kept in 1..=line.len() {
+        let mut shop = Shop::default();
+        let outcome = restore(&mut shop, &line[..kept]).map_err(|error| error.is_torn());
+        let (expected, total) = if kept == line.len() { (Ok(1), 5) } else { (Err(true), 0) };
+        assert_eq!((outcome, shop), (expected, Shop { total, ..Shop::default() }), "{kept}");
+    }
+
+    let mut impossible = entry;
+    impossible.push(&ShopEvent::Edited, &Shop::change().items(VecEdit::Remove(0))).unwrap();
+    let mut shop = Shop::default();
+    restore(&mut shop, impossible.as_str().as_bytes()).unwrap_err();
+    assert_eq!(shop, Shop::default());
+}
+
+#[test]
+fn a_refused_send_leaves_the_entry_as_it_was() {
+    let (mut entry, sends) = (Entry::new(), sends());
+    let refused = Shop::change().settings(SettingsPartial::default()).rate(Some(f64::NAN));
+    for (count, (event, changes)) in sends.iter().enumerate() {
+        entry.push(&ShopEvent::Edited, &refused).unwrap_err();
+        assert_eq!(entry.as_str(), entry_of(&sends[..count]).as_str());
+        entry.push(event, changes).unwrap();
+    }
+    assert_eq!(entry.as_str(), entry_of(&sends).as_str());
+    entry.clear();
+    assert_eq!((entry.is_empty(), entry.as_str()), (true, ""));
+}
+
+#[test]
+fn only_a_deliverable_event_must_read_back() {
+    #[mediator_events(serde)]
+    enum AccountEvent {
+        SignedIn {
+            #[serde(skip_serializing)]
+            _password: String,
+        },
+    }
+
+    let (mut entry, event) = (Entry::new(), AccountEvent::SignedIn { _password: "a".into() });
+    let error = entry.push_deliverable(&event, &()).unwrap_err().to_string();
+    assert_eq!(error, "`payload`: it would not read back: missing field `_password`");
+    entry.push(&event, &()).unwrap();
+    assert_eq!(read_changes::<()>(entry.as_str()).unwrap().len(), 1);
+    assert!(read_events::<AccountEvent>(entry.as_str()).is_err());
+}
+
+#[test]
+fn a_snapshot_is_known_to_read_back() {
+    let mut shop = Shop { rate: Some(0.1), stock: [(1, 2)].into(), ..Shop::default() };
+    assert_eq!(read_snapshot::<Shop>(&write_snapshot(&shop).unwrap()).unwrap(), shop);
+
+    shop.rate = Some(f64::NAN);
+    assert_eq!(
+        write_snapshot(&shop).unwrap_err().to_string(),
+        "`rate`: JSON has no number for NaN"
+    );
+
+    #[derive(Serialize, Deserialize)]
+    struct Draft {
+        #[serde(skip_serializing_if = "String::is_empty")]
+        title: String,
+    }
+
+    let drafts = BTreeMap::from([("first".to_owned(), Draft { title: String::new() })]);
+    let error = write_snapshot(&drafts).unwrap_err().to_string();
+    assert_eq!(error, "`first`: it would not read back: missing field `title`");
+    let error = read_snapshot::<Font>(r#"{"size":"big"}"#).unwrap_err().to_string();
+    assert!(error.starts_with("`size`: invalid type"), "{error}");
+}
+
+#[test]
+fn a_shape_has_each_key_and_whether_it_is_nested() {
+    #[derive(MediatorContext)]
+    #[mediator(serde)]
+    #[serde(rename_all = "camelCase")]
+    struct Page {
+        #[serde(alias = "name")]
+        page_title: String,
+        #[serde(skip)]
+        scroll: u32,
+        #[mediator(nested)]
+        lines: Vec<String>,
+        #[mediator(nested)]
+        font: Font,
+    }
+
+    let shape = Shape::of::<PagePartial>();
+    let fields: Vec<_> =
+        shape.fields.iter().map(|field| (&*field.key, field.form, field.inside.clone())).collect();
+    let font = Shape::of::<FontPartial>();
+    assert_eq!(font.fields.iter().map(|field| &field.key).collect::<Vec<_>>(), ["family", "size"]);
+    let expected = [
+        ("pageTitle", FieldForm::Plain, Inside::Nothing),
+        ("lines", FieldForm::Nested, Inside::Nothing),
+        ("font", FieldForm::Nested, Inside::Context(font)),
+    ];
+    assert_eq!(fields, expected);
+    assert_eq!(shape.fields[0].aliases, ["name"]);
+    assert_eq!(shape.retired, ["scroll"]);
+    assert_eq!(read_snapshot::<Shape>(&write_snapshot(&shape).unwrap()).unwrap(), shape);
+}
