@@ -20,3 +20,11 @@ impl ToTokens for Errors {
         self.0.borrow().to_tokens(tokens);
     }
 }
+
+/// The compiler has parsed the item already, so this is most likely an older edition's syntax.
+pub(crate) fn unparsed(error: syn::Error) -> TokenStream {
+    let message = format!(
+        "the macro cannot parse this ({error}); if it is a trait object, write `dyn` first"
+    );
+    syn::Error::new(error.span(), message).into_compile_error()
+}

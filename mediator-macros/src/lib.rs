@@ -8,6 +8,7 @@ mod docs;
 mod errors;
 mod events;
 mod field_bounds;
+mod fragments;
 mod item;
 mod naming;
 mod options;
@@ -17,7 +18,7 @@ mod tokens;
 mod verified;
 
 use proc_macro::TokenStream;
-use syn::parse_macro_input;
+use syn::DeriveInput;
 
 /// Makes a struct the state of a mediator.
 ///
@@ -34,7 +35,7 @@ use syn::parse_macro_input;
 /// | | `#[mediator(nested)]` | it is edited in place, not replaced |
 #[proc_macro_derive(MediatorContext, attributes(mediator, serde))]
 pub fn derive_mediator_context(input: TokenStream) -> TokenStream {
-    context::derive(parse_macro_input!(input)).into()
+    derive_with(context::derive, input)
 }
 
 /// Generates a typed mediator for an enum of events.
@@ -71,11 +72,19 @@ pub fn mediator_events(options: TokenStream, item: TokenStream) -> TokenStream {
 /// | `#[request(crate = path)]` | where this crate is, if renamed or re-exported |
 #[proc_macro_derive(Request, attributes(request))]
 pub fn derive_request(input: TokenStream) -> TokenStream {
-    request::derive(parse_macro_input!(input)).into()
+    derive_with(request::derive, input)
 }
 
 #[doc(hidden)]
 #[proc_macro_derive(MediatorEvents, attributes(event, mediator, serde, __mediator_events))]
 pub fn derive_mediator_events(input: TokenStream) -> TokenStream {
-    events::derive(parse_macro_input!(input)).into()
+    derive_with(events::derive, input)
+}
+
+fn derive_with(
+    derive: fn(DeriveInput) -> proc_macro2::TokenStream,
+    input: TokenStream,
+) -> TokenStream {
+    let expansion = syn::parse2(fragments::spell_out(input.into())).map(derive);
+    expansion.unwrap_or_else(errors::unparsed).into()
 }

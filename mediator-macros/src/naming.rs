@@ -41,9 +41,10 @@ const KEYWORDS: &str = "abstract as async await become box break const continue 
     extern false final fn for gen if impl in let loop macro match mod move mut override priv pub \
     ref return static struct trait true try type typeof unsafe unsized use virtual where while yield";
 
-/// A local variable that cannot capture or shadow one of the user's names.
+/// A local variable that cannot capture or shadow one of the user's names. Hygiene does not cover
+/// items: without the prefix, a constant of the same name would turn the binding into a pattern.
 pub(crate) fn local(name: &str) -> Ident {
-    Ident::new(name, Span::mixed_site())
+    Ident::new(&format!("__{name}"), Span::mixed_site())
 }
 
 /// The identifier without any `r#`.

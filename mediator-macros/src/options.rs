@@ -4,11 +4,11 @@
 use proc_macro2::{Delimiter, Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::parse::Parse;
-use syn::{Attribute, LitStr, Meta};
+use syn::{Attribute, Expr, LitStr, Meta, Type};
 
 use crate::errors::Errors;
 use crate::naming::nearest;
-use crate::tokens::split_at_commas;
+use crate::tokens::{is_punct, split_at_commas};
 
 /// A place where options can be written.
 pub(crate) struct Place {
@@ -61,15 +61,24 @@ impl Place {
 
     /// Where a second option starts with no comma before it.
     fn missing_comma(&self, tokens: &[TokenTree]) -> Option<usize> {
-        let found = tokens.windows(2).position(|pair| match pair {
-            [TokenTree::Punct(before), _] if before.as_char() != '>' => false,
-            [TokenTree::Ident(before), _] if before == "dyn" || before == "as" => false,
-            [_, TokenTree::Ident(name)] => {
-                name != "crate" && self.example(&name.to_string()).is_some()
-            }
-            _ => false,
-        });
-        found.map(|before| before + 1)
+        if is_complete(tokens) && is_punct(tokens.get(1), '=') {
+            return None;
+        }
+        (1..tokens.len()).find(|&start| {
+            matches!(&tokens[start], TokenTree::Ident(name) if self.example(&name.to_string()).is_some())
+                && is_complete(&tokens[..start])
+        })
+    }
+}
+
+/// Whether an option could end here. Inside a value, any word may be part of a path.
+fn is_complete(option: &[TokenTree]) -> bool {
+    match option {
+        [_, equals, value @ ..] if is_punct(Some(equals), '=') => {
+            let value = quote!(#(#value)*);
+            syn::parse2::<Type>(value.clone()).is_ok() || syn::parse2::<Expr>(value).is_ok()
+        }
+        _ => !matches!(option.last(), Some(TokenTree::Punct(_))),
     }
 }
 
@@ -206,9 +215,14 @@ impl<'a> Options<'a> {
         }
     }
 
+    /// Like `value`, for an option that nothing else depends on: a wrong guess could only add errors.
+    pub(crate) fn unguessed_value<T: Parse>(&self, name: &str, expected: &str) -> Option<T> {
+        self.find(name).filter(|written| !written.guessed).and_then(|_| self.value(name, expected))
+    }
+
     pub(crate) fn list<T: Parse>(&self, name: &str, expected: &str) -> Vec<T> {
         let mut values = Vec::new();
-        for written in self.written.iter().filter(|written| written.name == name) {
+        for written in self.written.iter().filter(|each| each.name == name && !each.guessed) {
             match &written.rest[..] {
                 [TokenTree::Group(group)] if group.delimiter() == Delimiter::Parenthesis => {
                     let parse =

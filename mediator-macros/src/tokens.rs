@@ -5,33 +5,33 @@ use std::collections::BTreeSet;
 use proc_macro2::{Delimiter, Group, Spacing, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 
-fn is_punct(token: Option<&TokenTree>, wanted: char) -> bool {
+pub(crate) fn is_punct(token: Option<&TokenTree>, wanted: char) -> bool {
     matches!(token, Some(TokenTree::Punct(punct)) if punct.as_char() == wanted)
+}
+
+/// How many `<` are still open after these tokens.
+fn angle_depth(tokens: &[TokenTree]) -> usize {
+    let (mut depth, mut last) = (0_usize, None);
+    for token in tokens.iter().map(Some) {
+        if is_punct(token, '<') {
+            depth += 1;
+        } else if is_punct(token, '>') && !is_punct(last, '-') {
+            depth = depth.saturating_sub(1);
+        }
+        last = token;
+    }
+    depth
 }
 
 /// Splits a list, apart from the commas in `<…>` and in a closure's `|…|`.
 pub(crate) fn split_at_commas(tokens: TokenStream) -> Vec<Vec<TokenTree>> {
-    let (mut pieces, mut piece) = (Vec::new(), Vec::new());
-    let (mut angles, mut in_bars) = (0_usize, false);
+    let (mut pieces, mut piece, mut in_bars) = (Vec::new(), Vec::new(), false);
     for token in tokens {
-        if let TokenTree::Punct(punct) = &token {
-            match punct.as_char() {
-                '<' => angles += 1,
-                '>' if !is_punct(piece.last(), '-') => angles = angles.saturating_sub(1),
-                '|' => in_bars = !in_bars,
-                ',' if angles == 0 && !in_bars => {
-                    pieces.push(std::mem::take(&mut piece));
-                    continue;
-                }
-                _ => {}
-            }
-        }
-        match token {
-            // A whole option that `macro_rules!` passed on as `$option:meta`.
-            TokenTree::Group(group) if group.delimiter() == Delimiter::None && piece.is_empty() => {
-                piece.extend(group.stream());
-            }
-            token => piece.push(token),
+        in_bars ^= is_punct(Some(&token), '|');
+        if is_punct(Some(&token), ',') && !in_bars && angle_depth(&piece) == 0 {
+            pieces.push(std::mem::take(&mut piece));
+        } else {
+            piece.push(token);
         }
     }
     pieces.push(piece);
@@ -146,5 +146,5 @@ pub(crate) fn pretty(tokens: impl ToTokens) -> String {
     }
     let mut text = String::new();
     write(tokens.into_token_stream(), &mut text);
-    text
+    text.replace("::<", "<")
 }

@@ -27,12 +27,15 @@ pub(super) fn definition(context: &Context) -> TokenStream {
     let marker = context
         .needs_marker
         .then(|| quote!(#[doc(hidden)] #vis __marker: ::core::marker::PhantomData<fn() -> #ty>));
+    // Brackets of the macro's own, even if empty: or a field of an unknown type is reported a second
+    // time, with the advice to add a parameter here.
+    let parameters = &generics.params;
     quote! {
         #docs
         #allowed
         #non_exhaustive
         #[must_use = "a change does nothing until a modifier returns it"]
-        #vis struct #partial #generics #where_clause { #(#fields)* #marker }
+        #vis struct #partial <#parameters> #where_clause { #(#fields)* #marker }
     }
 }
 

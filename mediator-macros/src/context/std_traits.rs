@@ -78,8 +78,12 @@ fn from_context(context: &Context) -> TokenStream {
         }));
     let private = quote!(#runtime::__private);
     let refuse_drop = (!context.fields.is_empty()).then(|| {
-        let probe = quote!(#private::Movable::require(#private::DropProbe::<#ty>::NEW.verdict()););
-        respan(probe, context.item.ident.span())
+        let verdict = local("verdict");
+        let at_struct = respan(&verdict, context.item.ident.span());
+        quote! {
+            let #verdict = #private::DropProbe::<#ty>::NEW.verdict();
+            #private::Movable::require(#at_struct);
+        }
     });
     quote! {
         #[automatically_derived]

@@ -2,6 +2,7 @@
 
 use proc_macro2::TokenStream;
 use quote::quote;
+use syn::spanned::Spanned;
 
 use super::model::{Events, Variant};
 use super::payload::Payload;
@@ -9,7 +10,7 @@ use super::{manual, rules};
 use crate::item::Item;
 use crate::naming::{local, plain};
 use crate::tokens::respan;
-use crate::verified::{documented_as, verified};
+use crate::verified::{documented_as, exposed_type, verified};
 
 pub(super) fn definition(events: &Events) -> TokenStream {
     let Events { item: Item { vis, runtime, allowed, .. }, mediator, .. } = events;
@@ -96,8 +97,8 @@ fn associated_context(events: &Events) -> TokenStream {
     let plain = events.context_type();
     let plain = quote!(type Context = #plain;);
     let Some(context) = &events.context else { return plain };
-    let context = verified(&events.item, context, quote!(is_context));
-    documented_as(plain, quote!(type Context = #context;))
+    let checked = verified(&events.item, context, quote!(is_context));
+    documented_as(plain, exposed_type(&events.item, quote!(Context = #checked), context.span()))
 }
 
 fn listen_method(events: &Events, variant: &Variant) -> Option<TokenStream> {

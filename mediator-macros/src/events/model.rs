@@ -75,7 +75,8 @@ impl Events {
         if let Some(context) =
             self.context.as_ref().filter(|context| self.item.mentions_parameter(context))
         {
-            let threads = self.thread_bounds();
+            let threads =
+                (!self.local).then(|| quote!(+ ::core::marker::Send + ::core::marker::Sync));
             predicates.push(parse_quote!(#context: 'static #threads));
             // On a struct, this bound would hide which type its partial is.
             if let Type::Path(TypePath { qself, path, .. }) = context {
@@ -91,8 +92,8 @@ impl Events {
     pub(super) fn mediator_generics(&self) -> Generics {
         let mut generics = self.sendable_generics();
         if self.context.is_none() {
-            let (context, runtime, threads) =
-                (self.context_type(), &self.item.runtime, self.thread_bounds());
+            let (context, runtime) = (self.context_type(), &self.item.runtime);
+            let threads = (!self.local).then(|| quote!(+ #runtime::__private::SendAndSync));
             generics
                 .params
                 .push(parse_quote!(#context: #runtime::MediatorContext #threads + 'static = ()));
@@ -119,13 +120,10 @@ impl Events {
         if self.local { quote!(#runtime::Local) } else { quote!(#runtime::Shared) }
     }
 
-    fn thread_bounds(&self) -> Option<TokenStream> {
-        (!self.local).then(|| quote!(+ ::core::marker::Send + ::core::marker::Sync))
-    }
-
+    /// If a module of the user's has the name, every such path fails alike, which makes one error.
     pub(super) fn selector(&self, variant: &Variant) -> TokenStream {
         let (module, ident) = (&self.selectors, &variant.ident);
-        quote!(#module::#ident)
+        quote!(#module::__generated::#ident)
     }
 
     pub(super) fn namespaces(&self) -> impl Iterator<Item = (&Variant, &Namespace)> {

@@ -138,7 +138,7 @@ fn parse_variant(variant: &syn::Variant, events: &Events, errors: &Errors) -> Va
         written_name,
         position: events.variants.len(),
         view: has_view.then(|| named(&view, span)),
-        modifier: options.value("modifier", FUNCTION),
+        modifier: options.unguessed_value("modifier", FUNCTION),
         middlewares: options.list("middleware", FUNCTION),
         replay: options.flag("replay").is_some(),
         internal: options.flag("internal").is_some(),

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote};
-use syn::{Fields, GenericParam, Generics, Lifetime, WherePredicate, parse_quote};
+use syn::{Fields, GenericParam, Generics, Lifetime, Type, WherePredicate, parse_quote};
 
 use super::model::{Events, Variant};
 use crate::docs::Docs;
@@ -24,11 +24,11 @@ pub(super) struct Payload {
 
 impl Payload {
     pub(super) fn new(events: &Events, variant: &Variant) -> Self {
-        let Item { ident: event, lifetime, .. } = &events.item;
+        let Item { ident: event, .. } = &events.item;
         let ident = &variant.ident;
         let bindings: Vec<Ident> =
             (0..variant.fields.len()).map(|index| local(&format!("field_{index}"))).collect();
-        let types = variant.fields.iter().map(|field| &field.ty);
+        let types = variant.fields.iter().map(|field| borrowed(&events.item, &field.ty));
         let (ty, pattern, value) = match (&variant.view, &variant.fields) {
             (Some(view), fields) => {
                 let ViewGenerics { generics, marked } = ViewGenerics::new(&events.item, fields);
@@ -44,15 +44,36 @@ impl Payload {
             }
             (None, fields) if fields.is_empty() => (quote!(()), quote!({}), quote!(())),
             (None, fields) if fields.len() == 1 => {
-                (quote!(#(&#lifetime #types)*), quote!((#(#bindings)*)), quote!(#(#bindings)*))
+                (quote!(#(#types)*), quote!((#(#bindings)*)), quote!(#(#bindings)*))
             }
-            (None, _) => (
-                quote!((#(&#lifetime #types),*)),
-                quote!((#(#bindings),*)),
-                quote!((#(#bindings),*)),
-            ),
+            (None, _) => {
+                (quote!((#(#types),*)), quote!((#(#bindings),*)), quote!((#(#bindings),*)))
+            }
         };
         Self { ty, pattern: quote!(#event::#ident #pattern), value }
+    }
+}
+
+/// `&'a *mut dyn Trait` would give the object the lifetime `'a`. As an alias's argument it keeps its own.
+fn borrowed(Item { lifetime, runtime, .. }: &Item, ty: &Type) -> TokenStream {
+    match may_expose_object(ty) {
+        true => quote!(&#lifetime #runtime::__private::Same<#ty>),
+        false => quote!(&#lifetime #ty),
+    }
+}
+
+/// Whether a trait object in `ty` could take its default lifetime from a reference around `ty`.
+fn may_expose_object(ty: &Type) -> bool {
+    match ty {
+        Type::Array(array) => may_expose_object(&array.elem),
+        Type::Slice(slice) => may_expose_object(&slice.elem),
+        Type::Paren(inner) => may_expose_object(&inner.elem),
+        Type::Ptr(pointer) => may_expose_object(&pointer.elem),
+        Type::Tuple(tuple) => tuple.elems.iter().any(may_expose_object),
+        Type::Path(path) => path.qself.as_ref().is_some_and(|own| may_expose_object(&own.ty)),
+        Type::FnPtr(_) => words(ty).contains("dyn"),
+        Type::Reference(_) => false,
+        _ => true,
     }
 }
 
@@ -136,6 +157,7 @@ fn view(item: &Item, variant: &Variant, view: &Ident) -> TokenStream {
     let idents = field_idents(&variant.fields);
     let names = idents.iter().map(plain);
     let types: Vec<_> = variant.fields.iter().map(|field| &field.ty).collect();
+    let references = types.iter().map(|ty| borrowed(item, ty));
     let field_docs = variant
         .fields
         .iter()
@@ -153,7 +175,7 @@ fn view(item: &Item, variant: &Variant, view: &Ident) -> TokenStream {
         #allowed
         #non_exhaustive
         #vis struct #view #generics #where_clause {
-            #(#field_docs #vis #idents: &#lifetime #types,)*
+            #(#field_docs #vis #idents: #references,)*
             #marker
         }
 

@@ -1,6 +1,6 @@
 //! The module of selectors, and the lookup behind `event!`.
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Span, TokenStream};
 use quote::quote;
 use syn::{Generics, VisRestricted, Visibility, parse_quote};
 
@@ -10,11 +10,12 @@ use super::payload::Payload;
 use crate::docs::{Docs, doc};
 use crate::item::Item;
 use crate::naming::{local, plain};
+use crate::verified::exposed_type;
 
 /// It names none of the user's types, which a module inside a function could not reach.
 pub(super) fn definition(events: &Events) -> TokenStream {
     let Events { item, selectors, .. } = events;
-    let (vis, event) = (&item.vis, item.name());
+    let (vis, runtime, event) = (&item.vis, &item.runtime, item.name());
     let docs = doc(&format!("One selector for each variant of [`{event}`]."));
     let inner_vis = from_inner_module(vis);
     let structs = events.variants.iter().map(|Variant { ident, attrs, .. }| {
@@ -28,14 +29,15 @@ pub(super) fn definition(events: &Events) -> TokenStream {
         }
     });
     quote! {
-        #docs
-        #vis mod #selectors {
+        #runtime::rename_the_generated_module_with_the_option_selectors!(#docs [#vis] #selectors {
             // Lets the links in forwarded comments resolve.
             #[cfg(doc)]
             use super::*;
 
             #(#structs)*
-        }
+
+            pub(super) mod __generated { pub(crate) use super::*; }
+        });
     }
 }
 
@@ -77,10 +79,12 @@ pub(super) fn impls(events: &Events) -> TokenStream {
     let selector_impl = |selector: TokenStream,
                          range: TokenStream,
                          payload: &TokenStream,
-                         extract: TokenStream| {
+                         extract: TokenStream,
+                         span: Span| {
+        let payload_type = exposed_type(&events.item, quote!(Payload<#lifetime> = #payload), span);
         quote! {
             impl #parameters #runtime::Selector<#selected> for #selector #where_clause {
-                type Payload<#lifetime> = #payload;
+                #payload_type
 
                 #[inline]
                 fn selection(&self) -> #runtime::__private::Selection {
@@ -100,6 +104,7 @@ pub(super) fn impls(events: &Events) -> TokenStream {
         quote!(self.__index(), 1),
         &quote!(&#lifetime #ty),
         quote!(::core::option::Option::Some(#own_event)),
+        kind.span(),
     );
     for variant in &events.variants {
         let Payload { ty, pattern, value } = Payload::new(events, variant);
@@ -115,7 +120,8 @@ pub(super) fn impls(events: &Events) -> TokenStream {
                 _ => ::core::option::Option::None,
             }
         };
-        impls.extend(selector_impl(events.selector(variant), quote!(#first, #count), &ty, extract));
+        let (selector, range) = (events.selector(variant), quote!(#first, #count));
+        impls.extend(selector_impl(selector, range, &ty, extract, variant.written.span()));
         impls.extend(lookup(events, variant));
     }
     impls

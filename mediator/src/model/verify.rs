@@ -15,6 +15,42 @@ impl<T, const CHECK: bool> Verified<CHECK> for T {
     type Itself = T;
 }
 
+/// Shields a type from the reference around it, when the compiler picks a trait object's lifetime.
+pub type Same<T> = T;
+
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __emit {
+    ($($item:tt)*) => { $($item)* };
+}
+
+// No attribute adds advice to a privacy error or a clash of names. But the compiler names the macro
+// that wrote the item, so these two have the advice as their names.
+
+#[doc(hidden)]
+#[macro_export]
+macro_rules! make_this_type_as_visible_as_the_enum_or_the_enum_private {
+    ($name:ident $(<$lifetime:lifetime>)? = $ty:ty) => { type $name $(<$lifetime>)? = $ty; };
+}
+
+#[doc(hidden)]
+#[macro_export]
+macro_rules! rename_the_generated_module_with_the_option_selectors {
+    ($(#[$docs:meta])* [$($vis:tt)*] $name:ident $body:tt) => { $(#[$docs])* $($vis)* mod $name $body };
+}
+
+/// What a shared mediator asks of a context that `new` infers. It is one bound, so that a type
+/// that is neither is not reported twice over.
+#[diagnostic::on_unimplemented(
+    message = "the context `{Self}` is not `Send + Sync`, and this mediator is shared between threads",
+    label = "holds something that must stay on one thread",
+    note = "use `Arc` and `Mutex` for `Rc`, `Cell` and `RefCell`, add `+ Send + Sync` to trait objects, or keep the mediator on one thread with `#[mediator_events(local)]`"
+)]
+pub trait SendAndSync: Send + Sync {}
+
+#[diagnostic::do_not_recommend]
+impl<C: Send + Sync> SendAndSync for C {}
+
 pub const fn is_context<T: MediatorContext>() -> bool {
     true
 }

@@ -1,6 +1,7 @@
 //! What generated code calls. None of it is public API; the macro crate's version is pinned.
 
 pub use crate::model::verify::{DropProbe, Movable, Verified, is_context, is_domain, is_nested};
+pub use crate::model::verify::{Same, SendAndSync};
 pub use typed_mediator_macros::MediatorEvents;
 
 pub use crate::core::declared::{Rules, declared_middleware};

@@ -34,8 +34,10 @@ macro_rules! event {
         <<$event as $crate::Event>::Kind as $crate::__private::Lookup<
             {
                 match __FOUND {
-                    ::core::result::Result::Ok(path) => path[0],
-                    ::core::result::Result::Err(message) => ::core::panic!("{}", message.as_str()),
+                    ::core::result::Result::Ok(__path) => __path[0],
+                    ::core::result::Result::Err(__message) => {
+                        ::core::panic!("{}", __message.as_str())
+                    }
                 }
             },
             { $crate::__private::path_step(&__FOUND, 1) },
@@ -72,14 +74,14 @@ macro_rules! events {
         ::core::compile_error!("name the enum first: `events!(YourEvent, \"prefix:*\")`")
     };
     ($event:ty, $($pattern:expr),+ $(,)?) => {{
-        $(const _: () = if let ::core::result::Result::Err(message) = $crate::__private::check_pattern(
+        $(const _: () = if let ::core::result::Result::Err(__message) = $crate::__private::check_pattern(
             <<$event as $crate::Event>::Kind as $crate::EventKind>::TABLE,
             ::core::stringify!($event),
             $pattern,
         ) {
-            ::core::panic!("{}", message.as_str())
+            ::core::panic!("{}", __message.as_str())
         };)+
-        $crate::__private::matching::<<$event as $crate::Event>::Kind>(&[$($pattern),+])
+        $crate::__private::matching::<<$event as $crate::Event>::Kind>(const { &[$($pattern),+] })
     }};
 }
 

@@ -1,0 +1,8 @@
+use mediator::prelude::*;
+
+#[mediator_events(midleware(audit))]
+enum CartEvent {
+    Cleared,
+}
+
+fn main() {}

@@ -1,0 +1,7 @@
+use mediator::prelude::*;
+
+#[derive(Request)]
+#[request(response = u32, crate = std::medaitor)]
+struct Total;
+
+fn main() {}
