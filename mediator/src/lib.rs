@@ -48,8 +48,10 @@ pub use crate::features::requests::{
 pub use crate::features::requests::{HandlerTaken, MaybeSendRequest, Request, RequestError};
 pub use crate::model::context::{MediatorContext, Partial};
 pub use crate::model::edits::{EditError, MapEdit, Nested, NestedChange, VecEdit};
+pub use crate::model::edits::{Entities, EntityEdit, Keyed, OptionEdit, SetEdit, TextEdit};
 pub use crate::model::error::{BoxError, ErrorKind, SendError, Stage};
 pub use crate::model::event::{Event, EventKind, UnknownEvent};
+pub use crate::model::field::Field;
 pub use crate::model::flow::{Flow, Sent};
 pub use crate::model::reversible::Reversible;
 pub use crate::model::selector::{All, Matching, Priority, Selector};

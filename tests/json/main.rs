@@ -2,6 +2,7 @@
 
 mod changes;
 mod edit_cost;
+mod edits;
 mod events;
 mod evolution;
 mod hooks;

@@ -33,12 +33,22 @@ pub(super) fn expand(context: &Context) -> TokenStream {
     let (parameters, _, where_clause) = generics.split_for_impl();
     let partial = context.partial_type();
     let (changes, flags, visit) = (local("changes"), local("changed"), local("visit"));
-    let checks = fields.iter().filter(|field| field.nested).map(|Field { ident, name, verified, .. }| {
-        quote!(#runtime::__private::check_field::<#verified>(&self.#ident, &#changes.#ident, #name)?;)
+    let private = quote!(#runtime::__private);
+    let edited = || fields.iter().filter(|field| field.nested);
+    let prepares = edited().map(|Field { ident, verified, edited_by, .. }| {
+        quote!(#private::prepare_field(&mut #changes.#ident, <#verified as #edited_by>::prepare);)
     });
-    let swaps = fields.iter().map(|Field { ident, nested, verified, .. }| {
-        let write = if *nested { quote!(apply_field::<#verified>) } else { quote!(swap_field) };
-        quote!(#ident: #runtime::__private::#write(&mut self.#ident, &mut #changes.#ident))
+    let checks = edited().map(|Field { ident, name, verified, edited_by, .. }| {
+        quote!(#private::check_field(&self.#ident, &#changes.#ident, #name, <#verified as #edited_by>::check)?;)
+    });
+    let swaps = fields.iter().map(|Field { ident, nested, verified, edited_by, .. }| {
+        let places = quote!(&mut self.#ident, &mut #changes.#ident);
+        match nested {
+            true => {
+                quote!(#ident: #private::write_field(#places, <#verified as #edited_by>::apply))
+            }
+            false => quote!(#ident: #private::swap_field(#places)),
+        }
     });
     let swap = match context.is_packed {
         true => quote!(::core::unreachable!()),
@@ -47,7 +57,7 @@ pub(super) fn expand(context: &Context) -> TokenStream {
     let idents: Vec<_> = fields.iter().map(|field| &field.ident).collect();
     let names: Vec<_> = fields.iter().map(|field| &field.name).collect();
     let are_set = fields.iter().map(|Field { ident, nested, .. }| match nested {
-        true => quote!(#runtime::__private::has_change(&#changes.#ident)),
+        true => quote!(#private::has_change(&#changes.#ident)),
         false => quote!(::core::option::Option::is_some(&#changes.#ident)),
     });
     let bits = (0..u64::BITS).cycle();
@@ -68,9 +78,12 @@ pub(super) fn expand(context: &Context) -> TokenStream {
             }
 
             #[inline]
-            fn exchanger() -> ::core::option::Option<#runtime::__private::Exchanger<Self>> {
-                #runtime::__private::ExchangeProbe::<Self>::NEW.exchanger()
+            fn exchanger() -> ::core::option::Option<#private::Exchanger<Self>> {
+                #private::ExchangeProbe::<Self>::NEW.exchanger()
             }
+
+            #[inline]
+            fn prepare_changes(#changes: &mut #partial) { #(#prepares)* }
 
             #[inline]
             fn check_prepared_changes(&self, #changes: &#partial) -> ::core::result::Result<(), #runtime::EditError> {

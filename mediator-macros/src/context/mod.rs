@@ -1,5 +1,6 @@
 //! `#[derive(MediatorContext)]`.
 
+mod clauses;
 mod commit;
 mod model;
 mod partial;

@@ -2,10 +2,9 @@
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
-use syn::{
-    Attribute, Data, DeriveInput, Fields, GenericParam, LitStr, Type, Visibility, parse_quote,
-};
+use syn::{Attribute, Data, DeriveInput, Fields, GenericParam, LitStr, Type, Visibility};
 
+use super::clauses;
 use crate::docs::Docs;
 use crate::errors::Errors;
 use crate::item::{Item, parameter_name, wants_serde, without_self};
@@ -25,7 +24,7 @@ const ON_FIELD: Place = Place {
     helper: "mediator",
     attribute: "mediator",
     target: "a field",
-    examples: &["skip", "nested", "no_undo"],
+    examples: &["skip", "nested", "entities", "no_undo"],
 };
 
 pub(super) struct Context {
@@ -55,9 +54,13 @@ pub(super) struct Field {
     pub(super) ty: Type,
     /// What the partial holds an `Option` of.
     pub(super) change: TokenStream,
+    /// It takes edits: it is `nested` or `entities`.
     pub(super) nested: bool,
+    pub(super) entities: bool,
     pub(super) no_undo: bool,
-    /// `ty`, checked to be `Nested` if it has to be.
+    /// The trait of a field that takes edits. `Nested` and `Entities` name their items alike.
+    pub(super) edited_by: TokenStream,
+    /// `ty`, checked to have that trait if it takes edits.
     pub(super) verified: TokenStream,
 }
 
@@ -74,12 +77,8 @@ impl Context {
             }
         }
 
-        for Field { ty, .. } in fields.iter().filter(|field| field.nested) {
-            if item.mentions_parameter(ty) {
-                let runtime = &item.runtime;
-                let predicate = parse_quote!(#ty: #runtime::Nested);
-                item.generics.make_where_clause().predicates.push(predicate);
-            }
+        for predicate in clauses::assumed(&item, &fields) {
+            item.generics.make_where_clause().predicates.push(predicate);
         }
         let types = fields.iter().map(|field| &field.ty);
         let used = words(quote!(#(#types),*));
@@ -127,19 +126,25 @@ impl Context {
 impl Field {
     fn parse(field: &syn::Field, item: &Item, errors: &Errors) -> Option<Self> {
         let options = Options::read(&field.attrs, &ON_FIELD, Some(&ON_STRUCT), errors);
-        let (skip, mut nested) = (options.flag("skip"), options.flag("nested"));
+        let [skip, nested, entities, no_undo] =
+            ["skip", "nested", "entities", "no_undo"].map(|name| options.flag(name));
+        if let (Some(_), Some(entities)) = (&nested, &entities) {
+            errors.add(entities, "`entities` takes the place of `nested`; remove one of the two");
+        }
         if let Some(skip) = skip {
-            nested.take()?;
+            let other = nested.as_ref().or(entities.as_ref()).or(no_undo.as_ref())?;
             errors.add(
                 skip,
-                "a skipped field takes no changes, so it cannot be `nested`; remove one of the two",
+                format!("a skipped field takes no changes, so it cannot be `{other}`; remove one of the two"),
             );
         }
         let (ident, ty, runtime) = (field.ident.as_ref()?, &field.ty, &item.runtime);
-        let verified = match nested {
-            Some(_) => verified(item, ty, quote!(is_nested)),
-            None => ty.to_token_stream(),
+        let (entities, nested) = (entities.is_some(), nested.is_some() || entities.is_some());
+        let (edited_by, check) = match entities {
+            true => (quote!(#runtime::Entities), quote!(is_entities)),
+            false => (quote!(#runtime::Nested), quote!(is_nested)),
         };
+        let verified = if nested { verified(item, ty, check) } else { ty.to_token_stream() };
         Some(Self {
             ident: echo(ident),
             name: plain(ident),
@@ -147,27 +152,24 @@ impl Field {
             attrs: field.attrs.clone(),
             docs: Docs::new(&field.attrs, &item.name()),
             ty: ty.clone(),
-            change: match nested {
-                Some(_) => quote!(<#verified as #runtime::Nested>::Change),
-                None => ty.to_token_stream(),
+            change: if nested {
+                quote!(<#verified as #edited_by>::Change)
+            } else {
+                ty.to_token_stream()
             },
-            nested: nested.is_some(),
-            no_undo: options.flag("no_undo").is_some(),
+            nested,
+            entities,
+            no_undo: no_undo.is_some(),
+            edited_by,
             verified,
         })
     }
 
     /// A field or method of the partial, which `declare` makes from the type of the change.
-    pub(super) fn declaration(
-        &self,
-        runtime: &TokenStream,
-        declare: impl Fn(&TokenStream) -> TokenStream,
-    ) -> TokenStream {
-        let Self { ty, change, nested, .. } = self;
+    pub(super) fn declaration(&self, declare: impl Fn(&TokenStream) -> TokenStream) -> TokenStream {
+        let Self { ty, change, nested, edited_by, .. } = self;
         match nested {
-            true => {
-                documented_as(declare(&quote!(<#ty as #runtime::Nested>::Change)), declare(change))
-            }
+            true => documented_as(declare(&quote!(<#ty as #edited_by>::Change)), declare(change)),
             false => declare(change),
         }
     }

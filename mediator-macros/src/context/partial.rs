@@ -10,7 +10,7 @@ use crate::naming::local;
 
 pub(super) fn definition(context: &Context) -> TokenStream {
     let Context { item, partial, .. } = context;
-    let Item { vis, generics, allowed, ty, runtime, .. } = item;
+    let Item { vis, generics, allowed, ty, .. } = item;
     let where_clause = &generics.where_clause;
     let name = item.name();
     let docs = doc(&format!(
@@ -19,10 +19,7 @@ pub(super) fn definition(context: &Context) -> TokenStream {
     let non_exhaustive = forwarded(&item.attrs, "non_exhaustive");
     let fields = context.fields.iter().map(|field @ Field { ident, vis, docs, .. }| {
         let docs = docs.with("`None` leaves the field as it is.");
-        field.declaration(
-            runtime,
-            |change| quote!(#docs #vis #ident: ::core::option::Option<#change>,),
-        )
+        field.declaration(|change| quote!(#docs #vis #ident: ::core::option::Option<#change>,))
     });
     let marker = context
         .needs_marker
@@ -92,7 +89,7 @@ fn setter(field: &Field, runtime: &TokenStream) -> TokenStream {
         }
     };
     let docs = docs.with(&note);
-    field.declaration(runtime, |change| {
+    field.declaration(|change| {
         let value_type = value_type(field, change);
         quote! {
             #docs

@@ -14,20 +14,32 @@ pub(super) fn expand(context: &Context) -> TokenStream {
     let private = quote!(#runtime::__private);
     let (mut bounds, mut exchanges, mut keeps) = (Vec::new(), Vec::new(), Vec::new());
     for (position, field) in context.fields.iter().enumerate() {
-        let Field { ident, verified, change, .. } = field;
+        let Field { ident, verified, change, edited_by, .. } = field;
         let (value, slot) = (quote!(&mut self.#ident), quote!(&mut #changes.#ident));
-        if field.nested {
+        let edits = if field.entities {
+            Some(
+                [quote!(apply), quote!(keep_undoable)]
+                    .map(|name| quote!(<#verified as #edited_by>::#name)),
+            )
+        } else if field.nested {
             let position = Literal::usize_unsuffixed(position);
             let bound = quote!(#private::ReversibleField<#change, #position>);
             bounds.push(quote!(for<#lifetime> #verified: #bound));
-            exchanges.push(quote!(<#verified as #bound>::exchange_field(#value, #slot);));
-            keeps.push(quote!(<#verified as #bound>::keep_undoable_field(#slot);));
+            Some(
+                [quote!(exchange_field), quote!(keep_undoable_field)]
+                    .map(|name| quote!(<#verified as #bound>::#name)),
+            )
         } else {
-            exchanges.push(quote!(#private::swap_field(#value, #slot);));
-        }
-        if field.no_undo {
-            keeps.push(quote!(#changes.#ident = ::core::option::Option::None;));
-        }
+            None
+        };
+        exchanges.push(match &edits {
+            Some([exchange, _]) => quote!(#private::write_field(#value, #slot, #exchange);),
+            None => quote!(#private::swap_field(#value, #slot);),
+        });
+        keeps.extend(match field.no_undo {
+            true => Some(quote!(#changes.#ident = ::core::option::Option::None;)),
+            false => edits.map(|[_, keep]| quote!(#private::filter_field(#slot, #keep);)),
+        });
     }
     if context.is_packed {
         exchanges.clear();

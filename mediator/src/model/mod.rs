@@ -4,6 +4,7 @@ pub(crate) mod context;
 pub(crate) mod edits;
 pub(crate) mod error;
 pub(crate) mod event;
+pub(crate) mod field;
 pub(crate) mod flow;
 pub(crate) mod names;
 pub(crate) mod reversible;

@@ -41,31 +41,27 @@ impl Reversible for () {
 /// [`Reversible::exchange`] of a context.
 pub type Exchanger<C> = fn(&mut C, &mut <C as MediatorContext>::Partial);
 
+/// Drops what cannot be undone from `change`, and says whether anything is left.
+pub(crate) fn has_undoable<T: Reversible<Change: NestedChange>>(change: &mut T::Change) -> bool {
+    T::keep_undoable(change);
+    !change.changes_nothing()
+}
+
 /// The bound on a nested field. `N` is its position, as in [`CloneField`](super::context::CloneField).
 #[doc(hidden)]
 pub trait ReversibleField<Change, const N: usize> {
-    fn exchange_field(&mut self, change: &mut Option<Change>);
-    fn keep_undoable_field(change: &mut Option<Change>);
+    fn exchange_field(&mut self, change: &mut Change);
+    fn keep_undoable_field(change: &mut Change);
 }
 
-impl<T, Change, const N: usize> ReversibleField<Change, N> for T
-where
-    T: Reversible<Change = Change>,
-    Change: NestedChange,
-{
+impl<T: Reversible<Change = Change>, Change, const N: usize> ReversibleField<Change, N> for T {
     #[inline]
-    fn exchange_field(&mut self, change: &mut Option<Change>) {
-        change.take_if(|change| change.changes_nothing());
-        if let Some(change) = change {
-            self.exchange(change);
-        }
+    fn exchange_field(&mut self, change: &mut T::Change) {
+        self.exchange(change);
     }
 
-    fn keep_undoable_field(change: &mut Option<Change>) {
-        change.take_if(|change| {
-            T::keep_undoable(change);
-            change.changes_nothing()
-        });
+    fn keep_undoable_field(change: &mut T::Change) {
+        T::keep_undoable(change);
     }
 }
 

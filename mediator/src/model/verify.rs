@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 use std::ops::Deref;
 
-use crate::{DomainEvent, MediatorContext, Nested};
+use crate::{DomainEvent, Entities, MediatorContext, Nested};
 
 /// Generated code names a type as `<T as Verified<{ is_context::<T>() }>>::Itself`. If the check
 /// fails to compile, the compiler forgets the type, and reports nothing that follows from it.
@@ -56,6 +56,10 @@ pub const fn is_context<T: MediatorContext>() -> bool {
 }
 
 pub const fn is_domain<T: DomainEvent>() -> bool {
+    true
+}
+
+pub const fn is_entities<T: Entities>() -> bool {
     true
 }
 

@@ -3,7 +3,7 @@ use mediator::prelude::*;
 #[derive(MediatorContext)]
 struct Cart {
     #[mediator(nested)]
-    note: String,
+    total: u32,
 }
 
 fn main() {}

@@ -4,6 +4,8 @@ use std::collections::{BTreeMap, HashMap};
 use std::hash::{BuildHasher, Hash};
 use std::mem;
 
+use super::preview::Preview;
+use super::table::{Map, Table, invert};
 use super::{EditError, Nested};
 use crate::model::reversible::Reversible;
 
@@ -50,83 +52,17 @@ impl<K, V> From<MapEdit<K, V>> for Vec<MapEdit<K, V>> {
     }
 }
 
-/// The two maps have the same methods, and no trait that says so.
 macro_rules! nested_map {
     ($map:ident<K, V $(, $hasher:ident)?> where $($bounds:tt)*) => {
         impl<K, V $(, $hasher)?> Nested for $map<K, V $(, $hasher)?> where $($bounds)* {
             type Change = Vec<MapEdit<K, V>>;
 
             fn check(&self, edits: &Self::Change) -> Result<(), EditError> {
-                for edit in edits {
-                    match edit {
-                        MapEdit::Insert { key, .. } => self.try_key(key),
-                        MapEdit::Replace(entries) => entries.iter().for_each(|(key, _)| self.try_key(key)),
-                        MapEdit::Set { .. } | MapEdit::Remove(_) | MapEdit::Clear => {}
-                    }
-                }
-                // Only `Set` and `Remove` can fail, so the edits after the last need no tracking.
-                let can_fail = |edit: &_| matches!(edit, MapEdit::Set { .. } | MapEdit::Remove(_));
-                let Some(last) = edits.iter().rposition(can_fail) else { return Ok(()) };
-                // Whether each key that the edits have touched is there by now.
-                let (mut touched, mut cleared) = ($map::<&K, bool>::new(), false);
-                for (position, edit) in edits[..=last].iter().enumerate() {
-                    let require = |verb: &str, key: &K| {
-                        let untouched = || !cleared && self.contains_key(key);
-                        match touched.get(key).copied().unwrap_or_else(untouched) {
-                            true => Ok(()),
-                            false => Err(EditError::in_list(
-                                position,
-                                edits.len(),
-                                format_args!("`{verb}` of a key that is not in the map"),
-                            )),
-                        }
-                    };
-                    match edit {
-                        MapEdit::Insert { key, .. } => _ = touched.insert(key, true),
-                        MapEdit::Set { key, .. } => require("set", key)?,
-                        MapEdit::Remove(key) => {
-                            require("remove", key)?;
-                            touched.extend((position < last).then_some((key, false)));
-                        }
-                        MapEdit::Clear => (touched, cleared) = ($map::new(), true),
-                        MapEdit::Replace(entries) => {
-                            touched = entries.iter().map(|(key, _)| (key, true)).collect();
-                            cleared = true;
-                        }
-                    }
-                }
-                Ok(())
+                check(self, edits)
             }
 
             fn apply(&mut self, edits: &mut Self::Change) {
-                // Returns what was displaced, the spare key too, so that no `Drop` runs in the commit.
-                let put = |map: &mut Self, key: K, value: V| match map.get_mut(&key) {
-                    Some(old) => Some((key, mem::replace(old, value))),
-                    None => {
-                        map.insert(key, value);
-                        None
-                    }
-                };
-                let (mut displaced, mut removed_keys) = (Vec::new(), Vec::new());
-                for edit in edits.drain(..) {
-                    match edit {
-                        MapEdit::Insert { key, value } | MapEdit::Set { key, value } => {
-                            displaced.extend(put(self, key, value));
-                        }
-                        MapEdit::Remove(key) => {
-                            displaced.extend(self.remove_entry(&key));
-                            removed_keys.push(key);
-                        }
-                        MapEdit::Clear => displaced.extend(self.take_entries()),
-                        MapEdit::Replace(entries) => {
-                            displaced.extend(self.take_entries());
-                            let repeats = entries.into_iter().filter_map(|(key, value)| put(self, key, value));
-                            displaced.extend(repeats);
-                        }
-                    }
-                }
-                edits.extend(removed_keys.into_iter().map(MapEdit::Remove));
-                edits.push(MapEdit::Replace(displaced));
+                apply(self, edits);
             }
 
             fn into_change(self) -> Self::Change {
@@ -138,30 +74,7 @@ macro_rules! nested_map {
             type Change = Vec<MapEdit<K, V>>;
 
             fn exchange(&mut self, edits: &mut Self::Change) {
-                for slot in edits.iter_mut() {
-                    *slot = match mem::replace(slot, MapEdit::Clear) {
-                        MapEdit::Insert { key, value } | MapEdit::Set { key, value } => {
-                            match self.get_mut(&key) {
-                                Some(old) => MapEdit::Set { key, value: mem::replace(old, value) },
-                                None => {
-                                    self.insert(key.clone(), value);
-                                    MapEdit::Remove(key)
-                                }
-                            }
-                        }
-                        MapEdit::Remove(key) => match self.remove_entry(&key) {
-                            Some((key, value)) => MapEdit::Insert { key, value },
-                            None => MapEdit::Remove(key),
-                        },
-                        MapEdit::Clear => MapEdit::Replace(self.take_entries().collect()),
-                        MapEdit::Replace(entries) => {
-                            let old = self.take_entries().collect();
-                            self.extend(entries);
-                            MapEdit::Replace(old)
-                        }
-                    };
-                }
-                edits.reverse();
+                invert(edits, |edit| exchange(self, edit));
             }
         }
     };
@@ -170,29 +83,71 @@ macro_rules! nested_map {
 nested_map!(HashMap<K, V, S> where K: Eq + Hash, S: BuildHasher);
 nested_map!(BTreeMap<K, V> where K: Ord);
 
-trait Map<K, V> {
-    /// A key whose own code panics, as with a NaN, must do so before the commit begins.
-    fn try_key(&self, key: &K);
-    fn take_entries(&mut self) -> impl Iterator<Item = (K, V)>;
+type Edit<M> = MapEdit<<M as Table>::Key, <M as Table>::Value>;
+
+fn check<M: Map>(map: &M, edits: &[Edit<M>]) -> Result<(), EditError> {
+    let can_fail = |edit: &_| matches!(edit, MapEdit::Set { .. } | MapEdit::Remove(_));
+    Preview::check(map, edits, can_fail, |map, edit| {
+        match edit {
+            MapEdit::Insert { key, value } => map.insert(key, value),
+            MapEdit::Set { key, .. } => _ = map.require("set", key)?,
+            MapEdit::Remove(key) => {
+                map.require("remove", key)?;
+                map.remove(key);
+            }
+            MapEdit::Clear => map.replace([]),
+            MapEdit::Replace(entries) => {
+                map.replace(entries.iter().map(|(key, value)| (key, value)))
+            }
+        }
+        Ok(())
+    })
 }
 
-impl<K: Eq + Hash, V, S: BuildHasher> Map<K, V> for HashMap<K, V, S> {
-    fn try_key(&self, key: &K) {
-        _ = (self.hasher().hash_one(key), K::eq(key, key));
+/// Leaves all that it displaces in `edits`, so that no `Drop` runs in the commit.
+fn apply<M: Map>(map: &mut M, edits: &mut Vec<Edit<M>>) {
+    let mut displaced = Vec::new();
+    for edit in edits.iter_mut() {
+        match edit {
+            MapEdit::Remove(key) => displaced.extend(map.take_entry(key)),
+            MapEdit::Clear => displaced.extend(map.take_entries()),
+            MapEdit::Replace(entries) => displaced.extend(map.swap_entries(entries)),
+            MapEdit::Insert { key, value } | MapEdit::Set { key, value } => {
+                if let Some(old) = map.find_mut(key) {
+                    mem::swap(old, value);
+                } else if let MapEdit::Insert { key, value } | MapEdit::Set { key, value } =
+                    mem::replace(edit, MapEdit::Clear)
+                {
+                    map.add(key, value);
+                }
+            }
+        }
     }
-
-    /// The map keeps its hasher, which need not have a default.
-    fn take_entries(&mut self) -> impl Iterator<Item = (K, V)> {
-        self.drain()
+    if !displaced.is_empty() {
+        edits.push(MapEdit::Replace(displaced));
     }
 }
 
-impl<K: Ord, V> Map<K, V> for BTreeMap<K, V> {
-    fn try_key(&self, key: &K) {
-        _ = K::cmp(key, key);
-    }
-
-    fn take_entries(&mut self) -> impl Iterator<Item = (K, V)> {
-        mem::take(self).into_iter()
-    }
+fn exchange<M: Map<Key: Clone>>(map: &mut M, edit: &mut Edit<M>) -> Vec<Edit<M>> {
+    let mut spare = Vec::new();
+    *edit = match mem::replace(edit, MapEdit::Clear) {
+        MapEdit::Insert { key, value } | MapEdit::Set { key, value } => match map.find_mut(&key) {
+            Some(old) => MapEdit::Set { key, value: mem::replace(old, value) },
+            None => {
+                map.add(key.clone(), value);
+                MapEdit::Remove(key)
+            }
+        },
+        MapEdit::Remove(key) => match map.take_entry(&key) {
+            Some((key, value)) => MapEdit::Insert { key, value },
+            None => MapEdit::Remove(key),
+        },
+        MapEdit::Clear => MapEdit::Replace(map.take_entries().collect()),
+        MapEdit::Replace(mut entries) => {
+            let repeats = map.swap_entries(&mut entries).into_iter();
+            spare.extend(repeats.map(|(key, value)| MapEdit::Insert { key, value }));
+            MapEdit::Replace(entries)
+        }
+    };
+    spare
 }

@@ -1,15 +1,26 @@
 //! Changes that reach inside a field instead of replacing it.
 
+mod entities;
+mod error;
+mod keyed;
 mod map;
+mod option;
+mod preview;
+mod probe;
+mod set;
 pub(crate) mod support;
+mod table;
+mod text;
 mod vec;
 
-use std::borrow::Cow;
-use std::error::Error;
-use std::fmt::{self, Display, Formatter};
-
 use crate::model::context::{MediatorContext, Partial};
+pub use entities::{Entities, EntityEdit};
+pub use error::EditError;
+pub use keyed::Keyed;
 pub use map::MapEdit;
+pub use option::OptionEdit;
+pub use set::SetEdit;
+pub use text::TextEdit;
 pub use vec::VecEdit;
 
 /// The type of a `#[mediator(nested)]` field, which is edited in place.
@@ -19,13 +30,16 @@ pub use vec::VecEdit;
 /// | Field | Change |
 /// |---|---|
 /// | a [`MediatorContext`] | its `Partial` |
-/// | `Vec<T>` | a list of [`VecEdit`]s |
+/// | `String` | a list of [`TextEdit`]s |
+/// | `Vec<T>`, `VecDeque<T>` | a list of [`VecEdit`]s |
+/// | `HashSet<T>`, `BTreeSet<T>` | a list of [`SetEdit`]s |
+/// | `Option<T>`, for a nested `T` | a list of [`OptionEdit`]s |
 /// | `HashMap<K, V>`, `BTreeMap<K, V>` | a list of [`MapEdit`]s |
 /// | a type of your own | whatever its impl of this trait says |
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be a `#[mediator(nested)]` field",
     label = "has no type of change of its own",
-    note = "derive `MediatorContext` for it (without `no_from`), implement `mediator::Nested`, or remove `nested`; `Vec`, `HashMap` and `BTreeMap` work as they are"
+    note = "derive `MediatorContext` for it (without `no_from`), implement `mediator::Nested`, or remove `nested`; `String`, `Vec`, `VecDeque`, and the standard maps and sets work as they are"
 )]
 pub trait Nested: Sized {
     /// What the field holds in the context's `Partial`. Applying two merged changes must equal
@@ -45,6 +59,12 @@ pub trait Nested: Sized {
 
     /// The change that turns any value into this one.
     fn into_change(self) -> Self::Change;
+
+    /// Runs before `check`, and may regroup a change to the same effect. It joins the `Update`s of
+    /// one item, which cannot be checked apart. Only a type that passes changes on to other `Nested`
+    /// values needs it, to pass this on too.
+    #[inline]
+    fn prepare(_change: &mut Self::Change) {}
 }
 
 #[diagnostic::do_not_recommend]
@@ -63,6 +83,11 @@ impl<C: MediatorContext<Partial: From<C>>> Nested for C {
 
     fn into_change(self) -> C::Partial {
         self.into()
+    }
+
+    #[inline]
+    fn prepare(change: &mut C::Partial) {
+        C::prepare_changes(change);
     }
 }
 
@@ -101,43 +126,9 @@ impl<Edit> NestedChange for Vec<Edit> {
 
     #[inline]
     fn follow_with(&mut self, mut later: Self) {
-        self.append(&mut later);
-    }
-}
-
-/// Why a nested change cannot be applied.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct EditError {
-    /// The innermost field first.
-    fields: Vec<&'static str>,
-    problem: Cow<'static, str>,
-}
-
-impl EditError {
-    /// An error that says what is wrong. The mediator adds the field.
-    pub fn new(problem: impl Into<Cow<'static, str>>) -> Self {
-        Self { fields: Vec::new(), problem: problem.into() }
-    }
-
-    /// Says which edit is at fault, if there are several.
-    #[cold]
-    fn in_list(position: usize, count: usize, problem: fmt::Arguments<'_>) -> Self {
-        match count {
-            1 => Self::new(problem.to_string()),
-            _ => Self::new(format!("{problem} (edit {} of {count})", position + 1)),
+        match self.is_empty() {
+            true => *self = later,
+            false => self.append(&mut later),
         }
     }
 }
-
-impl Display for EditError {
-    fn fmt(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
-        if let Some((innermost, outer)) = self.fields.split_first() {
-            formatter.write_str("cannot edit `")?;
-            outer.iter().rev().try_for_each(|field| write!(formatter, "{field}."))?;
-            write!(formatter, "{innermost}`: ")?;
-        }
-        formatter.write_str(&self.problem)
-    }
-}
-
-impl Error for EditError {}

@@ -1,6 +1,10 @@
 //! What generated code calls for a nested field.
 
-use super::{EditError, Nested, NestedChange};
+pub use super::probe::EditsProbe;
+use super::{EditError, NestedChange};
+
+#[doc(hidden)]
+pub type MapEdits<K, V> = Vec<super::MapEdit<K, V>>;
 
 #[doc(hidden)]
 #[inline]
@@ -20,25 +24,42 @@ pub fn merge_field<P: NestedChange>(change: &mut Option<P>, later: Option<P>) {
 
 #[doc(hidden)]
 #[inline]
-pub fn check_field<T: Nested>(
-    value: &T,
-    change: &Option<T::Change>,
-    name: &'static str,
-) -> Result<(), EditError> {
-    let Some(change) = change else { return Ok(()) };
-    value.check(change).map_err(|mut error| {
-        error.fields.push(name);
-        error
-    })
+pub fn prepare_field<P>(change: &mut Option<P>, prepare: impl FnOnce(&mut P)) {
+    if let Some(change) = change {
+        prepare(change);
+    }
 }
 
-/// Returns whether there was anything to write.
 #[doc(hidden)]
 #[inline]
-pub fn apply_field<T: Nested>(value: &mut T, change: &mut Option<T::Change>) -> bool {
-    let Some(change) = change.as_mut().filter(|change| !change.changes_nothing()) else {
-        return false;
-    };
-    value.apply(change);
-    true
+pub fn check_field<T, P>(
+    value: &T,
+    change: &Option<P>,
+    name: &'static str,
+    check: impl FnOnce(&T, &P) -> Result<(), EditError>,
+) -> Result<(), EditError> {
+    let Some(change) = change else { return Ok(()) };
+    check(value, change).map_err(|error| error.in_field(name))
+}
+
+/// Returns whether there was anything to write. If not, it unsets the field, so that an inverse
+/// sets just what was written.
+#[doc(hidden)]
+#[inline]
+pub fn write_field<T, P: NestedChange>(
+    value: &mut T,
+    change: &mut Option<P>,
+    write: impl FnOnce(&mut T, &mut P),
+) -> bool {
+    change.take_if(|change| change.changes_nothing());
+    change.as_mut().map(|change| write(value, change)).is_some()
+}
+
+/// Unsets the field if `keep` leaves nothing in it.
+#[doc(hidden)]
+pub fn filter_field<P: NestedChange>(change: &mut Option<P>, keep: impl FnOnce(&mut P)) {
+    change.take_if(|change| {
+        keep(change);
+        change.changes_nothing()
+    });
 }

@@ -1,11 +1,14 @@
-//! Edits to a `Vec`.
+//! Edits to a `Vec` or a `VecDeque`.
 
+use std::collections::VecDeque;
 use std::mem;
+use std::ops::{IndexMut, Range};
 
+use super::error::Place;
 use super::{EditError, Nested};
 use crate::model::reversible::Reversible;
 
-/// One edit to a `#[mediator(nested)]` field of type `Vec<T>`.
+/// One edit to a `#[mediator(nested)]` field of type `Vec<T>` or `VecDeque<T>`.
 ///
 /// The field's setter takes one edit, an array or a `Vec` of them. Each edit sees the list as the
 /// one before left it, and an index out of range fails the whole send.
@@ -63,6 +66,22 @@ pub enum VecEdit<T> {
     Clear,
     /// Replaces the whole list.
     Replace(Vec<T>),
+    /// Removes a run of items, and puts others in its place.
+    Splice {
+        /// Where the run starts. It may equal the length.
+        index: usize,
+        /// How many items to remove.
+        remove: usize,
+        /// What takes their place.
+        insert: Vec<T>,
+    },
+    /// Moves one item, and shifts those in between.
+    Move {
+        /// Where the item is.
+        from: usize,
+        /// Where it will be.
+        to: usize,
+    },
 }
 
 impl<T> From<VecEdit<T>> for Vec<VecEdit<T>> {
@@ -71,64 +90,164 @@ impl<T> From<VecEdit<T>> for Vec<VecEdit<T>> {
     }
 }
 
-impl<T> Nested for Vec<T> {
-    type Change = Vec<VecEdit<T>>;
+macro_rules! nested_list {
+    ($($list:ident),*) => {$(
+        impl<T> Nested for $list<T> {
+            type Change = Vec<VecEdit<T>>;
 
-    fn check(&self, edits: &Self::Change) -> Result<(), EditError> {
-        let mut length = self.len();
-        for (position, edit) in edits.iter().enumerate() {
-            let out_of_range = |verb: &str, index: usize| {
-                Err(EditError::in_list(
-                    position,
-                    edits.len(),
-                    format_args!("`{verb}` at index {index}, but the length is {length}"),
-                ))
-            };
-            length = match *edit {
-                VecEdit::Insert { index, .. } if index > length => out_of_range("insert", index)?,
-                VecEdit::Set { index, .. } if index >= length => out_of_range("set", index)?,
-                VecEdit::Remove(index) if index >= length => out_of_range("remove", index)?,
-                VecEdit::Push(_) | VecEdit::Insert { .. } => length + 1,
-                VecEdit::Set { .. } => length,
-                VecEdit::Remove(_) => length - 1,
-                VecEdit::Clear => 0,
-                VecEdit::Replace(ref items) => items.len(),
-            };
+            #[inline]
+            fn check(&self, edits: &Self::Change) -> Result<(), EditError> {
+                Place::of_each(edits).try_fold(self.len(), |length, (place, edit)| edit.check(length, place))?;
+                Ok(())
+            }
+
+            #[inline]
+            fn apply(&mut self, edits: &mut Self::Change) {
+                self.exchange(edits);
+            }
+
+            fn into_change(self) -> Self::Change {
+                VecEdit::Replace(self.into()).into()
+            }
         }
-        Ok(())
+
+        impl<T> Reversible for $list<T> {
+            type Change = Vec<VecEdit<T>>;
+
+            #[inline]
+            fn exchange(&mut self, edits: &mut Self::Change) {
+                for edit in edits.iter_mut() {
+                    *edit = mem::replace(edit, VecEdit::Clear).write(self);
+                }
+                edits.reverse();
+            }
+        }
+    )*};
+}
+
+nested_list!(Vec, VecDeque);
+
+impl<T> VecEdit<T> {
+    /// Returns the length after this edit.
+    #[inline]
+    fn check(&self, length: usize, place: Place) -> Result<usize, EditError> {
+        let out_of_range = |verb: &str, index: usize| {
+            Err(place.error(format_args!("`{verb}` at index {index}, but the length is {length}")))
+        };
+        // Items without a size can fill a list.
+        let add = |kept: usize, added: usize| {
+            kept.checked_add(added).ok_or_else(|| place.error(format_args!("the list is full")))
+        };
+        match *self {
+            Self::Insert { index, .. } if index > length => out_of_range("insert", index),
+            Self::Set { index, .. } if index >= length => out_of_range("set", index),
+            Self::Remove(index) if index >= length => out_of_range("remove", index),
+            Self::Move { from, to } if from >= length || to >= length => Err(place.error(
+                format_args!("`move` from index {from} to {to}, but the length is {length}"),
+            )),
+            Self::Splice { index, remove, .. } if index > length || remove > length - index => {
+                Err(place.error(format_args!(
+                    "`splice` at index {index} removing {remove}, but the length is {length}"
+                )))
+            }
+            Self::Push(_) | Self::Insert { .. } => add(length, 1),
+            Self::Splice { remove, ref insert, .. } => add(length - remove, insert.len()),
+            Self::Set { .. } | Self::Move { .. } => Ok(length),
+            Self::Remove(_) => Ok(length - 1),
+            Self::Clear => Ok(0),
+            Self::Replace(ref items) => Ok(items.len()),
+        }
     }
 
-    fn apply(&mut self, edits: &mut Self::Change) {
-        self.exchange(edits);
-    }
-
-    fn into_change(self) -> Self::Change {
-        VecEdit::Replace(self).into()
+    /// Returns the inverse. It holds what was displaced, so that no `Drop` runs in the commit.
+    #[inline]
+    fn write(self, list: &mut impl List<T>) -> Self {
+        match self {
+            Self::Push(value) => Self::Remove(list.add_last(value)),
+            Self::Insert { index, value } => {
+                list.add(index, value);
+                Self::Remove(index)
+            }
+            Self::Set { index, value } => {
+                Self::Set { index, value: mem::replace(&mut list[index], value) }
+            }
+            Self::Remove(index) => Self::Insert { index, value: list.take(index) },
+            Self::Clear => Self::Replace(mem::take(list).into()),
+            Self::Replace(items) => Self::Replace(mem::replace(list, items.into()).into()),
+            Self::Splice { index, remove, insert } => Self::Splice {
+                index,
+                remove: insert.len(),
+                insert: list.swap_run(index..index + remove, insert),
+            },
+            Self::Move { from, to } => {
+                list.shift(from, to);
+                Self::Move { from: to, to: from }
+            }
+        }
     }
 }
 
-impl<T> Reversible for Vec<T> {
-    type Change = Vec<VecEdit<T>>;
+trait List<T>: Default + IndexMut<usize, Output = T> + From<Vec<T>> + Into<Vec<T>> {
+    /// Returns the item's index.
+    fn add_last(&mut self, value: T) -> usize;
+    fn add(&mut self, index: usize, value: T);
+    fn take(&mut self, index: usize) -> T;
+    fn swap_run(&mut self, run: Range<usize>, items: Vec<T>) -> Vec<T>;
+    fn shift(&mut self, from: usize, to: usize);
+}
 
-    fn exchange(&mut self, edits: &mut Self::Change) {
-        for slot in edits.iter_mut() {
-            *slot = match mem::replace(slot, VecEdit::Clear) {
-                VecEdit::Push(value) => {
-                    self.push(value);
-                    VecEdit::Remove(self.len() - 1)
-                }
-                VecEdit::Insert { index, value } => {
-                    self.insert(index, value);
-                    VecEdit::Remove(index)
-                }
-                VecEdit::Set { index, value } => {
-                    VecEdit::Set { index, value: mem::replace(&mut self[index], value) }
-                }
-                VecEdit::Remove(index) => VecEdit::Insert { index, value: self.remove(index) },
-                VecEdit::Clear => VecEdit::Replace(mem::take(self)),
-                VecEdit::Replace(items) => VecEdit::Replace(mem::replace(self, items)),
-            };
+impl<T> List<T> for Vec<T> {
+    fn add_last(&mut self, value: T) -> usize {
+        self.push(value);
+        self.len() - 1
+    }
+
+    fn add(&mut self, index: usize, value: T) {
+        self.insert(index, value);
+    }
+
+    fn take(&mut self, index: usize) -> T {
+        self.remove(index)
+    }
+
+    fn swap_run(&mut self, run: Range<usize>, items: Vec<T>) -> Vec<T> {
+        self.splice(run, items).collect()
+    }
+
+    fn shift(&mut self, from: usize, to: usize) {
+        match from < to {
+            true => self[from..=to].rotate_left(1),
+            false => self[to..=from].rotate_right(1),
         }
-        edits.reverse();
+    }
+}
+
+impl<T> List<T> for VecDeque<T> {
+    fn add_last(&mut self, value: T) -> usize {
+        self.push_back(value);
+        self.len() - 1
+    }
+
+    fn add(&mut self, index: usize, value: T) {
+        self.insert(index, value);
+    }
+
+    fn take(&mut self, index: usize) -> T {
+        self.remove(index).expect("the index was checked")
+    }
+
+    /// A rotation costs the distance to the nearer end.
+    fn swap_run(&mut self, run: Range<usize>, items: Vec<T>) -> Vec<T> {
+        let (start, end) = (run.start, run.start + items.len());
+        let removed = self.drain(run).collect();
+        self.rotate_left(start);
+        self.extend(items);
+        self.rotate_right(end);
+        removed
+    }
+
+    fn shift(&mut self, from: usize, to: usize) {
+        let item = self.take(from);
+        self.insert(to, item);
     }
 }

@@ -1,0 +1,69 @@
+//! What a generic context must assume of the fields that take edits.
+
+use quote::ToTokens;
+use syn::{GenericArgument, GenericParam, PathArguments, Type, WherePredicate, parse_quote};
+
+use super::model::Field;
+use crate::item::{Item, parameter_name};
+use crate::tokens::words;
+
+/// As few as will do, because each hides from the compiler what the field's change is, and is
+/// mistaken for one on the same type with another lifetime.
+pub(super) fn assumed(item: &Item, fields: &[Field]) -> Vec<WherePredicate> {
+    let runtime = &item.runtime;
+    let is_tree = fields.iter().any(|field| field.entities && holds_itself(item, &field.ty));
+    let mut predicates = Vec::new();
+    for Field { ty, entities, .. } in fields.iter().filter(|field| field.nested) {
+        if !is_generic(item, ty) {
+            continue;
+        }
+        if *entities {
+            // One on a tree would be a cycle.
+            predicates
+                .extend((!holds_itself(item, ty)).then(|| parse_quote!(#ty: #runtime::Entities)));
+            continue;
+        }
+        match name_and_arguments(ty).as_ref().map(|(name, types)| (name.as_str(), &types[..])) {
+            Some(("Vec" | "VecDeque", [_])) => continue,
+            Some(("HashMap" | "BTreeMap", [key, _])) if !is_generic(item, key) => continue,
+            Some(("HashMap" | "BTreeMap", [key, value])) if holds_itself(item, value) => predicates.push(
+                parse_quote!(#ty: #runtime::Nested<Change = #runtime::__private::MapEdits<#key, #value>>),
+            ),
+            _ => predicates.push(parse_quote!(#ty: #runtime::Nested)),
+        }
+        // The context is an entity itself, and entities are reversible.
+        if is_tree {
+            predicates.push(
+                parse_quote!(#ty: #runtime::Reversible<Change = <#ty as #runtime::Nested>::Change>),
+            );
+        }
+    }
+    predicates
+}
+
+pub(super) fn holds_itself(item: &Item, ty: &Type) -> bool {
+    words(ty).contains(&item.ident.to_string())
+}
+
+/// Lifetimes do not count: they never decide which impl applies.
+pub(super) fn is_generic(item: &Item, ty: impl ToTokens) -> bool {
+    let words = words(ty);
+    item.generics.params.iter().any(|parameter| {
+        !matches!(parameter, GenericParam::Lifetime(_))
+            && words.contains(&parameter_name(parameter))
+    })
+}
+
+fn name_and_arguments(ty: &Type) -> Option<(String, Vec<&Type>)> {
+    let last = match ty {
+        Type::Group(group) => return name_and_arguments(&group.elem),
+        Type::Path(path) => path.path.segments.last()?,
+        _ => return None,
+    };
+    let PathArguments::AngleBracketed(arguments) = &last.arguments else { return None };
+    let types = arguments.args.iter().map(|argument| match argument {
+        GenericArgument::Type(ty) => Some(ty),
+        _ => None,
+    });
+    Some((last.ident.to_string(), types.collect::<Option<_>>()?))
+}

@@ -1,0 +1,71 @@
+//! Which keys of a map a commit wrote.
+
+use super::table::Map;
+use super::{EntityEdit, MapEdit, Nested};
+
+/// A `nested` or `entities` map whose edits are a `Change`. Its keys can be watched one by one.
+/// Only this crate implements it.
+#[diagnostic::on_unimplemented(
+    message = "this field, a `{Self}`, has no keys to watch",
+    label = "needs a `HashMap` or a `BTreeMap` marked `#[mediator(nested)]` or `#[mediator(entities)]`"
+)]
+pub trait Keyed<Change> {
+    /// The map's keys.
+    type Key;
+    /// The map's values.
+    type Value;
+
+    /// The value of one key.
+    fn get(&self, key: &Self::Key) -> Option<&Self::Value>;
+
+    /// Visits each key written by the commit that left this map and `inverse`, some perhaps twice.
+    #[doc(hidden)]
+    fn visit_written(&self, inverse: &Change, visit: &mut dyn FnMut(&Self::Key));
+}
+
+#[diagnostic::do_not_recommend]
+impl<M: Map, E: KeyedEdit<M::Key>> Keyed<Vec<E>> for M {
+    type Key = M::Key;
+    type Value = M::Value;
+
+    fn get(&self, key: &M::Key) -> Option<&M::Value> {
+        self.find(key)
+    }
+
+    fn visit_written(&self, inverse: &Vec<E>, visit: &mut dyn FnMut(&M::Key)) {
+        let mut is_replaced = false;
+        for edit in inverse {
+            is_replaced |= edit.visit_keys(visit);
+        }
+        if is_replaced {
+            self.each_key().for_each(visit);
+        }
+    }
+}
+
+pub trait KeyedEdit<K> {
+    /// Visits the keys that the edit names. Returns whether it also writes all the others.
+    fn visit_keys(&self, visit: &mut dyn FnMut(&K)) -> bool;
+}
+
+impl<K, V> KeyedEdit<K> for MapEdit<K, V> {
+    fn visit_keys(&self, visit: &mut dyn FnMut(&K)) -> bool {
+        match self {
+            Self::Insert { key, .. } | Self::Set { key, .. } | Self::Remove(key) => visit(key),
+            Self::Replace(entries) => entries.iter().for_each(|(key, _)| visit(key)),
+            Self::Clear => {}
+        }
+        matches!(self, Self::Clear | Self::Replace(_))
+    }
+}
+
+impl<K, V: Nested> KeyedEdit<K> for EntityEdit<K, V> {
+    fn visit_keys(&self, visit: &mut dyn FnMut(&K)) -> bool {
+        match self {
+            Self::Insert { key, .. } | Self::Update { key, .. } | Self::Remove(key) => visit(key),
+            Self::Replace(entries) => entries.iter().for_each(|(key, _)| visit(key)),
+            Self::Clear => {}
+        }
+        matches!(self, Self::Clear | Self::Replace(_))
+    }
+}

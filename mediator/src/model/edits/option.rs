@@ -1,0 +1,124 @@
+//! Edits to an `Option` of a nested value.
+
+use std::mem;
+
+use super::error::Place;
+use super::{EditError, Nested, NestedChange};
+use crate::model::reversible::{Reversible, has_undoable};
+
+/// One edit to a `#[mediator(nested)]` field of type `Option<T>`, where `T` is [`Nested`] too.
+///
+/// The field's setter takes one edit, an array or a `Vec` of them. Each edit sees the value as the
+/// one before left it, and an `Update` of `None` fails the whole send.
+#[derive(Clone, Debug, PartialEq, Eq)]
+// Stored changes name these variants, and binary formats number them: only add, at the end.
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case", deny_unknown_fields))]
+#[cfg_attr(
+    feature = "serde",
+    serde(bound(
+        serialize = "T: serde::Serialize, T::Change: serde::Serialize",
+        deserialize = "T: serde::Deserialize<'de>, T::Change: serde::Deserialize<'de>"
+    ))
+)]
+#[non_exhaustive]
+pub enum OptionEdit<T: Nested> {
+    /// Makes it `Some` of this value.
+    Set(T),
+    /// Makes it `None`.
+    Clear,
+    /// Changes the value that is there.
+    Update(T::Change),
+}
+
+impl<T: Nested> From<OptionEdit<T>> for Vec<OptionEdit<T>> {
+    fn from(edit: OptionEdit<T>) -> Self {
+        vec![edit]
+    }
+}
+
+impl<T: Nested> OptionEdit<T> {
+    fn to(value: Option<T>) -> Self {
+        value.map_or(Self::Clear, Self::Set)
+    }
+
+    /// A `Set` or a `Clear` becomes its inverse.
+    fn write(&mut self, option: &mut Option<T>, update: impl FnOnce(&mut T, &mut T::Change)) {
+        *self = match mem::replace(self, Self::Clear) {
+            Self::Set(value) => Self::to(option.replace(value)),
+            Self::Clear => Self::to(option.take()),
+            Self::Update(mut change) => {
+                if let Some(value) = option.as_mut().filter(|_| !change.changes_nothing()) {
+                    update(value, &mut change);
+                }
+                Self::Update(change)
+            }
+        };
+    }
+}
+
+impl<T: Nested> Nested for Option<T> {
+    type Change = Vec<OptionEdit<T>>;
+
+    fn check(&self, edits: &Self::Change) -> Result<(), EditError> {
+        let (mut value, mut is_updated) = (self.as_ref(), false);
+        for (place, edit) in Place::of_each(edits) {
+            match (edit, value) {
+                (OptionEdit::Set(new), _) => (value, is_updated) = (Some(new), false),
+                (OptionEdit::Clear, _) => value = None,
+                (OptionEdit::Update(_), None) => {
+                    return Err(place.error(format_args!("`update` of a value that is `None`")));
+                }
+                (OptionEdit::Update(change), _) if change.changes_nothing() => {}
+                (OptionEdit::Update(_), _) if is_updated => return Err(place.unprepared()),
+                (OptionEdit::Update(change), Some(value)) => {
+                    value.check(change).map_err(|error| place.around(error))?;
+                    is_updated = true;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn apply(&mut self, edits: &mut Self::Change) {
+        edits.iter_mut().for_each(|edit| edit.write(self, T::apply));
+    }
+
+    fn into_change(self) -> Self::Change {
+        OptionEdit::to(self).into()
+    }
+
+    /// The last of a run of `Update`s takes over the others' changes. They stay, so that an error
+    /// counts the edits as they were given.
+    fn prepare(edits: &mut Self::Change) {
+        for later in 1..edits.len() {
+            if let [OptionEdit::Update(earlier), OptionEdit::Update(later)] =
+                &mut edits[later - 1..=later]
+            {
+                earlier.follow_with(mem::take(later));
+                mem::swap(earlier, later);
+            }
+        }
+        for edit in edits {
+            if let OptionEdit::Update(change) = edit {
+                T::prepare(change);
+            }
+        }
+    }
+}
+
+impl<T: Nested + Reversible<Change = <T as Nested>::Change>> Reversible for Option<T> {
+    type Change = Vec<OptionEdit<T>>;
+
+    fn exchange(&mut self, edits: &mut Self::Change) {
+        edits.iter_mut().for_each(|edit| edit.write(self, T::exchange));
+        edits.reverse();
+    }
+
+    fn keep_undoable(edits: &mut Self::Change) {
+        edits.retain_mut(|edit| match edit {
+            OptionEdit::Update(change) => has_undoable::<T>(change),
+            _ => true,
+        });
+    }
+}

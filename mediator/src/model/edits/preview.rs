@@ -1,0 +1,80 @@
+//! A map or a set as some edits would leave it, without writing them.
+
+use super::EditError;
+use super::error::Place;
+use super::table::Table;
+
+pub(super) struct Preview<'a, M: Table> {
+    pub(super) place: Place,
+    table: &'a M,
+    is_cleared: bool,
+    /// What each key that the edits have touched holds by now.
+    touched: Option<M::Notes<'a, Option<&'a M::Value>>>,
+    /// The position of the last edit that can fail. Nothing from there on needs noting.
+    horizon: usize,
+}
+
+impl<'a, M: Table> Preview<'a, M> {
+    #[inline]
+    pub(super) fn check<E>(
+        table: &'a M,
+        edits: &'a [E],
+        can_fail: impl Fn(&E) -> bool,
+        mut check: impl FnMut(&mut Self, &'a E) -> Result<(), EditError>,
+    ) -> Result<(), EditError> {
+        let mut preview = Self {
+            place: Place { position: 0, count: edits.len() },
+            table,
+            is_cleared: false,
+            touched: None,
+            horizon: edits.iter().rposition(can_fail).unwrap_or(0),
+        };
+        Place::of_each(edits).try_for_each(|(place, edit)| {
+            preview.place = place;
+            check(&mut preview, edit)
+        })
+    }
+
+    #[inline]
+    pub(super) fn get(&self, key: &'a M::Key) -> Option<&'a M::Value> {
+        match self.touched.as_ref().and_then(|touched| touched.find(&key)) {
+            Some(value) => *value,
+            None if self.is_cleared => None,
+            None => self.table.find(key),
+        }
+    }
+
+    /// The value of a key that must be in the map.
+    #[inline]
+    pub(super) fn require(&self, verb: &str, key: &'a M::Key) -> Result<&'a M::Value, EditError> {
+        self.get(key).ok_or_else(|| {
+            self.place.error(format_args!("`{verb}` of a key that is not in the map"))
+        })
+    }
+
+    #[inline]
+    pub(super) fn insert(&mut self, key: &'a M::Key, value: &'a M::Value) {
+        self.table.try_key(key);
+        self.note(key, Some(value));
+    }
+
+    #[inline]
+    pub(super) fn remove(&mut self, key: &'a M::Key) {
+        self.note(key, None);
+    }
+
+    pub(super) fn replace(
+        &mut self,
+        entries: impl IntoIterator<Item = (&'a M::Key, &'a M::Value)>,
+    ) {
+        (self.touched, self.is_cleared) = (None, true);
+        entries.into_iter().for_each(|(key, value)| self.insert(key, value));
+    }
+
+    #[inline]
+    fn note(&mut self, key: &'a M::Key, value: Option<&'a M::Value>) {
+        if self.place.position < self.horizon {
+            self.touched.get_or_insert_default().add(key, value);
+        }
+    }
+}

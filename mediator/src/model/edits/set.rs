@@ -1,0 +1,145 @@
+//! Edits to a `HashSet` or a `BTreeSet`.
+
+use std::collections::{BTreeSet, HashSet};
+use std::hash::{BuildHasher, Hash};
+use std::mem;
+
+use super::preview::Preview;
+use super::table::{Table, invert};
+use super::{EditError, Nested};
+use crate::model::reversible::Reversible;
+
+/// One edit to a `#[mediator(nested)]` field of type `HashSet<T>` or `BTreeSet<T>`.
+///
+/// The field's setter takes one edit, an array or a `Vec` of them. Each edit sees the set as the
+/// one before left it, and removing an item that is not there fails the whole send.
+#[derive(Clone, Debug, PartialEq, Eq)]
+// Stored changes name these variants, and binary formats number them: only add, at the end.
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case", deny_unknown_fields))]
+#[non_exhaustive]
+pub enum SetEdit<T> {
+    /// Adds an item, unless it is there already.
+    Insert(T),
+    /// Removes an item that is in the set.
+    Remove(T),
+    /// Removes every item.
+    Clear,
+    /// Replaces all the items.
+    Replace(Vec<T>),
+}
+
+impl<T> From<SetEdit<T>> for Vec<SetEdit<T>> {
+    fn from(edit: SetEdit<T>) -> Self {
+        vec![edit]
+    }
+}
+
+macro_rules! nested_set {
+    ($set:ident<T $(, $hasher:ident)?> where $($bounds:tt)*) => {
+        impl<T $(, $hasher)?> Nested for $set<T $(, $hasher)?> where $($bounds)* {
+            type Change = Vec<SetEdit<T>>;
+
+            fn check(&self, edits: &Self::Change) -> Result<(), EditError> {
+                check(self, edits)
+            }
+
+            fn apply(&mut self, edits: &mut Self::Change) {
+                apply(self, edits);
+            }
+
+            fn into_change(self) -> Self::Change {
+                SetEdit::Replace(self.into_iter().collect()).into()
+            }
+        }
+
+        impl<T: Clone $(, $hasher)?> Reversible for $set<T $(, $hasher)?> where $($bounds)* {
+            type Change = Vec<SetEdit<T>>;
+
+            fn exchange(&mut self, edits: &mut Self::Change) {
+                invert(edits, |edit| exchange(self, edit));
+            }
+        }
+    };
+}
+
+nested_set!(HashSet<T, S> where T: Eq + Hash, S: BuildHasher);
+nested_set!(BTreeSet<T> where T: Ord);
+
+fn check<T>(set: &impl Table<Key = T, Value = ()>, edits: &[SetEdit<T>]) -> Result<(), EditError> {
+    let can_fail = |edit: &_| matches!(edit, SetEdit::Remove(_));
+    Preview::check(set, edits, can_fail, |set, edit| {
+        match edit {
+            SetEdit::Insert(item) => set.insert(item, &()),
+            SetEdit::Remove(item) if set.get(item).is_some() => set.remove(item),
+            SetEdit::Remove(_) => {
+                return Err(set
+                    .place
+                    .error(format_args!("`remove` of an item that is not in the set")));
+            }
+            SetEdit::Clear => set.replace([]),
+            SetEdit::Replace(items) => set.replace(items.iter().map(|item| (item, &()))),
+        }
+        Ok(())
+    })
+}
+
+/// Leaves all that it displaces in `edits`, so that no `Drop` runs in the commit.
+fn apply<T>(set: &mut impl Table<Key = T, Value = ()>, edits: &mut Vec<SetEdit<T>>) {
+    let mut displaced = Vec::new();
+    for edit in mem::take(edits) {
+        match edit {
+            SetEdit::Insert(item) => displaced.extend(add(set, item)),
+            SetEdit::Remove(item) => {
+                displaced.extend(set.take_entry(&item).map(|(item, ())| item));
+                displaced.push(item);
+            }
+            SetEdit::Clear => displaced.extend(take_items(set)),
+            SetEdit::Replace(items) => {
+                displaced.extend(take_items(set));
+                displaced.extend(items.into_iter().filter_map(|item| add(set, item)));
+            }
+        }
+    }
+    if !displaced.is_empty() {
+        edits.push(SetEdit::Replace(displaced));
+    }
+}
+
+fn exchange<T: Clone>(
+    set: &mut impl Table<Key = T, Value = ()>,
+    edit: &mut SetEdit<T>,
+) -> Vec<SetEdit<T>> {
+    let mut spare = Vec::new();
+    *edit = match mem::replace(edit, SetEdit::Clear) {
+        SetEdit::Insert(item) if set.find(&item).is_some() => SetEdit::Insert(item),
+        SetEdit::Insert(item) => {
+            set.add(item.clone(), ());
+            SetEdit::Remove(item)
+        }
+        SetEdit::Remove(item) => match set.take_entry(&item) {
+            Some((item, ())) => SetEdit::Insert(item),
+            None => SetEdit::Remove(item),
+        },
+        SetEdit::Clear => SetEdit::Replace(take_items(set).collect()),
+        SetEdit::Replace(items) => {
+            let old = take_items(set).collect();
+            spare.extend(items.into_iter().filter_map(|item| add(set, item)).map(SetEdit::Insert));
+            SetEdit::Replace(old)
+        }
+    };
+    spare
+}
+
+/// Gives back an item that is there already.
+fn add<T>(set: &mut impl Table<Key = T, Value = ()>, item: T) -> Option<T> {
+    if set.find(&item).is_some() {
+        return Some(item);
+    }
+    set.add(item, ());
+    None
+}
+
+fn take_items<T>(set: &mut impl Table<Key = T, Value = ()>) -> impl Iterator<Item = T> {
+    set.take_entries().map(|(item, ())| item)
+}

@@ -1,0 +1,19 @@
+use std::collections::BTreeMap;
+
+use mediator::Reversible;
+use mediator::prelude::*;
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Id(u32);
+
+#[derive(MediatorContext)]
+struct App {
+    #[mediator(nested)]
+    names: BTreeMap<Id, String>,
+}
+
+fn takes_back<C: Reversible>() {}
+
+fn main() {
+    takes_back::<App>();
+}
