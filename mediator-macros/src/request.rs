@@ -63,7 +63,13 @@ impl Request {
         // A generic type keeps the default, its full name, which tells `Get<A>` from `Get<B>`.
         let name = generics.params.is_empty().then(|| {
             let name = self.item.name();
-            quote!(fn name() -> &'static ::core::primitive::str { #name })
+            let twice = format!("request `{name}` is declared twice among this enum and its namespaces; keep one (the type is in `");
+            quote! {
+                const DECLARED_TWICE: &'static ::core::primitive::str =
+                    ::core::concat!(#twice, ::core::module_path!(), "`, line ", ::core::line!(), ")");
+
+                fn name() -> &'static ::core::primitive::str { #name }
+            }
         });
         quote! {
             #allowed

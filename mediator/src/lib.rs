@@ -2,35 +2,91 @@
 #![warn(missing_docs)]
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
-mod core;
-mod model;
+/// Gives these methods to every sort of handle. In them, `own!(…)` names one of that handle's types.
+///
+/// They are written once, on `Wiring`, and are inherent so that users need no trait in scope.
+macro_rules! on_every_handle {
+    ($($methods:tt)*) => {
+        on_mediator!($($methods)*);
+        on_namespace!($($methods)*);
+    };
+}
+
+/// A `Debug` impl that shows the type's name alone.
+macro_rules! opaque_debug {
+    ([$($generics:tt)*] $name:ident<$($argument:tt),*>) => {
+        impl<$($generics)*> std::fmt::Debug for $name<$($argument),*> {
+            fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                formatter.debug_struct(stringify!($name)).finish_non_exhaustive()
+            }
+        }
+    };
+}
+
+macro_rules! on_mediator {
+    ($($methods:tt)*) => {
+        const _: () = {
+            macro_rules! own {
+                (Port) => { M };
+                (Definition) => { M };
+                (Event) => { M::Event };
+                (Context) => { M::Context };
+                (Partial) => { <M::Context as crate::MediatorContext>::Partial };
+                (Mode) => { M::Threading };
+                (Scope<$life:lifetime>) => { crate::Scope<$life, M> };
+                (WatchScope<$life:lifetime>) => { crate::Scope<$life, M> };
+            }
+            impl<M: crate::Definition> crate::Mediator<M> { $($methods)* }
+        };
+    };
+}
+
+macro_rules! on_namespace {
+    ($($methods:tt)*) => {
+        const _: () = {
+            macro_rules! own {
+                (Port) => { crate::Namespace<E, T> };
+                (Definition) => { E::Mediator };
+                (Event) => { E };
+                (Context) => { E::Context };
+                (Partial) => { <E::Context as crate::MediatorContext>::Partial };
+                (Mode) => { T };
+                (Scope<$life:lifetime>) => { crate::NamespaceScope<$life, E, T> };
+                (WatchScope<$life:lifetime>) => { crate::NamespaceScope<$life, E, T, Option<&$life E>> };
+            }
+            impl<E: crate::DomainEvent, T: crate::Threading> crate::Namespace<E, T> { $($methods)* }
+        };
+    };
+}
+
+// The layers, from the ground up. Each uses only those before it.
 mod threading;
+
+mod model;
+
+mod core;
 
 mod features {
     #[cfg(feature = "async")]
     pub(crate) mod asynchronous;
     pub(crate) mod colleagues;
+    pub(crate) mod history;
+    pub(crate) mod hooks;
     #[cfg(feature = "serde")]
     pub(crate) mod json;
     pub(crate) mod namespaces;
     pub(crate) mod requests;
     #[cfg(feature = "tracing")]
     pub(crate) mod tracing;
+    pub(crate) mod transactions;
+    pub(crate) mod watches;
 }
 
-#[doc(hidden)]
-#[path = "private/mod.rs"]
-pub mod __private;
-
-pub use crate::core::builder::{Builder, Policy};
-pub use crate::core::definition::Definition;
-pub use crate::core::handle::{Mediator, WeakMediator};
-pub use crate::core::middleware::Next;
-pub use crate::core::scope::Scope;
-pub use crate::core::subscription::{Subscription, SubscriptionGuard};
+pub use crate::core::{Builder, Definition, Mediator, Next, Policy, Port, Scope};
+pub use crate::core::{Subscription, SubscriptionGuard, WeakMediator};
 #[cfg(feature = "async")]
 pub use crate::features::asynchronous::{
-    Closed, EventStream, Lagged, MaybeSendFuture, NextEvent, NoSpawner, spawn,
+    Closed, EventStream, Lagged, MaybeSendFuture, NextEvent, NoSpawner, Pace, spawn,
 };
 pub use crate::features::colleagues::{Colleague, NameTaken, WeakColleague};
 #[cfg(feature = "serde")]
@@ -38,7 +94,9 @@ pub use crate::features::json::{
     JournalError, JsonError, JsonErrorKind, JsonEvent, JsonLines, JsonPartial, RestoreError,
     restore,
 };
-pub use crate::features::namespaces::{Domain, DomainEvent, Namespace, NamespaceScope, Within};
+pub use crate::features::namespaces::{
+    Domain, DomainEvent, Namespace, NamespaceScope, WeakNamespace, Within,
+};
 #[cfg(feature = "tower")]
 pub use crate::features::requests::RequestService;
 #[cfg(feature = "async")]
@@ -46,6 +104,7 @@ pub use crate::features::requests::{
     AnyError, AnyRequest, AnyResponse, CancellationToken, NextHandler, Reply, RequestScope,
 };
 pub use crate::features::requests::{HandlerTaken, MaybeSendRequest, Request, RequestError};
+pub use crate::features::transactions::Transaction;
 pub use crate::model::context::{MediatorContext, Partial};
 pub use crate::model::edits::{EditError, MapEdit, Nested, NestedChange, VecEdit};
 pub use crate::model::edits::{Entities, EntityEdit, Keyed, OptionEdit, SetEdit, TextEdit};
@@ -58,8 +117,11 @@ pub use crate::model::selector::{All, Matching, Priority, Selector};
 pub use crate::threading::{Local, MaybeSend, MaybeSync, Shared, Threading};
 pub use typed_mediator_macros::{MediatorContext, mediator_events};
 
-/// What a store or another extension is built on. An application needs none of it.
+/// What a store is written on. An app needs none of it.
 pub mod hooks {
+    #[cfg(feature = "async")]
+    pub use crate::features::hooks::{Decision, Proposal, apply, rehearse, reset};
+    pub use crate::features::hooks::{Recorder, failure, report};
     #[cfg(feature = "serde")]
     pub use crate::features::json::hooks::*;
 }
@@ -74,4 +136,17 @@ pub mod prelude {
     // Unnamed too, so that their methods survive a user's own type called `Event`.
     #[doc(hidden)]
     pub use crate::{Event as _, EventKind as _, Partial as _};
+}
+
+/// What generated code calls. None of it is public API; the macro crate's version is pinned.
+#[doc(hidden)]
+pub mod __private {
+    pub use crate::core::support::*;
+    pub use crate::features::history::support::*;
+    #[cfg(feature = "serde")]
+    pub use crate::features::json::support::*;
+    pub use crate::features::namespaces::support::*;
+    pub use crate::features::requests::support::*;
+    pub use crate::model::support::*;
+    pub use typed_mediator_macros::MediatorEvents;
 }

@@ -140,10 +140,11 @@ struct Tables {
 
 fn info(
     events: &Events,
-    Variant { name, position, replay, internal, .. }: &Variant,
+    Variant { name, position, replay, internal, coalesces, .. }: &Variant,
 ) -> TokenStream {
     let runtime = &events.item.runtime;
-    quote!(#runtime::__private::KindInfo::new(#name, #position, #replay, #internal))
+    let coalescing = coalesces.then(|| quote!(.coalescing()));
+    quote!(#runtime::__private::KindInfo::new(#name, #position, #replay, #internal) #coalescing)
 }
 
 fn flat_tables(events: &Events) -> Tables {

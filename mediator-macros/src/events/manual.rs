@@ -4,6 +4,7 @@ use proc_macro2::TokenStream;
 use syn::{ExprPath, Fields};
 
 use super::model::{Events, Variant};
+use super::requests::Declared;
 use crate::docs::doc;
 use crate::item::forwarded;
 use crate::naming::plain;
@@ -24,6 +25,7 @@ pub(super) fn front_page(events: &Events) -> TokenStream {
         page += "| Event | Payload | Description | Modifier | Middlewares, in order |\n|---|---|---|---|---|\n";
         page += &rows;
     }
+    page += &requests(events);
     let threads = match events.local {
         true => "It stays on one thread.",
         false => "Any thread can use it.",
@@ -35,6 +37,23 @@ pub(super) fn front_page(events: &Events) -> TokenStream {
     );
     page.extend(shown().map(|variant| variant.docs.link_targets.as_str()));
     doc(&page)
+}
+
+fn requests(events: &Events) -> String {
+    let row = |Declared { is_async, request, handler }: &Declared| {
+        let (request, handler, way) = (
+            pretty(request),
+            pretty(handler),
+            if *is_async { "`ask`" } else { "`ask_sync`, `ask`" },
+        );
+        format!("| `{request}` | `<{request} as Request>::Response` | `{handler}` | {way} |\n")
+    };
+    match events.requests.iter().map(row).collect::<String>() {
+        rows if rows.is_empty() => rows,
+        rows => {
+            format!("\n| Request | Response | Handler | Asked with |\n|---|---|---|---|\n{rows}")
+        }
+    }
 }
 
 pub(super) fn method_note(events: &Events, variant: &Variant) -> String {
@@ -52,6 +71,10 @@ fn row(events: &Events, variant: &Variant) -> String {
         name = format!("[{name}](Self::{method})");
     }
     for (marked, mark) in [
+        (variant.refuses, " (can be refused)"),
+        (variant.travels.as_ref().is_some_and(|option| option == "undo"), " (undo)"),
+        (variant.travels.as_ref().is_some_and(|option| option == "redo"), " (redo)"),
+        (variant.coalesces, " (coalesces)"),
         (variant.replay, " (replay)"),
         (variant.internal, " (internal)"),
         (forwarded(&variant.attrs, "deprecated").is_some(), " (deprecated)"),

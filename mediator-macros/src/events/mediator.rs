@@ -6,7 +6,7 @@ use syn::spanned::Spanned;
 
 use super::model::{Events, Variant};
 use super::payload::Payload;
-use super::{manual, rules};
+use super::{history, manual, namespace, requests, rules};
 use crate::item::Item;
 use crate::naming::{local, plain};
 use crate::tokens::respan;
@@ -35,6 +35,7 @@ pub(super) fn impls(events: &Events) -> TokenStream {
     // Where the compiler points if the context or an event cannot cross threads.
     let threading = respan(events.threading(), events.item.ident.span());
     let associated_context = associated_context(events);
+    let (marks, prepare) = (namespace::marks(events), prepare(events));
     quote! {
         impl #parameters #mediator #where_clause {
             /// A mediator that holds `context`, with the default settings.
@@ -58,6 +59,8 @@ pub(super) fn impls(events: &Events) -> TokenStream {
             #[inline]
             fn from_mediator(#handle: #runtime::Mediator<Self>) -> Self { Self(#handle) }
 
+            #marks
+            #prepare
             #rules
         }
 
@@ -91,6 +94,15 @@ pub(super) fn impls(events: &Events) -> TokenStream {
             }
         }
     }
+}
+
+fn prepare(events: &Events) -> Option<TokenStream> {
+    let (runtime, builder) = (&events.item.runtime, local("builder"));
+    let steps: TokenStream =
+        [history::setup(events), requests::setup(events)].into_iter().flatten().collect();
+    (!steps.is_empty()).then(|| {
+        quote!(fn prepare(#builder: #runtime::Builder<Self>) -> #runtime::Builder<Self> { #steps #builder })
+    })
 }
 
 fn associated_context(events: &Events) -> TokenStream {

@@ -1,6 +1,7 @@
 //! `#[mediator_events]`.
 
 mod attribute;
+mod history;
 mod kind;
 mod manual;
 mod mediator;
@@ -8,6 +9,7 @@ mod model;
 mod namespace;
 mod parse;
 mod payload;
+mod requests;
 mod rules;
 mod selectors;
 mod serde;
@@ -35,6 +37,7 @@ pub(crate) fn derive(input: DeriveInput) -> TokenStream {
         kind::impls(&events),
         selectors::impls(&events),
         namespace::impls(&events),
+        requests::impls(&events),
     ];
     let serde = events.serde.then(|| serde::expand(&events, &errors));
     let allowed = &events.item.allowed;

@@ -4,6 +4,7 @@ use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 use syn::{Attribute, ExprPath, Fields, Generics, LitStr, Type, TypePath, parse_quote};
 
+use super::requests::Declared;
 use crate::docs::Docs;
 use crate::item::Item;
 
@@ -12,7 +13,10 @@ pub(super) struct Events {
     /// False after the mistake of using the macro on a struct or a union.
     pub(super) is_enum: bool,
     pub(super) context: Option<Type>,
+    /// It names no context. If it has one all the same, that is `()`, for its handlers' sake.
+    pub(super) is_stateless: bool,
     pub(super) middlewares: Vec<ExprPath>,
+    pub(super) requests: Vec<Declared>,
     pub(super) local: bool,
     pub(super) serde: bool,
     pub(super) mediator: Ident,
@@ -36,6 +40,11 @@ pub(super) struct Variant {
     /// Only a struct variant with fields has one.
     pub(super) view: Option<Ident>,
     pub(super) modifier: Option<ExprPath>,
+    /// The modifier is a `try_modifier`.
+    pub(super) refuses: bool,
+    /// The option `undo` or `redo`.
+    pub(super) travels: Option<Ident>,
+    pub(super) coalesces: bool,
     pub(super) middlewares: Vec<ExprPath>,
     pub(super) replay: bool,
     pub(super) internal: bool,
@@ -49,6 +58,8 @@ pub(super) struct Namespace {
     pub(super) verified: TokenStream,
     /// The nested field that is the domain's context.
     pub(super) field: Option<Ident>,
+    /// The option `from`.
+    pub(super) from: Option<Ident>,
 }
 
 impl Events {

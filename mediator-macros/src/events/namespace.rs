@@ -6,7 +6,7 @@ use syn::spanned::Spanned;
 
 use super::model::{Events, Namespace, Variant};
 use crate::item::Item;
-use crate::naming::local;
+use crate::naming::{local, plain};
 use crate::tokens::respan;
 use crate::verified::documented_as;
 
@@ -34,12 +34,12 @@ pub(super) fn impls(events: &Events) -> TokenStream {
     let Events { item: Item { runtime, ty, .. }, mediator, .. } = events;
     let generics = events.sendable_generics();
     let (parameters, arguments, where_clause) = generics.split_for_impl();
-    let projection = if events.context.is_some() { quote!(SameContext) } else { quote!(NoContext) };
+    let projection = if events.is_stateless { quote!(NoContext) } else { quote!(SameContext) };
     let links = events.namespaces().map(|(variant, namespace)| {
         let (embeds, domain) =
             (embeds(events, variant, namespace), domain(events, variant, namespace));
-        let check = check(events, namespace);
-        quote!(#embeds #domain #check)
+        let (check, from) = (check(events, namespace), conversion(events, variant, namespace));
+        quote!(#embeds #domain #check #from)
     });
     quote! {
         #[automatically_derived]
@@ -51,6 +51,40 @@ pub(super) fn impls(events: &Events) -> TokenStream {
 
         #(#links)*
     }
+}
+
+/// The items of `Definition` that note what a commit wrote in each domain.
+pub(super) fn marks(events: &Events) -> TokenStream {
+    let (runtime, changes) = (&events.item.runtime, local("changes"));
+    let (mut marks, mut mark) = (quote!(()), quote!(()));
+    let namespaces: Vec<_> = events.namespaces().collect();
+    // Nested pairs, because a long tuple has no `Default`.
+    for (variant, Namespace { verified, .. }) in namespaces.iter().rev() {
+        let selector = events.selector(variant);
+        marks = quote!((#runtime::__private::Written<<#verified as #runtime::DomainEvent>::Mediator>, #marks));
+        mark = quote!((#runtime::__private::mark_domain::<Self, #selector>(#changes), #mark));
+    }
+    let method = namespaces.first().map(|_| {
+        quote! {
+            #[inline]
+            fn mark(#changes: &mut <Self::Context as #runtime::MediatorContext>::Partial) -> Self::Marks { #mark }
+        }
+    });
+    quote!(#[doc(hidden)] type Marks = #marks; #method)
+}
+
+fn conversion(events: &Events, variant: &Variant, namespace: &Namespace) -> Option<TokenStream> {
+    namespace.from.as_ref()?;
+    let (Item { ty, generics, .. }, inner) = (&events.item, &namespace.event);
+    let ((parameters, _, where_clause), ident, event) =
+        (generics.split_for_impl(), &variant.ident, local("event"));
+    Some(quote! {
+        #[automatically_derived]
+        impl #parameters ::core::convert::From<#inner> for #ty #where_clause {
+            #[inline]
+            fn from(#event: #inner) -> Self { Self::#ident(#event) }
+        }
+    })
 }
 
 fn check(events: &Events, Namespace { event, verified, .. }: &Namespace) -> TokenStream {
@@ -93,7 +127,7 @@ fn embeds(
 fn domain(
     events: &Events,
     variant: &Variant,
-    Namespace { event, verified: inner, field }: &Namespace,
+    Namespace { event, verified: inner, field, .. }: &Namespace,
 ) -> TokenStream {
     let Item { runtime, lifetime, .. } = &events.item;
     let generics = events.mediator_generics();
@@ -103,7 +137,7 @@ fn domain(
     let (outer, changes, edit) = (local("outer"), local("changes"), local("edit"));
     let result = events.item.unused_name("R");
     let inner_context = quote!(<#inner as #runtime::DomainEvent>::Context);
-    let (find, forward) = match field {
+    let (find, reach, forward) = match field {
         Some(field) => {
             // The same in both methods, so that the compiler shows its errors once.
             let place = quote! {
@@ -115,6 +149,7 @@ fn domain(
             let (place, through) = (respan(place, field.span()), respan(through, field.span()));
             (
                 quote!(#through::context(#place, #outer)),
+                quote!(#through::changes(#place, #changes)),
                 quote!(#through::edit(#place, #changes, #edit)),
             )
         }
@@ -124,9 +159,23 @@ fn domain(
                     as #runtime::__private::Projection<#outer_context, #inner_context>>
             };
             let projection = respan(projection, event.span());
-            (quote!(#projection::context(#outer)), quote!(#projection::edit(#changes, #edit)))
+            (
+                quote!(#projection::context(#outer)),
+                quote!(#projection::changes(#changes)),
+                quote!(#projection::edit(#changes, #edit)),
+            )
         }
     };
+    let skipped = events
+        .namespaces()
+        .take_while(|(earlier, _)| earlier.position < variant.position)
+        .map(|_| quote!(.1));
+    let push_field = field.as_ref().map(|field| {
+        let (name, fields) = (plain(field), local("fields"));
+        quote! {
+            fn push_fields(#fields: &mut #runtime::__private::Vec<&'static ::core::primitive::str>) { #fields.push(#name) }
+        }
+    });
     let associated_inner =
         documented_as(quote!(type Inner = #event;), quote!(type Inner = #inner;));
     quote! {
@@ -136,6 +185,22 @@ fn domain(
 
             #[inline]
             fn context<#lifetime>(#outer: &#lifetime #outer_context) -> &#lifetime #inner_context { #find }
+
+            #push_field
+
+            #[inline]
+            fn changes<#lifetime>(
+                #changes: &#lifetime mut <#outer_context as #runtime::MediatorContext>::Partial,
+            ) -> ::core::option::Option<&#lifetime mut <#inner_context as #runtime::MediatorContext>::Partial> {
+                #reach
+            }
+
+            #[inline]
+            fn written<#lifetime>(
+                #outer: &#lifetime #runtime::__private::Written<#mediator>,
+            ) -> &#lifetime #runtime::__private::Written<<#inner as #runtime::DomainEvent>::Mediator> {
+                &#outer.1 #(#skipped)* .0
+            }
 
             #[inline]
             fn edit<#result>(

@@ -2,7 +2,7 @@
 
 use proc_macro2::Ident;
 use quote::quote;
-use syn::{Attribute, Data, DeriveInput, ExprPath, Fields, LitStr, Type};
+use syn::{Attribute, Data, DeriveInput, ExprPath, Fields, LitStr, Type, parse_quote};
 
 use super::model::{Events, Namespace, Variant};
 use crate::docs::Docs;
@@ -19,6 +19,7 @@ pub(super) const ON_ENUM: Place = Place {
     examples: &[
         "context = Cart",
         "middleware(f, g)",
+        "requests(Price = price, async Buy = buy)",
         "local",
         "serde",
         "mediator = Name",
@@ -34,11 +35,16 @@ const ON_VARIANT: Place = Place {
     examples: &[
         "name = \"item:added\"",
         "modifier = f",
+        "try_modifier = f",
         "middleware(f, g)",
         "replay",
         "internal",
         "namespace",
         "field = name",
+        "from",
+        "undo",
+        "redo",
+        "coalesce",
     ],
 };
 
@@ -78,7 +84,9 @@ pub(super) fn parse(input: DeriveInput, errors: &Errors) -> Events {
     let mut events = Events {
         is_enum: matches!(input.data, Data::Enum(_)),
         context: options.value::<Type>("context", "a type"),
+        is_stateless: options.given("context").is_none(),
         middlewares: options.list("middleware", FUNCTION),
+        requests: options.list("requests", "a request and its handler"),
         local: options.flag("local").is_some(),
         serde: wants_serde(&options, errors),
         mediator: named_or("mediator", format!("{}Mediator", stem.unwrap_or(&name))),
@@ -101,6 +109,9 @@ pub(super) fn parse(input: DeriveInput, errors: &Errors) -> Events {
     }
     if events.context.is_none() {
         refuse_rules(&mut events, options.given("context").is_some(), errors);
+        if !events.requests.is_empty() {
+            events.context = Some(parse_quote!(()));
+        }
     }
     events
 }
@@ -127,6 +138,10 @@ fn parse_variant(variant: &syn::Variant, events: &Events, errors: &Errors) -> Va
         false => plain(&view),
     };
     let has_view = matches!(&variant.fields, Fields::Named(fields) if !fields.named.is_empty());
+    let (modifier, travels) = (
+        one_of(["modifier", "try_modifier"], &options, errors),
+        one_of(["undo", "redo"], &options, errors),
+    );
     Variant {
         ident: echo(&variant.ident),
         written: variant.ident.clone(),
@@ -138,12 +153,27 @@ fn parse_variant(variant: &syn::Variant, events: &Events, errors: &Errors) -> Va
         written_name,
         position: events.variants.len(),
         view: has_view.then(|| named(&view, span)),
-        modifier: options.unguessed_value("modifier", FUNCTION),
+        modifier: modifier.and_then(|option| options.unguessed_value(option, FUNCTION)),
+        refuses: modifier == Some("try_modifier"),
+        travels: travels.and_then(|option| options.flag(option)),
+        coalesces: options.flag("coalesce").is_some(),
         middlewares: options.list("middleware", FUNCTION),
         replay: options.flag("replay").is_some(),
         internal: options.flag("internal").is_some(),
         namespace: parse_namespace(variant, &options, events, errors),
     }
+}
+
+/// Which of two options that exclude each other is given.
+fn one_of(
+    [first, second]: [&'static str; 2],
+    options: &Options<'_>,
+    errors: &Errors,
+) -> Option<&'static str> {
+    if let (Some(_), Some(extra)) = (options.given(first), options.given(second)) {
+        errors.add(extra, format!("a variant takes `{first}` or `{second}`; remove one"));
+    }
+    [first, second].into_iter().find(|option| options.given(option).is_some())
 }
 
 fn parse_namespace(
@@ -154,8 +184,11 @@ fn parse_namespace(
 ) -> Option<Namespace> {
     let mut field = options.value::<Ident>("field", "the name of a field");
     let Some(flag) = options.flag("namespace") else {
-        if let Some(option) = options.given("field") {
-            errors.add(option, "`field` is for a namespace; add `namespace`, or remove it");
+        if let Some(option) = options.given("field").or(options.given("from")) {
+            errors.add(
+                option,
+                format!("`{option}` is for a namespace; add `namespace`, or remove it"),
+            );
         }
         return None;
     };
@@ -182,7 +215,7 @@ fn parse_namespace(
         return None;
     }
     let verified = verified(&events.item, event, quote!(is_domain));
-    Some(Namespace { event: event.clone(), verified, field })
+    Some(Namespace { event: event.clone(), verified, field, from: options.flag("from") })
 }
 
 fn refuse_options(attributes: &[Attribute], message: &str, errors: &Errors) {

@@ -5,6 +5,7 @@ use quote::{quote, quote_spanned};
 use syn::ExprPath;
 use syn::spanned::Spanned;
 
+use super::history;
 use super::model::{Events, Variant};
 use super::payload::Payload;
 use crate::item::Item;
@@ -21,6 +22,7 @@ pub(super) fn methods(events: &Events) -> TokenStream {
     let ruled: Vec<&Variant> = (events.variants.iter())
         .filter(|variant| {
             variant.modifier.is_some()
+                || variant.travels.is_some()
                 || !variant.middlewares.is_empty()
                 || variant.namespace.is_some()
         })
@@ -60,8 +62,9 @@ pub(super) fn methods(events: &Events) -> TokenStream {
         fn has_rules(#event: &#ty) -> ::core::primitive::bool { #has_rules }
 
         #inline
-        fn modify(#parameter) {
+        fn modify(#parameter) -> ::core::result::Result<(), #runtime::SendError> {
             match #rules.event() { #(#modifiers)* _ => {} }
+            ::core::result::Result::Ok(())
         }
 
         #inline
@@ -78,12 +81,24 @@ pub(super) fn methods(events: &Events) -> TokenStream {
 /// The domain's modifier runs first, so that the app has the last word.
 fn modifier_arm(events: &Events, variant: &Variant) -> Option<TokenStream> {
     let Payload { pattern, value, .. } = Payload::new(events, variant);
+    let (enum_name, ident) = (&events.item.ident, &variant.ident);
     let (rules, selector) = (local("rules"), events.selector(variant));
+    let travel =
+        history::direction(events, variant).map(|direction| quote!(#rules.travel(#direction)?;));
     let domain =
-        variant.namespace.as_ref().map(|_| quote!(#rules.domain_modifier::<#selector>(#value);));
-    let own = (variant.modifier.as_ref())
-        .map(|modifier| quote_spanned!(generated_at(modifier.span())=> #rules.modifier(#value, #modifier);));
-    (domain.is_some() || own.is_some()).then(|| quote!(#pattern => { #domain #own }))
+        variant.namespace.as_ref().map(|_| quote!(#rules.domain_modifier::<#selector>(#value)?;));
+    let own = variant.modifier.as_ref().map(|modifier| match variant.refuses {
+        true => {
+            quote_spanned!(generated_at(modifier.span())=> #rules.try_modifier(#value, #modifier)?;)
+        }
+        false => {
+            quote_spanned!(generated_at(modifier.span())=> #rules.modifier(#value, #modifier);)
+        }
+    });
+    let calls = quote!(#travel #domain #own);
+    let pattern =
+        if domain.is_none() && own.is_none() { quote!(#enum_name::#ident { .. }) } else { pattern };
+    (!calls.is_empty()).then(|| quote!(#pattern => { #calls }))
 }
 
 fn middleware_arm(events: &Events, variant: &Variant) -> Option<TokenStream> {

@@ -7,6 +7,7 @@ use quote::ToTokens;
 
 use super::model::{Events, Variant};
 use crate::errors::Errors;
+use crate::tokens::pretty;
 
 pub(super) fn validate(events: &mut Events, errors: &Errors) {
     if let Some(parameter) = events.item.generics.lifetimes().next() {
@@ -17,6 +18,9 @@ pub(super) fn validate(events: &mut Events, errors: &Errors) {
     }
     check_methods(events, errors);
     check_names(events, errors);
+    check_conversions(events, errors);
+    super::history::validate(events, errors);
+    super::requests::validate(events, errors);
 }
 
 fn check_methods(events: &mut Events, errors: &Errors) {
@@ -30,6 +34,20 @@ fn check_methods(events: &mut Events, errors: &Errors) {
         } else {
             owners.insert(method, own.to_string());
         }
+    }
+}
+
+fn check_conversions(events: &mut Events, errors: &Errors) {
+    let mut sources = Vec::new();
+    for namespace in events.variants.iter_mut().filter_map(|variant| variant.namespace.as_mut()) {
+        let source = pretty(&namespace.event);
+        if let Some(from) = namespace.from.take_if(|_| sources.contains(&source)) {
+            errors.add(
+                from,
+                format!("an earlier namespace already converts from `{source}`; keep one `from`"),
+            );
+        }
+        sources.extend(namespace.from.is_some().then_some(source));
     }
 }
 

@@ -1,17 +1,17 @@
 //! Setting a mediator up.
 
-use std::fmt::{self, Debug, Formatter};
+use std::ops::DerefMut;
 
-use crate::core::definition::Definition;
-use crate::core::handle::Mediator;
-use crate::core::{Action, Core, ErrorHook, Faults, Terms};
+use super::faults::ErrorHook;
+use super::tables::{Action, stage};
+use super::{Core, Definition, Engine, Exchange, Hear, Mediator, Monitor, Record, Slots, Terms};
 use crate::model::error::SendError;
-use crate::threading::{Callback, Lock, MaybeSend, Threading};
+use crate::threading::{Callback, MaybeSend, Threading, Vault};
 
 /// Sets up a mediator. `CartMediator::builder(context)` makes one.
 #[must_use = "call `build` to get the mediator"]
 pub struct Builder<M: Definition> {
-    pub(crate) core: Core<M>,
+    pub(super) core: Core<M>,
 }
 
 /// What happens to the rest of a stage when one of its callbacks fails.
@@ -25,10 +25,6 @@ pub enum Policy {
 }
 
 impl<M: Definition> Builder<M> {
-    pub(crate) fn new(context: M::Context) -> Self {
-        Self { core: Core::new(context) }
-    }
-
     /// Takes each failure that has no caller to tell: a listener's error, or a queued send that
     /// failed or was cancelled. A later hook replaces an earlier one.
     ///
@@ -37,47 +33,49 @@ impl<M: Definition> Builder<M> {
     where
         F: FnMut(SendError) + MaybeSend<M::Threading>,
     {
-        self.faults().hook = Some(Callback::<ErrorHook, _>::new(hook, |hook, error| hook(error)));
+        self.engine().faults.hook =
+            Some(Callback::<ErrorHook, _>::new(hook, |hook, error| hook(error)));
+        self.core.has_error_hook = true;
         self
     }
 
     /// Whether an event's other listeners run after one has failed. By default they do.
-    pub fn listener_policy(mut self, policy: Policy) -> Self {
-        self.faults().listener_policy = policy;
+    pub fn listener_policy(self, policy: Policy) -> Self {
+        self.engine().faults.listener_policy = policy;
         self
     }
 
     /// Whether a send goes on after a middleware has failed. By default it stops, with nothing
     /// written. If it goes on, it keeps that middleware's edits. A cancel always stops it.
-    pub fn middleware_policy(mut self, policy: Policy) -> Self {
-        self.faults().middleware_policy = policy;
+    pub fn middleware_policy(self, policy: Policy) -> Self {
+        self.engine().faults.middleware_policy = policy;
         self
     }
 
     /// Turns a callback's panic into an error, which follows the policies, instead of passing it
     /// on to the sender. Request handlers and async checks are not covered: like functions, they
     /// panic in their caller.
-    pub fn catch_panics(mut self) -> Self {
-        self.faults().catch_panics = true;
+    pub fn catch_panics(self) -> Self {
+        self.engine().faults.catch_panics = true;
         self
     }
 
     /// Reports a likely leak, once per event, when an event has more listeners than this, those
     /// on `All` included. The listener is added all the same. By default there is no limit.
     pub fn max_listeners(mut self, limit: usize) -> Self {
-        self.core.limits.listeners = limit;
+        self.core.max_listeners = limit;
         self
     }
 
     /// How many sends may follow one from another, each queued by the last. The default is 10,000.
     pub fn max_chain_depth(mut self, limit: usize) -> Self {
-        self.core.limits.chain_depth = limit;
+        self.core.limits.depth = limit;
         self
     }
 
     /// How many sends one outermost call may queue on this mediator. The default is 1,000,000.
     pub fn max_chain_sends(mut self, limit: usize) -> Self {
-        self.core.limits.chain_sends = limit;
+        self.core.limits.sends = limit;
         self
     }
 
@@ -85,19 +83,50 @@ impl<M: Definition> Builder<M> {
     pub fn build(self) -> M {
         M::from_mediator(Mediator { core: M::Threading::pointer(self.core) })
     }
+}
 
-    pub(crate) fn subscribe(self, terms: Terms, action: Action<M>) -> Self {
-        self.core.register(terms, action);
+/// What a feature sets itself up with.
+impl<M: Definition> Builder<M> {
+    pub(crate) fn new(context: M::Context) -> Self {
+        M::prepare(Self { core: Core::new(context) })
+    }
+
+    pub(crate) fn slots(&self) -> &Slots<M::Threading> {
+        &self.core.slots
+    }
+
+    pub(crate) fn stored_context(&mut self) -> &mut M::Context {
+        self.core.vault.context_mut()
+    }
+
+    pub(crate) fn subscribe(self, terms: Terms, callback: Callback<Hear<M>, M::Threading>) -> Self {
+        self.core.register(terms, Action::Hear(callback));
         self
     }
 
-    fn faults(&mut self) -> &mut Faults<M::Threading> {
-        &mut self.core.engine.get_mut().faults
+    pub(crate) fn is_recorded(&self) -> bool {
+        self.core.recorder().is_some()
+    }
+
+    #[track_caller]
+    pub(crate) fn set_recorder(self, recorder: Callback<Record<M>, M::Threading>) -> Self {
+        self.core.replace_recorder(recorder, std::panic::Location::caller());
+        self
+    }
+
+    pub(crate) fn set_monitor(mut self, monitor: Box<dyn Monitor<M>>) -> Self {
+        self.core.monitor = Some(monitor);
+        self.engine().tables.stages |= stage::MONITORED;
+        self
+    }
+
+    pub(crate) fn offer_exchange(&self, exchange: Exchange<M::Context>) {
+        _ = self.core.exchange.set(exchange);
+    }
+
+    fn engine(&self) -> impl DerefMut<Target = Engine<M>> {
+        self.core.vault.lock().0
     }
 }
 
-impl<M: Definition> Debug for Builder<M> {
-    fn fmt(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("Builder").finish_non_exhaustive()
-    }
-}
+opaque_debug!([M: Definition] Builder<M>);

@@ -2,25 +2,26 @@
 
 use std::ops::ControlFlow;
 
+use super::faults::Judge;
 use super::list::{Entry, Place};
-use super::tables::Slot;
-use super::{Action, Core, EDITS, Faults, Judge, attempt};
-use crate::core::definition::Definition;
-use crate::model::error::SendError;
-use crate::threading::{Lock, Status};
+use super::slab::Slab;
+use super::tables::{Action, Slot};
+use super::{Core, Definition, EDITS, Faults, Notes, PartialOf, Scope};
+use crate::model::error::{SendError, Stage};
+use crate::model::event::Event;
+use crate::threading::{Lock, Word, attempt};
 
-/// What calling the callbacks of one kind of event takes, besides their list.
+/// What calling the callbacks of one route takes, besides their list.
 pub(super) struct Calls<'a, M: Definition> {
     pub(super) core: &'a Core<M>,
-    pub(super) slots: &'a mut Vec<Slot<M>>,
+    pub(super) slots: &'a mut Slab<Slot<M>>,
     pub(super) faults: &'a mut Faults<M::Threading>,
-    pub(super) kind: usize,
+    pub(super) route: usize,
 }
 
 impl<M: Definition> Calls<'_, M> {
-    #[inline(always)]
     pub(super) fn reborrow(&mut self) -> Calls<'_, M> {
-        Calls { core: self.core, slots: self.slots, faults: self.faults, kind: self.kind }
+        Calls { core: self.core, slots: self.slots, faults: self.faults, route: self.route }
     }
 
     /// Calls those of `entries` that are still subscribed, until `failed` says to stop.
@@ -35,8 +36,8 @@ impl<M: Definition> Calls<'_, M> {
     ) -> ControlFlow<B> {
         for Entry { action, place } in entries {
             let callback = match pick(action) {
-                Some(callback) if self.core.status.get() & EDITS == 0 => callback,
-                _ => match find(self.core, self.slots, self.kind, action, place).and_then(&pick) {
+                Some(callback) if self.core.mail.get() & EDITS == 0 => callback,
+                _ => match find(self.core, self.slots, self.route, action, place).and_then(&pick) {
                     Some(callback) => callback,
                     None => continue,
                 },
@@ -50,6 +51,37 @@ impl<M: Definition> Calls<'_, M> {
         }
         ControlFlow::Continue(())
     }
+
+    /// [`each`](Self::each) for the callbacks that take a scope.
+    #[inline(always)]
+    pub(super) fn hear<B>(
+        &mut self,
+        entries: &mut [Entry<M>],
+        scope: &Scope<'_, M>,
+        mut changes: Option<&mut PartialOf<M>>,
+        mut notes: Option<&mut Notes>,
+        failed: impl FnMut(&mut Faults<M::Threading>, SendError) -> ControlFlow<B>,
+    ) -> ControlFlow<B> {
+        self.each(
+            entries,
+            |action| if let Action::Hear(callback) = action { Some(callback) } else { None },
+            |callback| callback.call((scope, changes.as_deref_mut(), notes.as_deref_mut())),
+            failed,
+        )
+    }
+
+    /// Calls the listeners among `entries`.
+    #[inline(always)]
+    pub(super) fn tell(
+        &mut self,
+        entries: &mut [Entry<M>],
+        scope: &Scope<'_, M>,
+        failure: &mut Option<SendError>,
+    ) -> ControlFlow<()> {
+        self.hear(entries, scope, None, None, |faults, error| {
+            listener_failed(faults, scope, failure, error)
+        })
+    }
 }
 
 /// The way to a callback that may have been removed, or that is not in its entry.
@@ -57,12 +89,12 @@ impl<M: Definition> Calls<'_, M> {
 #[inline]
 fn find<'a, M: Definition>(
     core: &Core<M>,
-    slots: &'a mut [Slot<M>],
-    kind: usize,
+    slots: &'a mut Slab<Slot<M>>,
+    route: usize,
     in_entry: &'a mut Action<M>,
     place: &Place,
 ) -> Option<&'a mut Action<M>> {
-    if core.status.get() & EDITS != 0 && !core.still_hears(place, kind) {
+    if core.mail.get() & EDITS != 0 && !core.still_hears(place, route) {
         return None;
     }
     match in_entry {
@@ -73,17 +105,30 @@ fn find<'a, M: Definition>(
 
 #[cold]
 #[inline(never)]
-fn located<M: Definition>(error: SendError, slots: &[Slot<M>], place: &Place) -> SendError {
+fn located<M: Definition>(error: SendError, slots: &Slab<Slot<M>>, place: &Place) -> SendError {
     match slots.get(place.slot) {
         Some(slot) => error.registered(slot.location),
         None => error,
     }
 }
 
+#[cold]
+#[inline(never)]
+pub(super) fn listener_failed<M: Definition>(
+    faults: &Faults<M::Threading>,
+    scope: &Scope<'_, M>,
+    failure: &mut Option<SendError>,
+    error: SendError,
+) -> ControlFlow<()> {
+    let stop = faults.stops_listeners(&error);
+    error.at(scope.event().name(), Stage::Listener).written(true).add_to(failure, usize::MAX);
+    if stop { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+}
+
 impl<M: Definition> Core<M> {
     #[cold]
     #[inline(never)]
-    pub(super) fn still_hears(&self, place: &Place, kind: usize) -> bool {
-        self.mailbox.lock().hears(place.key(), kind)
+    pub(super) fn still_hears(&self, place: &Place, route: usize) -> bool {
+        self.mailbox.lock().hears(place.key(), route)
     }
 }

@@ -4,55 +4,80 @@ use std::marker::PhantomData;
 use std::ops::Deref;
 use std::panic::Location;
 
-use crate::core::definition::{Definition, PartialOf};
-use crate::core::scope::Scope;
-use crate::core::{Judge, Panic, attempt};
-use crate::features::namespaces::{Domain, DomainEvent};
+use super::faults::Judge;
+use super::{Definition, PartialOf, Scope};
 use crate::model::context::Partial;
-use crate::model::error::{SendError, Stage};
+use crate::model::error::{BoxError, SendError, Stage};
 use crate::model::event::Event;
 use crate::model::flow::Flow;
+use crate::threading::{Panic, attempt};
 
 /// One send, as declared functions see it.
 #[doc(hidden)]
 pub struct Rules<'a, M: Definition> {
-    /// `None` if `M` is a domain inside another mediator.
-    scope: Option<&'a Scope<'a, M>>,
-    context: &'a M::Context,
+    /// `None` if `M` is embedded in another mediator.
+    pub(crate) scope: Option<&'a Scope<'a, M>>,
+    pub(crate) context: &'a M::Context,
     event: &'a M::Event,
-    changes: &'a mut PartialOf<M>,
+    pub(crate) changes: &'a mut PartialOf<M>,
+    pub(crate) is_draft: bool,
     /// The name in the outermost enum.
     name: &'static str,
     judge: &'a mut dyn Judge,
 }
 
-type MediatorOf<D, M> = <<D as Domain<M>>::Inner as DomainEvent>::Mediator;
-
 impl<'a, M: Definition> Rules<'a, M> {
-    #[inline(always)]
-    pub(crate) fn own(
+    #[inline]
+    pub(super) fn own(
         scope: &'a Scope<'a, M>,
         changes: &'a mut PartialOf<M>,
         judge: &'a mut dyn Judge,
+        is_draft: bool,
     ) -> Self {
         let (context, event) = (scope.context(), scope.event());
-        Self { scope: Some(scope), context, event, changes, name: event.name(), judge }
+        Self { scope: Some(scope), context, event, changes, is_draft, name: event.name(), judge }
     }
 
-    #[inline(always)]
+    /// Runs `run` with the rules of an embedded enum. `edit` finds its part of the changes.
+    #[inline]
+    pub(crate) fn narrow<Inner: Definition, R>(
+        &mut self,
+        context: &Inner::Context,
+        event: &Inner::Event,
+        edit: impl FnOnce(&mut PartialOf<M>, &mut dyn FnMut(&mut PartialOf<Inner>) -> R) -> R,
+        run: impl Fn(&mut Rules<'_, Inner>) -> R,
+    ) -> R {
+        let (is_draft, name, judge) = (self.is_draft, self.name, &mut *self.judge);
+        edit(self.changes, &mut |changes| {
+            run(&mut Rules { scope: None, context, event, changes, is_draft, name, judge })
+        })
+    }
+
+    #[inline]
     pub fn event(&self) -> &'a M::Event {
         self.event
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn modifier<P, Shape, F>(&mut self, payload: P, modifier: F)
     where
         F: DeclaredModifier<M::Context, P, PartialOf<M>, Shape>,
     {
-        self.changes.merge(modifier.call(self.context, payload));
+        self.changes.merge(DeclaredModifier::call(modifier, self.context, payload));
     }
 
-    #[inline(always)]
+    #[inline]
+    pub fn try_modifier<P, Shape, E, F>(&mut self, payload: P, modifier: F) -> Result<(), SendError>
+    where
+        F: DeclaredTryModifier<M::Context, P, PartialOf<M>, E, Shape>,
+        E: Refusal,
+    {
+        let changes = DeclaredTryModifier::call(modifier, self.context, payload);
+        self.changes.merge(changes.map_err(|error| SendError::refused(error.into_box()))?);
+        Ok(())
+    }
+
+    #[inline]
     #[track_caller]
     pub fn middleware(&mut self, declared: Declared<impl Run<M>>) -> Result<(), SendError> {
         let call = || {
@@ -63,28 +88,6 @@ impl<'a, M: Definition> Rules<'a, M> {
             Ok(Err(error)) => stopped(self.judge, Ok(error), self.name),
             Err(panic) => stopped(self.judge, Err(panic), self.name),
         }
-    }
-
-    #[inline(always)]
-    pub fn domain_modifier<D: Domain<M>>(&mut self, event: &D::Inner) {
-        self.in_domain::<D, ()>(event, MediatorOf::<D, M>::modify);
-    }
-
-    #[inline(always)]
-    pub fn domain_middlewares<D: Domain<M>>(&mut self, event: &D::Inner) -> Result<(), SendError> {
-        self.in_domain::<D, _>(event, MediatorOf::<D, M>::intercept)
-    }
-
-    #[inline(always)]
-    fn in_domain<D: Domain<M>, R>(
-        &mut self,
-        event: &D::Inner,
-        run: impl FnOnce(&mut Rules<'_, MediatorOf<D, M>>) -> R,
-    ) -> R {
-        let (context, name, judge) = (D::context(self.context), self.name, &mut *self.judge);
-        D::edit(self.changes, |changes| {
-            run(&mut Rules { scope: None, context, event, changes, name, judge })
-        })
     }
 }
 
@@ -105,7 +108,8 @@ fn stopped(
 #[diagnostic::on_unimplemented(
     message = "this function has the wrong signature for a modifier",
     label = "should be `fn(&{C}, {P}) -> {Changes}`",
-    note = "a modifier reads the context and the variant's payload, which it may leave out, and returns the changes to make"
+    note = "a modifier reads the context and the variant's payload, which it may leave out, and returns the changes to make",
+    note = "declare one that returns a `Result` as `try_modifier`"
 )]
 #[doc(hidden)]
 pub trait DeclaredModifier<C, P, Changes, Shape> {
@@ -119,7 +123,7 @@ pub struct NoPayload;
 
 #[diagnostic::do_not_recommend]
 impl<C, P, R, F: FnOnce(&C, P) -> R> DeclaredModifier<C, P, R, Exact> for F {
-    #[inline(always)]
+    #[inline]
     fn call(self, context: &C, payload: P) -> R {
         self(context, payload)
     }
@@ -131,7 +135,7 @@ where
     P: Deref,
     F: FnOnce(&C, &'a P::Target) -> R,
 {
-    #[inline(always)]
+    #[inline]
     fn call(self, context: &C, payload: &'a P) -> R {
         self(context, payload)
     }
@@ -139,9 +143,45 @@ where
 
 #[diagnostic::do_not_recommend]
 impl<C, P, R, F: FnOnce(&C) -> R> DeclaredModifier<C, P, R, NoPayload> for F {
-    #[inline(always)]
+    #[inline]
     fn call(self, context: &C, _: P) -> R {
         self(context)
+    }
+}
+
+#[diagnostic::on_unimplemented(
+    message = "this function has the wrong signature for a `try_modifier`",
+    label = "should be `fn(&{C}, {P}) -> Result<{Changes}, YourError>`",
+    note = "it may leave the payload out; declare one that cannot refuse as `modifier`"
+)]
+pub trait DeclaredTryModifier<C, P, Changes, E, Shape> {
+    fn call(self, context: &C, payload: P) -> Result<Changes, E>;
+}
+
+#[diagnostic::do_not_recommend]
+impl<C, P, Changes, E, Shape, F> DeclaredTryModifier<C, P, Changes, E, Shape> for F
+where
+    F: DeclaredModifier<C, P, Result<Changes, E>, Shape>,
+{
+    #[inline]
+    fn call(self, context: &C, payload: P) -> Result<Changes, E> {
+        DeclaredModifier::call(self, context, payload)
+    }
+}
+
+#[diagnostic::on_unimplemented(
+    message = "a modifier cannot refuse with a `{Self}`",
+    label = "its error must convert into `BoxError`",
+    note = "implement `std::error::Error` for `{Self}`, which must be `Send + Sync`; or refuse with a `String` or a `&'static str`"
+)]
+pub trait Refusal {
+    fn into_box(self) -> BoxError;
+}
+
+#[diagnostic::do_not_recommend]
+impl<E: Into<BoxError>> Refusal for E {
+    fn into_box(self) -> BoxError {
+        self.into()
     }
 }
 
@@ -154,7 +194,7 @@ pub struct Declared<F> {
 
 /// Constant, so that `cargo check` can tell whether the enum is fit to be a namespace.
 #[doc(hidden)]
-#[inline(always)]
+#[inline]
 pub const fn declared_middleware<M, Shape, F>(function: F) -> Declared<impl Run<M> + Copy>
 where
     M: Definition,
@@ -179,7 +219,7 @@ where
     M: Definition,
     F: DeclaredMiddleware<M, M::Context, PartialOf<M>, M::Event, Shape>,
 {
-    #[inline(always)]
+    #[inline]
     fn run(
         self,
         scope: Option<&Scope<'_, M>>,
@@ -187,7 +227,7 @@ where
         changes: &mut PartialOf<M>,
         event: &M::Event,
     ) -> Flow {
-        self.0.call(scope, context, changes, event)
+        DeclaredMiddleware::call(self.0, scope, context, changes, event)
     }
 }
 
@@ -212,7 +252,7 @@ where
 {
     const TAKES_SCOPE: bool = false;
 
-    #[inline(always)]
+    #[inline]
     fn call(self, _: Option<&Scope<'_, M>>, context: &C, changes: &mut P, event: &E) -> Flow {
         self(context, changes, event)
     }
@@ -225,7 +265,7 @@ where
 {
     const TAKES_SCOPE: bool = true;
 
-    #[inline(always)]
+    #[inline]
     fn call(self, scope: Option<&Scope<'_, M>>, _: &C, changes: &mut P, event: &E) -> Flow {
         match scope {
             Some(scope) => self(scope, changes, event),

@@ -1,52 +1,34 @@
 //! Where errors and panics go.
 
-use std::any::Any;
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-
-use crate::core::builder::Policy;
-use crate::model::error::{Cause, SendError, Stage};
-use crate::model::event::EventKind;
-use crate::threading::{Callback, Signature, Threading};
-
-pub(crate) type Panic = Box<dyn Any + Send>;
-
-/// Where panics abort, as on wasm, the code that handles them is left out.
-const UNWINDS: bool = cfg!(panic = "unwind");
+use super::Policy;
+use crate::model::error::{ErrorKind, SendError, Stage};
+use crate::model::event::Event;
+use crate::threading::{Callback, Panic, Threading, UNWINDS, attempt, signatures};
 
 /// How many errors wait for the next send when there is no hook. Later ones are only counted.
 const KEPT_ERRORS: usize = 100;
 
-/// Runs user code. The dispatcher's own state is consistent around every such call.
-#[inline(always)]
-pub(crate) fn attempt<R>(run: impl FnOnce() -> R) -> Result<R, Panic> {
-    if UNWINDS { catch_unwind(AssertUnwindSafe(run)) } else { Ok(run()) }
+signatures! {
+    ErrorHook<>(SendError) -> ();
 }
 
-pub(crate) struct ErrorHook;
-
-impl Signature for ErrorHook {
-    type Args<'a> = SendError;
-    type Output = ();
-}
-
-pub(crate) struct Faults<T: Threading> {
-    pub(crate) hook: Option<Callback<ErrorHook, T>>,
-    pub(crate) listener_policy: Policy,
-    pub(crate) middleware_policy: Policy,
-    pub(crate) catch_panics: bool,
+pub(super) struct Faults<T: Threading> {
+    pub(super) hook: Option<Callback<ErrorHook, T>>,
+    pub(super) listener_policy: Policy,
+    pub(super) middleware_policy: Policy,
+    pub(super) catch_panics: bool,
     /// Middlewares that failed in a send that goes on. Its outcome is part of their report.
     waived: Option<SendError>,
     unreported: Option<SendError>,
-    /// Kept from the next send, which may be that of another async listener and would fail it.
-    #[cfg(feature = "async")]
-    pub(super) unreported_async: Option<SendError>,
+    /// There may be a failure, a panic or a gate's hold to see to as the turn ends.
+    pub(super) is_untidy: bool,
     /// Another thread's call queued the running send, so its panic has no sender to reach here.
     pub(super) sender_is_gone: bool,
-    panic: Option<Panic>,
+    pub(super) panic: Option<Panic>,
 }
 
 /// [`Faults`] without its mode, for the declared middlewares of a domain with another mode.
-pub(crate) trait Judge {
+pub(super) trait Judge {
     /// Turns a panic into an error and, unless panics are caught, keeps it for the sender.
     fn caught(&mut self, panic: Panic) -> SendError;
 
@@ -63,7 +45,7 @@ impl<T: Threading> Judge for Faults<T> {
             return error;
         }
         if self.panic.is_none() {
-            self.panic = Some(panic);
+            (self.panic, self.is_untidy) = (Some(panic), true);
         } else if self.hook.is_some() {
             return error;
         }
@@ -76,7 +58,7 @@ impl<T: Threading> Judge for Faults<T> {
         if error.is_cancelled() || self.unwinds(&error) || self.middleware_policy == Policy::Stop {
             return Err(error);
         }
-        add_failure(&mut self.waived, error, usize::MAX);
+        error.add_to(&mut self.waived, usize::MAX);
         Ok(())
     }
 }
@@ -90,21 +72,41 @@ impl<T: Threading> Faults<T> {
             catch_panics: false,
             waived: None,
             unreported: None,
-            #[cfg(feature = "async")]
-            unreported_async: None,
+            is_untidy: false,
             sender_is_gone: false,
             panic: None,
         }
     }
 
-    #[inline(always)]
-    pub(super) fn is_clear(&self) -> bool {
-        self.unreported.is_none() && self.panic.is_none()
+    /// What user code gave, with a failure or a panic as an error of that stage.
+    #[inline]
+    pub(super) fn judge<R>(
+        &mut self,
+        outcome: Result<Result<R, SendError>, Panic>,
+        event: &impl Event,
+        stage: Stage,
+    ) -> Result<R, SendError> {
+        match outcome {
+            Ok(Ok(value)) => Ok(value),
+            Ok(Err(error)) => Err(self.stopped(Ok(error), event.name(), stage)),
+            Err(panic) => Err(self.stopped(Err(panic), event.name(), stage)),
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn stopped(
+        &mut self,
+        cause: Result<SendError, Panic>,
+        event: &'static str,
+        stage: Stage,
+    ) -> SendError {
+        cause.unwrap_or_else(|panic| self.caught(panic)).at(event, stage)
     }
 
     /// Policies are about errors; a panic that is not caught has rules of its own.
     fn unwinds(&self, error: &SendError) -> bool {
-        UNWINDS && matches!(error.cause(), Cause::Panicked(_)) && !self.catch_panics
+        UNWINDS && error.kind() == ErrorKind::Panicked && !self.catch_panics
     }
 
     pub(super) fn stops_listeners(&self, error: &SendError) -> bool {
@@ -120,7 +122,14 @@ impl<T: Threading> Faults<T> {
         others.into_iter().for_each(|other| self.report_one(other));
     }
 
-    #[inline(always)]
+    #[inline]
+    pub(super) fn report_any(&mut self, failure: Option<SendError>) {
+        if let Some(failure) = failure {
+            self.report(failure);
+        }
+    }
+
+    #[inline]
     pub(super) fn report_waived(&mut self, written: bool) {
         #[cold]
         #[inline(never)]
@@ -140,6 +149,7 @@ impl<T: Threading> Faults<T> {
         if UNWINDS && error.is_told() {
             return;
         }
+        self.is_untidy = true;
         match &mut self.hook {
             Some(hook) => {
                 // A broken hook has nobody to report to, so its panic always reaches the sender.
@@ -148,37 +158,28 @@ impl<T: Threading> Faults<T> {
                 }
             }
             None if error.is_cancelled() => {}
-            None => add_failure(&mut self.unreported, error, KEPT_ERRORS - 1),
+            None => error.add_to(&mut self.unreported, KEPT_ERRORS - 1),
         }
     }
 
-    #[cfg(feature = "async")]
-    pub(super) fn report_async(&mut self, error: SendError) {
-        match self.hook {
-            Some(_) => self.report(error),
-            None => add_failure(&mut self.unreported_async, error, KEPT_ERRORS - 1),
-        }
-    }
-
-    /// Drops what a send of this kind has left over. `written` says whether it committed.
-    #[inline(always)]
-    pub(super) fn discard<V>(&mut self, value: V, kind: impl EventKind, written: bool) {
+    /// Drops what a send has left over. `written` says whether it committed.
+    #[inline]
+    pub(super) fn discard<V>(
+        &mut self,
+        value: V,
+        event: impl FnOnce() -> &'static str,
+        written: bool,
+    ) {
         if let Err(panic) = attempt(|| drop(value)) {
-            self.cleanup_panicked(panic, kind.name(), written);
+            self.cleanup_panicked(panic, event(), written);
         }
     }
 
     #[cold]
     #[inline(never)]
-    fn cleanup_panicked(&mut self, panic: Panic, event: &'static str, written: bool) {
+    pub(super) fn cleanup_panicked(&mut self, panic: Panic, event: &'static str, written: bool) {
         let error = self.caught(panic);
         self.report(error.at(event, Stage::Cleanup).written(written));
-    }
-
-    /// Reports a panic from the `Drop` of something that the mediator held.
-    #[cold]
-    pub(super) fn drop_panicked(&mut self, panic: Panic) {
-        self.cleanup_panicked(panic, "", false);
     }
 
     /// The panic that the holder of the turn must pass on once it has let go.
@@ -203,6 +204,7 @@ impl<T: Threading> Faults<T> {
 
     /// Adds the failures that no hook took to the outcome of the outermost send.
     pub(super) fn conclude(&mut self, own: Result<(), SendError>) -> Result<(), SendError> {
+        self.is_untidy = false;
         let Some(unreported) = self.unreported.take() else {
             return own;
         };
@@ -213,20 +215,5 @@ impl<T: Threading> Faults<T> {
                 Err(own)
             }
         }
-    }
-}
-
-#[inline]
-pub(super) fn pass_on(panic: Option<Panic>) {
-    if let Some(panic) = panic {
-        resume_unwind(panic);
-    }
-}
-
-/// Keeps the first failure, with up to `limit` later ones attached.
-pub(super) fn add_failure(failure: &mut Option<SendError>, error: SendError, limit: usize) {
-    match failure {
-        Some(first) => first.attach(error, limit),
-        None => *failure = Some(error),
     }
 }

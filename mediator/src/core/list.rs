@@ -3,9 +3,9 @@
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 
-use super::tables::Slot;
-use super::{Action, Key};
-use crate::core::definition::Definition;
+use super::slab::{Slab, trim};
+use super::tables::{Action, Slot};
+use super::{Definition, Key};
 
 /// How many entries a subscription may shift aside. Beyond that the list is sorted by the next
 /// send, which walks all of it anyway.
@@ -29,7 +29,7 @@ impl Place {
     #[inline]
     pub(super) fn slot_in<'a, M: Definition>(
         &self,
-        slots: &'a mut [Slot<M>],
+        slots: &'a mut Slab<Slot<M>>,
     ) -> Option<&'a mut Slot<M>> {
         slots.get_mut(self.slot).filter(|slot| slot.id == self.id)
     }
@@ -54,7 +54,7 @@ impl<M: Definition> List<M> {
         self.entries.len() - self.stale
     }
 
-    pub(super) fn insert(&mut self, entry: Entry<M>, slots: &mut [Slot<M>]) {
+    pub(super) fn insert(&mut self, entry: Entry<M>, slots: &mut Slab<Slot<M>>) {
         let recent = self.entries.iter().rev().take(SHIFT_LIMIT + 1);
         let mut later = recent.take_while(|earlier| earlier.place > entry.place).count();
         if later > SHIFT_LIMIT {
@@ -65,7 +65,7 @@ impl<M: Definition> List<M> {
         self.record_positions(position, slots);
     }
 
-    pub(super) fn count_stale(&mut self, slots: &mut [Slot<M>]) {
+    pub(super) fn count_stale(&mut self, slots: &mut Slab<Slot<M>>) {
         self.stale += 1;
         if self.stale * 2 > self.entries.len() {
             self.sweep(slots, false);
@@ -73,15 +73,16 @@ impl<M: Definition> List<M> {
     }
 
     /// Drops the stale entries and, with `only_wildcards`, those that are not on `All`.
-    pub(super) fn sweep(&mut self, slots: &mut [Slot<M>], only_wildcards: bool) {
+    pub(super) fn sweep(&mut self, slots: &mut Slab<Slot<M>>, only_wildcards: bool) {
         self.entries.retain(|Entry { place, .. }| {
             place.slot_in(slots).is_some() && (!only_wildcards || place.rank & 1 == 1)
         });
         self.stale = 0;
+        trim(&mut self.entries);
         self.record_positions(0, slots);
     }
 
-    pub(super) fn sort(&mut self, slots: &mut [Slot<M>]) {
+    pub(super) fn sort(&mut self, slots: &mut Slab<Slot<M>>) {
         if std::mem::take(&mut self.unsorted) {
             // In place and, unlike `sort_unstable`, only a few hundred bytes of code.
             self.entries = BinaryHeap::from(std::mem::take(&mut self.entries)).into_sorted_vec();
@@ -89,7 +90,7 @@ impl<M: Definition> List<M> {
         }
     }
 
-    fn record_positions(&self, from: usize, slots: &mut [Slot<M>]) {
+    fn record_positions(&self, from: usize, slots: &mut Slab<Slot<M>>) {
         for (position, entry) in self.entries.iter().enumerate().skip(from) {
             if let Some(slot) = entry.place.slot_in(slots) {
                 slot.position = position;

@@ -1,98 +1,86 @@
-//! Adding, counting and clearing listeners.
+//! Adding, counting and clearing listeners, on every handle.
 
-use crate::core::definition::Definition;
-use crate::core::handle::Mediator;
-use crate::core::scope::Scope;
-use crate::core::subscription::Subscription;
-use crate::core::{Action, Listen, Terms};
+use std::any::TypeId;
+
+use super::{Hear, Port, Role, Subscription, Terms, Wiring};
 use crate::model::error::{BoxError, SendError};
 use crate::model::selector::{All, Selector};
 use crate::threading::{Callback, MaybeSend};
 
-impl<M: Definition> Mediator<M> {
+on_every_handle!(
     /// Calls `listener` after each selected event is committed.
     ///
     /// An event's own listeners run in the order of subscription, and then those on [`All`].
     /// A stored `#[event(replay)]` event is delivered right away.
     #[track_caller]
-    pub fn on<S, F>(&self, selector: S, listener: F) -> Subscription<M::Threading>
+    pub fn on<S, F>(&self, selector: S, listener: F) -> Subscription<own!(Mode)>
     where
-        S: Selector<M::Event>,
-        F: for<'a> FnMut(&Scope<'a, M>, S::Payload<'a>) + MaybeSend<M::Threading>,
+        S: Selector<own!(Event)>,
+        F: for<'a> FnMut(&own!(Scope<'a>), S::Payload<'a>) + MaybeSend<own!(Mode)>,
     {
-        self.subscribe(Terms::new(selector.selection()).with_replay(), plain::<M, S, F>(listener))
+        self.subscribe(Terms::listener(selector.selection()), plain::<own!(Port), S, F>(listener))
     }
 
     /// Like [`on`](Self::on), for a listener that can fail.
     ///
     /// Its error goes to the [`on_error`](crate::Builder::on_error) hook, or else to the outermost send.
     #[track_caller]
-    pub fn try_on<S, F>(&self, selector: S, listener: F) -> Subscription<M::Threading>
+    pub fn try_on<S, F>(&self, selector: S, listener: F) -> Subscription<own!(Mode)>
     where
-        S: Selector<M::Event>,
-        F: for<'a> FnMut(&Scope<'a, M>, S::Payload<'a>) -> Result<(), BoxError>
-            + MaybeSend<M::Threading>,
+        S: Selector<own!(Event)>,
+        F: for<'a> FnMut(&own!(Scope<'a>), S::Payload<'a>) -> Result<(), BoxError>
+            + MaybeSend<own!(Mode)>,
     {
         self.subscribe(
-            Terms::new(selector.selection()).with_replay(),
-            fallible::<M, S, F>(listener),
+            Terms::listener(selector.selection()),
+            fallible::<own!(Port), S, F>(listener),
         )
     }
 
     /// Calls `listener` for the next selected event only. It gets no replay.
     #[track_caller]
-    pub fn once<S, F>(&self, selector: S, listener: F) -> Subscription<M::Threading>
+    pub fn once<S, F>(&self, selector: S, listener: F) -> Subscription<own!(Mode)>
     where
-        S: Selector<M::Event>,
-        F: for<'a> FnOnce(&Scope<'a, M>, S::Payload<'a>) + MaybeSend<M::Threading>,
+        S: Selector<own!(Event)>,
+        F: for<'a> FnOnce(&own!(Scope<'a>), S::Payload<'a>) + MaybeSend<own!(Mode)>,
     {
-        self.subscribe_once(Terms::new(selector.selection()), single::<M, S, F>(listener))
+        self.subscribe(Terms::once(selector.selection()), single::<own!(Port), S, F>(listener))
     }
 
     /// Calls `listener` when the value that `select` derives from the context differs from the
     /// last one. It is not called on subscription, and counts as a listener on [`All`].
-    ///
-    /// ```
-    /// # use mediator::prelude::*;
-    /// # #[derive(MediatorContext)]
-    /// # struct Cart { total: u32 }
-    /// # #[mediator_events(context = Cart)]
-    /// # enum CartEvent { Priced }
-    /// # let cart = CartMediator::new(Cart { total: 0 });
-    /// cart.watch(|cart| cart.total >= 50, |_, free| println!("free delivery: {free}"));
-    /// ```
     #[track_caller]
-    pub fn watch<V, G, F>(&self, mut select: G, listener: F) -> Subscription<M::Threading>
+    pub fn watch<V, G, F>(&self, mut select: G, listener: F) -> Subscription<own!(Mode)>
     where
-        V: PartialEq,
-        G: FnMut(&M::Context) -> V,
-        F: FnMut(&Scope<'_, M>, &V),
-        (G, F, V): MaybeSend<M::Threading>,
-        V: 'static,
-        G: 'static,
-        F: 'static,
+        V: PartialEq + 'static,
+        G: FnMut(&own!(Context)) -> V + 'static,
+        F: FnMut(&own!(WatchScope<'_>), &V) + 'static,
+        (G, F, V): MaybeSend<own!(Mode)>,
     {
-        let terms = Terms::new(Selector::<M::Event>::selection(&All));
-        self.read_between_sends(|context, _| {
+        let everything = Selector::<own!(Event)>::selection(&All);
+        let terms = Terms { hears_all: true, ..Terms::new(Role::Listener, everything) };
+        self.look(true, |context| {
             let last = select(context);
-            let callback =
-                Callback::<Listen<M>, _>::new((select, listener, last), |state, scope| {
-                    let (select, listener, last) = state;
-                    let value = select(scope.context());
-                    if value != *last {
+            let callback = Callback::<Hear<own!(Port)>, _>::new(
+                (select, listener, last),
+                |state, (scope, ..)| {
+                    let ((select, listener, last), view) = (state, Self::view(scope));
+                    let value = select(view.context);
+                    if differs(&value, last, || view.written.0 != Default::default()) {
                         *last = value;
                         listener(scope, last);
                     }
                     Ok(())
-                });
-            self.subscribe(terms, Action::Listener(callback))
+                },
+            );
+            self.subscribe(terms, callback)
         })
     }
 
     /// How many listeners the selected events have. One on [`All`] counts only if `selector`
     /// covers every event too.
-    pub fn listener_count(&self, selector: impl Selector<M::Event>) -> usize {
-        self.core.count_listeners(&selector.selection().kinds)
+    pub fn listener_count(&self, selector: impl Selector<own!(Event)>) -> usize {
+        self.root().count_listeners(&selector.selection().shifted(self.offset()).kinds)
     }
 
     /// Removes the listeners that [`listener_count`](Self::listener_count) counts, and returns
@@ -100,70 +88,70 @@ impl<M: Definition> Mediator<M> {
     ///
     /// A listener of several events stays on those that are not selected. Middlewares and stored
     /// replay events stay too.
-    pub fn clear(&self, selector: impl Selector<M::Event>) -> usize {
-        let affected = self.core.unregister_listeners(selector.selection().kinds);
-        self.catch_up(false);
-        affected
+    pub fn clear(&self, selector: impl Selector<own!(Event)>) -> usize {
+        self.root().clear(selector.selection().shifted(self.offset()).kinds)
     }
 
     /// Drops the stored `#[event(replay)]` events that `selector` picks.
-    pub fn clear_replay(&self, selector: impl Selector<M::Event>) {
-        self.core.forget_replay(selector.selection().kinds);
-        self.catch_up(false);
+    pub fn clear_replay(&self, selector: impl Selector<own!(Event)>) {
+        self.root().clear_replay(selector.selection().shifted(self.offset()).kinds);
     }
+);
 
-    pub(crate) fn subscribe_once(
-        &self,
-        terms: Terms,
-        callback: Callback<Listen<M>, M::Threading>,
-    ) -> Subscription<M::Threading> {
-        let key = self.install_with_key(terms, |key| {
-            // Removing itself first settles a race with `off`: one of the two wins.
-            Action::Listener(callback.adapt::<Listen<M>>(move |callback, scope| {
-                if scope.handle.core.unregister(key) { callback(scope) } else { Ok(()) }
-            }))
-        });
-        self.subscription(key)
-    }
+/// A NaN equals nothing, so two values that each hold one cannot be compared. Two bare floats are
+/// then the same. Anything larger may differ elsewhere, unless nothing was written.
+#[expect(clippy::eq_op, reason = "that is how to find a NaN inside any type")]
+fn differs<V: PartialEq + 'static>(
+    value: &V,
+    last: &V,
+    was_written: impl FnOnce() -> bool,
+) -> bool {
+    let floats = [
+        TypeId::of::<f32>(),
+        TypeId::of::<f64>(),
+        TypeId::of::<Option<f32>>(),
+        TypeId::of::<Option<f64>>(),
+    ];
+    value != last
+        && (value == value
+            || last == last
+            || (!floats.contains(&TypeId::of::<V>()) && was_written()))
 }
 
-pub(crate) fn plain<M, S, F>(listener: F) -> Action<M>
+pub(crate) fn plain<H, S, F>(listener: F) -> Callback<Hear<H>, H::Threading>
 where
-    M: Definition,
-    S: Selector<M::Event>,
-    F: for<'a> FnMut(&Scope<'a, M>, S::Payload<'a>) + MaybeSend<M::Threading>,
+    H: Port,
+    S: Selector<H::Event>,
+    F: for<'a> FnMut(&H::Scope<'a>, S::Payload<'a>) + MaybeSend<H::Threading>,
 {
-    Action::Listener(Callback::<Listen<M>, _>::new(listener, |listener, scope| {
-        if let Some(payload) = scope.payload::<S>() {
-            listener(scope, payload);
-        }
+    Callback::<Hear<H>, _>::new(listener, |listener, (scope, ..)| {
+        H::Target::selected::<S, _>(scope, listener);
         Ok(())
-    }))
+    })
 }
 
-pub(crate) fn fallible<M, S, F>(listener: F) -> Action<M>
+pub(crate) fn fallible<H, S, F>(listener: F) -> Callback<Hear<H>, H::Threading>
 where
-    M: Definition,
-    S: Selector<M::Event>,
-    F: for<'a> FnMut(&Scope<'a, M>, S::Payload<'a>) -> Result<(), BoxError>
-        + MaybeSend<M::Threading>,
+    H: Port,
+    S: Selector<H::Event>,
+    F: for<'a> FnMut(&H::Scope<'a>, S::Payload<'a>) -> Result<(), BoxError>
+        + MaybeSend<H::Threading>,
 {
-    Action::Listener(Callback::<Listen<M>, _>::new(listener, |listener, scope| {
-        let Some(payload) = scope.payload::<S>() else { return Ok(()) };
-        listener(scope, payload).map_err(SendError::failed)
-    }))
+    Callback::<Hear<H>, _>::new(listener, |listener, (scope, ..)| {
+        H::Target::selected::<S, _>(scope, listener).unwrap_or(Ok(())).map_err(SendError::failed)
+    })
 }
 
-/// For [`Mediator::subscribe_once`].
-pub(crate) fn single<M, S, F>(listener: F) -> Callback<Listen<M>, M::Threading>
+/// For [`Terms::once`].
+pub(crate) fn single<H, S, F>(listener: F) -> Callback<Hear<H>, H::Threading>
 where
-    M: Definition,
-    S: Selector<M::Event>,
-    F: for<'a> FnOnce(&Scope<'a, M>, S::Payload<'a>) + MaybeSend<M::Threading>,
+    H: Port,
+    S: Selector<H::Event>,
+    F: for<'a> FnOnce(&H::Scope<'a>, S::Payload<'a>) + MaybeSend<H::Threading>,
 {
-    Callback::<Listen<M>, _>::once(listener, |listener, scope| {
-        if let (Some(listener), Some(payload)) = (listener.take(), scope.payload::<S>()) {
-            listener(scope, payload);
+    Callback::<Hear<H>, _>::once(listener, |listener, (scope, ..)| {
+        if let Some(listener) = listener.take() {
+            H::Target::selected::<S, _>(scope, listener);
         }
         Ok(())
     })

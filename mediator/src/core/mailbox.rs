@@ -5,39 +5,50 @@
 use std::collections::VecDeque;
 use std::panic::Location;
 
-use super::tables::Role;
-use super::{Action, Core, EDITS, Envelope, Modify};
-use crate::core::definition::{CallbackOf, Definition, ModeOf};
+use super::slab::Slab;
+use super::tables::Action;
+use super::{Core, Definition, EDITS, Modifier, Origin, Record, Role, Tables, Tag, Turn};
 use crate::model::error::SendError;
 use crate::model::selector::{Kinds, Selection};
-use crate::threading::{Chains, Lock, Status, Threading};
-
-pub(super) type LinkOf<M> = <<ModeOf<M> as Threading>::Chains as Chains>::Link;
+use crate::threading::{Callback, Lock, Word};
 
 /// Names one subscription. Slots are reused; ids never are, and start at 1.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Key {
+pub struct Key {
     pub(crate) slot: usize,
     pub(crate) id: u64,
 }
 
 /// What a subscription asks for, apart from its callback.
-pub(crate) struct Terms {
+pub struct Terms {
+    pub(crate) role: Role,
     pub(crate) selection: Selection,
-    /// The joining number of the colleague that listens, or 0 for the mediator's own callbacks.
-    pub(crate) owner: u64,
+    /// It runs for every kind, and belongs to the selected ones only for `clear` and the counts.
+    pub(crate) hears_all: bool,
+    /// 0 for none.
+    pub(crate) group: u64,
     pub(crate) replay: bool,
+    /// It ends as its first call begins.
+    pub(crate) once: bool,
     pub(crate) location: &'static Location<'static>,
 }
 
 impl Terms {
     #[track_caller]
-    pub(crate) fn new(selection: Selection) -> Self {
-        Self { selection, owner: 0, replay: false, location: Location::caller() }
+    pub(crate) fn new(role: Role, selection: Selection) -> Self {
+        let location = Location::caller();
+        Self { role, selection, hears_all: false, group: 0, replay: false, once: false, location }
     }
 
-    pub(crate) fn with_replay(self) -> Self {
-        Self { replay: true, ..self }
+    /// For a listener that stays, and so gets the stored events.
+    #[track_caller]
+    pub(crate) fn listener(selection: Selection) -> Self {
+        Self { replay: true, ..Self::new(Role::Listener, selection) }
+    }
+
+    #[track_caller]
+    pub(crate) fn once(selection: Selection) -> Self {
+        Self { once: true, ..Self::new(Role::Listener, selection) }
     }
 }
 
@@ -45,47 +56,61 @@ impl Terms {
 pub(super) enum Edit<M: Definition> {
     Add(Key, Terms, Action<M>),
     /// Follows the listener's `Add`. A replay can set off more, so it is a link in a chain.
-    Replay(Key, Kinds, u64, LinkOf<M>),
+    Replay(Key, Kinds, u64, Origin<M::Threading>),
     Remove(Key, Kinds),
     /// Listeners that stay subscribed to other events stop hearing these.
     Detach(Kinds),
     ForgetReplay(Kinds),
-    Report(SendError),
-    #[cfg(feature = "async")]
-    ReportAsync(SendError),
+    Report(SendError, Option<Origin<M::Threading>>),
+}
+
+/// A send that has yet to start.
+pub struct Letter<M: Definition> {
+    pub(crate) event: M::Event,
+    pub(crate) modifier: Option<Modifier<M::Context, M::Threading>>,
+}
+
+/// Runs several sends as one. A pointer, so that a program without such sends has none of its code.
+pub(super) type SendAll<M> =
+    fn(&mut Turn<'_, M>, Vec<Letter<M>>, Option<&Tag>) -> Result<(), SendError>;
+
+pub(super) enum Letters<M: Definition> {
+    One(Letter<M>),
+    Many(Vec<Letter<M>>, SendAll<M>),
 }
 
 /// A queued send.
 pub(super) struct Job<M: Definition> {
-    pub(super) event: M::Event,
-    pub(super) modifier: Option<CallbackOf<M, Modify<M::Context>>>,
-    pub(super) envelope: Option<Envelope>,
-    pub(super) link: LinkOf<M>,
+    pub(super) letters: Letters<M>,
+    pub(super) tag: Option<Tag>,
+    pub(super) origin: Origin<M::Threading>,
 }
 
 struct Entry {
     id: u64,
     role: Role,
-    wildcard: bool,
-    kinds: Kinds,
+    routes: Kinds,
+    /// The kinds that a callback on `All` belongs to.
+    all: Option<std::ops::Range<usize>>,
 }
 
 impl Entry {
     /// A listener on `All` belongs to no single event, so only a selector of them all means it.
     fn is_listener_of(&self, kinds: &Kinds) -> bool {
-        let mut own = self.kinds.iter();
-        self.role == Role::Listener
-            && match self.wildcard {
-                true => own.all(|kind| kinds.contains(kind)),
-                false => own.any(|kind| kinds.contains(kind)),
+        matches!(self.role, Role::Listener | Role::Watcher)
+            && match self.all.clone() {
+                Some(mut all) => all.all(|kind| kinds.contains(kind)),
+                None => self.routes.iter().any(|kind| kinds.contains(kind)),
             }
     }
 }
 
-pub(crate) struct Mailbox<M: Definition> {
+pub(super) struct Mailbox<M: Definition> {
     /// The truth about each slot. The engine's tables lag behind it by `edits`.
-    entries: Vec<Option<Entry>>,
+    entries: Slab<Entry>,
+    /// Every vacant slot below `unexplored`.
     free_slots: Vec<usize>,
+    unexplored: usize,
     last_id: u64,
     pub(super) edits: Vec<Edit<M>>,
     pub(super) jobs: VecDeque<Job<M>>,
@@ -94,8 +119,9 @@ pub(crate) struct Mailbox<M: Definition> {
 impl<M: Definition> Mailbox<M> {
     pub(super) fn new() -> Self {
         Self {
-            entries: Vec::new(),
+            entries: Slab::new(),
             free_slots: Vec::new(),
+            unexplored: 0,
             last_id: 0,
             edits: Vec::new(),
             jobs: VecDeque::new(),
@@ -103,128 +129,119 @@ impl<M: Definition> Mailbox<M> {
     }
 
     fn entry(&self, key: Key) -> Option<&Entry> {
-        self.entries.get(key.slot)?.as_ref().filter(|entry| entry.id == key.id)
+        self.entries.get(key.slot).filter(|entry| entry.id == key.id)
     }
 
-    pub(super) fn hears(&self, key: Key, kind: usize) -> bool {
-        self.entry(key).is_some_and(|entry| entry.kinds.contains(kind))
+    pub(super) fn hears(&self, key: Key, route: usize) -> bool {
+        self.entry(key).is_some_and(|entry| entry.routes.contains(route))
     }
 
     /// Enters a new subscription. The tables have yet to be told.
     #[inline]
-    pub(super) fn admit(
-        &mut self,
-        terms: &Terms,
-        action: impl FnOnce(Key) -> Action<M>,
-    ) -> (Key, Action<M>) {
-        let slot = self.free_slots.pop().unwrap_or(self.entries.len());
+    pub(super) fn admit(&mut self, terms: &Terms) -> Key {
+        let slot = self.free_slots.pop().unwrap_or_else(|| {
+            loop {
+                self.unexplored += 1;
+                if self.entries.get(self.unexplored - 1).is_none() {
+                    break self.unexplored - 1;
+                }
+            }
+        });
         self.last_id += 1;
-        let key = Key { slot, id: self.last_id };
-        let action = action(key);
-        let Selection { wildcard, ref kinds, .. } = terms.selection;
-        let entry = Some(Entry { id: key.id, role: action.role(), wildcard, kinds: kinds.clone() });
-        match self.entries.get_mut(slot) {
-            Some(vacant) => *vacant = entry,
-            None => self.entries.push(entry),
-        }
-        (key, action)
+        let (id, Selection { wildcard, kinds, .. }) = (self.last_id, &terms.selection);
+        let (routes, all) = (Tables::<M>::routes_of(terms), wildcard.then(|| kinds.span()));
+        self.entries.insert(slot, Entry { id, role: terms.role, routes, all });
+        Key { slot, id }
     }
 
-    /// Ends a subscription, and returns its kinds if it was still there. The tables have yet to be told.
+    /// Ends a subscription, and returns its routes if it was still there. The tables have yet to be told.
     #[inline]
     pub(super) fn vacate(&mut self, key: Key) -> Option<Kinds> {
-        let entry = self.entries.get_mut(key.slot)?.take_if(|entry| entry.id == key.id)?;
-        self.free_slots.push(key.slot);
-        Some(entry.kinds)
+        self.entry(key)?;
+        let entry = self.entries.remove(key.slot)?;
+        if self.entries.sweep() {
+            (self.free_slots, self.unexplored) = (Vec::new(), 0);
+        } else if key.slot < self.unexplored {
+            self.free_slots.push(key.slot);
+        }
+        Some(entry.routes)
+    }
+
+    fn keys(&self, pick: impl Fn(&Entry) -> bool) -> impl Iterator<Item = Key> {
+        (0..self.entries.end()).filter_map(move |slot| {
+            self.entries
+                .get(slot)
+                .filter(|entry| pick(entry))
+                .map(|entry| Key { slot, id: entry.id })
+        })
     }
 }
 
 impl<M: Definition> Core<M> {
-    #[cfg(feature = "async")]
-    pub(crate) fn unique_id(&self) -> u64 {
-        let mut mailbox = self.mailbox.lock();
-        mailbox.last_id += 1;
-        mailbox.last_id
-    }
-
-    pub(crate) fn is_subscribed(&self, key: Key) -> bool {
+    pub(super) fn is_subscribed(&self, key: Key) -> bool {
         self.mailbox.lock().entry(key).is_some()
     }
 
-    pub(crate) fn count_listeners(&self, kinds: &Kinds) -> usize {
-        self.mailbox
-            .lock()
-            .entries
-            .iter()
-            .flatten()
-            .filter(|entry| entry.is_listener_of(kinds))
-            .count()
+    pub(super) fn count_listeners(&self, kinds: &Kinds) -> usize {
+        self.mailbox.lock().keys(|entry| entry.is_listener_of(kinds)).count()
+    }
+
+    pub(super) fn recorder(&self) -> Option<Key> {
+        self.mailbox.lock().keys(|entry| entry.role == Role::Recorder).next()
     }
 }
 
 /// Each of these takes effect at once, and leaves the tables for the next holder of the turn.
 impl<M: Definition> Core<M> {
-    pub(crate) fn register(&self, terms: Terms, action: Action<M>) {
+    pub(super) fn register(&self, terms: Terms, action: Action<M>) -> Key {
         let mut mailbox = self.mailbox.lock();
-        let (key, action) = mailbox.admit(&terms, |_| action);
-        self.post(&mut mailbox, Edit::Add(key, terms, action));
+        let key = mailbox.admit(&terms);
+        self.post_in(&mut mailbox, Edit::Add(key, terms, action));
+        key
+    }
+
+    /// A mediator has one recorder.
+    pub(super) fn replace_recorder(
+        &self,
+        recorder: Callback<Record<M>, M::Threading>,
+        location: &'static Location<'static>,
+    ) -> Key {
+        self.recorder().map(|earlier| self.unregister(earlier));
+        let terms = Terms { location, ..Terms::new(Role::Recorder, Selection::range(0, 0)) };
+        self.register(terms, Action::Record(recorder))
     }
 
     /// Returns whether the subscription was still there. Of racing callers, exactly one is told so.
-    pub(crate) fn unregister(&self, key: Key) -> bool {
+    pub(super) fn unregister(&self, key: Key) -> bool {
         self.unregister_in(&mut self.mailbox.lock(), key)
     }
 
-    pub(crate) fn unregister_listeners(&self, kinds: Kinds) -> usize {
+    pub(super) fn unregister_listeners(&self, kinds: Kinds) -> usize {
         let mut mailbox = self.mailbox.lock();
-        let mut affected = 0;
-        for slot in 0..mailbox.entries.len() {
-            let Some(entry) = &mut mailbox.entries[slot] else { continue };
-            if !entry.is_listener_of(&kinds) {
-                continue;
-            }
-            affected += 1;
-            if entry.kinds.iter().all(|kind| kinds.contains(kind)) {
-                let key = Key { slot, id: entry.id };
+        let affected: Vec<Key> = mailbox.keys(|entry| entry.is_listener_of(&kinds)).collect();
+        for &key in &affected {
+            let Some(entry) = mailbox.entries.get_mut(key.slot) else { continue };
+            if entry.all.is_some() || entry.routes.iter().all(|kind| kinds.contains(kind)) {
                 self.unregister_in(&mut mailbox, key);
             } else {
-                entry.kinds = entry.kinds.iter().filter(|&kind| !kinds.contains(kind)).collect();
+                entry.routes = entry.routes.iter().filter(|&kind| !kinds.contains(kind)).collect();
             }
         }
-        self.post(&mut mailbox, Edit::Detach(kinds));
-        affected
-    }
-
-    #[cfg(feature = "serde")]
-    pub(crate) fn unregister_recorders(&self) {
-        let mut mailbox = self.mailbox.lock();
-        for slot in 0..mailbox.entries.len() {
-            if let Some(Entry { id, role: Role::Recorder, .. }) = mailbox.entries[slot] {
-                self.unregister_in(&mut mailbox, Key { slot, id });
-            }
-        }
+        self.post_in(&mut mailbox, Edit::Detach(kinds));
+        affected.len()
     }
 
     fn unregister_in(&self, mailbox: &mut Mailbox<M>, key: Key) -> bool {
         let vacated = mailbox.vacate(key);
-        vacated.map(|kinds| self.post(mailbox, Edit::Remove(key, kinds))).is_some()
+        vacated.map(|routes| self.post_in(mailbox, Edit::Remove(key, routes))).is_some()
     }
 
-    pub(crate) fn forget_replay(&self, kinds: Kinds) {
-        self.post(&mut self.mailbox.lock(), Edit::ForgetReplay(kinds));
+    pub(super) fn post(&self, edit: Edit<M>) {
+        self.post_in(&mut self.mailbox.lock(), edit);
     }
 
-    #[cfg(feature = "async")]
-    pub(crate) fn post_async_error(&self, error: SendError) {
-        self.post(&mut self.mailbox.lock(), Edit::ReportAsync(error));
-    }
-
-    pub(super) fn post_error(&self, error: SendError) {
-        self.post(&mut self.mailbox.lock(), Edit::Report(error));
-    }
-
-    pub(super) fn post(&self, mailbox: &mut Mailbox<M>, edit: Edit<M>) {
+    pub(super) fn post_in(&self, mailbox: &mut Mailbox<M>, edit: Edit<M>) {
         mailbox.edits.push(edit);
-        self.status.set_bits(EDITS);
+        self.mail.set(self.mail.get() | EDITS);
     }
 }

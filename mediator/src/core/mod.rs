@@ -1,107 +1,154 @@
 //! The dispatcher, written once for every mediator and both threading modes.
 //!
-//! One caller at a time holds the *turn*, which is the lock on the [`Engine`]. Whoever cannot or
-//! need not wait for it posts to the [`Mailbox`], and the holder works that off before leaving.
+//! One caller at a time holds the [`Turn`], and runs the `pipeline` with it. Whoever cannot or need
+//! not wait for it posts to the [`Mailbox`], which the holder works off before leaving.
+//!
+//! A feature attaches through a [`Role`], a [`Tag`], a [`Monitor`], a `draft` and [`Slots`].
 
-pub(crate) mod builder;
-pub(crate) mod declared;
-pub(crate) mod definition;
-pub(crate) mod handle;
-pub(crate) mod listen;
-pub(crate) mod middleware;
-pub(crate) mod scope;
-pub(crate) mod subscription;
-
-mod audience;
+mod builder;
 mod calls;
-mod chain;
-mod commit;
-mod delivery;
-mod edits;
+mod declared;
+mod definition;
+mod draft;
 mod faults;
+mod groups;
+mod handle;
+mod hooks;
 mod list;
+mod listen;
 mod mailbox;
+mod middleware;
+mod modifier;
+mod origin;
 mod pipeline;
+mod port;
 mod replay;
+mod root;
+mod scope;
+mod sending;
+mod slab;
+mod slots;
+mod subscribing;
+mod subscription;
 mod tables;
 mod turn;
+mod wrappers;
 
-pub use chain::{Limits, Overflow, Tally};
-pub(crate) use delivery::Delivery;
-pub(crate) use faults::{ErrorHook, Faults, Judge, Panic, attempt};
+use std::sync::OnceLock;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+
+pub use builder::{Builder, Policy};
+pub(crate) use declared::Rules;
+pub use definition::Definition;
+pub(crate) use definition::{ChangedOf, Exchange, KindOf, PartialOf, Written};
+pub(crate) use draft::Stager;
+use faults::Faults;
+pub(crate) use groups::Group;
+pub use handle::{Mediator, WeakMediator};
+pub(crate) use hooks::{Hear, Monitor, Notes, Record, Role, Span, Step, Tag, Wrap};
+pub(crate) use listen::{fallible, plain, single};
 use mailbox::Mailbox;
-pub(crate) use mailbox::{Key, Terms};
-pub(crate) use pipeline::{Boxed, Envelope, Modify};
-#[cfg(feature = "serde")]
-pub(crate) use tables::Record;
-pub(crate) use tables::{Action, Intercept, Listen, Tables, Wrap};
-pub(crate) use turn::Pending;
+pub(crate) use mailbox::{Key, Letter, Terms};
+pub use middleware::Next;
+pub(crate) use modifier::{Fallible, Modifier, Modify, Modifying, Pending};
+pub(crate) use origin::{Ambient, Origin};
+pub use port::Port;
+pub(crate) use port::{Callee, Carries, ChangesOf, View, Wiring};
+pub(crate) use root::{Parcel, Root, WeakRoot};
+pub use scope::Scope;
+pub(crate) use slots::Slots;
+pub use subscription::{Subscription, SubscriptionGuard};
+use tables::Tables;
+use turn::Turn;
 
-use crate::core::definition::{Definition, LockOf, StoreOf};
-use crate::features::colleagues::Roster;
-use crate::threading::{Lock, Store, Threading};
+use crate::threading::{ChainLimits, Lock, Threading, Vault};
+
+/// What generated code calls.
+pub(crate) mod support {
+    pub use super::declared::{Rules, declared_middleware};
+    pub use super::definition::Written;
+    use super::{Builder, Definition, Mediator};
+
+    #[doc(hidden)]
+    pub fn builder<M: Definition>(context: M::Context) -> Builder<M> {
+        Builder::new(context)
+    }
+
+    #[doc(hidden)]
+    pub fn clone_handle<M: Definition>(mediator: &Mediator<M>) -> M {
+        mediator.mediator()
+    }
+}
+
+type WordOf<M> = <<M as Definition>::Threading as Threading>::Word;
+type VaultOf<M> =
+    <<M as Definition>::Threading as Threading>::Vault<<M as Definition>::Context, Engine<M>>;
 
 /// What all the handles of one mediator point to.
 pub struct Core<M: Definition> {
-    /// Flags for what waits in the mailbox, and above them the number of running `read` closures.
-    status: <M::Threading as Threading>::Status,
-    pub(crate) engine: LockOf<M, Engine<M>>,
-    context: StoreOf<M>,
-    mailbox: LockOf<M, Mailbox<M>>,
-    chains: <M::Threading as Threading>::Chains,
-    pub(crate) limits: Limits,
-    pub(crate) roster: LockOf<M, Roster>,
-    pub(crate) handlers: crate::features::requests::Handlers<M>,
-    #[cfg(feature = "async")]
-    pub(crate) asynchronous: crate::features::asynchronous::Support<M>,
-    #[cfg(feature = "tracing")]
-    pub(crate) logger: Option<crate::features::tracing::Logger<M>>,
+    /// Flags for what waits in the mailbox, whose lock guards them.
+    mail: WordOf<M>,
+    /// The thread that holds the turn, or 0.
+    holder: WordOf<M>,
+    /// Names the running send, and with it those that its callbacks queue.
+    cause: WordOf<M>,
+    vault: VaultOf<M>,
+    mailbox: <M::Threading as Threading>::Lock<Mailbox<M>>,
+    id: usize,
+    limits: ChainLimits,
+    max_listeners: usize,
+    has_error_hook: bool,
+    monitor: Option<Box<dyn Monitor<M>>>,
+    /// Set by the first caller that can prove the context reversible.
+    exchange: OnceLock<Exchange<M::Context>>,
+    slots: Slots<M::Threading>,
 }
-
-/// The usual cases have quicker code of their own, which is worth its bytes except in a download.
-const SHORT_WAYS: bool = !cfg!(target_family = "wasm");
 
 /// Subscriptions changed, or an error waits to be reported.
 const EDITS: usize = 1;
 /// Sends are queued.
 const JOBS: usize = 2;
-const MAIL: usize = EDITS | JOBS;
-const READER: usize = 4;
-
-type KeyOf<M> = <StoreOf<M> as Store<<M as Definition>::Context>>::Key;
 
 /// What only the holder of the turn may touch.
-pub(crate) struct Engine<M: Definition> {
-    key: KeyOf<M>,
-    pub(crate) tables: Tables<M>,
-    pub(crate) faults: Faults<M::Threading>,
+struct Engine<M: Definition> {
+    tables: Tables<M>,
+    faults: Faults<M::Threading>,
+    notes: Notes,
+    /// Counts down, as the causes of direct sends count up.
+    last_queued_cause: usize,
     /// Trades places with the mailbox's list, so that neither is allocated again.
     spare_edits: Vec<mailbox::Edit<M>>,
 }
 
 impl<M: Definition> Core<M> {
-    pub(crate) fn new(context: M::Context) -> Self {
-        let (context, key) = Store::new(context);
-        let engine =
-            Engine { key, tables: Tables::new(), faults: Faults::new(), spare_edits: Vec::new() };
+    fn new(context: M::Context) -> Self {
+        static MEDIATORS: AtomicUsize = AtomicUsize::new(1);
+        let engine = Engine {
+            tables: Tables::new(),
+            faults: Faults::new(),
+            notes: Notes::default(),
+            last_queued_cause: 0,
+            spare_edits: Vec::new(),
+        };
         Self {
-            status: Default::default(),
-            engine: Lock::new(engine),
-            context,
+            mail: Default::default(),
+            holder: Default::default(),
+            cause: Default::default(),
+            vault: Vault::new(context, engine),
             mailbox: Lock::new(Mailbox::new()),
-            chains: Default::default(),
-            limits: Limits::default(),
-            roster: Lock::new(Roster::default()),
-            handlers: crate::features::requests::Handlers::new(),
-            #[cfg(feature = "async")]
-            asynchronous: crate::features::asynchronous::Support::new(),
-            #[cfg(feature = "tracing")]
-            logger: None,
+            id: MEDIATORS.fetch_add(1, Relaxed),
+            limits: ChainLimits { depth: 10_000, sends: 1_000_000 },
+            max_listeners: usize::MAX,
+            has_error_hook: false,
+            monitor: None,
+            exchange: OnceLock::new(),
+            slots: Slots::new(),
         }
     }
 }
 
 /// Keeps the branch that calls it out of the straight line of the machine code.
 #[cold]
-#[inline(always)]
-pub(crate) fn unlikely() {}
+#[inline]
+fn unlikely() {}

@@ -1,170 +1,374 @@
-//! One send that holds the turn: the commit, and then delivery.
+//! One send that holds the turn, from top to bottom.
+//!
+//! ```text
+//! gate, modifiers, middlewares, check, recorder, WRITE, committed, wrappers(listeners), watchers
+//! ```
 
-use std::marker::PhantomData;
+use std::ops::ControlFlow;
 
-use super::calls::Calls;
-use super::commit::Sending;
-use super::delivery::{Delivered, Report};
-use super::tables::Role;
-use super::{Core, Delivery, Engine, Pending, attempt};
-use crate::core::definition::{CallbackOf, Definition, KindOf, PartialOf};
-use crate::core::handle::Mediator;
-use crate::core::scope::Scope;
-use crate::features::colleagues::Address;
-use crate::model::context::MediatorContext;
-use crate::model::error::{Cause, SendError, Stage};
+use super::calls::{Calls, listener_failed};
+use super::faults::Judge;
+use super::tables::{Action, Route, stage};
+use super::wrappers::{Delivered, Delivery, Report};
+use super::{Definition, Engine, Exchange, KindOf, Modify, PartialOf, Role, Rules, Scope, Span};
+use super::{Step, Tables, Tag, Turn, Written, unlikely};
+use crate::model::context::{MediatorContext, Partial};
+use crate::model::error::{SendError, Stage};
 use crate::model::event::{Event, EventKind};
-use crate::threading::{Signature, Store};
+use crate::threading::{Vault, Word, attempt};
 
-/// What sets a send apart from a plain one.
-pub(crate) enum Envelope {
-    Colleague(Address),
-    /// The async checks have passed.
-    #[cfg(feature = "async")]
-    Checked,
+/// A send on its way through the stages.
+pub(super) struct Sending<'a, M: Definition> {
+    pub(super) event: &'a M::Event,
+    pub(super) tag: Option<&'a Tag>,
+    pub(super) kind: usize,
+    pub(super) stages: u8,
 }
 
-impl Envelope {
-    fn address(&self) -> Option<&Address> {
-        match self {
-            Self::Colleague(address) => Some(address),
-            #[cfg(feature = "async")]
-            Self::Checked => None,
+pub(super) type OpenSpan<M> = Option<Box<dyn Span<M>>>;
+
+// The steps are `inline(always)` so that a send is one function, whose state stays in registers.
+impl<M: Definition> Turn<'_, M> {
+    /// Returns the send's own failure. Those after the commit have no caller, and are reported.
+    #[cfg_attr(not(any(debug_assertions, target_family = "wasm")), inline(always))]
+    pub(super) fn send(
+        &mut self,
+        event: M::Event,
+        modifier: Option<&mut (impl Modify<M::Context> + ?Sized)>,
+        tag: Option<&Tag>,
+    ) -> Result<(), SendError> {
+        let sending = self.begin(&event, tag);
+        let span = self.open_span(&sending);
+        let (mut inverse, mut report) = (None, Report::new());
+        let outcome = self.commit(&sending, modifier, &span, &mut inverse);
+        if let Ok(written) = &outcome {
+            if let Some(inverse) = &mut inverse {
+                self.announce(&event, tag, written, inverse, self.core.cause.get(), false);
+            }
+            self.deliver(&sending, written, &mut report);
+            if let Some(inverse) = inverse {
+                self.tell_watchers(&event, tag, written, inverse, &mut report.failure);
+            }
+        }
+        self.finish(event, tag, span, outcome, report)
+    }
+
+    #[inline(always)]
+    pub(super) fn begin<'e>(
+        &mut self,
+        event: &'e M::Event,
+        tag: Option<&'e Tag>,
+    ) -> Sending<'e, M> {
+        let (kind, tables) = (event.kind().index(), &mut self.engine.tables);
+        let stages = tables.routes[kind].stages | tables.stages;
+        if stages & stage::UNSORTED != 0 {
+            tables.sort(kind);
+        }
+        Sending { event, tag, kind, stages }
+    }
+
+    #[inline(always)]
+    pub(super) fn open_span(&self, sending: &Sending<'_, M>) -> OpenSpan<M> {
+        if sending.stages & stage::MONITORED == 0 {
+            return None;
+        }
+        unlikely();
+        self.core.monitor.as_ref()?.begin(sending.event)
+    }
+
+    /// Everything up to the write. It leaves the inverse if a hook wants it.
+    #[inline(always)]
+    fn commit(
+        &mut self,
+        sending: &Sending<'_, M>,
+        modifier: Option<&mut (impl Modify<M::Context> + ?Sized)>,
+        span: &OpenSpan<M>,
+        inverse: &mut Option<PartialOf<M>>,
+    ) -> Result<Written<M>, SendError> {
+        let Sending { event, stages, .. } = *sending;
+        self.gate(sending)?;
+        // Spares an event that nothing can change the cost of a large, empty partial.
+        let is_seen = stages & (stage::INTERCEPTED | stage::RECORDED | stage::MONITORED) != 0;
+        if modifier.is_none() && !M::has_rules(event) && !is_seen {
+            return Ok(Default::default());
+        }
+
+        let (mut changes, mut exchange) = (PartialOf::<M>::default(), None);
+        let mut decided = self.decide(sending, modifier, span, &mut changes, false);
+        if stages & (stage::RECORDED | stage::WATCHED) != 0 && decided.is_ok() {
+            unlikely();
+            decided = self.record_alone(event, &changes);
+            exchange = self.exchange_if_watched(&changes);
+        }
+        let outcome = match decided {
+            Ok(()) => self.write(event, &mut changes, exchange),
+            Err(error) => Err(error),
+        };
+        self.engine.faults.report_waived(outcome.is_ok());
+        // After the write, `changes` has the old values. Their `Drop` runs outside the write lock.
+        match exchange.is_some() && outcome.is_ok() {
+            true => *inverse = Some(changes),
+            false => self.engine.faults.discard(changes, || event.name(), outcome.is_ok()),
+        }
+        if stages & stage::RECORDED != 0 && outcome.is_ok() {
+            self.record_written(event);
+        }
+        outcome
+    }
+
+    #[inline(always)]
+    pub(super) fn gate(&mut self, sending: &Sending<'_, M>) -> Result<(), SendError> {
+        match sending.stages & stage::GATED != 0 || sending.tag.is_some() {
+            true => self.pass_gates(sending.event, sending.tag),
+            false => Ok(()),
         }
     }
-}
 
-pub(crate) struct Modify<C>(PhantomData<fn() -> C>);
-
-impl<C: MediatorContext + 'static> Signature for Modify<C> {
-    type Args<'a> = &'a C;
-    type Output = C::Partial;
-}
-
-/// A modifier that is already boxed.
-pub(crate) struct Boxed<M: Definition>(pub(crate) Option<CallbackOf<M, Modify<M::Context>>>);
-
-impl<M: Definition> Pending<M> for Boxed<M> {
-    fn run(&mut self, context: &M::Context) -> PartialOf<M> {
-        self.0.as_mut().map(|modifier| modifier.call(context)).unwrap_or_default()
+    #[cold]
+    #[inline(never)]
+    fn pass_gates(&mut self, event: &M::Event, tag: Option<&Tag>) -> Result<(), SendError> {
+        let refused = |error: SendError| error.unlocated().at(event.name(), Stage::Send);
+        if !tag.is_some_and(|tag| tag.is_cleared) {
+            let (context, unwritten) = (self.core.vault.view(&self.key), Default::default());
+            let scope = Scope::new(self.handle, &context, event, &unwritten, tag);
+            let Engine { tables, faults, notes, .. } = &mut *self.engine;
+            let (mut calls, route) = self.core.calls(tables, faults, event.kind().index());
+            let gates = &mut route.list(Role::Gate).entries;
+            let flow =
+                calls.hear(gates, &scope, None, Some(notes), |_, error| ControlFlow::Break(error));
+            faults.is_untidy |= !notes.holds.is_empty();
+            flow.break_value().map_or(Ok(()), Err).map_err(refused)?;
+        }
+        tag.and_then(|tag| Some(tag.gate?(tag))).unwrap_or(Ok(())).map_err(refused)
     }
 
-    fn keep(&mut self) -> Option<CallbackOf<M, Modify<M::Context>>> {
-        self.0.take()
-    }
-}
-
-// Both ways return the send's own failure. Those after the commit have no caller, and are reported.
-impl<M: Definition> Mediator<M> {
-    /// The same steps as `dispatch`, for a route that is known to use none of the optional ones.
+    /// The modifiers, the middlewares and the check of nested edits.
     #[inline(always)]
-    pub(super) fn dispatch_plain(
-        &self,
-        core: &Core<M>,
-        engine: &mut Engine<M>,
-        event: &M::Event,
-        modifier: Option<&mut dyn Pending<M>>,
+    pub(super) fn decide(
+        &mut self,
+        sending: &Sending<'_, M>,
+        modifier: Option<&mut (impl Modify<M::Context> + ?Sized)>,
+        span: &OpenSpan<M>,
+        changes: &mut PartialOf<M>,
+        is_draft: bool,
     ) -> Result<(), SendError> {
-        let kind = event.kind().index();
-        let Engine { key, tables, faults, .. } = engine;
-        let route = &mut tables.routes[kind];
-        let mut calls = Calls { core, slots: &mut tables.slots, faults, kind };
-        let sending = Sending { handle: self, core, event, kind, address: None };
-        let changed = sending.commit::<true>(&mut calls, key, route, modifier, |_| {})?;
-        let mut failure = None;
-        let context = core.context.view(key);
-        let scope = Scope::new(self, &context, event, &changed, None);
-        let _ = calls.tell(&mut route.list(Role::Listener).entries, &scope, &mut failure);
-        drop(context);
-        if let Some(failure) = failure {
-            faults.report(failure);
+        let Sending { event, tag, kind, .. } = *sending;
+        let (context, unwritten) = (self.core.vault.view(&self.key), Default::default());
+        let scope = Scope::new(self.handle, &context, event, &unwritten, tag);
+        let Engine { tables, faults, .. } = &mut *self.engine;
+
+        let modified = attempt(|| M::modify(&mut Rules::own(&scope, changes, faults, is_draft)));
+        faults.judge(modified, event, Stage::Modifier)?;
+        if let Some(modifier) = modifier {
+            faults.judge(attempt(|| modifier.run(&context, changes)), event, Stage::Modifier)?;
+        }
+
+        M::intercept(&mut Rules::own(&scope, changes, faults, is_draft))?;
+        let (mut calls, route) = self.core.calls(tables, faults, kind);
+        let middlewares = &mut route.list(Role::Middleware).entries;
+        let flow = calls.hear(middlewares, &scope, Some(changes), None, |faults, error| {
+            let verdict = faults.middleware_stopped(error.at(event.name(), Stage::Middleware));
+            verdict.map_or_else(ControlFlow::Break, ControlFlow::Continue)
+        });
+        flow.break_value().map_or(Ok(()), Err)?;
+
+        let check =
+            || M::Context::check_changes(&context, changes).map_err(SendError::invalid_edit);
+        faults.judge(attempt(check), event, Stage::Commit)?;
+        if let Some(span) = span {
+            span.show_changes(changes);
         }
         Ok(())
     }
 
-    #[inline(never)]
-    pub(super) fn dispatch(
-        &self,
-        engine: &mut Engine<M>,
-        event: M::Event,
-        modifier: Option<&mut dyn Pending<M>>,
-        envelope: Option<Envelope>,
-    ) -> Result<(), SendError> {
-        let kind = event.kind();
-        let address = envelope.as_ref().and_then(Envelope::address);
-        let sending =
-            Sending { handle: self, core: &self.core, event: &event, kind: kind.index(), address };
-        let mut report = Report::new();
-        // Callbacks are guarded one by one. This is for a `tracing` subscriber that panics.
-        let outcome = attempt(|| sending.run(engine, modifier, envelope.as_ref(), &mut report));
-        let outcome = outcome.unwrap_or_else(|panic| {
-            engine.faults.drop_panicked(panic);
-            Ok(())
+    /// Records a send that is part of no draft.
+    fn record_alone(&mut self, event: &M::Event, changes: &PartialOf<M>) -> Result<(), SendError> {
+        (self.record(event, Step::Record(event, changes)))
+            .and_then(|()| self.record(event, Step::Commit))
+            .inspect_err(|_| self.record_abort(event))
+    }
+
+    pub(super) fn record_abort(&mut self, event: &M::Event) {
+        let aborted = self.record(event, Step::Abort);
+        self.engine.faults.report_any(aborted.err());
+    }
+
+    #[cold]
+    pub(super) fn record_written(&mut self, event: &M::Event) {
+        let context = self.core.vault.view(&self.key);
+        let outcome = self.core.record(&mut self.engine, event, Step::Written(&*context));
+        self.engine.faults.report_any(outcome.err().map(|error| error.written(true)));
+    }
+
+    pub(super) fn record(&mut self, event: &M::Event, step: Step<'_, M>) -> Result<(), SendError> {
+        self.core.record(&mut self.engine, event, step)
+    }
+
+    fn exchange_if_watched(&self, changes: &PartialOf<M>) -> Option<Exchange<M::Context>> {
+        let bits = M::Context::changed_bits(&M::Context::changed_by(changes));
+        self.core.exchange().filter(|_| bits & self.engine.tables.watched != 0)
+    }
+
+    /// The commit. With `exchange`, it leaves the inverse in `changes`.
+    #[inline(always)]
+    pub(super) fn write(
+        &mut self,
+        event: &M::Event,
+        changes: &mut PartialOf<M>,
+        exchange: Option<Exchange<M::Context>>,
+    ) -> Result<Written<M>, SendError> {
+        let (vault, key) = (&self.core.vault, &mut self.key);
+        let written = attempt(|| {
+            if Partial::is_empty(changes) {
+                return Ok(Default::default());
+            }
+            let marks = M::mark(changes);
+            let changed = vault.write(key, |context| match exchange {
+                None => M::Context::swap_changes(context, changes),
+                Some(exchange) => (M::Context::changed_by(changes), exchange(context, changes)).0,
+            });
+            Ok((changed, marks))
         });
-        if let Some(failure) = report.failure {
-            engine.faults.report(failure);
+        // Only a `Nested::apply` that breaks its promise panics here, with some of it written.
+        self.engine.faults.judge(written, event, Stage::Commit).map_err(|error| error.written(true))
+    }
+
+    /// Shows the inverse to the `Committed` hooks: those of each written field, and then the rest.
+    #[cold]
+    pub(super) fn announce(
+        &mut self,
+        event: &M::Event,
+        tag: Option<&Tag>,
+        written: &Written<M>,
+        inverse: &mut PartialOf<M>,
+        cause: usize,
+        is_draft: bool,
+    ) {
+        let context = self.core.vault.view(&self.key);
+        let scope = Scope::new(self.handle, &context, event, written, tag);
+        let Engine { tables, faults, notes, .. } = &mut *self.engine;
+        (notes.cause, notes.is_draft) = (cause, is_draft);
+        let (mut calls, route) = self.core.calls(tables, faults, Tables::<M>::COMMITS);
+        let (bits, mut failure) = (M::Context::changed_bits(&written.0), None);
+        let mut show = |list: &mut super::list::List<M>| {
+            calls.hear(&mut list.entries, &scope, Some(inverse), Some(notes), |faults, error| {
+                go_on(listener_failed(faults, &scope, &mut failure, error))
+            })
+        };
+        for (group, list) in &mut route.groups.lists {
+            if bits & (1 << (*group - 1)) != 0 {
+                _ = show(list);
+            }
         }
+        _ = show(route.list(Role::Committed));
+        faults.report_any(failure);
+    }
+
+    #[inline(always)]
+    pub(super) fn deliver(
+        &mut self,
+        sending: &Sending<'_, M>,
+        written: &Written<M>,
+        report: &mut Report<M::Event>,
+    ) {
+        let context = self.core.vault.view(&self.key);
+        let scope = Scope::new(self.handle, &context, sending.event, written, sending.tag);
+        let Engine { tables, faults, .. } = &mut *self.engine;
+        let (mut calls, route) = self.core.calls(tables, faults, sending.kind);
+        if sending.stages & (stage::WRAPPED | stage::GROUPED) != 0 {
+            return Delivery { calls, route, report, next_around: 0 }.run(&scope);
+        }
+        report.delivered = Delivered::AsGiven;
+        _ = calls.tell(&mut route.list(Role::Listener).entries, &scope, &mut report.failure);
+    }
+
+    #[cold]
+    pub(super) fn tell_watchers(
+        &mut self,
+        event: &M::Event,
+        tag: Option<&Tag>,
+        written: &Written<M>,
+        mut inverse: PartialOf<M>,
+        failure: &mut Option<SendError>,
+    ) {
+        let context = self.core.vault.view(&self.key);
+        let scope = Scope::new(self.handle, &context, event, written, tag);
+        let Engine { tables, faults, notes, .. } = &mut *self.engine;
+        let (mut calls, route) = self.core.calls(tables, faults, Tables::<M>::WATCHERS);
+        for group in notes.due.drain(..) {
+            let Some(list) = route.groups.find(group) else { continue };
+            _ = calls.hear(&mut list.entries, &scope, Some(&mut inverse), None, |faults, error| {
+                go_on(listener_failed(faults, &scope, failure, error))
+            });
+        }
+        faults.discard(inverse, || event.name(), true);
+    }
+
+    /// Reports what failed after the commit, and keeps the event for a replay or drops it.
+    #[inline(always)]
+    pub(super) fn finish(
+        &mut self,
+        event: M::Event,
+        tag: Option<&Tag>,
+        span: OpenSpan<M>,
+        outcome: Result<Written<M>, SendError>,
+        Report { delivered, failure }: Report<M::Event>,
+    ) -> Result<(), SendError> {
+        if let Some(span) = span {
+            match &outcome {
+                Ok((changed, _)) => span.end(changed, failure.as_ref()),
+                Err(error) => span.end(&Default::default(), Some(error)),
+            }
+        }
+        let (Engine { tables, faults, .. }, kind) = (&mut *self.engine, event.kind());
+        faults.report_any(failure);
         let keeps = KindOf::<M>::HAS_REPLAY && KindOf::<M>::TABLE[kind.index()].replay;
-        let mut keep = |event| engine.tables.store(kind.index(), event, address);
-        let leftovers = match report.delivered {
-            Delivered::AsGiven if keeps => (None, keep(event)),
-            Delivered::Rewritten(rewritten) if keeps => (Some(event), keep(rewritten)),
+        let leftovers = match delivered {
+            Delivered::AsGiven if keeps => (None, tables.store(event, tag)),
+            Delivered::Rewritten(rewritten) if keeps => (Some(event), tables.store(rewritten, tag)),
             Delivered::Rewritten(rewritten) => (Some(event), Some(rewritten)),
             Delivered::Nothing | Delivered::AsGiven => (Some(event), None),
         };
-        engine.faults.discard(leftovers, kind, outcome.is_ok());
-        outcome
+        faults.discard(leftovers, || kind.name(), outcome.is_ok());
+        outcome.map(drop)
     }
 }
 
-impl<M: Definition> Sending<'_, M> {
-    fn run(
+/// Watchers run whatever the policy.
+fn go_on(_: ControlFlow<()>) -> ControlFlow<()> {
+    ControlFlow::Continue(())
+}
+
+impl<M: Definition> super::Core<M> {
+    #[inline(always)]
+    fn calls<'a>(
+        &'a self,
+        Tables { slots, routes, .. }: &'a mut Tables<M>,
+        faults: &'a mut super::Faults<M::Threading>,
+        route: usize,
+    ) -> (Calls<'a, M>, &'a mut Route<M>) {
+        (Calls { core: self, slots, faults, route }, &mut routes[route])
+    }
+
+    fn record(
         &self,
         engine: &mut Engine<M>,
-        modifier: Option<&mut dyn Pending<M>>,
-        envelope: Option<&Envelope>,
-        report: &mut Report<M::Event>,
+        event: &M::Event,
+        step: Step<'_, M>,
     ) -> Result<(), SendError> {
-        let Self { handle, core, event, kind, address } = *self;
-        if !engine.tables.routes[kind].plain {
-            engine.tables.prepare(kind);
-        }
-        #[cfg(feature = "tracing")]
-        let trace = core.logger.as_ref().and_then(|logger| logger.begin(event));
-        let inspect = |_changes: &PartialOf<M>| {
-            #[cfg(feature = "tracing")]
-            if let Some(trace) = &trace {
-                trace.record_changes(_changes);
-            }
-        };
-        let Engine { key, tables, faults, .. } = engine;
-        let route = &mut tables.routes[kind];
-        let mut calls = Calls { core, slots: &mut tables.slots, faults, kind };
-        let committed = admit(route.needs_check, envelope)
-            .map_err(|error| error.at(event.name(), Stage::Send))
-            .and_then(|()| self.commit::<false>(&mut calls, key, route, modifier, inspect));
-        if let Ok(changed) = &committed {
-            let context = core.context.view(key);
-            let delivery = Delivery { calls, route, report, next_around: 0 };
-            delivery.run(&Scope::new(handle, &context, event, changed, address));
-        }
-        #[cfg(feature = "tracing")]
-        match (trace, &committed) {
-            (Some(trace), Ok(changed)) => trace.end(changed, report.failure.as_ref()),
-            (Some(trace), Err(error)) => trace.end(&Default::default(), Some(error)),
-            (None, _) => {}
-        }
-        committed.map(drop)
+        let (mut calls, route) =
+            self.calls(&mut engine.tables, &mut engine.faults, Tables::<M>::COMMITS);
+        let flow = calls.each(
+            &mut route.list(Role::Recorder).entries,
+            |action| if let Action::Record(recorder) = action { Some(recorder) } else { None },
+            |recorder| recorder.call(step).map_err(SendError::failed),
+            |_, error| ControlFlow::Break(error.at(event.name(), Stage::Commit)),
+        );
+        flow.break_value().map_or(Ok(()), Err)
     }
-}
 
-/// Refuses a send that must not start: one that skips its checks, or whose recipient has left.
-fn admit(needs_check: bool, envelope: Option<&Envelope>) -> Result<(), SendError> {
-    match envelope {
-        #[cfg(feature = "async")]
-        Some(Envelope::Checked) => Ok(()),
-        _ if needs_check => Err(SendError::new(Cause::NeedsAsync)),
-        Some(Envelope::Colleague(address)) => address.check_recipient(),
-        None => Ok(()),
+    #[inline]
+    pub(super) fn exchange(&self) -> Option<Exchange<M::Context>> {
+        M::Context::exchanger().or_else(|| self.exchange.get().copied())
     }
 }

@@ -3,9 +3,7 @@
 use std::fmt::{self, Debug, Formatter};
 use std::ops::Deref;
 
-use crate::core::definition::{ChangedOf, Definition, PartialOf};
-use crate::core::handle::Mediator;
-use crate::features::colleagues::Address;
+use super::{ChangedOf, Definition, Mediator, PartialOf, Tag, Written};
 use crate::model::event::Event;
 use crate::model::flow::Sent;
 use crate::threading::MaybeSend;
@@ -17,43 +15,34 @@ pub struct Scope<'a, M: Definition> {
     pub(crate) handle: &'a Mediator<M>,
     context: &'a M::Context,
     event: &'a M::Event,
-    changed: &'a ChangedOf<M>,
-    pub(crate) address: Option<&'a Address>,
+    pub(super) written: &'a Written<M>,
+    pub(crate) tag: Option<&'a Tag>,
 }
 
 impl<'a, M: Definition> Scope<'a, M> {
-    #[inline(always)]
-    pub(crate) fn new(
+    #[inline]
+    pub(super) fn new(
         handle: &'a Mediator<M>,
         context: &'a M::Context,
         event: &'a M::Event,
-        changed: &'a ChangedOf<M>,
-        address: Option<&'a Address>,
+        written: &'a Written<M>,
+        tag: Option<&'a Tag>,
     ) -> Self {
-        Self { handle, context, event, changed, address }
+        Self { handle, context, event, written, tag }
     }
 
-    pub(crate) fn with_event<'b>(&'b self, event: &'b M::Event) -> Scope<'b, M> {
+    pub(super) fn with_event<'b>(&'b self, event: &'b M::Event) -> Scope<'b, M> {
         Scope { event, ..*self }
     }
 
-    /// Always `Some` in a callback that was subscribed with `S`.
-    #[inline(always)]
-    pub(crate) fn payload<S: crate::Selector<M::Event>>(&self) -> Option<S::Payload<'a>> {
-        S::payload(self.event).or_else(|| {
-            crate::core::unlikely();
-            None
-        })
-    }
-
     /// The context.
-    #[inline(always)]
+    #[inline]
     pub fn context(&self) -> &'a M::Context {
         self.context
     }
 
     /// The event that is being sent.
-    #[inline(always)]
+    #[inline]
     pub fn event(&self) -> &'a M::Event {
         self.event
     }
@@ -62,7 +51,7 @@ impl<'a, M: Definition> Scope<'a, M> {
     /// and in a replay.
     #[inline]
     pub fn changed(&self) -> ChangedOf<M> {
-        *self.changed
+        self.written.0
     }
 
     /// A handle to the mediator. Using this one, and capturing none, avoids a reference cycle.
@@ -70,21 +59,11 @@ impl<'a, M: Definition> Scope<'a, M> {
         self.handle.mediator()
     }
 
-    /// The name of the [`Colleague`](crate::Colleague) that sent the event, if one did.
-    pub fn sender(&self) -> Option<&'a str> {
-        self.address.map(Address::sender_name)
-    }
-
-    /// The name of the colleague that the event is addressed to, if it is to just one.
-    pub fn recipient(&self) -> Option<&'a str> {
-        self.address.and_then(Address::recipient_name)
-    }
-
     /// Queues an event, which runs before the outermost send returns.
     ///
     /// If it fails then, the error goes to the `on_error` hook, or else to that outermost send.
     pub fn send(&self, event: M::Event) -> Sent {
-        self.handle.send_outlined(event, None).unwrap_or(Sent::Refused)
+        self.handle.send(event).unwrap_or(Sent::Refused)
     }
 
     /// Queues an event with changes. `modifier` runs at the event's turn, on the context of then.
@@ -92,14 +71,26 @@ impl<'a, M: Definition> Scope<'a, M> {
     where
         F: FnOnce(&M::Context) -> PartialOf<M> + MaybeSend<M::Threading>,
     {
-        self.handle.send_outlined(event, Some(&mut Some(modifier))).unwrap_or(Sent::Refused)
+        self.handle.send_with(event, modifier).unwrap_or(Sent::Refused)
+    }
+}
+
+impl<M: Definition> Mediator<M> {
+    /// Runs `look` with the scope of an event that is yet to be sent.
+    pub(crate) fn preview<R>(
+        &self,
+        event: &M::Event,
+        tag: Option<&Tag>,
+        look: impl FnOnce(&Scope<'_, M>) -> R,
+    ) -> R {
+        self.read(|context| look(&Scope::new(self, context, event, &Default::default(), tag)))
     }
 }
 
 impl<M: Definition> Deref for Scope<'_, M> {
     type Target = M::Context;
 
-    #[inline(always)]
+    #[inline]
     fn deref(&self) -> &M::Context {
         self.context
     }
@@ -109,7 +100,7 @@ impl<M: Definition> Debug for Scope<'_, M> {
     fn fmt(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
         (formatter.debug_struct("Scope"))
             .field("event", &self.event.name())
-            .field("changed", self.changed)
+            .field("changed", &self.written.0)
             .finish_non_exhaustive()
     }
 }

@@ -1,202 +1,170 @@
 //! The callbacks, and for each kind of event the order in which they run.
 
-use std::marker::PhantomData;
+use std::mem;
 use std::panic::Location;
 
-use super::audience::Audience;
+use super::groups::Groups;
 use super::list::{Entry, List, Place};
 use super::replay::Stored;
-use super::{Delivery, Key, Terms};
-use crate::core::definition::{CallbackOf, Definition, KindOf, PartialOf};
-use crate::core::scope::Scope;
-use crate::model::error::SendError;
+use super::slab::Slab;
+use super::{Definition, Hear, Key, KindOf, Record, Role, Terms, Wrap};
 use crate::model::event::EventKind;
 use crate::model::selector::Kinds;
-use crate::threading::Signature;
+use crate::threading::Callback;
 
-macro_rules! signatures {
-    ($($name:ident($args:ty);)*) => {$(
-        pub(crate) struct $name<M>(PhantomData<fn() -> M>);
-
-        impl<M: Definition> Signature for $name<M> {
-            type Args<'a> = $args;
-            type Output = Result<(), SendError>;
-        }
-    )*};
+/// The optional stages of a send. One that has no callback costs the test of its bit.
+pub(super) mod stage {
+    pub(in crate::core) const UNSORTED: u8 = 1;
+    pub(in crate::core) const GATED: u8 = 2;
+    pub(in crate::core) const INTERCEPTED: u8 = 4;
+    pub(in crate::core) const WRAPPED: u8 = 8;
+    pub(in crate::core) const GROUPED: u8 = 16;
+    pub(in crate::core) const RECORDED: u8 = 32;
+    pub(in crate::core) const WATCHED: u8 = 64;
+    pub(in crate::core) const MONITORED: u8 = 128;
 }
 
-signatures! {
-    Intercept((&'a Scope<'a, M>, &'a mut PartialOf<M>));
-    Record((&'a Scope<'a, M>, &'a PartialOf<M>));
-    Wrap((&'a Scope<'a, M>, Delivery<'a, M>));
-    Listen(&'a Scope<'a, M>);
-}
-
-/// The stages that run stored callbacks, in their order.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Role {
-    Middleware,
-    Recorder,
-    Around,
-    Listener,
-}
-
-pub(crate) enum Action<M: Definition> {
-    Listener(CallbackOf<M, Listen<M>>),
-    Middleware(CallbackOf<M, Intercept<M>>),
-    /// Sees changes that are sure to be written unless it objects.
-    #[cfg_attr(not(feature = "serde"), expect(dead_code, reason = "only the journal records"))]
-    Recorder(CallbackOf<M, Record<M>>),
+pub(super) enum Action<M: Definition> {
+    Hear(Callback<Hear<M>, M::Threading>),
+    Record(Callback<Record<M>, M::Threading>),
     /// Empty while the wrapper runs.
-    Around(Option<CallbackOf<M, Wrap<M>>>),
+    Wrap(Option<Callback<Wrap<M>, M::Threading>>),
     /// The callback is elsewhere, or gone.
     Vacant,
 }
 
-impl<M: Definition> Action<M> {
-    pub(super) fn role(&self) -> Role {
-        match self {
-            Self::Listener(_) | Self::Vacant => Role::Listener,
-            Self::Middleware(_) => Role::Middleware,
-            Self::Recorder(_) => Role::Recorder,
-            Self::Around(_) => Role::Around,
-        }
-    }
-}
-
 pub(super) struct Slot<M: Definition> {
-    /// 0 in a vacant slot.
     pub(super) id: u64,
     role: Role,
-    owner: u64,
+    group: u64,
     pub(super) action: Action<M>,
     /// Of its entry, if that holds the callback.
     pub(super) position: usize,
     pub(super) location: &'static Location<'static>,
 }
 
-/// Everything about one kind of event.
+/// Everything about one kind of event, or about the hooks that every commit passes.
 pub(super) struct Route<M: Definition> {
+    pub(super) stages: u8,
     lists: [List<M>; 4],
-    pub(super) audience: Audience<M>,
-    /// Only middlewares and the mediator's own listeners, in order: the send may take the short way.
-    pub(super) plain: bool,
-    pub(super) needs_check: bool,
+    pub(super) groups: Groups<M>,
     pub(super) leak_reported: bool,
     pub(super) stored: Option<Box<Stored<M>>>,
 }
 
 impl<M: Definition> Route<M> {
-    #[inline(always)]
+    /// The callbacks that are in no group.
+    #[inline]
     pub(super) fn list(&mut self, role: Role) -> &mut List<M> {
-        &mut self.lists[role as usize]
+        &mut self.lists[match role {
+            Role::Gate | Role::Recorder => 0,
+            Role::Middleware | Role::Committed => 1,
+            Role::Around => 2,
+            Role::Listener | Role::Watcher => 3,
+        }]
     }
 
-    /// `owner` is as in [`Terms`].
-    pub(super) fn list_for(&mut self, role: Role, owner: u64) -> &mut List<M> {
-        if owner == 0 { self.list(role) } else { self.audience.list(owner) }
+    pub(super) fn list_for(&mut self, role: Role, group: u64) -> &mut List<M> {
+        if group == 0 { self.list(role) } else { self.groups.list(group) }
     }
 
     pub(super) fn listener_lists(&mut self) -> impl Iterator<Item = &mut List<M>> {
-        let colleagues = self.audience.lists.iter_mut().map(|(_, list)| list);
-        std::iter::once(&mut self.lists[Role::Listener as usize]).chain(colleagues)
+        let grouped = self.groups.lists.iter_mut().map(|(_, list)| list);
+        std::iter::once(&mut self.lists[3]).chain(grouped)
+    }
+
+    fn refresh(&mut self) {
+        let [gates, middlewares, wrappers, _] = &self.lists;
+        let flag = |is_set: bool, stage: u8| if is_set { stage } else { 0 };
+        self.stages = flag(self.lists.iter().any(|list| list.unsorted), stage::UNSORTED)
+            | flag(!gates.entries.is_empty(), stage::GATED)
+            | flag(!middlewares.entries.is_empty(), stage::INTERCEPTED)
+            | flag(!wrappers.entries.is_empty(), stage::WRAPPED)
+            | flag(!self.groups.lists.is_empty(), stage::GROUPED);
     }
 }
 
-pub(crate) struct Tables<M: Definition> {
-    pub(super) slots: Vec<Slot<M>>,
+pub(super) struct Tables<M: Definition> {
+    pub(super) slots: Slab<Slot<M>>,
+    /// One for each kind, then [`COMMITS`](Self::COMMITS) and [`WATCHERS`](Self::WATCHERS).
     pub(super) routes: Vec<Route<M>>,
+    /// Those that every kind has.
+    pub(super) stages: u8,
+    /// The bits of the fields whose inverse some hook wants.
+    pub(super) watched: u64,
     /// Orders the stored events.
     pub(super) stored_count: u64,
-    pub(super) logged: bool,
 }
 
 impl<M: Definition> Tables<M> {
+    /// The route of the recorder and the `Committed` hooks.
+    pub(super) const COMMITS: usize = KindOf::<M>::TABLE.len();
+    pub(super) const WATCHERS: usize = Self::COMMITS + 1;
+
     pub(super) fn new() -> Self {
         let route = |_| Route {
+            stages: 0,
             lists: Default::default(),
-            audience: Audience::new(),
-            plain: false,
-            needs_check: false,
+            groups: Groups::new(),
             leak_reported: false,
             stored: None,
         };
-        let routes = KindOf::<M>::TABLE.iter().map(route).collect();
-        Self { slots: Vec::new(), routes, stored_count: 0, logged: false }
+        let routes = (0..Self::WATCHERS + 1).map(route).collect();
+        Self { slots: Slab::new(), routes, stages: 0, watched: 0, stored_count: 0 }
     }
 
-    #[cfg(feature = "async")]
-    pub(crate) fn require_check(&mut self, kinds: &Kinds) {
-        kinds.iter().for_each(|kind| self.routes[kind].needs_check = true);
+    /// The routes that a subscription's callback goes on.
+    pub(super) fn routes_of(terms: &Terms) -> Kinds {
+        match terms.role {
+            Role::Recorder | Role::Committed => Kinds::run(Self::COMMITS, 1),
+            Role::Watcher => Kinds::run(Self::WATCHERS, 1),
+            _ if terms.hears_all => Kinds::run(0, Self::COMMITS),
+            _ => terms.selection.kinds.clone(),
+        }
     }
 
-    #[cfg(feature = "tracing")]
-    pub(crate) fn require_logging(&mut self) {
-        self.logged = true;
-    }
-
-    /// Sorts what needs it, and works out whether later sends of this kind can skip all this.
-    pub(super) fn prepare(&mut self, kind: usize) {
+    #[cold]
+    pub(super) fn sort(&mut self, kind: usize) {
         let route = &mut self.routes[kind];
         route.lists.iter_mut().for_each(|list| list.sort(&mut self.slots));
-        route.plain = route.list(Role::Recorder).entries.is_empty()
-            && route.audience.lists.is_empty()
-            && route.list(Role::Around).entries.is_empty()
-            && !(route.needs_check || self.logged || KindOf::<M>::TABLE[kind].replay);
+        route.refresh();
     }
 
     pub(super) fn add(&mut self, key: Key, terms: &Terms, mut action: Action<M>) {
-        let (role, kinds) = (action.role(), &terms.selection.kinds);
-        let mut in_entry = Action::Vacant;
-        if role != Role::Around && kinds.iter().nth(1).is_none() && kinds.iter().next().is_some() {
-            std::mem::swap(&mut action, &mut in_entry);
+        let Terms { role, group, location, ref selection, .. } = *terms;
+        let (routes, mut in_entry) = (Self::routes_of(terms), Action::Vacant);
+        if role != Role::Around && routes.iter().take(2).count() == 1 {
+            mem::swap(&mut action, &mut in_entry);
         }
-        let slot = Slot {
-            id: key.id,
-            role,
-            owner: terms.owner,
-            action,
-            position: 0,
-            location: terms.location,
-        };
-        match self.slots.get_mut(key.slot) {
-            Some(vacant) => *vacant = slot,
-            None => self.slots.push(slot),
-        }
-        let last = terms.selection.wildcard && role == Role::Listener;
-        let rank = -2 * i64::from(terms.selection.priority) + i64::from(last);
+        self.slots
+            .insert(key.slot, Slot { id: key.id, role, group, action, position: 0, location });
+        let last = selection.wildcard && role == Role::Listener;
+        let rank = -2 * i64::from(selection.priority) + i64::from(last);
         let place = Place { rank, id: key.id, slot: key.slot };
-        for kind in kinds.iter() {
-            let route = &mut self.routes[kind];
-            let list = route.list_for(role, terms.owner);
-            list.insert(
-                Entry { action: std::mem::replace(&mut in_entry, Action::Vacant), place },
-                &mut self.slots,
-            );
-            route.plain &= !list.unsorted
-                && terms.owner == 0
-                && matches!(role, Role::Listener | Role::Middleware);
+        for index in routes.iter() {
+            let entry = Entry { action: mem::replace(&mut in_entry, Action::Vacant), place };
+            self.routes[index].list_for(role, group).insert(entry, &mut self.slots);
+            self.refresh(index);
         }
     }
 
     /// Returns the callback, because dropping it runs user code.
-    pub(super) fn remove(&mut self, key: Key, kinds: &Kinds) -> Action<M> {
-        let slot = &mut self.slots[key.slot];
-        slot.id = 0;
-        let Slot { role, owner, position, .. } = *slot;
-        let mut action = std::mem::replace(&mut slot.action, Action::Vacant);
-        for kind in kinds.iter() {
-            let route = &mut self.routes[kind];
-            let list = route.list_for(role, owner);
+    pub(super) fn remove(&mut self, key: Key, routes: &Kinds) -> Option<Action<M>> {
+        let Slot { role, group, position, mut action, .. } = self.slots.remove(key.slot)?;
+        self.slots.sweep();
+        for index in routes.iter() {
+            let route = &mut self.routes[index];
+            let list = route.list_for(role, group);
             if let Action::Vacant = action {
-                std::mem::swap(&mut action, &mut list.entries[position].action);
+                mem::swap(&mut action, &mut list.entries[position].action);
             }
             list.count_stale(&mut self.slots);
-            if owner != 0 && list.live() == 0 {
-                route.audience.count_emptied();
+            if group != 0 && list.live() == 0 {
+                route.groups.count_emptied();
             }
+            self.refresh(index);
         }
-        action
+        Some(action)
     }
 
     /// Leaves these kinds only the listeners on `All` that are still subscribed.
@@ -204,5 +172,20 @@ impl<M: Definition> Tables<M> {
         for kind in kinds.iter() {
             self.routes[kind].listener_lists().for_each(|list| list.sweep(&mut self.slots, true));
         }
+    }
+
+    fn refresh(&mut self, index: usize) {
+        let route = &mut self.routes[index];
+        if index != Self::COMMITS {
+            return route.refresh();
+        }
+        let in_use = route.groups.lists.iter().filter(|(_, list)| list.live() > 0);
+        self.watched = in_use.fold(0, |bits, (group, _)| bits | (1 << (group - 1)));
+        if route.list(Role::Committed).live() > 0 {
+            self.watched = u64::MAX;
+        }
+        self.stages = (self.stages & stage::MONITORED)
+            | if self.watched == 0 { 0 } else { stage::WATCHED }
+            | if route.list(Role::Recorder).live() == 0 { 0 } else { stage::RECORDED };
     }
 }

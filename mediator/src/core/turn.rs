@@ -1,289 +1,377 @@
 //! Taking the turn, queueing when it is not to be had, and working off the mailbox.
 
 use std::collections::VecDeque;
+use std::mem;
 
-use super::faults::pass_on;
-use super::mailbox::{Job, LinkOf};
-use super::{Boxed, EDITS, Engine, Envelope, JOBS, MAIL, Modify, READER, SHORT_WAYS, attempt};
-use crate::core::definition::{CallbackOf, Definition, LockOf, PartialOf, VisitOf};
-use crate::core::handle::Mediator;
-use crate::model::error::{SendError, Stage};
-use crate::model::event::{Event, EventKind};
+use super::mailbox::{Edit, Job, Letter, Letters};
+use super::{Core, Definition, EDITS, Engine, JOBS, Mediator, Origin, Pending, Tag, VaultOf};
+use crate::model::error::{ErrorKind, SendError, Stage};
+use crate::model::event::Event;
 use crate::model::flow::Sent;
-use crate::threading::{Chains, Lock, Status, Store, Threading, Visit};
+use crate::threading::{Link, Lock, Overflow, Threading, Vault, Visit, Word, attempt, pass_on};
 
 /// A mailbox this full makes those who fill it wait for the turn, as soon as they safely can.
 /// Otherwise a fast thread could grow it without bound and keep its holder busy forever.
 pub(super) const BACKLOG: usize = 4096;
 
-pub(super) type Turn<'a, M> = <LockOf<M, Engine<M>> as Lock<Engine<M>>>::Guard<'a>;
+type VisitOf<M> = Visit<<M as Definition>::Threading>;
 
-/// The caller's modifier: borrowed while the send runs at once, boxed only if it must be queued.
-pub(crate) trait Pending<M: Definition> {
-    fn run(&mut self, context: &M::Context) -> PartialOf<M>;
-    fn keep(&mut self) -> Option<CallbackOf<M, Modify<M::Context>>>;
+/// The right to run a mediator's sends. It is given up by `leave` or `conclude`, never by a drop.
+pub(super) struct Turn<'a, M: Definition> {
+    pub(super) engine: <VaultOf<M> as Vault<M::Context, Engine<M>>>::Guard<'a>,
+    pub(super) key: <VaultOf<M> as Vault<M::Context, Engine<M>>>::Key<'a>,
+    pub(super) handle: &'a Mediator<M>,
+    /// What `handle` points to, which the optimiser would otherwise load again after each call.
+    pub(super) core: &'a Core<M>,
+}
+
+impl<M: Definition> Core<M> {
+    #[inline]
+    pub(super) fn is_held_here(&self) -> bool {
+        self.holder.get() == M::Threading::thread()
+    }
 }
 
 impl<M: Definition> Mediator<M> {
-    /// Only a thread that holds nothing may wait. Any other must find the mediator idle, without
-    /// even a reader, because it would have to wait for that reader to commit.
+    /// Only a thread that holds nothing may wait.
     #[inline(always)]
     pub(super) fn take_turn(&self, visit: &VisitOf<M>, wait: bool) -> Option<Turn<'_, M>> {
         let core = &*self.core;
-        if wait && visit.may_wait() {
-            Some(core.engine.lock())
-        } else if visit.may_wait() || core.status.get() < READER {
-            core.engine.try_lock()
-        } else {
-            None
-        }
+        let (engine, key) = match visit.is_outermost() {
+            true if wait => core.vault.lock(),
+            true => core.vault.try_lock()?,
+            false => self.try_nested(visit)?,
+        };
+        core.holder.set(M::Threading::thread());
+        core.cause.set(core.cause.get().wrapping_add(1).max(1));
+        Some(Turn { engine, key, handle: self, core })
     }
 
-    /// Every way to send comes through here. The usual case is inlined into the caller, where the
-    /// event's kind is a constant, except where the size of the code matters more.
-    #[cfg_attr(not(any(debug_assertions, target_family = "wasm")), inline(always))]
-    pub(crate) fn submit(
+    /// A thread that holds something must find the mediator idle, without even a reader, because
+    /// a commit would wait for that reader. If no holder will see to the mail, this thread does, later.
+    #[cold]
+    #[inline(never)]
+    #[expect(clippy::type_complexity, reason = "the two fields of a `Turn`")]
+    fn try_nested(
+        &self,
+        visit: &VisitOf<M>,
+    ) -> Option<(
+        <VaultOf<M> as Vault<M::Context, Engine<M>>>::Guard<'_>,
+        <VaultOf<M> as Vault<M::Context, Engine<M>>>::Key<'_>,
+    )> {
+        let core = &*self.core;
+        let (engine, mut key) = core.vault.try_lock()?;
+        if visit.has_room() && !visit.is_hiding() && !core.vault.has_readers(&mut key) {
+            return Some((engine, key));
+        }
+        drop(engine);
+        VaultOf::<M>::unlock(key);
+        if core.mail.get() != 0 {
+            self.owe(visit, false);
+        }
+        None
+    }
+
+    fn owe(&self, visit: &VisitOf<M>, must_wait: bool) {
+        visit.owe(self.core.id, self.erase(), must_wait, |mediator, wait| {
+            Self::restore(mediator.clone()).settle(&Visit::begin(), wait)
+        });
+    }
+
+    /// Every single send comes through here.
+    #[inline(never)]
+    pub(super) fn submit_one(
         &self,
         event: M::Event,
-        modifier: Option<&mut dyn Pending<M>>,
-        envelope: Option<Envelope>,
+        modifier: Option<&mut dyn Pending<M::Context, M::Threading>>,
+        tag: Option<&Tag>,
     ) -> Result<Sent, SendError> {
-        let core = &*self.core;
-        let (visit, kind) = (VisitOf::<M>::begin(), event.kind());
-        let mut turn = match self.take_turn(&visit, true) {
-            Some(turn)
-                if SHORT_WAYS
-                    && envelope.is_none()
-                    && core.status.get() & MAIL == 0
-                    && turn.tables.routes[kind.index()].plain =>
-            {
-                turn
-            }
-            turn => return self.submit_in_full(visit, turn, event, modifier, envelope),
+        let visit = Visit::begin();
+        let Some(mut turn) = self.take_turn(&visit, true) else {
+            return self.enqueue_one(&visit, event, modifier, tag);
         };
-        let outcome = self.dispatch_plain(core, &mut turn, &event, modifier);
-        turn.faults.discard(event, kind, outcome.is_ok());
-        if outcome.is_err() || core.status.get() & MAIL != 0 || !turn.faults.is_clear() {
-            return self.conclude(&visit, turn, outcome);
+        turn.catch_up();
+        let outcome = turn.send(event, modifier, tag);
+        if outcome.is_err() || turn.core.mail.get() != 0 || turn.engine.faults.is_untidy {
+            return turn.conclude(&visit, outcome);
         }
-        self.release(&visit, turn);
+        turn.release(&visit);
         Ok(Sent::Delivered)
     }
 
     #[cold]
     #[inline(never)]
-    fn submit_in_full(
-        &self,
-        visit: VisitOf<M>,
-        turn: Option<Turn<'_, M>>,
-        event: M::Event,
-        modifier: Option<&mut dyn Pending<M>>,
-        envelope: Option<Envelope>,
-    ) -> Result<Sent, SendError> {
-        let Some(mut turn) = turn else { return self.enqueue(&visit, event, modifier, envelope) };
-        self.drain(&mut turn);
-        let outcome = self.dispatch(&mut turn, event, modifier, envelope);
-        self.conclude(&visit, turn, outcome)
-    }
-
-    /// Works off the mailbox, gives up the turn, and passes on any panic.
-    #[inline]
-    pub(super) fn leave(&self, visit: &VisitOf<M>, mut turn: Turn<'_, M>) {
-        if self.core.status.get() & MAIL != 0 {
-            self.drain(&mut turn);
-        }
-        let panic = turn.faults.take_panic();
-        self.release(visit, turn);
-        pass_on(panic);
-    }
-
-    /// Another thread may post just as we leave, and find the turn still taken.
-    #[inline(always)]
-    fn release(&self, visit: &VisitOf<M>, turn: Turn<'_, M>) {
-        drop(turn);
-        if self.core.status.after_release() & MAIL != 0 {
-            self.settle(visit, false);
-        }
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn conclude(
-        &self,
-        visit: &VisitOf<M>,
-        mut turn: Turn<'_, M>,
-        mut outcome: Result<(), SendError>,
-    ) -> Result<Sent, SendError> {
-        self.drain(&mut turn);
-        let panic = turn.faults.take_panic();
-        if panic.is_none() {
-            outcome = turn.faults.conclude(outcome);
-        } else if let Err(error) = std::mem::replace(&mut outcome, Ok(())) {
-            // The panic takes the place of the result, so the error needs another way out.
-            turn.faults.report(error);
-        }
-        self.release(visit, turn);
-        pass_on(panic);
-        outcome.map(|()| Sent::Delivered)
-    }
-
-    /// The failures of async listeners that no hook took. Inside a callback they stay where they are.
-    #[cfg(feature = "async")]
-    pub(crate) fn take_async_failures(&self) -> Result<(), SendError> {
-        let visit = VisitOf::<M>::begin();
-        let Some(mut turn) = self.take_turn(&visit, true) else { return Ok(()) };
-        self.drain(&mut turn);
-        let failures = turn.faults.unreported_async.take();
-        self.leave(&visit, turn);
-        failures.map_or(Ok(()), Err)
-    }
-
-    #[inline(never)]
-    fn enqueue(
+    fn enqueue_one(
         &self,
         visit: &VisitOf<M>,
         event: M::Event,
-        modifier: Option<&mut dyn Pending<M>>,
-        envelope: Option<Envelope>,
+        modifier: Option<&mut dyn Pending<M::Context, M::Threading>>,
+        tag: Option<&Tag>,
+    ) -> Result<Sent, SendError> {
+        let modifier = modifier.and_then(Pending::keep);
+        self.enqueue(visit, Letters::One(Letter { event, modifier }), tag)
+    }
+
+    pub(super) fn enqueue(
+        &self,
+        visit: &VisitOf<M>,
+        letters: Letters<M>,
+        tag: Option<&Tag>,
     ) -> Result<Sent, SendError> {
         let core = &*self.core;
-        let outcome = self.extend_chain(event.name()).map(|link| {
-            let modifier = modifier.and_then(Pending::keep);
-            let mut mailbox = core.mailbox.lock();
-            mailbox.jobs.push_back(Job { event, modifier, envelope, link });
-            core.status.set_bits(JOBS);
-            let backlogged = mailbox.jobs.len() > BACKLOG;
-            drop(mailbox);
-            if backlogged {
-                visit.wait_afterwards(|| self.erase(), Self::wait_for_backlog);
+        let first = match &letters {
+            Letters::One(letter) => &letter.event,
+            Letters::Many(letters, _) => &letters[0].event,
+        };
+        let outcome = match self.extend_chain(visit, first.name()) {
+            Err(error) => Err(core.refused(first, error)),
+            Ok(origin) => {
+                let mut mailbox = core.mailbox.lock();
+                mailbox.jobs.push_back(Job { letters, tag: tag.cloned(), origin });
+                core.mail.set(core.mail.get() | JOBS);
+                let backlogged = mailbox.jobs.len() > BACKLOG;
+                drop(mailbox);
+                // A send from a `read` has run by the time that the outermost call returns.
+                if !core.is_held_here() && (backlogged || visit.is_reading(core.id, 1)) {
+                    self.owe(visit, true);
+                }
+                Ok(Sent::Queued)
             }
-            Sent::Queued
-        });
-        // The holder may have left between our attempt and our post.
-        self.settle(visit, false);
+        };
+        if !core.is_held_here() {
+            self.settle(visit, false);
+        }
         outcome
     }
 
-    pub(super) fn extend_chain(&self, event: &'static str) -> Result<LinkOf<M>, SendError> {
-        let core = &*self.core;
-        core.chains.extend(&core.limits).map_err(|overflow| {
-            let error = || SendError::new(overflow.cause()).at(event, Stage::Send);
-            if overflow.first {
-                core.post_error(error());
+    pub(super) fn extend_chain(
+        &self,
+        visit: &VisitOf<M>,
+        event: &'static str,
+    ) -> Result<Origin<M::Threading>, SendError> {
+        let Core { id, limits, .. } = &*self.core;
+        let (overflow, is_first) = match Link::extend(*id, limits, !visit.has_room()) {
+            Ok(link) => return Ok(self.core.origin(Some(link))),
+            Err(refusal) => refusal,
+        };
+        let (text, limit) = match overflow {
+            Overflow::Depth => (
+                "stopped an endless chain of sends at a depth of {} (`max_chain_depth`)",
+                limits.depth,
+            ),
+            Overflow::Sends => {
+                ("stopped an endless chain after {} sends (`max_chain_sends`)", limits.sends)
             }
-            error()
-        })
+        };
+        let error = || {
+            SendError::counted(ErrorKind::EndlessChain, text, limit as u64).at(event, Stage::Send)
+        };
+        if is_first {
+            // As part of the stopped chain, so that a hook which sends cannot start it again.
+            self.core.post(Edit::Report(error(), Some(self.core.origin(Link::current()))));
+        }
+        Err(error())
     }
 
-    fn wait_for_backlog(mediator: &<M::Threading as Threading>::AnyPtr) {
-        Self::restore(mediator.clone()).catch_up(true);
-    }
-
-    /// Works off the mailbox, unless someone else is bound to: the holder of the turn, or a reader.
-    pub(crate) fn catch_up(&self, wait: bool) {
-        self.settle(&VisitOf::<M>::begin(), wait);
-    }
-
+    /// Works off the mailbox unless someone else is bound to, and returns whether it did.
     #[inline(never)]
-    pub(super) fn settle(&self, visit: &VisitOf<M>, mut wait: bool) {
-        let mut panic = None;
-        while let Some(mut turn) = self.take_turn(visit, wait) {
-            self.drain(&mut turn);
-            panic = panic.or(turn.faults.take_panic());
-            drop(turn);
-            if self.core.status.after_release() & MAIL == 0 {
+    pub(super) fn settle(&self, visit: &VisitOf<M>, mut wait: bool) -> bool {
+        let (core, mut panic, mut has_drained) = (&*self.core, None, false);
+        let mut is_published = core.is_held_here();
+        loop {
+            let Some(mut turn) = self.take_turn(visit, wait) else {
+                // The holder may be leaving, without having seen our post.
+                if mem::replace(&mut is_published, true) {
+                    break;
+                }
+                core.vault.publish();
+                continue;
+            };
+            turn.drain();
+            panic = panic.or(turn.engine.faults.take_panic());
+            (has_drained, wait) = (true, false);
+            if !turn.unlock() {
                 break;
             }
-            wait = false;
         }
         pass_on(panic);
-    }
-
-    #[inline(never)]
-    fn drain(&self, engine: &mut Engine<M>) {
-        let core = &*self.core;
-        while core.status.get() & MAIL != 0 {
-            let mut mailbox = core.mailbox.lock();
-            if !mailbox.edits.is_empty() {
-                let spare = std::mem::take(&mut engine.spare_edits);
-                let mut edits = std::mem::replace(&mut mailbox.edits, spare);
-                core.status.clear_bits(EDITS);
-                drop(mailbox);
-                edits.reverse();
-                while let Some(edit) = edits.pop() {
-                    if let Err(panic) = attempt(|| self.apply(engine, edit)) {
-                        engine.faults.drop_panicked(panic);
-                    }
-                }
-                if edits.capacity() <= BACKLOG {
-                    engine.spare_edits = edits;
-                }
-            } else if let Some(job) = mailbox.jobs.pop_front() {
-                if mailbox.jobs.is_empty() {
-                    core.status.clear_bits(JOBS);
-                    if mailbox.jobs.capacity() > BACKLOG {
-                        mailbox.jobs = VecDeque::new();
-                    }
-                }
-                drop(mailbox);
-                self.run_job(engine, job);
-            }
-        }
-        core.chains.finish();
-    }
-
-    /// Runs what was queued as part of its chain. `run` must not unwind.
-    pub(super) fn follow(
-        &self,
-        engine: &mut Engine<M>,
-        link: LinkOf<M>,
-        run: impl FnOnce(&mut Engine<M>),
-    ) {
-        self.core.chains.follow(link, |is_foreign| {
-            engine.faults.sender_is_gone = is_foreign;
-            run(engine);
-            engine.faults.sender_is_gone = false;
-        });
-    }
-
-    fn run_job(&self, engine: &mut Engine<M>, job: Job<M>) {
-        let Job { event, modifier, envelope, link } = job;
-        self.follow(engine, link, |engine| {
-            let mut boxed = Boxed::<M>(modifier);
-            let pending = boxed.0.is_some().then_some(&mut boxed as &mut dyn Pending<M>);
-            if let Err(error) = self.dispatch(engine, event, pending, envelope) {
-                engine.faults.report(error);
-            }
-            if let Err(panic) = attempt(|| drop(boxed)) {
-                engine.faults.drop_panicked(panic);
-            }
-        });
+        has_drained
     }
 
     /// Runs `read` on the context without the turn, so that any number of threads can at once.
-    pub(crate) fn read_shared<R>(&self, read: impl FnOnce(&M::Context) -> R) -> R {
-        let core = &*self.core;
-        let visit = VisitOf::<M>::begin();
-        core.status.add(READER);
-        let result = attempt(|| read(&core.context.read(visit.may_wait())));
-        let has_mail = core.status.subtract(READER) & MAIL != 0;
-        // Another thread may have taken our sends out of the mailbox and still be running them.
-        let wait = visit.may_wait() && visit.has_queued();
-        if has_mail || wait {
-            self.settle(&visit, wait);
-        }
+    #[inline]
+    pub(super) fn read_shared<R>(&self, read: impl FnOnce(&M::Context) -> R) -> R {
+        let (core, visit) = (&*self.core, VisitOf::<M>::begin());
+        let read = || attempt(|| read(&core.vault.read(|| visit.is_reading(core.id, 2))));
+        let result = visit.reading(core.id, read);
+        drop(visit);
         result.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     }
 
     /// Runs `read` between two sends, so that what it subscribes misses no change to what it saw.
     /// Where the turn is not to be had, it is told so, and gets the context as it is.
     pub(crate) fn read_between_sends<R>(&self, read: impl FnOnce(&M::Context, bool) -> R) -> R {
-        let visit = VisitOf::<M>::begin();
+        let visit = Visit::begin();
         let Some(turn) = self.take_turn(&visit, true) else {
             return self.read_shared(|context| read(context, false));
         };
-        let result = attempt(|| read(&self.core.context.view(&turn.key), true));
-        self.leave(&visit, turn);
+        let result = attempt(|| read(&self.core.vault.view(&turn.key), true));
+        turn.leave(&visit);
         result.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    }
+}
+
+impl<M: Definition> Turn<'_, M> {
+    /// Returns whether there is mail. Another thread may post just as we leave, and find the turn
+    /// still taken.
+    #[inline(always)]
+    fn unlock(self) -> bool {
+        let Self { engine, key, core, .. } = self;
+        core.holder.set(0);
+        drop(engine);
+        VaultOf::<M>::unlock(key);
+        core.mail.get() != 0
+    }
+
+    #[inline(always)]
+    fn release(self, visit: &VisitOf<M>) {
+        let handle = self.handle;
+        if self.unlock() {
+            handle.settle(visit, false);
+        }
+    }
+
+    /// Works off the mailbox, gives up the turn, and passes on any panic.
+    #[inline]
+    pub(super) fn leave(mut self, visit: &VisitOf<M>) {
+        self.catch_up();
+        let panic = self.engine.faults.take_panic();
+        self.release(visit);
+        pass_on(panic);
+    }
+
+    /// Like `leave`, for a caller that also takes the failures that no hook took.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn conclude(
+        mut self,
+        visit: &VisitOf<M>,
+        mut outcome: Result<(), SendError>,
+    ) -> Result<Sent, SendError> {
+        self.engine.notes.holds.clear();
+        self.drain();
+        let faults = &mut self.engine.faults;
+        let panic = faults.take_panic();
+        if panic.is_none() {
+            outcome = faults.conclude(outcome);
+        } else {
+            // The panic takes the place of the result, so the error needs another way out.
+            faults.report_any(mem::replace(&mut outcome, Ok(())).err());
+        }
+        self.release(visit);
+        pass_on(panic);
+        outcome.map(|()| Sent::Delivered)
+    }
+
+    #[inline]
+    pub(super) fn catch_up(&mut self) {
+        if self.core.mail.get() != 0 {
+            self.drain();
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn drain(&mut self) {
+        let core = self.core;
+        loop {
+            self.apply_edits();
+            if core.mail.get() == 0 {
+                return Link::<M::Threading>::finish(core.id);
+            }
+            let mut mailbox = core.mailbox.lock();
+            let job = if mailbox.edits.is_empty() { mailbox.jobs.pop_front() } else { None };
+            if mailbox.jobs.is_empty() {
+                core.mail.set(core.mail.get() & !JOBS);
+                if mailbox.jobs.capacity() > BACKLOG {
+                    mailbox.jobs = VecDeque::new();
+                }
+            }
+            drop(mailbox);
+            if let Some(job) = job {
+                self.run_job(job);
+            }
+        }
+    }
+
+    pub(super) fn apply_edits(&mut self) {
+        let core = self.core;
+        while core.mail.get() & EDITS != 0 {
+            let mut mailbox = core.mailbox.lock();
+            let mut edits =
+                mem::replace(&mut mailbox.edits, mem::take(&mut self.engine.spare_edits));
+            core.mail.set(core.mail.get() & !EDITS);
+            drop(mailbox);
+            edits.reverse();
+            while let Some(edit) = edits.pop() {
+                if let Err(panic) = attempt(|| self.apply(edit)) {
+                    self.engine.faults.cleanup_panicked(panic, "", false);
+                }
+            }
+            if edits.capacity() <= BACKLOG {
+                self.engine.spare_edits = edits;
+            }
+        }
+    }
+
+    /// Runs what was queued as part of its chain and its cause. `run` must not unwind.
+    pub(super) fn resume(
+        &mut self,
+        mut origin: Origin<M::Threading>,
+        run: &mut dyn FnMut(&mut Self),
+    ) {
+        let (core, cause) = (self.core, self.core.cause.get());
+        if origin.cause == 0 {
+            self.engine.last_queued_cause = self.engine.last_queued_cause.wrapping_sub(1);
+            origin.cause = self.engine.last_queued_cause;
+        }
+        core.cause.set(origin.cause);
+        Link::follow(origin.link.take(), |is_foreign| {
+            let was_gone = mem::replace(&mut self.engine.faults.sender_is_gone, is_foreign);
+            origin.enter(&mut || run(self));
+            self.engine.faults.sender_is_gone = was_gone;
+        });
+        core.cause.set(cause);
+    }
+
+    fn run_job(&mut self, Job { letters, tag, origin }: Job<M>) {
+        let mut letters = Some(letters);
+        self.resume(origin, &mut |turn| {
+            turn.engine.notes.is_queued = true;
+            let outcome = match letters.take() {
+                Some(Letters::One(Letter { event, mut modifier })) => {
+                    let pending =
+                        modifier.as_mut().map(|modifier| modifier as &mut dyn Pending<_, _>);
+                    let outcome = turn.send(event, pending, tag.as_ref());
+                    turn.engine.faults.discard(modifier, || "", false);
+                    outcome
+                }
+                Some(Letters::Many(letters, send_all)) => send_all(turn, letters, tag.as_ref()),
+                None => Ok(()),
+            };
+            turn.engine.notes.is_queued = false;
+            turn.engine.faults.report_any(outcome.err());
+        });
+    }
+}
+
+impl<M: Definition> Core<M> {
+    /// Shows the monitor a send that was refused before it got the turn.
+    #[cold]
+    pub(super) fn refused(&self, event: &M::Event, error: SendError) -> SendError {
+        if let Some(span) = self.monitor.as_ref().and_then(|monitor| monitor.begin(event)) {
+            span.end(&Default::default(), Some(&error));
+        }
+        error
     }
 }

@@ -26,26 +26,22 @@ struct Details {
 }
 
 pub(crate) enum Cause {
-    Cancelled(Cow<'static, str>),
+    /// The reason, and the error that it is the text of.
+    Cancelled(Cow<'static, str>, Option<BoxError>),
     Failed(BoxError),
     Panicked(Cow<'static, str>),
-    ChainTooDeep(usize),
-    ChainTooLong(usize),
-    TooManyListeners(usize),
     InvalidEdit(BoxError),
-    UnknownRecipient(Box<str>),
-    NeedsAsync,
-    #[cfg(feature = "async")]
-    Lagged(u64),
-    #[cfg(feature = "async")]
-    Abandoned(u64),
+    /// A fixed text. A `{}` in it stands for the number.
+    Stated(ErrorKind, &'static str, u64),
+    /// A text that names something of the user's.
+    Described(ErrorKind, String),
 }
 
 /// The sort of failure that a [`SendError`] is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ErrorKind {
-    /// A middleware or an async check cancelled the send.
+    /// A modifier, a middleware or an async check cancelled or refused the send.
     Cancelled,
     /// A callback returned an error, which is the `source()`.
     Failed,
@@ -65,6 +61,13 @@ pub enum ErrorKind {
     Lagged,
     /// The executor dropped an async listener's task, with the events that `missed()` counts.
     Abandoned,
+    /// The call cannot be queued, and the mediator is in the middle of a send or a read.
+    Busy,
+    /// The buffer of a lossless async listener is full.
+    Overloaded,
+    /// A domain needs to take changes back, and its app's context is not
+    /// [`Reversible`](crate::Reversible).
+    NotReversible,
 }
 
 /// Where a failure happened.
@@ -95,39 +98,39 @@ impl SendError {
     /// The sort of failure.
     pub fn kind(&self) -> ErrorKind {
         match self.0.cause {
-            Cause::Cancelled(_) => ErrorKind::Cancelled,
+            Cause::Cancelled(..) => ErrorKind::Cancelled,
             Cause::Failed(_) => ErrorKind::Failed,
             Cause::Panicked(_) => ErrorKind::Panicked,
-            Cause::ChainTooDeep(_) | Cause::ChainTooLong(_) => ErrorKind::EndlessChain,
-            Cause::TooManyListeners(_) => ErrorKind::TooManyListeners,
             Cause::InvalidEdit(_) => ErrorKind::InvalidEdit,
-            Cause::UnknownRecipient(_) => ErrorKind::UnknownRecipient,
-            Cause::NeedsAsync => ErrorKind::NeedsAsync,
-            #[cfg(feature = "async")]
-            Cause::Lagged(_) => ErrorKind::Lagged,
-            #[cfg(feature = "async")]
-            Cause::Abandoned(_) => ErrorKind::Abandoned,
+            Cause::Stated(kind, ..) | Cause::Described(kind, _) => kind,
         }
     }
 
-    /// Whether a middleware or an async check cancelled the send.
+    /// Whether a modifier, a middleware or an async check cancelled or refused the send.
     pub fn is_cancelled(&self) -> bool {
         self.reason().is_some()
     }
 
-    /// The reason given to [`Flow::cancel`](crate::Flow::cancel).
+    /// The reason given to [`Flow::cancel`](crate::Flow::cancel), or the text of a refusal.
     pub fn reason(&self) -> Option<&str> {
         match &self.0.cause {
-            Cause::Cancelled(reason) => Some(reason),
+            Cause::Cancelled(reason, _) => Some(reason),
+            _ => None,
+        }
+    }
+
+    /// The error that the send was [refused](crate::Flow::refuse) with, if it is an `E`.
+    pub fn refusal<E: Error + 'static>(&self) -> Option<&E> {
+        match &self.0.cause {
+            Cause::Cancelled(_, error) => error.as_ref()?.downcast_ref(),
             _ => None,
         }
     }
 
     /// How many events an async listener lost, if that is the failure.
-    #[cfg(feature = "async")]
     pub fn missed(&self) -> Option<u64> {
         match self.0.cause {
-            Cause::Lagged(count) | Cause::Abandoned(count) => Some(count),
+            Cause::Stated(ErrorKind::Lagged | ErrorKind::Abandoned, _, count) => Some(count),
             _ => None,
         }
     }
@@ -182,6 +185,33 @@ impl SendError {
         Self::new(Cause::Failed(error))
     }
 
+    #[cold]
+    pub(crate) fn refused(error: BoxError) -> Self {
+        Self::new(Cause::Cancelled(error.to_string().into(), Some(error)))
+    }
+
+    #[cold]
+    pub(crate) fn invalid_edit(error: impl Into<BoxError>) -> Self {
+        Self::new(Cause::InvalidEdit(error.into()))
+    }
+
+    #[cold]
+    pub(crate) fn stated(kind: ErrorKind, text: &'static str) -> Self {
+        Self::counted(kind, text, 0)
+    }
+
+    #[cold]
+    pub(crate) fn not_reversible() -> Self {
+        let text = "this needs to take changes back, and the app's context is not `Reversible`; implement it for each `nested` field's type";
+        Self::stated(ErrorKind::NotReversible, text)
+    }
+
+    /// `text` has a `{}` for the number.
+    #[cold]
+    pub(crate) fn counted(kind: ErrorKind, text: &'static str, number: u64) -> Self {
+        Self::new(Cause::Stated(kind, text, number))
+    }
+
     pub(crate) fn from_panic(panic: &(dyn Any + Send)) -> Self {
         let message = match (panic.downcast_ref::<&str>(), panic.downcast_ref::<String>()) {
             (Some(&text), _) => Cow::Borrowed(text),
@@ -189,10 +219,6 @@ impl SendError {
             _ => Cow::Borrowed("(no message)"),
         };
         Self::new(Cause::Panicked(message))
-    }
-
-    pub(crate) fn cause(&self) -> &Cause {
-        &self.0.cause
     }
 
     /// The innermost caller knows best, so only the first call counts.
@@ -206,6 +232,11 @@ impl SendError {
     /// Only the first call counts.
     pub(crate) fn registered(mut self, location: &'static Location<'static>) -> Self {
         self.0.location.get_or_insert(location);
+        self
+    }
+
+    pub(crate) fn unlocated(mut self) -> Self {
+        self.0.location = None;
         self
     }
 
@@ -240,6 +271,14 @@ impl SendError {
         }
     }
 
+    /// Keeps the first failure in `failures`, with up to `limit` later ones attached.
+    pub(crate) fn add_to(self, failures: &mut Option<Self>, limit: usize) {
+        match failures {
+            Some(first) => first.attach(self, limit),
+            None => *failures = Some(self),
+        }
+    }
+
     fn culprit(&self) -> &'static str {
         match self.stage() {
             Stage::Send => "the send",
@@ -257,33 +296,15 @@ impl SendError {
     fn describe_cause(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
         let culprit = self.culprit();
         match &self.0.cause {
-            Cause::Cancelled(reason) => write!(formatter, "cancelled: {reason}"),
+            Cause::Cancelled(reason, _) => write!(formatter, "cancelled: {reason}"),
             Cause::Failed(error) => write!(formatter, "{culprit} failed: {error}"),
             Cause::Panicked(message) => write!(formatter, "{culprit} panicked: {message}"),
-            Cause::ChainTooDeep(limit) => write!(
-                formatter,
-                "stopped an endless chain of sends at a depth of {limit} (`max_chain_depth`)"
-            ),
-            Cause::ChainTooLong(limit) => write!(
-                formatter,
-                "stopped an endless chain after {limit} sends (`max_chain_sends`)"
-            ),
-            Cause::TooManyListeners(limit) => {
-                write!(formatter, "more than {limit} listeners, a likely leak (`max_listeners`)")
-            }
             Cause::InvalidEdit(error) => Display::fmt(error, formatter),
-            Cause::UnknownRecipient(name) => write!(formatter, "no colleague is named \"{name}\""),
-            Cause::NeedsAsync => formatter.write_str("it has an async check; use `send_async`"),
-            #[cfg(feature = "async")]
-            Cause::Lagged(count) => write!(
-                formatter,
-                "an async listener fell behind and missed {count} of its events (`buffer`)"
-            ),
-            #[cfg(feature = "async")]
-            Cause::Abandoned(count) => write!(
-                formatter,
-                "the executor dropped an async listener's task with {count} of its events unfinished"
-            ),
+            Cause::Stated(_, text, number) => match text.split_once("{}") {
+                Some((before, after)) => write!(formatter, "{before}{number}{after}"),
+                None => formatter.write_str(text),
+            },
+            Cause::Described(_, text) => formatter.write_str(text),
         }
     }
 }

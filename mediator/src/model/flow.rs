@@ -16,6 +16,8 @@ pub enum Flow {
     Cancel {
         /// What the caller is told.
         reason: Cow<'static, str>,
+        /// The error given to [`Flow::refuse`].
+        refusal: Option<BoxError>,
     },
     /// The middleware broke. See [`Flow::fail`].
     #[non_exhaustive]
@@ -28,7 +30,14 @@ pub enum Flow {
 impl Flow {
     /// Refuses the send: nothing is written, no listener runs, and the caller gets the reason.
     pub fn cancel(reason: impl Into<Cow<'static, str>>) -> Self {
-        Self::Cancel { reason: reason.into() }
+        Self::Cancel { reason: reason.into(), refusal: None }
+    }
+
+    /// Cancels with an error, whose text is the reason. The caller gets it back from
+    /// [`SendError::refusal`].
+    pub fn refuse(error: impl Into<BoxError>) -> Self {
+        let error = error.into();
+        Self::Cancel { reason: error.to_string().into(), refusal: Some(error) }
     }
 
     /// Says that the middleware could not do its job. That ends the send too, unless the builder's
@@ -37,11 +46,11 @@ impl Flow {
         Self::Fail { error: error.into() }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn into_result(self) -> Result<(), SendError> {
         match self {
             Self::Continue => Ok(()),
-            Self::Cancel { reason } => Err(cancelled(reason)),
+            Self::Cancel { reason, refusal } => Err(cancelled(reason, refusal)),
             Self::Fail { error } => Err(SendError::failed(error)),
         }
     }
@@ -49,8 +58,8 @@ impl Flow {
 
 #[cold]
 #[inline(never)]
-fn cancelled(reason: Cow<'static, str>) -> SendError {
-    SendError::new(Cause::Cancelled(reason))
+fn cancelled(reason: Cow<'static, str>, refusal: Option<BoxError>) -> SendError {
+    SendError::new(Cause::Cancelled(reason, refusal))
 }
 
 /// What became of a send.

@@ -11,3 +11,18 @@ pub(crate) mod reversible;
 pub(crate) mod selector;
 #[doc(hidden)]
 pub(crate) mod verify;
+
+/// What generated code calls.
+pub(crate) mod support {
+    pub use super::context::{CloneField, DebugField, EqField, overwrite_field, swap_field};
+    pub use super::edits::support::*;
+    pub use super::event::parse_kind;
+    pub use super::field::{FieldPath, step_inside};
+    pub use super::names::{Found, KindInfo, Lookup, Part, check_pattern, find_path, path_step};
+    pub use super::names::{count_kinds, flatten, join_names, joined_length};
+    pub use super::reversible::{ExchangeProbe, Exchanger, ReversibleField};
+    pub use super::selector::{Is, Selection, matching};
+    pub use super::verify::is_entities;
+    pub use super::verify::{DropProbe, Movable, Verified, is_context, is_domain, is_nested};
+    pub use super::verify::{Same, SendAndSync};
+}

@@ -73,7 +73,7 @@ impl<E: Event, S: Selector<E>> Selector<E> for Priority<S> {
         Selection { priority: self.0, ..self.1.selection() }
     }
 
-    #[inline(always)]
+    #[inline]
     fn payload(event: &E) -> Option<S::Payload<'_>> {
         S::payload(event)
     }
@@ -87,7 +87,7 @@ impl<E: Event> Selector<E> for All {
         Selection { wildcard: true, ..Selection::range(0, E::Kind::ALL.len()) }
     }
 
-    #[inline(always)]
+    #[inline]
     fn payload(event: &E) -> Option<&E> {
         Some(event)
     }
@@ -107,7 +107,7 @@ macro_rules! select_kinds {
                 Selection::of::<E::Kind>($kinds)
             }
 
-            #[inline(always)]
+            #[inline]
             fn payload(event: &E) -> Option<&E> {
                 Some(event)
             }
@@ -135,7 +135,7 @@ pub struct Selection {
 impl Selection {
     #[inline]
     pub fn range(start: usize, count: usize) -> Self {
-        Self::new(Kinds { range: start..start + count, mask: Box::default() })
+        Self::new(Kinds::run(start, count))
     }
 
     fn of<K: EventKind>(kinds: impl Iterator<Item = K>) -> Self {
@@ -157,13 +157,24 @@ impl Selection {
 
 /// A set of indexes of kinds. The usual one, a single run, needs no allocation.
 #[derive(Clone)]
-pub(crate) struct Kinds {
+pub struct Kinds {
     range: Range<usize>,
     /// Which of `range` are in the set. Empty if all are.
     mask: Box<[bool]>,
 }
 
 impl Kinds {
+    #[inline]
+    pub(crate) fn run(start: usize, count: usize) -> Self {
+        Self { range: start..start + count, mask: Box::default() }
+    }
+
+    /// From the first to the last.
+    #[inline]
+    pub(crate) fn span(&self) -> Range<usize> {
+        self.range.clone()
+    }
+
     #[inline]
     pub(crate) fn contains(&self, kind: usize) -> bool {
         self.range.contains(&kind) && self.keeps(kind)

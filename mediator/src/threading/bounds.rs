@@ -3,17 +3,37 @@
 //! Their hidden methods are the proof: only inside these impls does the compiler know that the
 //! value may go into a `dyn … + Send`.
 
+use std::any::Any;
 use std::rc::Rc;
 use std::sync::Arc;
 
-#[cfg(feature = "async")]
-use super::Callback;
 use super::{Local, Shared, Signature, Threading};
-use crate::core::Core;
-use crate::core::definition::Definition;
-#[cfg(feature = "async")]
-use crate::features::asynchronous::{Burst, Feed, Setup, Worker};
-use crate::features::requests::Table;
+
+/// Stands for a type that is generic over the mode and over one sort of value, and that threads
+/// can share whenever the mode is [`Shared`] and that value is `Send`.
+pub trait Holder: 'static {
+    type Of<T: Threading, V: 'static>: 'static;
+
+    fn share<V: Send + 'static>(value: Self::Of<Shared, V>) -> Arc<dyn Any + Send + Sync>;
+}
+
+/// Declares a [`Holder`], as in `Name<T, V> = Type<T, V>`.
+macro_rules! holder {
+    ($name:ident<$mode:ident, $value:ident> = $held:ty) => {
+        pub(crate) struct $name;
+
+        impl crate::threading::Holder for $name {
+            type Of<$mode: crate::threading::Threading, $value: 'static> = $held;
+
+            fn share<V: Send + 'static>(
+                value: Self::Of<crate::threading::Shared, V>,
+            ) -> std::sync::Arc<dyn std::any::Any + Send + Sync> {
+                std::sync::Arc::new(value)
+            }
+        }
+    };
+}
+pub(crate) use holder;
 
 /// `Send + 'static` on a [`Shared`] mediator, and just `'static` on a [`Local`] one.
 ///
@@ -46,12 +66,14 @@ pub trait MaybeSend<T: Threading>: Sized + 'static {
     fn into_any_box(self) -> T::AnyBox;
 
     #[doc(hidden)]
-    #[cfg(feature = "async")]
-    fn callback_with_worker<S: Signature>(
+    fn into_fn_mut_with<S: Signature>(
         self,
-        worker: T::Ptr<Worker<T>>,
-        glue: impl FnMut(&mut (Self, T::Ptr<Worker<T>>), S::Args<'_>) -> S::Output + Send + 'static,
-    ) -> Callback<S, T>;
+        pointer: T::AnyPtr,
+        glue: impl FnMut(&mut Self, &T::AnyPtr, S::Args<'_>) -> S::Output + Send + 'static,
+    ) -> T::BoxedFnMut<S>;
+
+    #[doc(hidden)]
+    fn share<H: Holder>(value: H::Of<T, Self>) -> T::AnyPtr;
 }
 
 /// `Send + Sync + 'static` on a [`Shared`] mediator, and just `'static` on a [`Local`] one.
@@ -71,33 +93,8 @@ pub trait MaybeSync<T: Threading>: Sized + 'static {
     fn into_any_pointer(self) -> T::AnyPtr;
 }
 
-/// A threading mode that can hold the context and the events of `M`.
-#[diagnostic::on_unimplemented(
-    message = "`{M}` is shared between threads, but its context is not `Send + Sync` or its events are not `Send`",
-    label = "holds something that must stay on one thread",
-    note = "use `Arc` and `Mutex` for `Rc` and `RefCell`, add `+ Send + Sync` to trait objects, or keep the mediator on one thread with `#[mediator_events(local)]`"
-)]
-pub trait Runs<M: Definition>: Threading {
-    fn erase(core: Self::Ptr<Core<M>>) -> Self::AnyPtr;
-    fn erase_weak(core: Self::Weak<Core<M>>) -> Self::AnyWeak;
-    fn restore(core: Self::AnyPtr) -> Option<Self::Ptr<Core<M>>>;
-    fn erase_table(table: Table<Self>) -> Self::AnyPtr;
-
-    #[cfg(feature = "async")]
-    fn erase_setup(setup: Setup<Self>) -> Self::AnyPtr;
-
-    #[cfg(feature = "async")]
-    fn box_burst(burst: Burst<M>) -> Self::BoxedFuture<()>;
-
-    #[cfg(feature = "async")]
-    fn callback_with_feed<S: Signature>(
-        feed: Feed<M>,
-        glue: impl FnMut(&mut Feed<M>, S::Args<'_>) -> S::Output + Send + 'static,
-    ) -> Callback<S, Self>;
-}
-
 macro_rules! implement_bounds {
-    ($mode:ident, $pointer:ident, [$($send:tt)*], [$($sync:tt)*]) => {
+    ($mode:ident, $pointer:ident, [$($send:tt)*], [$($sync:tt)*], $share:expr) => {
         #[diagnostic::do_not_recommend]
         impl<F: 'static $($send)*> MaybeSend<$mode> for F {
             fn into_fn_mut<S: Signature>(
@@ -128,15 +125,18 @@ macro_rules! implement_bounds {
                 Box::new(self)
             }
 
-            #[cfg(feature = "async")]
-            fn callback_with_worker<S: Signature>(
-                self,
-                worker: $pointer<Worker<$mode>>,
-                glue: impl FnMut(&mut (F, $pointer<Worker<$mode>>), S::Args<'_>) -> S::Output
+            fn into_fn_mut_with<S: Signature>(
+                mut self,
+                pointer: <$mode as Threading>::AnyPtr,
+                mut glue: impl FnMut(&mut F, &<$mode as Threading>::AnyPtr, S::Args<'_>) -> S::Output
                 + Send
                 + 'static,
-            ) -> Callback<S, $mode> {
-                Callback::new((self, worker), glue)
+            ) -> <$mode as Threading>::BoxedFnMut<S> {
+                Box::new(move |args: S::Args<'_>| glue(&mut self, &pointer, args))
+            }
+
+            fn share<H: Holder>(value: H::Of<$mode, F>) -> <$mode as Threading>::AnyPtr {
+                $share(value)
             }
         }
 
@@ -153,49 +153,8 @@ macro_rules! implement_bounds {
                 $pointer::new(self)
             }
         }
-
-        #[diagnostic::do_not_recommend]
-        impl<M: Definition<Threading = $mode>> Runs<M> for $mode
-        where
-            M::Context: 'static $($sync)*,
-            M::Event: 'static $($send)*,
-        {
-            fn erase(core: Self::Ptr<Core<M>>) -> Self::AnyPtr {
-                core
-            }
-
-            fn erase_weak(core: Self::Weak<Core<M>>) -> Self::AnyWeak {
-                core
-            }
-
-            fn restore(core: Self::AnyPtr) -> Option<Self::Ptr<Core<M>>> {
-                core.downcast().ok()
-            }
-
-            fn erase_table(table: Table<Self>) -> Self::AnyPtr {
-                $pointer::new(table)
-            }
-
-            #[cfg(feature = "async")]
-            fn erase_setup(setup: Setup<Self>) -> Self::AnyPtr {
-                $pointer::new(setup)
-            }
-
-            #[cfg(feature = "async")]
-            fn box_burst(burst: Burst<M>) -> Self::BoxedFuture<()> {
-                Box::pin(burst.run())
-            }
-
-            #[cfg(feature = "async")]
-            fn callback_with_feed<S: Signature>(
-                feed: Feed<M>,
-                glue: impl FnMut(&mut Feed<M>, S::Args<'_>) -> S::Output + Send + 'static,
-            ) -> Callback<S, Self> {
-                Callback::new(feed, glue)
-            }
-        }
     };
 }
 
-implement_bounds!(Shared, Arc, [+ Send], [+ Send + Sync]);
-implement_bounds!(Local, Rc, [], []);
+implement_bounds!(Shared, Arc, [+ Send], [+ Send + Sync], H::share::<F>);
+implement_bounds!(Local, Rc, [], [], Rc::new);

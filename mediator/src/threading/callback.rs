@@ -8,6 +8,20 @@ pub trait Signature: 'static {
     type Output;
 }
 
+/// Declares signatures, as in `Name<M: Bound>(arguments) -> Output;`. The arguments may use `'a`.
+macro_rules! signatures {
+    ($($(#[$doc:meta])* $name:ident<$($parameter:ident: $bound:path),*>($args:ty) -> $output:ty;)*) => {$(
+        $(#[$doc])*
+        pub struct $name<$($parameter),*>(std::marker::PhantomData<fn($($parameter),*)>);
+
+        impl<$($parameter: $bound + 'static),*> crate::threading::Signature for $name<$($parameter),*> {
+            type Args<'a> = $args;
+            type Output = $output;
+        }
+    )*};
+}
+pub(crate) use signatures;
+
 /// A stored `FnMut`.
 pub struct Callback<S: Signature, T: Threading>(pub(super) T::BoxedFnMut<S>);
 
@@ -29,6 +43,22 @@ impl<S: Signature, T: Threading> Callback<S, T> {
         Self(state.into_fn_once::<S>(glue))
     }
 
+    /// Like `new`, for a closure that goes with some state of the library's.
+    pub(crate) fn with<F: MaybeSend<T>>(
+        state: F,
+        pointer: T::AnyPtr,
+        glue: impl FnMut(&mut F, &T::AnyPtr, S::Args<'_>) -> S::Output + Send + 'static,
+    ) -> Self {
+        Self(state.into_fn_mut_with::<S>(pointer, glue))
+    }
+
+    /// For a closure of the library's own.
+    pub(crate) fn with_nothing(
+        glue: impl FnMut(S::Args<'_>) -> S::Output + Send + 'static,
+    ) -> Self {
+        Self(T::box_fn_mut::<S>(glue))
+    }
+
     /// Gives this callback another signature.
     pub(crate) fn adapt<Outer: Signature>(
         self,
@@ -37,7 +67,7 @@ impl<S: Signature, T: Threading> Callback<S, T> {
         Callback::new(self.0, glue)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn call(&mut self, args: S::Args<'_>) -> S::Output {
         (self.0)(args)
     }

@@ -6,8 +6,7 @@ use std::ops::Deref;
 use std::pin::Pin;
 use std::rc::{Rc, Weak};
 
-use super::{Chains, Lock, Sealed, Signature, Status, Store, Threading, Visit, pointer_items};
-use crate::core::{Limits, Overflow, Tally};
+use super::{Lock, Sealed, Signature, Threading, Vault, Word, common_items};
 
 /// The mode of `#[mediator_events(local)]`: the mediator stays on one thread, takes callbacks
 /// that are not `Send`, and pays for no lock.
@@ -21,15 +20,18 @@ impl Threading for Local {
     type AnyWeak = Weak<dyn Any>;
     type AnyBox = Box<dyn Any>;
     type Lock<T> = RefCell<T>;
-    type Status = Cell<usize>;
-    type Store<C> = RefCell<C>;
-    type Visit = LocalVisit;
-    type Chains = LocalChain;
+    type Word = Cell<usize>;
+    type Vault<C: 'static, E: 'static> = LocalVault<C, E>;
     type BoxedFnMut<S: Signature> = Box<dyn for<'a> FnMut(S::Args<'a>) -> S::Output>;
     type BoxedFn<S: Signature> = Box<dyn for<'a> Fn(S::Args<'a>) -> S::Output>;
     type BoxedFuture<T: 'static> = Pin<Box<dyn Future<Output = T>>>;
 
-    pointer_items!(Rc);
+    common_items!(Local, Rc);
+
+    #[inline]
+    fn thread() -> usize {
+        2
+    }
 }
 
 impl<T> Lock<T> for RefCell<T> {
@@ -47,137 +49,76 @@ impl<T> Lock<T> for RefCell<T> {
         self.borrow_mut()
     }
 
-    #[inline]
-    fn try_lock(&self) -> Option<RefMut<'_, T>> {
-        self.try_borrow_mut().ok()
-    }
-
     fn get_mut(&mut self) -> &mut T {
         RefCell::get_mut(self)
     }
 }
 
-impl Status for Cell<usize> {
+impl Word for Cell<usize> {
     #[inline]
     fn get(&self) -> usize {
         Cell::get(self)
     }
 
     #[inline]
-    fn add(&self, amount: usize) -> usize {
-        self.replace(Cell::get(self) + amount)
-    }
-
-    #[inline]
-    fn subtract(&self, amount: usize) -> usize {
-        self.replace(Cell::get(self) - amount)
-    }
-
-    #[inline]
-    fn set_bits(&self, bits: usize) {
-        self.set(Cell::get(self) | bits);
-    }
-
-    #[inline]
-    fn clear_bits(&self, bits: usize) {
-        self.set(Cell::get(self) & !bits);
-    }
-
-    #[inline]
-    fn after_release(&self) -> usize {
-        0
+    fn set(&self, value: usize) {
+        Cell::set(self, value);
     }
 }
 
-impl<C> Store<C> for RefCell<C> {
-    type Key = ();
+pub struct LocalVault<C, E> {
+    context: RefCell<C>,
+    exclusive: RefCell<E>,
+}
 
-    fn new(context: C) -> (Self, ()) {
-        (RefCell::new(context), ())
+impl<C: 'static, E: 'static> Vault<C, E> for LocalVault<C, E> {
+    type Key<'a> = ();
+    type Guard<'a> = RefMut<'a, E>;
+
+    fn new(context: C, exclusive: E) -> Self {
+        Self { context: RefCell::new(context), exclusive: RefCell::new(exclusive) }
+    }
+
+    fn context_mut(&mut self) -> &mut C {
+        self.context.get_mut()
     }
 
     #[inline]
-    fn view<'a>(&'a self, (): &'a ()) -> impl Deref<Target = C> {
-        self.borrow()
+    fn lock(&self) -> (RefMut<'_, E>, ()) {
+        (self.exclusive.borrow_mut(), ())
+    }
+
+    #[inline]
+    fn try_lock(&self) -> Option<(RefMut<'_, E>, ())> {
+        Some((self.exclusive.try_borrow_mut().ok()?, ()))
+    }
+
+    fn publish(&self) {}
+
+    #[inline]
+    fn unlock((): ()) {}
+
+    #[inline]
+    fn has_readers(&self, (): &mut ()) -> bool {
+        self.context.try_borrow_mut().is_err()
+    }
+
+    #[inline]
+    fn view<'a, 'k: 'a>(&'a self, (): &'a ()) -> impl Deref<Target = C> {
+        self.context.borrow()
     }
 
     #[inline]
     fn write<R>(&self, (): &mut (), write: impl FnOnce(&mut C) -> R) -> R {
-        write(&mut self.borrow_mut())
+        write(&mut self.context.borrow_mut())
     }
 
     #[inline]
-    fn read(&self, _: bool) -> impl Deref<Target = C> {
-        self.borrow()
-    }
-}
-
-pub struct LocalVisit;
-
-impl Visit<Local> for LocalVisit {
-    #[inline]
-    fn begin() -> Self {
-        Self
+    fn read(&self, _: impl FnOnce() -> bool) -> impl Deref<Target = C> {
+        self.context.borrow()
     }
 
-    #[inline]
-    fn may_wait(&self) -> bool {
-        false
-    }
+    fn hide(&self, (): &mut ()) {}
 
-    #[inline]
-    fn has_queued(&self) -> bool {
-        false
-    }
-
-    #[inline]
-    fn wait_afterwards(&self, _: impl FnOnce() -> Rc<dyn Any>, _: fn(&Rc<dyn Any>)) {}
-}
-
-thread_local! {
-    /// How many queued sends are running on this thread, one inside another.
-    static FOLLOWED: Cell<usize> = const { Cell::new(0) };
-    /// How many times a queue has been worked off with none of those around it.
-    static ROUND: Cell<usize> = const { Cell::new(0) };
-}
-
-/// On one thread, everything in a mediator's queue stems from the same outermost call.
-#[derive(Default)]
-pub struct LocalChain {
-    depth: Cell<usize>,
-    tally: Cell<Tally>,
-    /// Set while the queue is empty, but the tally holds for the rest of that round.
-    held_for: Cell<Option<usize>>,
-}
-
-impl Chains for LocalChain {
-    type Link = usize;
-
-    #[inline]
-    fn extend(&self, limits: &Limits) -> Result<usize, Overflow> {
-        let expired = self.held_for.take().is_some_and(|round| round != ROUND.get());
-        let mut tally = if expired { Tally::default() } else { self.tally.get() };
-        let depth = self.depth.get() + 1;
-        let admitted = tally.admit(depth, limits);
-        self.tally.set(tally);
-        admitted.map(|()| depth)
-    }
-
-    #[inline]
-    fn follow(&self, depth: usize, run: impl FnOnce(bool)) {
-        self.depth.set(depth);
-        FOLLOWED.set(FOLLOWED.get() + 1);
-        run(false);
-        FOLLOWED.set(FOLLOWED.get() - 1);
-    }
-
-    #[inline]
-    fn finish(&self) {
-        self.depth.set(0);
-        self.held_for.set(self.held_for.get().or(Some(ROUND.get())));
-        if FOLLOWED.get() == 0 {
-            self.tally.take();
-            ROUND.set(ROUND.get().wrapping_add(1));
-        }
-    }
+    fn reveal(&self) {}
 }

@@ -1,20 +1,28 @@
-//! The two threading modes, and the cells and pointers that each gives the dispatcher.
+//! The two threading modes, and the cells and pointers that each gives the layers above.
 
 mod bounds;
 mod callback;
+mod chain;
 mod local;
 mod shared;
-mod trail;
+mod stack;
+mod veil;
+mod visit;
 
 use std::any::Any;
+use std::cell::Cell;
 use std::ops::{Deref, DerefMut};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
-pub use bounds::{MaybeSend, MaybeSync, Runs};
+pub(crate) use bounds::holder;
+pub use bounds::{Holder, MaybeSend, MaybeSync};
+pub(crate) use callback::signatures;
 pub use callback::{Callback, Handler, Signature};
+pub use chain::{Chain, ChainLimits, Link, Overflow};
 pub use local::Local;
 pub use shared::Shared;
-
-use crate::core::{Limits, Overflow};
+pub(crate) use stack::Stack;
+pub use visit::{Presence, Visit};
 
 /// A threading mode: [`Shared`] or [`Local`]. It cannot be implemented elsewhere.
 pub trait Threading: Sealed + Sized + Send + Sync + 'static {
@@ -23,7 +31,7 @@ pub trait Threading: Sealed + Sized + Send + Sync + 'static {
     #[doc(hidden)]
     type Weak<T>: Clone;
     #[doc(hidden)]
-    type AnyPtr: Clone + 'static;
+    type AnyPtr: Clone + MaybeSend<Self> + MaybeSync<Self>;
     #[doc(hidden)]
     type AnyWeak: Clone + 'static;
     #[doc(hidden)]
@@ -31,13 +39,9 @@ pub trait Threading: Sealed + Sized + Send + Sync + 'static {
     #[doc(hidden)]
     type Lock<T>: Lock<T>;
     #[doc(hidden)]
-    type Status: Status;
+    type Word: Word;
     #[doc(hidden)]
-    type Store<C>: Store<C>;
-    #[doc(hidden)]
-    type Visit: Visit<Self>;
-    #[doc(hidden)]
-    type Chains: Chains;
+    type Vault<C: 'static, E: 'static>: Vault<C, E>;
     #[doc(hidden)]
     type BoxedFnMut<S: Signature>: for<'a> FnMut(S::Args<'a>) -> S::Output + MaybeSend<Self>;
     #[doc(hidden)]
@@ -48,9 +52,13 @@ pub trait Threading: Sealed + Sized + Send + Sync + 'static {
     #[doc(hidden)]
     fn pointer<T>(value: T) -> Self::Ptr<T>;
     #[doc(hidden)]
+    fn unique<T>(pointer: &mut Self::Ptr<T>) -> Option<&mut T>;
+    #[doc(hidden)]
     fn downgrade<T>(pointer: &Self::Ptr<T>) -> Self::Weak<T>;
     #[doc(hidden)]
     fn upgrade<T>(weak: &Self::Weak<T>) -> Option<Self::Ptr<T>>;
+    #[doc(hidden)]
+    fn downgrade_any(pointer: &Self::AnyPtr) -> Self::AnyWeak;
     #[doc(hidden)]
     fn upgrade_any(weak: &Self::AnyWeak) -> Option<Self::AnyPtr>;
     #[doc(hidden)]
@@ -61,6 +69,24 @@ pub trait Threading: Sealed + Sized + Send + Sync + 'static {
     fn peek_box_mut(boxed: &mut Self::AnyBox) -> &mut dyn Any;
     #[doc(hidden)]
     fn open_box(boxed: Self::AnyBox) -> Box<dyn Any>;
+    #[doc(hidden)]
+    fn share<H: Holder>(value: H::Of<Self, ()>) -> Self::AnyPtr;
+    #[doc(hidden)]
+    fn share_plain<V: Send + Sync + 'static>(value: V) -> Self::AnyPtr;
+    #[doc(hidden)]
+    fn box_fn_mut<S: Signature>(
+        function: impl FnMut(S::Args<'_>) -> S::Output + Send + 'static,
+    ) -> Self::BoxedFnMut<S>;
+
+    /// Names this thread among those that can reach a mediator. It is even, and never 0.
+    #[doc(hidden)]
+    fn thread() -> usize;
+    #[doc(hidden)]
+    fn presence<R>(access: impl FnOnce(&Presence<Self>) -> R) -> R;
+    /// Where a finished chain waits to be used again. A thread that is ending has no such place.
+    #[doc(hidden)]
+    fn spare_chain<R>(access: impl FnOnce(&Cell<Option<Self::Ptr<Chain<Self>>>>) -> R)
+    -> Option<R>;
 }
 
 pub trait Sealed {}
@@ -73,74 +99,88 @@ pub trait Lock<T> {
 
     fn new(value: T) -> Self;
     fn lock(&self) -> Self::Guard<'_>;
-    fn try_lock(&self) -> Option<Self::Guard<'_>>;
     fn get_mut(&mut self) -> &mut T;
 }
 
-/// The word that tells a mediator's visitors about each other. Updates return the earlier value.
-pub trait Status: Default {
+/// A number that anyone may read, and that some lock guards against two writers.
+pub trait Word: Default {
     fn get(&self) -> usize;
-    fn add(&self, amount: usize) -> usize;
-    fn subtract(&self, amount: usize) -> usize;
-    fn set_bits(&self, bits: usize);
-    fn clear_bits(&self, bits: usize);
-    /// What other threads left behind, read just after giving up the turn.
-    fn after_release(&self) -> usize;
+    fn set(&self, value: usize);
 }
 
-/// The context's home. Anyone may read it, and the holder of the key may write it.
-pub trait Store<C>: Sized {
-    type Key;
+/// The home of a context `C`, which anyone may read, and of an `E` that only the holder of the
+/// key may touch. The key also lets its holder read the context for free, and write it.
+pub trait Vault<C, E>: Sized + 'static {
+    type Key<'a>;
+    /// Must be dropped before the key.
+    type Guard<'a>: DerefMut<Target = E>;
 
-    fn new(context: C) -> (Self, Self::Key);
-    /// The key holder's way to read, which costs no lock.
-    fn view<'a>(&'a self, key: &'a Self::Key) -> impl Deref<Target = C>;
-    fn write<R>(&self, key: &mut Self::Key, write: impl FnOnce(&mut C) -> R) -> R;
-    fn read(&self, may_wait: bool) -> impl Deref<Target = C>;
+    fn new(context: C, exclusive: E) -> Self;
+    fn context_mut(&mut self) -> &mut C;
+
+    /// Only a thread that holds nothing may call this.
+    fn lock(&self) -> (Self::Guard<'_>, Self::Key<'_>);
+    fn try_lock(&self) -> Option<(Self::Guard<'_>, Self::Key<'_>)>;
+    /// Makes sure that whoever gives up the key after this sees what this thread has written.
+    fn publish(&self);
+    fn unlock(key: Self::Key<'_>);
+
+    fn has_readers(&self, key: &mut Self::Key<'_>) -> bool;
+    fn view<'a, 'k: 'a>(&'a self, key: &'a Self::Key<'k>) -> impl Deref<Target = C>;
+    /// Waits for the readers.
+    fn write<R>(&self, key: &mut Self::Key<'_>, write: impl FnOnce(&mut C) -> R) -> R;
+    /// `is_reading` says whether this thread has a read of this vault open already.
+    fn read(&self, is_reading: impl FnOnce() -> bool) -> impl Deref<Target = C>;
+
+    /// Keeps other threads from reading until `reveal`.
+    fn hide(&self, key: &mut Self::Key<'_>);
+    fn reveal(&self);
 }
 
-/// One call's stay in a mediator, from its start until it is dropped.
-pub trait Visit<T: Threading> {
-    fn begin() -> Self;
-    /// Whether this thread holds nothing that another thread could be waiting for.
-    fn may_wait(&self) -> bool;
-    /// Whether a send was queued since the outermost visit began.
-    fn has_queued(&self) -> bool;
-    /// Has `wait` called once this thread holds nothing, if other threads exist to wait for.
-    fn wait_afterwards(&self, mediator: impl FnOnce() -> T::AnyPtr, wait: fn(&T::AnyPtr));
+pub(crate) type Panic = Box<dyn Any + Send>;
+
+/// Where panics abort, as on wasm, the code that handles them is left out.
+pub(crate) const UNWINDS: bool = cfg!(panic = "unwind");
+
+/// Runs user code. The library's own state is consistent around every such call.
+#[inline(always)]
+pub(crate) fn attempt<R>(run: impl FnOnce() -> R) -> Result<R, Panic> {
+    if UNWINDS { catch_unwind(AssertUnwindSafe(run)) } else { Ok(run()) }
 }
 
-/// Tracks which chain of sends the running callback belongs to.
-///
-/// Each mediator counts for itself. Its count ends when its queue is empty, unless that happens
-/// inside another mediator's queued send: then it goes on until that queue is empty too, or the
-/// limits of two mediators that relay to each other would multiply.
-pub trait Chains: Default {
-    type Link;
+#[inline]
+pub(crate) fn pass_on(panic: Option<Panic>) {
+    if let Some(panic) = panic.filter(|_| UNWINDS) {
+        resume_unwind(panic);
+    }
+}
 
-    /// Counts one more queued send in the running chain.
-    fn extend(&self, limits: &Limits) -> Result<Self::Link, Overflow>;
-    /// Runs a queued send as part of its chain. `run` must not unwind, and is told whether the
-    /// chain stems from a call other than this thread's running one.
-    fn follow(&self, link: Self::Link, run: impl FnOnce(bool));
-    /// The queue is empty.
-    fn finish(&self);
+/// The value behind a pointer whose type the caller knows.
+#[inline]
+pub(crate) fn known<V: 'static, T: Threading>(pointer: &T::AnyPtr) -> &V {
+    T::peek_pointer(pointer).downcast_ref().unwrap_or_else(|| unreachable!())
 }
 
 /// The items of [`Threading`] that read the same with `Rc` as with `Arc`.
-macro_rules! pointer_items {
-    ($pointer:ident) => {
+macro_rules! common_items {
+    ($mode:ident, $pointer:ident) => {
         type Ptr<T> = $pointer<T>;
         type Weak<T> = Weak<T>;
 
         fn pointer<T>(value: T) -> $pointer<T> {
             $pointer::new(value)
         }
+        fn unique<T>(pointer: &mut $pointer<T>) -> Option<&mut T> {
+            $pointer::get_mut(pointer)
+        }
         fn downgrade<T>(pointer: &$pointer<T>) -> Weak<T> {
             $pointer::downgrade(pointer)
         }
         fn upgrade<T>(weak: &Weak<T>) -> Option<$pointer<T>> {
             weak.upgrade()
+        }
+        fn downgrade_any(pointer: &Self::AnyPtr) -> Self::AnyWeak {
+            $pointer::downgrade(pointer)
         }
         #[inline]
         fn upgrade_any(weak: &Self::AnyWeak) -> Option<Self::AnyPtr> {
@@ -159,6 +199,31 @@ macro_rules! pointer_items {
         fn open_box(boxed: Self::AnyBox) -> Box<dyn Any> {
             boxed
         }
+        fn share<H: super::Holder>(value: H::Of<Self, ()>) -> Self::AnyPtr {
+            <() as super::MaybeSend<Self>>::share::<H>(value)
+        }
+        fn share_plain<V: Send + Sync + 'static>(value: V) -> Self::AnyPtr {
+            $pointer::new(value)
+        }
+        fn box_fn_mut<S: Signature>(
+            function: impl FnMut(S::Args<'_>) -> S::Output + Send + 'static,
+        ) -> Self::BoxedFnMut<S> {
+            Box::new(function)
+        }
+
+        #[inline]
+        fn presence<R>(access: impl FnOnce(&super::Presence<Self>) -> R) -> R {
+            thread_local!(static PRESENCE: super::Presence<$mode> = const { super::Presence::new() });
+            PRESENCE.with(access)
+        }
+        fn spare_chain<R>(
+            access: impl FnOnce(&Cell<Option<$pointer<super::Chain<Self>>>>) -> R,
+        ) -> Option<R> {
+            thread_local! {
+                static SPARE: Cell<Option<$pointer<super::Chain<$mode>>>> = const { Cell::new(None) };
+            }
+            SPARE.try_with(access).ok()
+        }
     };
 }
-use pointer_items;
+use common_items;

@@ -1,19 +1,26 @@
 //! The multi-threaded mode. `docs/architecture.md` explains why it cannot deadlock.
 
 use std::any::Any;
+use std::cell::Cell;
 use std::ops::Deref;
 use std::pin::Pin;
-use std::sync::atomic::Ordering::SeqCst;
+use std::sync::atomic::Ordering::{Acquire, Release};
+use std::sync::atomic::fence;
 use std::sync::{Arc, Weak};
+use std::time::{Duration, Instant};
 #[cfg(not(mediator_model_check))]
-use std::{sync::atomic::AtomicUsize, thread::yield_now};
+use std::{sync::atomic::AtomicUsize, thread::yield_now, thread_local};
 
-use parking_lot::{ArcRwLockUpgradableReadGuard, Mutex, MutexGuard, RawRwLock, RwLock};
+use parking_lot::{Mutex, MutexGuard, RwLock, RwLockReadGuard, RwLockUpgradableReadGuard};
 #[cfg(mediator_model_check)]
-use shuttle::{sync::atomic::AtomicUsize, thread::yield_now};
+use shuttle::{sync::atomic::AtomicUsize, thread::yield_now, thread_local};
+use try_lock::{Locked, TryLock};
 
-use super::trail::{SharedChains, SharedVisit};
-use super::{Lock, Sealed, Signature, Status, Store, Threading, pointer_items};
+use super::veil::Veil;
+use super::{Lock, Sealed, Signature, Threading, Vault, Word, common_items};
+
+/// How long a waiting commit first keeps new readers out.
+const FIRST_WINDOW: Duration = Duration::from_micros(200);
 
 /// The default mode: the mediator is `Send + Sync`, and its callbacks are `Send`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -22,22 +29,23 @@ pub enum Shared {}
 impl Sealed for Shared {}
 
 impl Threading for Shared {
-    type AnyPtr = AnyPtr;
+    type AnyPtr = Arc<dyn Any + Send + Sync>;
     type AnyWeak = Weak<dyn Any + Send + Sync>;
     type AnyBox = Box<dyn Any + Send>;
     type Lock<T> = Mutex<T>;
-    type Status = AtomicUsize;
-    type Store<C> = SharedStore<C>;
-    type Visit = SharedVisit;
-    type Chains = SharedChains;
+    type Word = AtomicUsize;
+    type Vault<C: 'static, E: 'static> = SharedVault<C, E>;
     type BoxedFnMut<S: Signature> = Box<dyn for<'a> FnMut(S::Args<'a>) -> S::Output + Send>;
     type BoxedFn<S: Signature> = Box<dyn for<'a> Fn(S::Args<'a>) -> S::Output + Send + Sync>;
     type BoxedFuture<T: 'static> = Pin<Box<dyn Future<Output = T> + Send>>;
 
-    pointer_items!(Arc);
-}
+    common_items!(Shared, Arc);
 
-pub(super) type AnyPtr = Arc<dyn Any + Send + Sync>;
+    #[inline]
+    fn thread() -> usize {
+        Self::presence(|presence| std::ptr::from_ref(presence).addr())
+    }
+}
 
 impl<T> Lock<T> for Mutex<T> {
     type Guard<'a>
@@ -54,85 +62,145 @@ impl<T> Lock<T> for Mutex<T> {
         Mutex::lock(self)
     }
 
-    #[inline]
-    fn try_lock(&self) -> Option<MutexGuard<'_, T>> {
-        Mutex::try_lock(self)
-    }
-
     fn get_mut(&mut self) -> &mut T {
         Mutex::get_mut(self)
     }
 }
 
-impl Status for AtomicUsize {
+impl Word for AtomicUsize {
     #[inline]
     fn get(&self) -> usize {
-        self.load(SeqCst)
+        self.load(Acquire)
     }
 
     #[inline]
-    fn add(&self, amount: usize) -> usize {
-        self.fetch_add(amount, SeqCst)
-    }
-
-    #[inline]
-    fn subtract(&self, amount: usize) -> usize {
-        self.fetch_sub(amount, SeqCst)
-    }
-
-    #[inline]
-    fn set_bits(&self, bits: usize) {
-        self.fetch_or(bits, SeqCst);
-    }
-
-    #[inline]
-    fn clear_bits(&self, bits: usize) {
-        self.fetch_and(!bits, SeqCst);
-    }
-
-    /// An update, not a load: it is ordered against a poster's update of the same word, so
-    /// either we see the post, or the poster sees the turn free.
-    #[inline]
-    fn after_release(&self) -> usize {
-        self.fetch_or(0, SeqCst)
+    fn set(&self, value: usize) {
+        self.store(value, Release);
     }
 }
 
-/// The key is an upgradable read guard that is never released. A send therefore reads the
-/// context for free, and writes it with two atomic operations.
-pub struct SharedStore<C>(Arc<RwLock<C>>);
+/// The key is the context's upgradable read guard: it admits readers, and no second key.
+pub struct SharedVault<C, E> {
+    context: RwLock<C>,
+    /// Never contended. It only lends the key's holder a `&mut`, for one atomic operation.
+    exclusive: TryLock<E>,
+    writes: AtomicUsize,
+    /// Which write last held up a reader, and since when.
+    stalled: Mutex<Option<(usize, Instant)>>,
+    veil: Veil,
+}
 
-impl<C> Store<C> for SharedStore<C> {
-    type Key = ArcRwLockUpgradableReadGuard<RawRwLock, C>;
+type Key<'a, C> = RwLockUpgradableReadGuard<'a, C>;
 
-    fn new(context: C) -> (Self, Self::Key) {
-        let lock = Arc::new(RwLock::new(context));
-        let key = lock.upgradable_read_arc();
-        (Self(lock), key)
+impl<C, E> SharedVault<C, E> {
+    #[inline]
+    fn with_exclusive<'a>(&'a self, key: Key<'a, C>) -> (Locked<'a, E>, Key<'a, C>) {
+        (self.exclusive.try_lock().unwrap_or_else(|| unreachable!()), key)
     }
 
-    #[inline]
-    fn view<'a>(&'a self, key: &'a Self::Key) -> impl Deref<Target = C> {
-        &**key
-    }
-
-    #[inline]
-    fn write<R>(&self, key: &mut Self::Key, write: impl FnOnce(&mut C) -> R) -> R {
-        key.with_upgraded(write)
-    }
-
-    #[inline]
-    fn read(&self, may_wait: bool) -> impl Deref<Target = C> {
-        if may_wait {
-            return self.0.read();
-        }
-        // A thread that holds something must never park behind a writer that is itself waiting.
-        // This attempt fails only while the fields are being swapped.
+    /// Passes a commit that waits for other readers. It fails only while fields are being swapped.
+    fn read_at_once(&self) -> RwLockReadGuard<'_, C> {
         loop {
-            match self.0.try_read_recursive() {
+            match self.context.try_read_recursive() {
                 Some(guard) => return guard,
                 None => yield_now(),
             }
         }
+    }
+
+    /// Readers that always passed a waiting commit could starve it. Readers that never did could
+    /// deadlock with the reader that it waits for. So they wait and pass by turns, in windows that
+    /// double, until one window outlasts the running reads.
+    #[cold]
+    fn read_beside_commit(&self) -> RwLockReadGuard<'_, C> {
+        let (write, now) = (Word::get(&self.writes), Instant::now());
+        let mut stalled = self.stalled.lock();
+        let since = stalled.filter(|stall| stall.0 == write).map_or(now, |(_, since)| since);
+        *stalled = Some((write, since));
+        drop(stalled);
+        let (waited, mut end, mut is_closed) = (now - since, FIRST_WINDOW, true);
+        while end <= waited {
+            (end, is_closed) = (end * 2, !is_closed);
+        }
+        let patience = if is_closed { end - waited } else { Duration::ZERO };
+        self.context.try_read_for(patience).unwrap_or_else(|| self.read_at_once())
+    }
+}
+
+impl<C: 'static, E: 'static> Vault<C, E> for SharedVault<C, E> {
+    type Key<'a> = Key<'a, C>;
+    type Guard<'a> = Locked<'a, E>;
+
+    fn new(context: C, exclusive: E) -> Self {
+        Self {
+            context: RwLock::new(context),
+            exclusive: TryLock::new(exclusive),
+            writes: AtomicUsize::new(0),
+            stalled: Mutex::new(None),
+            veil: Veil::default(),
+        }
+    }
+
+    fn context_mut(&mut self) -> &mut C {
+        self.context.get_mut()
+    }
+
+    #[inline]
+    fn lock(&self) -> (Locked<'_, E>, Key<'_, C>) {
+        self.with_exclusive(self.context.upgradable_read())
+    }
+
+    #[inline]
+    fn try_lock(&self) -> Option<(Locked<'_, E>, Key<'_, C>)> {
+        Some(self.with_exclusive(self.context.try_upgradable_read()?))
+    }
+
+    /// Both this and `unlock` update the lock's one word, so they are ordered: either the holder
+    /// sees our writes through its fence, or we see the key free.
+    fn publish(&self) {
+        drop(self.read_at_once());
+    }
+
+    #[inline]
+    fn unlock(key: Key<'_, C>) {
+        drop(key);
+        fence(Acquire);
+    }
+
+    fn has_readers(&self, key: &mut Key<'_, C>) -> bool {
+        key.try_with_upgraded(|_| ()).is_none()
+    }
+
+    #[inline]
+    fn view<'a, 'k: 'a>(&'a self, key: &'a Key<'k, C>) -> impl Deref<Target = C> {
+        &**key
+    }
+
+    #[inline]
+    fn write<R>(&self, key: &mut Key<'_, C>, write: impl FnOnce(&mut C) -> R) -> R {
+        key.with_upgraded(|context| {
+            Word::set(&self.writes, Word::get(&self.writes).wrapping_add(1));
+            write(context)
+        })
+    }
+
+    #[inline]
+    fn read(&self, is_reading: impl FnOnce() -> bool) -> impl Deref<Target = C> {
+        let guard = self.context.try_read().unwrap_or_else(|| match is_reading() {
+            true => self.read_at_once(),
+            false => self.read_beside_commit(),
+        });
+        match self.veil.is_drawn() {
+            true => self.veil.pass(guard, || self.read_at_once()),
+            false => guard,
+        }
+    }
+
+    fn hide(&self, key: &mut Key<'_, C>) {
+        self.write(key, |_| self.veil.draw());
+    }
+
+    fn reveal(&self) {
+        self.veil.lift();
     }
 }

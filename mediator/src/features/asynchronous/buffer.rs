@@ -14,10 +14,18 @@ impl<I> Buffer<I> {
         Self { items: VecDeque::new(), capacity, missed: 0 }
     }
 
+    pub(super) fn is_empty(&self) -> bool {
+        self.items.is_empty()
+    }
+
+    pub(super) fn is_full(&self) -> bool {
+        self.items.len() >= self.capacity
+    }
+
     /// Returns the item that had to go, because dropping it runs user code.
     #[must_use]
     pub(super) fn push(&mut self, item: I) -> Option<I> {
-        let oldest = if self.items.len() < self.capacity { None } else { self.items.pop_front() };
+        let oldest = if self.is_full() { self.items.pop_front() } else { None };
         self.missed += u64::from(oldest.is_some());
         self.items.push_back(item);
         oldest

@@ -1,38 +1,47 @@
 //! The channel from a listener to a stream.
 
+use std::marker::PhantomData;
 use std::task::{Context, Poll, Waker};
 
 use super::buffer::Buffer;
-use crate::core::definition::{Definition, LockOf, PtrOf};
-use crate::threading::{Lock, Threading};
+use crate::core::{Carries, Port};
+use crate::threading::{Lock, Threading, holder, known};
 
-struct Channel<E> {
+holder!(Stored<T, E> = T::Lock<Channel<E>>);
+
+pub(crate) struct Channel<E> {
     events: Buffer<E>,
     waker: Option<Waker>,
     closed: bool,
 }
 
-type ChannelPtr<M> = PtrOf<M, LockOf<M, Channel<<M as Definition>::Event>>>;
+holder!(Feeding<T, E> = Feed<T, E>);
 
 /// The listener's end. It is dropped with the listener or the mediator, which closes the channel.
-pub struct Feed<M: Definition>(ChannelPtr<M>);
+pub(crate) struct Feed<T: Threading, E: 'static>(Outlet<T, E>);
 
 /// The consumer's end. It does not keep the mediator alive.
-pub(super) struct Outlet<M: Definition>(ChannelPtr<M>);
+pub(super) struct Outlet<T: Threading, E>(T::AnyPtr, PhantomData<fn() -> E>);
 
-pub(super) fn channel<M: Definition>(capacity: usize) -> (Feed<M>, Outlet<M>) {
+/// Gives a [`Feed`] and its outlet.
+pub(super) fn channel<H: Port<Target: Carries<H::Event, H::Threading>>>(
+    capacity: usize,
+) -> (<H::Threading as Threading>::AnyPtr, Outlet<H::Threading, H::Event>) {
     let channel = Channel { events: Buffer::new(capacity), waker: None, closed: false };
-    let channel: ChannelPtr<M> = M::Threading::pointer(Lock::new(channel));
-    (Feed(channel.clone()), Outlet(channel))
+    let channel = H::Target::share::<Stored>(Lock::new(channel));
+    (
+        H::Target::share::<Feeding>(Feed(Outlet(channel.clone(), PhantomData))),
+        Outlet(channel, PhantomData),
+    )
 }
 
-impl<M: Definition> Feed<M> {
-    pub(super) fn push(&self, event: M::Event) {
+impl<T: Threading, E: 'static> Feed<T, E> {
+    pub(super) fn push(&self, event: E) {
         drop(self.update(|channel| channel.events.push(event)));
     }
 
-    fn update<R>(&self, update: impl FnOnce(&mut Channel<M::Event>) -> R) -> R {
-        let mut channel = self.0.lock();
+    fn update<R>(&self, update: impl FnOnce(&mut Channel<E>) -> R) -> R {
+        let mut channel = self.0.channel().lock();
         let (result, waker) = (update(&mut channel), channel.waker.take());
         drop(channel);
         if let Some(waker) = waker {
@@ -42,16 +51,20 @@ impl<M: Definition> Feed<M> {
     }
 }
 
-impl<M: Definition> Drop for Feed<M> {
+impl<T: Threading, E: 'static> Drop for Feed<T, E> {
     fn drop(&mut self) {
         self.update(|channel| channel.closed = true);
     }
 }
 
-impl<M: Definition> Outlet<M> {
+impl<T: Threading, E: 'static> Outlet<T, E> {
+    fn channel(&self) -> &T::Lock<Channel<E>> {
+        known::<_, T>(&self.0)
+    }
+
     /// The next event or the size of a gap; `None` once the channel is closed and empty.
-    pub(super) fn poll(&self, context: &Context<'_>) -> Poll<Option<Result<M::Event, u64>>> {
-        let mut channel = self.0.lock();
+    pub(super) fn poll(&self, context: &Context<'_>) -> Poll<Option<Result<E, u64>>> {
+        let mut channel = self.channel().lock();
         let next = channel.events.pop();
         if next.is_some() || channel.closed {
             return Poll::Ready(next);

@@ -3,20 +3,30 @@
 use std::convert::identity;
 use std::error::Error;
 use std::fmt::{self, Display, Formatter};
+use std::sync::Arc;
 
-use super::MaybeSendFuture;
-use super::worker::{Job, Worker};
-use crate::core::definition::Definition;
-use crate::core::handle::Mediator;
-use crate::core::scope::Scope;
-use crate::core::subscription::Subscription;
-use crate::core::{Action, Listen, Terms};
+use super::room::Room;
+use super::sending::Gates;
+use super::setup::Setup;
+use super::worker::Worker;
+use super::{MaybeSendFuture, Pace};
+use crate::core::{Hear, Port, Role, Subscription, SubscriptionGuard, Terms, Wiring};
 use crate::model::error::{BoxError, SendError};
-use crate::model::event::Event;
-use crate::model::selector::Selector;
-use crate::threading::{MaybeSend, Threading};
+use crate::model::selector::{Kinds, Selection, Selector};
+use crate::threading::{Callback, Lock, MaybeSend, Threading, holder, known};
 
-impl<M: Definition> Mediator<M> {
+holder!(Stored<T, V> = Listening<T>);
+
+/// What lives as long as an async listener is subscribed.
+pub(crate) struct Listening<T: Threading> {
+    worker: T::Ptr<Worker<T>>,
+    _limit: Option<Limit<T>>,
+}
+
+/// What async sends find of a lossless listener, and the gate for the other sends.
+type Limit<T> = (Arc<(Kinds, Arc<Room>)>, SubscriptionGuard<T>);
+
+on_every_handle!(
     /// Adds a listener that returns a future, which runs on the [spawner](crate::Builder::spawner).
     ///
     /// The closure runs during the send, like any listener, and copies what the future needs. Its
@@ -33,29 +43,54 @@ impl<M: Definition> Mediator<M> {
         &self,
         selector: S,
         listener: F,
-    ) -> Result<Subscription<M::Threading>, NoSpawner>
+    ) -> Result<Subscription<own!(Mode)>, NoSpawner>
     where
-        S: Selector<M::Event>,
-        F: for<'a> FnMut(&Scope<'a, M>, S::Payload<'a>) -> Fut + MaybeSend<M::Threading>,
-        Fut: MaybeSendFuture<M::Threading, Output = Result<(), BoxError>>,
+        S: Selector<own!(Event)>,
+        F: for<'a> FnMut(&own!(Scope<'a>), S::Payload<'a>) -> Fut + MaybeSend<own!(Mode)>,
+        Fut: MaybeSendFuture<own!(Mode), Output = Result<(), BoxError>>,
     {
-        let setup = self.core.asynchronous.setup().ok_or(NoSpawner)?;
-        let terms = Terms::new(selector.selection()).with_replay();
-        let worker = Worker::new(setup, terms.location).ok_or(NoSpawner)?;
-        let callback = listener.callback_with_worker::<Listen<M>>(
-            M::Threading::pointer(worker),
-            |(listener, worker), scope| {
-                if let Some(payload) = scope.payload::<S>() {
-                    let future = listener(scope, payload).into_boxed_future(identity);
-                    Worker::push(worker, scope.handle, Job { event: scope.event().name(), future });
+        self.listen_async_with(selector, Pace::in_order(), listener)
+    }
+
+    /// Like [`listen_async`](Self::listen_async), at another [`Pace`].
+    ///
+    /// # Errors
+    /// The builder was given no spawner.
+    #[track_caller]
+    pub fn listen_async_with<S, F, Fut>(
+        &self,
+        selector: S,
+        pace: Pace,
+        listener: F,
+    ) -> Result<Subscription<own!(Mode)>, NoSpawner>
+    where
+        S: Selector<own!(Event)>,
+        F: for<'a> FnMut(&own!(Scope<'a>), S::Payload<'a>) -> Fut + MaybeSend<own!(Mode)>,
+        Fut: MaybeSendFuture<own!(Mode), Output = Result<(), BoxError>>,
+    {
+        let worker = Worker::new(Setup::of(self.slots()), pace).ok_or(NoSpawner)?;
+        let limit =
+            worker.room.clone().map(|room| limit::<own!(Port)>(self, selector.selection(), room));
+        let listening =
+            Listening::<own!(Mode)> { worker: <own!(Mode)>::pointer(worker), _limit: limit };
+        let listening = <own!(Mode) as Threading>::share::<Stored>(listening);
+        let callback = Callback::<Hear<own!(Port)>, own!(Mode)>::with(
+            listener,
+            listening,
+            |listener, listening, (scope, ..)| {
+                if let Some(future) = Self::selected::<S, _>(scope, listener) {
+                    let (root, event) = (Self::root_of(scope), Self::view(scope).name);
+                    let worker = &known::<Listening<own!(Mode)>, own!(Mode)>(listening).worker;
+                    Worker::push(worker, root, event, future.into_boxed_future(identity));
                 }
                 Ok(())
             },
         );
-        Ok(self.subscribe(terms, Action::Listener(callback)))
+        Ok(self.subscribe(Terms::listener(selector.selection()), callback))
     }
 
-    /// Waits until no async listener has work left, including the work that they set off.
+    /// Waits until no async listener of the whole mediator has work left, including the work that
+    /// they set off, on other mediators too.
     ///
     /// An async listener that awaits this waits for itself, forever.
     ///
@@ -63,15 +98,42 @@ impl<M: Definition> Mediator<M> {
     /// There is no [`on_error`](crate::Builder::on_error) hook, and async listeners have failed
     /// since the last call.
     pub async fn idle(&self) -> Result<(), SendError> {
-        if let Some(setup) = self.core.asynchronous.setup() {
-            // It fails only without a sender, and `setup` has one.
-            let _ = setup.in_flight.subscribe().wait_for(|&tasks| tasks == 0).await;
-        }
-        self.take_async_failures()
+        let mut in_flight = Setup::of(self.slots()).in_flight.subscribe();
+        // It fails only without a sender, and the setup has one.
+        _ = in_flight.wait_for(|&count| count == 0).await.is_ok();
+        Setup::of(self.slots()).failures.lock().take().map_or(Ok(()), Err)
     }
+);
+
+/// Has each send of the selected events take a place in `room` before it starts.
+fn limit<H: Port>(
+    handle: &H::Target,
+    selection: Selection,
+    room: Arc<Room>,
+) -> Limit<H::Threading> {
+    let in_root =
+        Selection { kinds: selection.kinds.clone(), ..selection }.shifted(handle.offset());
+    let limit = Arc::new((in_root.kinds, Arc::clone(&room)));
+    Gates::with(handle.slots(), |gates| {
+        gates.limits.retain(|limit| limit.strong_count() > 0);
+        gates.limits.push(Arc::downgrade(&limit));
+    });
+    let gate = Callback::<Hear<H>, H::Threading>::with_nothing(move |(_, _, notes)| {
+        // The sender of a queued event has gone on, and could not send it again.
+        if let Some(notes) = notes.filter(|notes| !notes.is_queued) {
+            let full = || {
+                room.overloaded(
+                    "a lossless listener's buffer of {} is full; `send_async` waits for a place",
+                )
+            };
+            notes.holds.push(Box::new(room.try_take(1).ok_or_else(full)?));
+        }
+        Ok(())
+    });
+    (limit, handle.subscribe(Terms::new(Role::Gate, selection), gate).guard())
 }
 
-/// [`Mediator::listen_async`] has nowhere to run its listener.
+/// [`listen_async`](crate::Mediator::listen_async) has nowhere to run its listener.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NoSpawner;

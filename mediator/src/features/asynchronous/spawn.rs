@@ -1,54 +1,32 @@
 //! Where async listeners run. See [`Builder::spawner`].
 
-use std::fmt::{self, Debug, Formatter};
-use std::marker::PhantomData;
-use std::pin::Pin;
-use std::task::{Context, Poll};
+use super::setup::Setup;
+pub use super::task::Task;
+use crate::core::{Builder, Definition};
+use crate::threading::{Handler, Lock, MaybeSync, Threading};
 
-use crate::core::builder::Builder;
-use crate::core::definition::Definition;
-use crate::threading::{Handler, MaybeSync, Shared, Signature, Threading};
+mod signature {
+    use super::{Task, Threading};
 
-/// A future that runs one async listener until its buffer is empty. It is `Send` unless the
-/// mediator is `local`.
-///
-/// Dropping it unfinished drops the listener's waiting events, and reports that as
-/// [`ErrorKind::Abandoned`](crate::ErrorKind::Abandoned).
-#[must_use = "the listener runs only when this is spawned"]
-pub struct Task<T: Threading = Shared>(pub(super) T::BoxedFuture<()>);
-
-impl<T: Threading> Future for Task<T> {
-    type Output = ();
-
-    fn poll(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<()> {
-        Pin::new(&mut self.0).poll(context)
+    crate::threading::signatures! {
+        Spawn<T: Threading>(Task<T>) -> ();
     }
 }
-
-impl<T: Threading> Debug for Task<T> {
-    fn fmt(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("Task").finish_non_exhaustive()
-    }
-}
-
-pub(super) struct Spawn<T>(PhantomData<T>);
-
-impl<T: Threading> Signature for Spawn<T> {
-    type Args<'a> = Task<T>;
-    type Output = ();
-}
+pub(super) use signature::Spawn;
 
 impl<M: Definition> Builder<M> {
     /// Says where [async listeners](crate::Mediator::listen_async) run: one of the spawners in
     /// [`spawn`](crate::spawn), or a closure that hands the task to any executor.
     ///
-    /// It is called during a send, on the sender's thread, so it should not run the task itself.
-    pub fn spawner<F>(mut self, spawner: F) -> Self
+    /// It is called during a send, or from another task of a concurrent listener, so it should not
+    /// run the task itself.
+    pub fn spawner<F>(self, spawner: F) -> Self
     where
         F: Fn(Task<M::Threading>) + MaybeSync<M::Threading>,
     {
-        let spawner = Handler::<Spawn<M::Threading>, _>::new(spawner, |spawn, task| spawn(task));
-        self.core.asynchronous.edit(|setup| setup.spawner = Some(spawner.erase()));
+        let spawner =
+            Handler::<Spawn<M::Threading>, M::Threading>::new(spawner, |spawn, task| spawn(task));
+        *Setup::of(self.slots()).spawner.lock() = Some(spawner.erase());
         self
     }
 }

@@ -1,30 +1,30 @@
 //! Events as a future and as a stream.
 
 use std::error::Error;
-use std::fmt::{self, Debug, Display, Formatter};
+use std::fmt::{self, Display, Formatter};
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
 use futures_core::Stream;
 
-use super::feed::{Outlet, channel};
-use crate::core::definition::{CallbackOf, Definition};
-use crate::core::handle::Mediator;
-use crate::core::subscription::SubscriptionGuard;
-use crate::core::{Action, Listen, Terms};
+use super::feed::{Feed, Outlet, channel};
+use super::setup::Setup;
+use crate::core::{Carries, Hear, Port, SubscriptionGuard, Terms, Wiring};
 use crate::model::selector::Selector;
-use crate::threading::Runs;
+use crate::threading::{Callback, Lock, known};
 
-impl<M: Definition<Event: Clone>> Mediator<M> {
+on_every_handle!(
     /// A future of a clone of the next selected event. It gets no replay.
     ///
     /// It subscribes now, not when it is first polled, so it catches an event sent in between.
     /// Dropping it unsubscribes.
     #[track_caller]
-    pub fn next(&self, selector: impl Selector<M::Event>) -> NextEvent<M> {
-        let (callback, outlet) = cloning_listener(1);
-        let subscription = self.subscribe_once(Terms::new(selector.selection()), callback);
-        NextEvent(EventStream { outlet, _subscription: subscription.guard() })
+    pub fn next(&self, selector: impl Selector<own!(Event)>) -> NextEvent<own!(Port)>
+    where
+        own!(Event): Clone,
+        Self: Carries<own!(Event), own!(Mode)>,
+    {
+        NextEvent(EventStream::<own!(Port)>::open(self, Terms::once(selector.selection()), 1))
     }
 
     /// A stream of clones of the selected events, from now on, after any stored
@@ -34,35 +34,39 @@ impl<M: Definition<Event: Clone>> Mediator<M> {
     /// stream yields one [`Lagged`] in their place. Once the mediator is gone, or the listener was
     /// [cleared](Self::clear), it yields what is left and ends.
     #[track_caller]
-    pub fn stream(&self, selector: impl Selector<M::Event>) -> EventStream<M> {
-        let (callback, outlet) = cloning_listener(self.core.asynchronous.capacity());
-        let terms = Terms::new(selector.selection()).with_replay();
-        let subscription = self.subscribe(terms, Action::Listener(callback));
-        EventStream { outlet, _subscription: subscription.guard() }
+    pub fn stream(&self, selector: impl Selector<own!(Event)>) -> EventStream<own!(Port)>
+    where
+        own!(Event): Clone,
+        Self: Carries<own!(Event), own!(Mode)>,
+    {
+        let capacity = *Setup::of(self.slots()).capacity.lock();
+        EventStream::<own!(Port)>::open(self, Terms::listener(selector.selection()), capacity)
+    }
+);
+
+impl<M: Port<Event: Clone, Target: Carries<M::Event, M::Threading>>> EventStream<M> {
+    fn open(handle: &M::Target, terms: Terms, capacity: usize) -> Self {
+        let (feed, outlet) = channel::<M>(capacity);
+        let callback = Callback::<Hear<M>, M::Threading>::new(feed, |feed, (scope, ..)| {
+            if let Some(event) = M::Target::view(scope).event {
+                known::<Feed<M::Threading, M::Event>, M::Threading>(feed).push(event.clone());
+            }
+            Ok(())
+        });
+        Self { outlet, _subscription: handle.subscribe(terms, callback).guard() }
     }
 }
 
-fn cloning_listener<M: Definition<Event: Clone>>(
-    capacity: usize,
-) -> (CallbackOf<M, Listen<M>>, Outlet<M>) {
-    let (feed, outlet) = channel(capacity);
-    let callback = M::Threading::callback_with_feed::<Listen<M>>(feed, |feed, scope| {
-        feed.push(scope.event().clone());
-        Ok(())
-    });
-    (callback, outlet)
-}
-
-/// The stream that [`Mediator::stream`] makes. It does not keep the mediator alive.
+/// The stream that [`stream`](crate::Mediator::stream) makes. It does not keep the mediator alive.
 #[must_use = "dropping the stream unsubscribes it"]
-pub struct EventStream<M: Definition> {
-    outlet: Outlet<M>,
+pub struct EventStream<M: Port> {
+    outlet: Outlet<M::Threading, M::Event>,
     _subscription: SubscriptionGuard<M::Threading>,
 }
 
-impl<M: Definition> Unpin for EventStream<M> {}
+impl<M: Port> Unpin for EventStream<M> {}
 
-impl<M: Definition> Stream for EventStream<M> {
+impl<M: Port> Stream for EventStream<M> {
     type Item = Result<M::Event, Lagged>;
 
     fn poll_next(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<Self::Item>> {
@@ -70,17 +74,13 @@ impl<M: Definition> Stream for EventStream<M> {
     }
 }
 
-impl<M: Definition> Debug for EventStream<M> {
-    fn fmt(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("EventStream").finish_non_exhaustive()
-    }
-}
+opaque_debug!([M: Port] EventStream<M>);
 
-/// The future that [`Mediator::next`] makes. It does not keep the mediator alive.
+/// The future that [`next`](crate::Mediator::next) makes. It does not keep the mediator alive.
 #[must_use = "dropping the future unsubscribes it"]
-pub struct NextEvent<M: Definition>(EventStream<M>);
+pub struct NextEvent<M: Port>(EventStream<M>);
 
-impl<M: Definition> Future for NextEvent<M> {
+impl<M: Port> Future for NextEvent<M> {
     type Output = Result<M::Event, Closed>;
 
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
@@ -89,11 +89,7 @@ impl<M: Definition> Future for NextEvent<M> {
     }
 }
 
-impl<M: Definition> Debug for NextEvent<M> {
-    fn fmt(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("NextEvent").finish_non_exhaustive()
-    }
-}
+opaque_debug!([M: Port] NextEvent<M>);
 
 /// A gap in an [`EventStream`] that was read too slowly. The stream goes on after it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,177 +1,104 @@
-//! Runs one async listener's futures in order.
+//! The queue of one async listener's futures.
 //!
 //! A task exists only while there is work, so an idle listener keeps nothing alive.
 
 use std::panic::Location;
-use std::pin::Pin;
-use std::task::{Context, Poll, ready};
-
-use tokio::sync::watch;
+use std::sync::{Arc, Weak};
+use std::task::Waker;
 
 use super::buffer::Buffer;
+use super::flights::Work;
+use super::pace::{Pace, WhenFull};
+use super::room::{Places, Room};
 use super::setup::Setup;
-use super::spawn::{Spawn, Task};
-use crate::core::attempt;
-use crate::core::definition::{Definition, PtrOf};
-use crate::core::handle::Mediator;
-use crate::model::error::{BoxError, Cause, SendError, Stage};
-use crate::threading::{Handler, Lock, Runs, Threading};
+use super::spawn::Spawn;
+use super::task::Task;
+use crate::core::{Origin, Root};
+use crate::model::error::BoxError;
+use crate::threading::{Handler, Lock, Threading};
 
-/// How many futures a task finishes before it lets the executor's other tasks have a turn.
-const JOBS_PER_POLL: usize = 32;
+/// An event, and where it came from.
+pub(super) type Cause<T> = (&'static str, Origin<T>);
 
 pub(super) struct Job<T: Threading> {
-    pub(super) event: &'static str,
     pub(super) future: T::BoxedFuture<Result<(), BoxError>>,
+    pub(super) cause: Cause<T>,
+    pub(super) _place: Option<Places>,
 }
 
-pub struct Worker<T: Threading> {
-    queue: T::Lock<Queue<T>>,
+pub(super) struct Worker<T: Threading> {
+    pub(super) queue: T::Lock<Queue<T>>,
+    pub(super) pace: Pace,
+    pub(super) room: Option<Arc<Room>>,
+    pub(super) location: &'static Location<'static>,
     spawner: T::AnyPtr,
-    in_flight: watch::Sender<usize>,
-    location: &'static Location<'static>,
 }
 
-struct Queue<T: Threading> {
-    jobs: Buffer<Job<T>>,
-    /// A task will see whatever is pushed.
-    has_task: bool,
+pub(super) struct Queue<T: Threading> {
+    pub(super) jobs: Buffer<Job<T>>,
+    /// The last event that was dropped, with the origin of the one that pushed it out.
+    pub(super) lost: Option<Cause<T>>,
+    pub(super) tasks: usize,
+    /// A task will start whatever is pushed. Only one at a time does, which keeps the order.
+    pub(super) is_served: bool,
+    /// Of a task that has left its future in `jobs`, to be superseded.
+    pub(super) waker: Option<Waker>,
+    work: Weak<Work>,
 }
 
 impl<T: Threading> Worker<T> {
     /// `None` without a spawner.
-    pub(super) fn new(setup: &Setup<T>, location: &'static Location<'static>) -> Option<Self> {
-        Some(Self {
-            spawner: setup.spawner.clone()?,
-            queue: Lock::new(Queue { jobs: Buffer::new(setup.capacity), has_task: false }),
-            in_flight: setup.in_flight.clone(),
-            location,
-        })
-    }
-
-    pub(super) fn push<M>(worker: &T::Ptr<Self>, mediator: &Mediator<M>, job: Job<T>)
-    where
-        M: Definition<Threading = T>,
-        T: Runs<M>,
-    {
-        let mut queue = worker.queue.lock();
-        let evicted = queue.jobs.push(job);
-        let had_task = std::mem::replace(&mut queue.has_task, true);
-        drop(queue);
-        if !had_task {
-            let burst = Burst {
-                mediator: mediator.share(),
-                worker: worker.clone(),
-                current: None,
-                finished: false,
-                _in_flight: InFlight::new(&worker.in_flight),
-            };
-            if let Some(spawn) = Handler::<Spawn<T>, T>::restore(&worker.spawner) {
-                spawn(Task(T::box_burst(burst)));
-            }
-        }
-        drop(evicted);
-    }
-}
-
-/// Counts one task for as long as it lives.
-struct InFlight(watch::Sender<usize>);
-
-impl InFlight {
-    fn new(count: &watch::Sender<usize>) -> Self {
-        count.send_modify(|tasks| *tasks += 1);
-        Self(count.clone())
-    }
-}
-
-impl Drop for InFlight {
-    fn drop(&mut self) {
-        self.0.send_modify(|tasks| *tasks -= 1);
-    }
-}
-
-/// The task that works a listener's queue off.
-pub struct Burst<M: Definition> {
-    /// Strong, so that a failure reaches the hook even after the last other handle is gone.
-    mediator: Mediator<M>,
-    worker: PtrOf<M, Worker<M::Threading>>,
-    current: Option<Job<M::Threading>>,
-    finished: bool,
-    /// Last, so that the handle is gone by the time that `idle` returns.
-    _in_flight: InFlight,
-}
-
-impl<M: Definition> Burst<M> {
-    pub(crate) async fn run(mut self) {
-        std::future::poll_fn(|context| self.poll(context)).await;
-    }
-
-    fn poll(&mut self, context: &mut Context<'_>) -> Poll<()> {
-        for _ in 0..JOBS_PER_POLL {
-            ready!(self.poll_current(context));
-            let mut queue = self.worker.queue.lock();
-            let next = queue.jobs.pop();
-            queue.has_task = next.is_some();
-            drop(queue);
-            match next {
-                Some(Ok(job)) => self.current = Some(job),
-                Some(Err(missed)) => self.report(SendError::new(Cause::Lagged(missed)), ""),
-                None => {
-                    self.finished = true;
-                    return Poll::Ready(());
-                }
-            }
-        }
-        context.waker().wake_by_ref();
-        Poll::Pending
-    }
-
-    fn poll_current(&mut self, context: &mut Context<'_>) -> Poll<()> {
-        let Some(Job { event, future }) = &mut self.current else { return Poll::Ready(()) };
-        let event = *event;
-        match attempt(|| Pin::new(future).poll(context)) {
-            Ok(Poll::Pending) => return Poll::Pending,
-            Ok(Poll::Ready(Ok(()))) => {}
-            Ok(Poll::Ready(Err(error))) => self.report(SendError::failed(error), event),
-            Err(panic) => self.report(SendError::from_panic(&*panic), event),
-        }
-        self.current = None;
-        Poll::Ready(())
-    }
-
-    fn report(&self, error: SendError, event: &'static str) {
-        let error = error.at(event, Stage::Listener).registered(self.worker.location);
-        let tell = |error: SendError| {
-            self.mediator.core.post_async_error(error.written(true));
-            attempt(|| self.mediator.catch_up(true))
+    #[track_caller]
+    pub(super) fn new(setup: &Setup<T>, pace: Pace) -> Option<Self> {
+        let capacity = pace.buffer.unwrap_or(*setup.capacity.lock());
+        let (capacity, room) = match pace.when_full {
+            WhenFull::DropOldest => (capacity, None),
+            WhenFull::Supersede => (1, None),
+            WhenFull::HoldUpSender => (usize::MAX, Some(Room::new(capacity))),
         };
-        // A panic in the hook, or in what it sent, has no sender to reach. If reporting that panics
-        // too, the process's panic hook has told of both.
-        if let Err(panic) = tell(error) {
-            drop(tell(SendError::from_panic(&*panic).at(event, Stage::Listener)));
+        let jobs = Buffer::new(capacity);
+        let queue =
+            Queue { jobs, lost: None, tasks: 0, is_served: false, waker: None, work: Weak::new() };
+        let (spawner, location) = (setup.spawner.lock().clone()?, Location::caller());
+        Some(Self { queue: Lock::new(queue), pace, room, location, spawner })
+    }
+
+    pub(super) fn push(
+        worker: &T::Ptr<Self>,
+        root: Root<T>,
+        event: &'static str,
+        future: T::BoxedFuture<Result<(), BoxError>>,
+    ) {
+        let (mut origin, place) = (root.origin(), worker.room.as_ref().and_then(Room::force));
+        let mut queue = worker.queue.lock();
+        let begin = || Work::begin(&Setup::of(root.slots()).in_flight, worker.room.clone());
+        let work = queue.work.upgrade().unwrap_or_else(begin);
+        queue.work = Arc::downgrade(&work);
+        origin.token = Some(work.caused_by(Work::behind(&origin)));
+        let reports = queue.jobs.is_full() && worker.pace.when_full == WhenFull::DropOldest;
+        let pusher = reports.then(|| origin.clone());
+        let evicted = queue.jobs.push(Job { future, cause: (event, origin), _place: place });
+        let lost = evicted.as_ref().map(|job| job.cause.0).zip(pusher);
+        let _earlier = lost.map(|lost| queue.lost.replace(lost));
+        let (hires, waker) = (worker.hire(&mut queue), queue.waker.take());
+        drop(queue);
+        waker.into_iter().for_each(Waker::wake);
+        if hires {
+            worker.spawn(Task::new(root, worker.clone(), work));
         }
     }
-}
 
-/// An executor that shuts down drops its tasks. The futures go too, as they may hold the mediator.
-impl<M: Definition> Drop for Burst<M> {
-    fn drop(&mut self) {
-        if self.finished {
-            return;
-        }
-        let mut queue = self.worker.queue.lock();
-        let (jobs, mut lost) = queue.jobs.take_all();
-        queue.has_task = false;
-        drop(queue);
-        for job in self.current.take().into_iter().chain(jobs) {
-            lost += 1;
-            let event = job.event;
-            if let Err(panic) = attempt(|| drop(job)) {
-                self.report(SendError::from_panic(&*panic), event);
-            }
-        }
-        if lost > 0 {
-            self.report(SendError::new(Cause::Abandoned(lost)), "");
+    /// Returns whether the caller must spawn a task, which is then counted already.
+    pub(super) fn hire(&self, queue: &mut Queue<T>) -> bool {
+        let hires = !queue.is_served && queue.tasks < self.pace.at_once && !queue.jobs.is_empty();
+        queue.is_served |= hires;
+        queue.tasks += usize::from(hires);
+        hires
+    }
+
+    pub(super) fn spawn(&self, task: Task<T>) {
+        if let Some(spawn) = Handler::<Spawn<T>, T>::restore(&self.spawner) {
+            spawn(task);
         }
     }
 }

@@ -105,12 +105,16 @@ pub enum JournalError {
     Snapshot(BoxError),
     /// It was called from a callback, and the mediator was in the middle of a send or a read.
     Busy,
+    /// A store records this mediator's sends, and a mediator has one recorder.
+    Stored,
 }
 
 impl Display for JournalError {
     fn fmt(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
         match self {
             Self::Snapshot(error) => write!(formatter, "cannot take the snapshot: {error}"),
+            Self::Stored => formatter
+                .write_str("a store records this mediator, so it cannot have a journal too"),
             Self::Busy => {
                 formatter.write_str("a journal starts between two sends, so not from a callback")
             }
@@ -122,7 +126,7 @@ impl Error for JournalError {
     fn source(&self) -> Option<&(dyn Error + 'static)> {
         match self {
             Self::Snapshot(error) => error.source(),
-            Self::Busy => None,
+            Self::Busy | Self::Stored => None,
         }
     }
 }

@@ -1,29 +1,31 @@
 //! What JSON adds to the builder and the mediator.
 
 use std::io::Write;
+use std::panic::Location;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::journal::Journal;
 use super::send::parse;
-use super::{JournalError, JsonError, JsonEvent, JsonPartial};
-use crate::core::builder::Builder;
-use crate::core::definition::{Definition, PartialOf};
-use crate::core::handle::Mediator;
-use crate::core::subscription::Subscription;
-use crate::core::{Action, Record, Terms};
-use crate::model::error::{BoxError, SendError};
+use super::{DEFAULT_MAX_BYTES, JournalError, JsonError, JsonEvent, JsonPartial};
+use crate::core::{Builder, Definition, Mediator, PartialOf, Record, Step, Subscription, Wiring};
+use crate::features::hooks::is_stored;
+use crate::model::error::BoxError;
 use crate::model::flow::Sent;
-use crate::model::selector::{All, Selector};
 use crate::threading::{Callback, MaybeSend};
+
+#[derive(Default)]
+struct MaxBytes(AtomicUsize);
 
 impl<M: Definition> Builder<M> {
     /// How many bytes [`send_json`](Mediator::send_json) takes at once. The default is 16 MiB.
-    pub fn max_json_bytes(mut self, limit: usize) -> Self {
-        self.core.limits.json_bytes = limit;
+    pub fn max_json_bytes(self, limit: usize) -> Self {
+        self.slots().get_or_default::<MaxBytes>().0.store(limit, Relaxed);
         self
     }
 }
 
-impl<M: Definition> Mediator<M> {
+on_every_handle!(
     /// Sends the event that `json` holds, as [`send`](Self::send) does. The input is text, or
     /// bytes in UTF-8 or UTF-16.
     ///
@@ -46,9 +48,9 @@ impl<M: Definition> Mediator<M> {
     /// As for [`parse_json`](Self::parse_json), and then as for `send`.
     pub fn send_json(&self, json: impl AsRef<[u8]>) -> Result<Sent, JsonError>
     where
-        M::Event: JsonEvent,
+        own!(Event): JsonEvent,
     {
-        Ok(self.send_outlined(self.parse_json(json)?, None)?)
+        Ok(self.send(self.parse_json(json)?)?)
     }
 
     /// Reads an event with every check of [`send_json`](Self::send_json), for the caller to send
@@ -57,13 +59,16 @@ impl<M: Definition> Mediator<M> {
     /// # Errors
     /// The input is too large or too deep, is not JSON, has a key other than `event` and
     /// `payload`, names an unknown or internal event, or has the wrong payload.
-    pub fn parse_json(&self, json: impl AsRef<[u8]>) -> Result<M::Event, JsonError>
+    pub fn parse_json(&self, json: impl AsRef<[u8]>) -> Result<own!(Event), JsonError>
     where
-        M::Event: JsonEvent,
+        own!(Event): JsonEvent,
     {
-        parse(json.as_ref(), self.core.limits.json_bytes)
+        parse(
+            json.as_ref(),
+            self.slots().get::<MaxBytes>().map_or(DEFAULT_MAX_BYTES, |limit| limit.0.load(Relaxed)),
+        )
     }
-}
+);
 
 impl<M: Definition> Builder<M> {
     /// Writes each event and its changes to `writer` as one line of JSON, which
@@ -80,8 +85,7 @@ impl<M: Definition> Builder<M> {
         M::Event: JsonEvent,
         PartialOf<M>: JsonPartial,
     {
-        self.core.unregister_recorders();
-        self.subscribe(every_event::<M>(), recorder(writer))
+        self.set_recorder(recorder(writer))
     }
 }
 
@@ -91,8 +95,8 @@ impl<M: Definition> Mediator<M> {
     /// drops `writer`.
     ///
     /// # Errors
-    /// `snapshot` failed, or this was called from a callback while the mediator was busy. The
-    /// running journal stays then.
+    /// `snapshot` failed, a store has the mediator, or this was called from a callback while the
+    /// mediator was busy. The running journal stays then.
     #[track_caller]
     pub fn start_journal<W>(
         &self,
@@ -104,34 +108,34 @@ impl<M: Definition> Mediator<M> {
         M::Event: JsonEvent,
         PartialOf<M>: JsonPartial,
     {
-        let terms = every_event::<M>();
+        let location = Location::caller();
+        if is_stored(self.slots()) {
+            return Err(JournalError::Stored);
+        }
         self.read_between_sends(|context, is_between_sends| {
             if !is_between_sends {
                 return Err(JournalError::Busy);
             }
             snapshot(context).map_err(JournalError::Snapshot)?;
-            self.core.unregister_recorders();
-            Ok(self.subscribe(terms, recorder(writer)))
+            Ok(self.set_recorder(recorder(writer), location))
         })
     }
 }
 
-#[track_caller]
-fn every_event<M: Definition>() -> Terms {
-    Terms::new(Selector::<M::Event>::selection(&All))
-}
-
-fn recorder<M, W>(writer: W) -> Action<M>
+fn recorder<M, W>(writer: W) -> Callback<Record<M>, M::Threading>
 where
     M: Definition<Event: JsonEvent>,
     W: Write + MaybeSend<M::Threading>,
     PartialOf<M>: JsonPartial,
 {
     let mut journal = Journal::default();
-    Action::Recorder(Callback::<Record<M>, _>::new(writer, move |writer, (scope, changes)| {
-        journal
-            .record(scope.event(), changes)
-            .and_then(|()| journal.commit(writer))
-            .map_err(SendError::failed)
-    }))
+    Callback::<Record<M>, M::Threading>::new(writer, move |writer, step| {
+        match step {
+            Step::Record(event, changes) => return journal.record(event, changes),
+            Step::Commit => return journal.commit(writer),
+            Step::Abort => journal.abort(),
+            Step::Written(_) => {}
+        }
+        Ok(())
+    })
 }

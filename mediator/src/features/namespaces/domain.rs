@@ -1,6 +1,6 @@
 //! The link between a namespace variant and the enum inside it.
 
-use crate::core::definition::{Definition, PartialOf};
+use crate::core::{Definition, PartialOf, Written};
 use crate::model::context::MediatorContext;
 use crate::model::event::{Event, EventKind};
 use crate::model::names::KindInfo;
@@ -37,8 +37,9 @@ pub const fn domain_problem<E: DomainEvent>() -> Option<&'static str> {
     }
 }
 
-pub(super) type ContextIn<E> = <E as DomainEvent>::Context;
-pub(super) type PartialIn<E> = <ContextIn<E> as MediatorContext>::Partial;
+pub(crate) type MediatorIn<E> = <E as DomainEvent>::Mediator;
+pub(crate) type ContextIn<E> = <E as DomainEvent>::Context;
+pub(crate) type PartialIn<E> = <ContextIn<E> as MediatorContext>::Partial;
 
 /// The selector of a variant of `E` that holds another enum.
 #[doc(hidden)]
@@ -61,8 +62,16 @@ pub trait Domain<M: Definition>: Embeds<M::Event, Event = <Self as Domain<M>>::I
     /// The domain's enum.
     type Inner: DomainEvent;
 
+    /// Adds the fields that lead to the domain's context.
+    #[doc(hidden)]
+    fn push_fields(_fields: &mut Vec<&'static str>) {}
     #[doc(hidden)]
     fn context(outer: &M::Context) -> &ContextIn<Self::Inner>;
+    #[doc(hidden)]
+    fn changes(outer: &mut PartialOf<M>) -> Option<&mut PartialIn<Self::Inner>>;
+    #[doc(hidden)]
+    fn written(outer: &Written<M>) -> &Written<MediatorIn<Self::Inner>>;
+    /// Like `changes`, and makes room for them if there are none yet.
     #[doc(hidden)]
     fn edit<R>(
         changes: &mut PartialOf<M>,
@@ -84,7 +93,7 @@ impl<E: Event, N: Embeds<E>, S: Selector<N::Event>> Selector<E> for Within<N, S>
         self.1.selection().shifted(N::OFFSET)
     }
 
-    #[inline(always)]
+    #[inline]
     fn payload(event: &E) -> Option<S::Payload<'_>> {
         S::payload(N::unwrap(event)?)
     }
@@ -112,11 +121,65 @@ where
 {
     type Inner = S::Inner;
 
+    fn push_fields(fields: &mut Vec<&'static str>) {
+        N::push_fields(fields);
+        S::push_fields(fields);
+    }
+
     fn context(outer: &M::Context) -> &ContextIn<S::Inner> {
         S::context(N::context(outer))
     }
 
+    fn changes(outer: &mut PartialOf<M>) -> Option<&mut PartialIn<S::Inner>> {
+        S::changes(N::changes(outer)?)
+    }
+
+    fn written(outer: &Written<M>) -> &Written<MediatorIn<S::Inner>> {
+        S::written(N::written(outer))
+    }
+
     fn edit<R>(changes: &mut PartialOf<M>, edit: impl FnOnce(&mut PartialIn<S::Inner>) -> R) -> R {
         N::edit(changes, |changes| S::edit(changes, edit))
+    }
+}
+
+/// A mediator's own enum, as a domain.
+pub(crate) struct Whole;
+
+impl<E: DomainEvent> Embeds<E> for Whole {
+    type Event = E;
+    const OFFSET: usize = 0;
+
+    fn wrap(event: E) -> E {
+        event
+    }
+
+    fn unwrap(event: &E) -> Option<&E> {
+        Some(event)
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<M, E> Domain<M> for Whole
+where
+    M: Definition<Event = E, Context = E::Context>,
+    E: DomainEvent<Mediator = M>,
+{
+    type Inner = E;
+
+    fn context(outer: &E::Context) -> &E::Context {
+        outer
+    }
+
+    fn changes(outer: &mut PartialIn<E>) -> Option<&mut PartialIn<E>> {
+        Some(outer)
+    }
+
+    fn written(outer: &Written<M>) -> &Written<M> {
+        outer
+    }
+
+    fn edit<R>(changes: &mut PartialIn<E>, edit: impl FnOnce(&mut PartialIn<E>) -> R) -> R {
+        edit(changes)
     }
 }

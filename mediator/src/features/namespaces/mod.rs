@@ -1,9 +1,23 @@
 //! An app's enum, composed of the enums of its domains.
 
 mod domain;
+mod handle;
+mod host;
 mod projection;
-mod view;
+mod rules;
+mod scope;
 
-pub use domain::{Domain, DomainEvent, Embeds, Within, domain_problem};
-pub use projection::{ContextField, DomainField, NoContext, Projection, SameContext};
-pub use view::{Namespace, NamespaceScope};
+pub(crate) use domain::{ContextIn, MediatorIn, PartialIn, Whole};
+pub use domain::{Domain, DomainEvent, Within};
+pub use handle::{Namespace, WeakNamespace};
+pub(crate) use host::{Path, path_to};
+pub use scope::NamespaceScope;
+
+/// What generated code calls.
+pub(crate) mod support {
+    pub use std::vec::Vec;
+
+    pub use super::domain::{Embeds, domain_problem};
+    pub use super::projection::{ContextField, DomainField, NoContext, Projection, SameContext};
+    pub use super::rules::mark_domain;
+}

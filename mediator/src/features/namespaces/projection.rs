@@ -10,6 +10,7 @@ use crate::model::context::{MediatorContext, Partial};
 #[doc(hidden)]
 pub trait Projection<Outer: MediatorContext, Inner: MediatorContext> {
     fn context(outer: &Outer) -> &Inner;
+    fn changes(outer: &mut Outer::Partial) -> Option<&mut Inner::Partial>;
     fn edit<R>(changes: &mut Outer::Partial, edit: impl FnOnce(&mut Inner::Partial) -> R) -> R;
 }
 
@@ -18,12 +19,17 @@ pub struct NoContext;
 
 #[diagnostic::do_not_recommend]
 impl<Outer: MediatorContext> Projection<Outer, ()> for NoContext {
-    #[inline(always)]
+    #[inline]
     fn context(_: &Outer) -> &() {
         &()
     }
 
-    #[inline(always)]
+    #[inline]
+    fn changes(_: &mut Outer::Partial) -> Option<&mut ()> {
+        None
+    }
+
+    #[inline]
     fn edit<R>(_: &mut Outer::Partial, edit: impl FnOnce(&mut ()) -> R) -> R {
         edit(&mut ())
     }
@@ -34,12 +40,17 @@ pub struct SameContext;
 
 #[diagnostic::do_not_recommend]
 impl<C: MediatorContext> Projection<C, C> for SameContext {
-    #[inline(always)]
+    #[inline]
     fn context(outer: &C) -> &C {
         outer
     }
 
-    #[inline(always)]
+    #[inline]
+    fn changes(outer: &mut C::Partial) -> Option<&mut C::Partial> {
+        Some(outer)
+    }
+
+    #[inline]
     fn edit<R>(changes: &mut C::Partial, edit: impl FnOnce(&mut C::Partial) -> R) -> R {
         edit(changes)
     }
@@ -56,7 +67,7 @@ pub struct ContextField<Outer: MediatorContext, F, P> {
 pub struct FieldValue<Outer, F>(fn(&Outer) -> &F);
 
 impl<Outer: MediatorContext, F> ContextField<Outer, F, ()> {
-    #[inline(always)]
+    #[inline]
     pub fn holding(value: fn(&Outer) -> &F) -> FieldValue<Outer, F> {
         FieldValue(value)
     }
@@ -72,7 +83,7 @@ impl<F, T> Then<T> for F {
 }
 
 impl<Outer: MediatorContext, F> FieldValue<Outer, F> {
-    #[inline(always)]
+    #[inline]
     pub fn changed_by<P>(
         self,
         change: fn(&mut <F as Then<Outer::Partial>>::Next) -> &mut Option<P>,
@@ -88,6 +99,7 @@ impl<Outer: MediatorContext, F> FieldValue<Outer, F> {
 #[doc(hidden)]
 pub trait DomainField<Outer: MediatorContext, Inner: MediatorContext> {
     fn context(self, outer: &Outer) -> &Inner;
+    fn changes(self, outer: &mut Outer::Partial) -> Option<&mut Inner::Partial>;
     /// Leaves the field unset if `edit` leaves no changes in it.
     fn edit<R>(
         self,
@@ -102,7 +114,7 @@ pub trait Same<T> {
 }
 
 impl<T> Same<T> for T {
-    #[inline(always)]
+    #[inline]
     fn cast(&mut self) -> &mut T {
         self
     }
@@ -113,14 +125,19 @@ impl<Outer, Inner, P> DomainField<Outer, Inner> for ContextField<Outer, Inner, P
 where
     Outer: MediatorContext,
     Inner: MediatorContext,
-    Option<P>: Same<Option<Inner::Partial>>,
+    Option<P>: Same<Option<Inner::Partial>> + 'static,
 {
-    #[inline(always)]
+    #[inline]
     fn context(self, outer: &Outer) -> &Inner {
         (self.value)(outer)
     }
 
-    #[inline(always)]
+    #[inline]
+    fn changes(self, outer: &mut Outer::Partial) -> Option<&mut Inner::Partial> {
+        Same::<Option<Inner::Partial>>::cast((self.change)(outer)).as_mut()
+    }
+
+    #[inline]
     fn edit<R>(
         self,
         changes: &mut Outer::Partial,

@@ -1,6 +1,7 @@
 //! Requests, responses and errors as a wrapper of all types sees them.
 
 use std::any::{Any, type_name};
+use std::convert::identity;
 use std::fmt::{self, Debug, Display, Formatter};
 
 use super::{MaybeSendRequest, Outcome, Request, RequestError};
@@ -78,6 +79,10 @@ impl<T: Threading> Request for AnyRequest<T> {
     fn try_clone(&self) -> Option<Self> {
         Self::try_clone(self)
     }
+
+    fn real_name(&self) -> &'static str {
+        self.name
+    }
 }
 
 impl<T: Threading> AnyResponse<T> {
@@ -145,7 +150,7 @@ pub(super) fn erase_outcome<T: Threading, R: MaybeSendRequest<T>>(
     outcome: Outcome<R>,
 ) -> Outcome<AnyRequest<T>> {
     let erase = |error| RequestError::Failed(AnyError::new(error));
-    outcome.map(AnyResponse::new).map_err(|error| error.or_failed(erase))
+    outcome.map(AnyResponse::new).map_err(|error| error.split().map_or_else(identity, erase))
 }
 
 pub(super) fn restore_outcome<T: Threading, R: Request>(
@@ -155,5 +160,8 @@ pub(super) fn restore_outcome<T: Threading, R: Request>(
         Ok(error) => RequestError::Failed(error),
         Err(wrong_type) => wrong_type,
     };
-    outcome.map_err(|error| error.or_failed(restore))?.value.restore::<R::Response, R>()
+    outcome
+        .map_err(|error| error.split().map_or_else(identity, restore))?
+        .value
+        .restore::<R::Response, R>()
 }

@@ -50,6 +50,12 @@ pub enum RequestError<E = Infallible> {
         /// The type that the wrapper gave.
         found: &'static str,
     },
+    /// Requests made each other until the stack was about to run out. This one did not start.
+    #[non_exhaustive]
+    TooDeep {
+        /// The request's name.
+        request: &'static str,
+    },
 }
 
 impl<E> RequestError<E> {
@@ -58,14 +64,22 @@ impl<E> RequestError<E> {
         Self::Rejected(error.into())
     }
 
-    /// Converts the handler's error, and keeps any other.
-    #[cfg(feature = "async")]
-    pub(super) fn or_failed<F>(
-        self,
-        convert: impl FnOnce(E) -> RequestError<F>,
-    ) -> RequestError<F> {
-        match self {
-            Self::Failed(error) => convert(error),
+    /// Converts into another error type, such as `anyhow::Error`, and hands the handler's error
+    /// over whole. With `?` alone, only its text would arrive, and not its causes.
+    ///
+    /// ```
+    /// # use mediator::prelude::*;
+    /// let failed = RequestError::Failed(std::fmt::Error);
+    /// assert!(failed.into_error::<BoxError>().is::<std::fmt::Error>());
+    /// ```
+    pub fn into_error<X: From<E> + From<RequestError>>(self) -> X {
+        self.split().map_or_else(<X as From<RequestError>>::from, X::from)
+    }
+
+    /// The handler's error, or else the same error for a handler of any other type.
+    pub(super) fn split<F>(self) -> Result<E, RequestError<F>> {
+        Err(match self {
+            Self::Failed(error) => return Ok(error),
             Self::Rejected(error) => RequestError::Rejected(error),
             Self::NoHandler { request } => RequestError::NoHandler { request },
             Self::Cancelled { request } => RequestError::Cancelled { request },
@@ -74,7 +88,8 @@ impl<E> RequestError<E> {
             Self::WrongType { request, expected, found } => {
                 RequestError::WrongType { request, expected, found }
             }
-        }
+            Self::TooDeep { request } => RequestError::TooDeep { request },
+        })
     }
 }
 
@@ -103,6 +118,10 @@ impl<E: Display> Display for RequestError<E> {
             Self::WrongType { request, expected, found } => write!(
                 formatter,
                 "a wrapper of request `{request}` gave `{found}` in place of `{expected}`"
+            ),
+            Self::TooDeep { request } => write!(
+                formatter,
+                "stopped requests that make each other without end, at `{request}` (`max_request_stack`)"
             ),
         }
     }

@@ -4,6 +4,8 @@
 mod any;
 #[cfg(feature = "async")]
 mod call;
+mod declared;
+mod depth;
 mod error;
 mod register;
 #[cfg(feature = "async")]
@@ -15,6 +17,8 @@ mod service;
 pub(crate) mod support;
 mod synchronous;
 mod table;
+#[cfg(feature = "async")]
+mod token;
 #[cfg(feature = "async")]
 mod wrap;
 
@@ -30,7 +34,6 @@ pub use reply::Reply;
 pub use scope::RequestScope;
 #[cfg(feature = "tower")]
 pub use service::RequestService;
-pub(crate) use table::{Handlers, Table};
 #[cfg(feature = "async")]
 pub use tokio_util::sync::CancellationToken;
 pub use typed_mediator_macros::Request;
@@ -67,6 +70,11 @@ pub trait Request: Sized + 'static {
     /// How the handler can fail.
     type Error: Debug + 'static;
 
+    /// The error for declaring it twice. Its text also tells this type from others, where a
+    /// constant can.
+    #[doc(hidden)]
+    const DECLARED_TWICE: &'static str = "";
+
     /// What errors and wrappers call this type of request.
     fn name() -> &'static str {
         type_name::<Self>()
@@ -76,6 +84,12 @@ pub trait Request: Sized + 'static {
     /// is `Clone`.
     fn try_clone(&self) -> Option<Self> {
         None
+    }
+
+    /// The name of the request that this one may stand for.
+    #[doc(hidden)]
+    fn real_name(&self) -> &'static str {
+        Self::name()
     }
 }
 

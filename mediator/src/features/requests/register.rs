@@ -2,24 +2,22 @@
 
 use std::any::TypeId;
 
+use super::synchronous::{HandleHere, HandleSync};
+use super::table::{Erased, Table, mark_overridden};
+use super::{Handled, HandlerTaken, MaybeSendRequest, Request};
+use crate::core::{Builder, Definition, Mediator, Port, Slots, Wiring};
+use crate::threading::{Handler, MaybeSync, Threading};
 #[cfg(feature = "async")]
-use super::RequestScope;
-#[cfg(feature = "async")]
-use super::call::HandleAsync;
-use super::synchronous::HandleSync;
-use super::table::Erased;
-use super::{HandlerTaken, MaybeSendRequest, Request};
-use crate::core::Core;
-use crate::core::builder::Builder;
-use crate::core::definition::Definition;
-use crate::core::handle::Mediator;
-#[cfg(feature = "async")]
-use crate::features::asynchronous::MaybeSendFuture;
-use crate::threading::{Handler, MaybeSync};
+use {
+    super::RequestScope,
+    super::call::{HandleAsync, OutcomeFuture},
+    super::token::Token,
+    crate::features::asynchronous::MaybeSendFuture,
+};
 
-impl<M: Definition> Mediator<M> {
+on_every_handle!(
     /// Makes `handler` answer requests of type `R`, for [`request_sync`](Self::request_sync) and
-    /// for `request` alike. Its second argument is this mediator.
+    /// for `request` alike. Its second argument is this handle.
     ///
     /// It runs on the caller's thread with no lock held, so several threads may run it at once.
     ///
@@ -27,10 +25,10 @@ impl<M: Definition> Mediator<M> {
     /// `R` has a handler already.
     pub fn handle_sync<R, F>(&self, handler: F) -> Result<(), HandlerTaken>
     where
-        R: MaybeSendRequest<M::Threading>,
-        F: Fn(R, &Self) -> Result<R::Response, R::Error> + MaybeSync<M::Threading>,
+        R: MaybeSendRequest<own!(Mode)>,
+        F: Fn(R, &Self) -> Result<R::Response, R::Error> + MaybeSync<own!(Mode)>,
     {
-        self.core.add_handler::<R>(&erase_sync(handler))
+        add::<R, _>(self.slots(), &erase_sync::<own!(Port), R, F>(self.path(), handler))
     }
 
     /// Like [`handle_sync`](Self::handle_sync), in place of any handler that `R` has. Returns
@@ -40,10 +38,10 @@ impl<M: Definition> Mediator<M> {
     /// handler, if synchronous: it may stay until the mediator is dropped.
     pub fn replace_handler_sync<R, F>(&self, handler: F) -> bool
     where
-        R: MaybeSendRequest<M::Threading>,
-        F: Fn(R, &Self) -> Result<R::Response, R::Error> + MaybeSync<M::Threading>,
+        R: MaybeSendRequest<own!(Mode)>,
+        F: Fn(R, &Self) -> Result<R::Response, R::Error> + MaybeSync<own!(Mode)>,
     {
-        self.core.handlers.table().set_handler(TypeId::of::<R>(), &erase_sync(handler), true)
+        replace::<R, _>(self.slots(), &erase_sync::<own!(Port), R, F>(self.path(), handler))
     }
 
     /// Makes `handler` answer requests of type `R`. Its futures run concurrently, each in the task
@@ -54,24 +52,34 @@ impl<M: Definition> Mediator<M> {
     #[cfg(feature = "async")]
     pub fn handle<R, F, Fut>(&self, handler: F) -> Result<(), HandlerTaken>
     where
-        R: MaybeSendRequest<M::Threading>,
-        F: Fn(R, RequestScope<M>) -> Fut + MaybeSync<M::Threading>,
-        Fut: MaybeSendFuture<M::Threading, Output = Result<R::Response, R::Error>>,
+        R: MaybeSendRequest<own!(Mode)>,
+        F: Fn(R, RequestScope<own!(Port)>) -> Fut + MaybeSync<own!(Mode)>,
+        Fut: MaybeSendFuture<own!(Mode), Output = Result<R::Response, R::Error>>,
     {
-        self.core.add_handler::<R>(&erase_async(handler))
+        add::<R, _>(
+            self.slots(),
+            &erase_async::<own!(Port), R, F, _>(self.path(), handler, |handler, request, scope| {
+                handler(request, scope)
+            }),
+        )
     }
 
     /// Like [`replace_handler_sync`](Self::replace_handler_sync), for an async handler.
     #[cfg(feature = "async")]
     pub fn replace_handler<R, F, Fut>(&self, handler: F) -> bool
     where
-        R: MaybeSendRequest<M::Threading>,
-        F: Fn(R, RequestScope<M>) -> Fut + MaybeSync<M::Threading>,
-        Fut: MaybeSendFuture<M::Threading, Output = Result<R::Response, R::Error>>,
+        R: MaybeSendRequest<own!(Mode)>,
+        F: Fn(R, RequestScope<own!(Port)>) -> Fut + MaybeSync<own!(Mode)>,
+        Fut: MaybeSendFuture<own!(Mode), Output = Result<R::Response, R::Error>>,
     {
-        self.core.handlers.table().set_handler(TypeId::of::<R>(), &erase_async(handler), true)
+        replace::<R, _>(
+            self.slots(),
+            &erase_async::<own!(Port), R, F, _>(self.path(), handler, |handler, request, scope| {
+                handler(request, scope)
+            }),
+        )
     }
-}
+);
 
 impl<M: Definition> Builder<M> {
     /// As [`Mediator::handle_sync`].
@@ -83,7 +91,7 @@ impl<M: Definition> Builder<M> {
         R: MaybeSendRequest<M::Threading>,
         F: Fn(R, &Mediator<M>) -> Result<R::Response, R::Error> + MaybeSync<M::Threading>,
     {
-        self.core.add_handler::<R>(&erase_sync(handler)).map(|()| self)
+        add::<R, _>(self.slots(), &erase_sync::<M, R, F>((), handler)).map(|()| self)
     }
 
     /// As [`Mediator::handle`].
@@ -97,39 +105,79 @@ impl<M: Definition> Builder<M> {
         F: Fn(R, RequestScope<M>) -> Fut + MaybeSync<M::Threading>,
         Fut: MaybeSendFuture<M::Threading, Output = Result<R::Response, R::Error>>,
     {
-        self.core.add_handler::<R>(&erase_async(handler)).map(|()| self)
+        add::<R, _>(
+            self.slots(),
+            &erase_async::<M, R, F, _>((), handler, |handler, request, scope| {
+                handler(request, scope)
+            }),
+        )
+        .map(|()| self)
     }
 }
 
-impl<M: Definition> Core<M> {
-    fn add_handler<R: Request>(&self, handler: &Erased<M::Threading>) -> Result<(), HandlerTaken> {
-        let taken = self.handlers.table().set_handler(TypeId::of::<R>(), handler, false);
-        if taken { Err(HandlerTaken(R::name())) } else { Ok(()) }
-    }
+pub(super) fn add<R: Request, T: Threading>(
+    slots: &Slots<T>,
+    handler: &Erased<T>,
+) -> Result<(), HandlerTaken> {
+    let taken = Table::of(slots).set_handler(TypeId::of::<R>(), handler, false);
+    if taken { Err(HandlerTaken(R::name())) } else { Ok(()) }
 }
 
-fn erase_sync<M, R, F>(handler: F) -> Erased<M::Threading>
+fn replace<R: Request, T: Threading>(slots: &Slots<T>, handler: &Erased<T>) -> bool {
+    mark_overridden(slots);
+    Table::of(slots).set_handler(TypeId::of::<R>(), handler, true)
+}
+
+pub(super) fn erase_sync<H, R, F>(path: H::Path, handler: F) -> Erased<H::Threading>
 where
-    M: Definition,
+    H: Port,
     R: Request,
-    F: Fn(R, &Mediator<M>) -> Result<R::Response, R::Error> + MaybeSync<M::Threading>,
+    F: Fn(R, &H::Target) -> Handled<R> + MaybeSync<H::Threading>,
 {
-    let handler = Handler::<HandleSync<M, R>, _>::new(handler, |handler, (request, mediator)| {
-        handler(request, mediator)
-    });
-    Erased { pointer: handler.erase(), synchronous: true }
+    type Here<H, R> = Handler<HandleHere<H, R>, <H as Port>::Threading>;
+    let here =
+        Here::<H, R>::new(handler, |handler, (request, handle)| handler(request, handle)).erase();
+    let shortcut = H::Target::IS_ROOT.then(|| here.clone());
+    let anywhere = Handler::<HandleSync<H::Threading, R>, H::Threading>::new(
+        here,
+        move |here, (request, root)| {
+            let here = Here::<H, R>::restore(here).unwrap_or_else(|| unreachable!());
+            here((request, &H::Target::at(root, &path)))
+        },
+    );
+    Erased { pointer: anywhere.erase(), shortcut }
 }
 
 #[cfg(feature = "async")]
-fn erase_async<M, R, F, Fut>(handler: F) -> Erased<M::Threading>
+pub(super) fn erase_async<H, R, F, Fut>(
+    path: H::Path,
+    handler: F,
+    call: impl Fn(&F, R, RequestScope<H>) -> Fut + Send + Sync + 'static,
+) -> Erased<H::Threading>
 where
-    M: Definition,
+    H: Port,
     R: Request,
-    F: Fn(R, RequestScope<M>) -> Fut + MaybeSync<M::Threading>,
-    Fut: MaybeSendFuture<M::Threading, Output = Result<R::Response, R::Error>>,
+    F: MaybeSync<H::Threading>,
+    Fut: MaybeSendFuture<H::Threading, Output = Handled<R>>,
 {
-    let handler = Handler::<HandleAsync<M, R>, _>::new(handler, |handler, (request, scope)| {
-        handler(request, scope).into_boxed_future(|handled| Ok(handled?))
-    });
-    Erased { pointer: handler.erase(), synchronous: false }
+    // So that this thread's first request is as cheap as its later ones.
+    Token::new(None).recycle();
+    let handler = Handler::<HandleAsync<H::Threading, R>, H::Threading>::new(
+        handler,
+        move |handler, (request, opening)| {
+            begin::<H, R, _>(call(handler, request, RequestScope::open(opening, &path)))
+        },
+    );
+    Erased { pointer: handler.erase(), shortcut: None }
+}
+
+#[cfg(feature = "async")]
+#[inline]
+pub(super) fn begin<H, R, Fut>(future: Fut) -> OutcomeFuture<H::Threading, R>
+where
+    H: Port,
+    R: Request,
+    Fut: MaybeSendFuture<H::Threading, Output = Handled<R>>,
+{
+    future.into_boxed_future(|handled| Ok(handled?))
 }

@@ -7,11 +7,12 @@ use std::task::{Context, Poll};
 use tokio_util::sync::{CancellationToken, WaitForCancellationFutureOwned};
 
 use super::call::{Call, Running, Start, Started, start};
+use super::depth::Level;
+use super::token::Token;
 use super::{MaybeSendRequest, Request, RequestError};
-use crate::core::definition::Definition;
-use crate::core::handle::Mediator;
+use crate::core::{Port, Root, Wiring};
 
-impl<M: Definition> Mediator<M> {
+on_every_handle!(
     /// Has the handler of `R` answer, through any wrappers. Nothing happens until the future is
     /// polled, and dropping it cancels the request.
     ///
@@ -29,31 +30,39 @@ impl<M: Definition> Mediator<M> {
     /// # Ok(())
     /// # }
     /// ```
-    pub fn request<R: MaybeSendRequest<M::Threading>>(&self, request: R) -> Reply<M, R> {
-        let call = Call { mediator: self.share(), parent: None, position: None, cancelled: false };
-        Reply::new(call, request, start::<M, R>)
+    pub fn request<R: MaybeSendRequest<own!(Mode)>>(&self, request: R) -> Reply<own!(Port), R> {
+        Reply::from_root(self.root(), request)
     }
-}
+);
 
-/// The future of a request's response. See [`Mediator::request`].
+/// The future of a request's response. See [`request`](crate::Mediator::request).
 ///
 /// Dropping it before it is ready cancels the handler's token, and then drops the handler's future.
 #[must_use = "a request is made only when this is awaited"]
-pub struct Reply<M: Definition, R: Request> {
+pub struct Reply<M: Port, R: Request> {
     state: State<M, R>,
     /// A token has one parent. Any further ones are watched from here.
     watched: Vec<Pin<Box<WaitForCancellationFutureOwned>>>,
 }
 
-enum State<M: Definition, R: Request> {
-    Waiting(Call<M>, R, Start<M, R>),
-    Running(Running<M, R>),
+enum State<M: Port, R: Request> {
+    Waiting(Call<M::Threading>, R, Start<M::Threading, R>),
+    Running(Running<M::Threading, R>),
     Done,
 }
 
-impl<M: Definition, R: Request> Reply<M, R> {
-    pub(super) fn new(call: Call<M>, request: R, start: Start<M, R>) -> Self {
+impl<M: Port, R: Request> Reply<M, R> {
+    #[inline]
+    pub(super) fn new(call: Call<M::Threading>, request: R, start: Start<M::Threading, R>) -> Self {
         Self { state: State::Waiting(call, request, start), watched: Vec::new() }
+    }
+
+    #[inline]
+    pub(super) fn from_root(root: Root<M::Threading>, request: R) -> Self
+    where
+        R: MaybeSendRequest<M::Threading>,
+    {
+        Self::new(Call { root, parent: None, position: None }, request, start)
     }
 
     /// Cancels the request when `token` is cancelled, as well as for any earlier reason.
@@ -70,28 +79,35 @@ impl<M: Definition, R: Request> Reply<M, R> {
 }
 
 // The request is only ever moved, never pinned.
-impl<M: Definition, R: Request> Unpin for Reply<M, R> {}
+impl<M: Port, R: Request> Unpin for Reply<M, R> {}
 
-impl<M: Definition, R: Request> Future for Reply<M, R> {
+impl<M: Port, R: Request> Future for Reply<M, R> {
     type Output = Result<R::Response, RequestError<R::Error>>;
 
+    #[inline]
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         let Self { state, watched } = self.get_mut();
         let cancelled = watched.iter_mut().any(|token| token.as_mut().poll(context).is_ready());
         // Held in a local while user code runs, so that a panic drops it, which cancels.
-        let mut running = match std::mem::replace(state, State::Done) {
+        let (mut running, _level) = match std::mem::replace(state, State::Done) {
             State::Waiting(call, request, start) => {
-                match start(Call { cancelled, ..call }, request) {
+                if cancelled || call.parent.as_ref().is_some_and(CancellationToken::is_cancelled) {
+                    return Poll::Ready(Err(RequestError::Cancelled {
+                        request: request.real_name(),
+                    }));
+                }
+                let level = Level::begin(&request, || call.root.slots())?;
+                match start(call, request) {
                     Started::Answered(outcome) => return Poll::Ready(outcome),
-                    Started::Running(running) => running,
+                    Started::Running(running) => (running, level),
                 }
             }
-            State::Running(running) => running,
+            State::Running(running) => (running, Level::enter(|| usize::MAX)),
             State::Done => panic!("a `Reply` was polled after it was ready"),
         };
         if cancelled {
             watched.clear();
-            running.token.cancel();
+            running.unfinished.0.iter().for_each(Token::cancel);
         }
         let outcome = running.poll(context);
         if outcome.is_pending() {
@@ -101,7 +117,7 @@ impl<M: Definition, R: Request> Future for Reply<M, R> {
     }
 }
 
-impl<M: Definition, R: Request> Debug for Reply<M, R> {
+impl<M: Port, R: Request> Debug for Reply<M, R> {
     fn fmt(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
         formatter.debug_struct("Reply").field("request", &R::name()).finish_non_exhaustive()
     }

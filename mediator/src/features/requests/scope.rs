@@ -5,52 +5,77 @@ use std::ops::Deref;
 
 use tokio_util::sync::CancellationToken;
 
+use super::call::Opening;
+use super::declared::DeclaredBy;
+use super::token::Token;
 use super::{MaybeSendRequest, Reply};
-use crate::core::definition::Definition;
-use crate::core::handle::Mediator;
+use crate::core::{Definition, Port, Wiring};
 
-/// The second argument of an async handler or a wrapper. It derefs to the mediator.
-pub struct RequestScope<M: Definition> {
-    pub(super) mediator: Mediator<M>,
-    pub(super) token: CancellationToken,
+/// The second argument of an async handler or a wrapper. It derefs to the mediator, or to the
+/// namespace that the handler was given through.
+pub struct RequestScope<M: Port> {
+    handle: M::Target,
+    token: Token,
 }
 
 impl<M: Definition> RequestScope<M> {
     /// A handle to the mediator. Using this one, and capturing none, avoids a reference cycle.
     pub fn mediator(&self) -> M {
-        self.mediator.mediator()
+        self.handle.port()
+    }
+}
+
+impl<M: Port> RequestScope<M> {
+    #[inline]
+    pub(super) fn open(Opening { root, token }: Opening<M::Threading>, path: &M::Path) -> Self {
+        Self { handle: M::Target::at(root, path), token }
+    }
+
+    pub(super) fn into_handle(self) -> M::Target {
+        self.handle
     }
 
     /// Makes a request that is cancelled along with this one.
     pub fn request<R: MaybeSendRequest<M::Threading>>(&self, request: R) -> Reply<M, R> {
-        self.mediator.request(request).cancel_on(self.token.clone())
+        Reply::from_root(self.handle.root(), request).cancel_on(self.cancellation().clone())
+    }
+
+    /// [`request`](Self::request) for a declared request. See [`ask`](crate::Mediator::ask).
+    pub fn ask<R, Via>(&self, request: R) -> Reply<M, R>
+    where
+        R: DeclaredBy<M::Definition, Via> + MaybeSendRequest<M::Threading>,
+    {
+        self.request(request)
     }
 
     /// Cancelled when the caller cancels the request, or drops its future unfinished.
     /// Cancelling it here affects nested requests, and never the caller's token.
     pub fn cancellation(&self) -> &CancellationToken {
-        &self.token
+        self.token.get()
     }
 }
 
-impl<M: Definition> Deref for RequestScope<M> {
-    type Target = Mediator<M>;
+impl<M: Port> Deref for RequestScope<M> {
+    type Target = M::Target;
 
-    fn deref(&self) -> &Mediator<M> {
-        &self.mediator
+    fn deref(&self) -> &M::Target {
+        &self.handle
     }
 }
 
-impl<M: Definition> Clone for RequestScope<M> {
+impl<M: Port> Clone for RequestScope<M> {
     fn clone(&self) -> Self {
-        Self { mediator: self.mediator.share(), token: self.token.clone() }
+        Self::open(
+            Opening { root: self.handle.root(), token: self.token.clone() },
+            &self.handle.path(),
+        )
     }
 }
 
-impl<M: Definition> Debug for RequestScope<M> {
+impl<M: Port> Debug for RequestScope<M> {
     fn fmt(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
         (formatter.debug_struct("RequestScope"))
-            .field("cancelled", &self.token.is_cancelled())
+            .field("cancelled", &self.cancellation().is_cancelled())
             .finish_non_exhaustive()
     }
 }

@@ -7,24 +7,23 @@ use std::task::{Context, Poll};
 use tower_service::Service;
 
 use super::{MaybeSendRequest, Reply, Request, RequestError};
-use crate::core::definition::Definition;
-use crate::core::handle::Mediator;
+use crate::core::{Port, Root, Wiring};
 
-impl<M: Definition> Mediator<M> {
+on_every_handle!(
     /// Requests of type `R` as a `tower::Service`, for tower's layers to wrap.
-    pub fn service<R: MaybeSendRequest<M::Threading>>(&self) -> RequestService<M, R> {
-        RequestService { mediator: self.share(), request: PhantomData }
+    pub fn service<R: MaybeSendRequest<own!(Mode)>>(&self) -> RequestService<own!(Port), R> {
+        RequestService { root: self.root(), request: PhantomData }
     }
-}
+);
 
-/// A service that is always ready, and whose `call` is [`Mediator::request`].
+/// A service that is always ready, and whose `call` is [`request`](crate::Mediator::request).
 /// It keeps the mediator alive.
-pub struct RequestService<M: Definition, R> {
-    mediator: Mediator<M>,
+pub struct RequestService<M: Port, R> {
+    root: Root<M::Threading>,
     request: PhantomData<fn(R)>,
 }
 
-impl<M: Definition, R: MaybeSendRequest<M::Threading>> Service<R> for RequestService<M, R> {
+impl<M: Port, R: MaybeSendRequest<M::Threading>> Service<R> for RequestService<M, R> {
     type Response = R::Response;
     type Error = RequestError<R::Error>;
     type Future = Reply<M, R>;
@@ -34,17 +33,17 @@ impl<M: Definition, R: MaybeSendRequest<M::Threading>> Service<R> for RequestSer
     }
 
     fn call(&mut self, request: R) -> Reply<M, R> {
-        self.mediator.request(request)
+        Reply::from_root(self.root.clone(), request)
     }
 }
 
-impl<M: Definition, R> Clone for RequestService<M, R> {
+impl<M: Port, R> Clone for RequestService<M, R> {
     fn clone(&self) -> Self {
-        Self { mediator: self.mediator.share(), request: PhantomData }
+        Self { root: self.root.clone(), request: PhantomData }
     }
 }
 
-impl<M: Definition, R: Request> Debug for RequestService<M, R> {
+impl<M: Port, R: Request> Debug for RequestService<M, R> {
     fn fmt(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
         formatter.debug_tuple("RequestService").field(&R::name()).finish()
     }

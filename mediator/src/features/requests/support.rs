@@ -1,6 +1,11 @@
-//! What `#[derive(Request)]` calls.
+//! What generated code calls.
 
 use std::ops::Deref;
+
+pub use super::declared::handler::declared_handler;
+pub use super::declared::listing::Listing;
+pub use super::declared::site::{Declares, Site, declare_requests};
+pub use super::declared::{Answers, Awaited, Shortcut, Synchronous};
 
 /// Finds out whether a type is `Clone`: if not, method lookup goes on to [`NotClone`].
 pub struct CloneProbe<'a, R>(pub &'a R);
@@ -28,4 +33,9 @@ impl NotClone {
     pub fn clone_if_able<R>(&self) -> Option<R> {
         None
     }
+}
+
+/// See `Verified`.
+pub const fn is_request<R: super::Request>() -> bool {
+    true
 }

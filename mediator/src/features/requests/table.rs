@@ -8,30 +8,27 @@ use std::sync::OnceLock;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::{Acquire, Release};
 
-use crate::core::definition::{Definition, ModeOf};
-use crate::threading::{Lock, Runs, Threading};
+use crate::core::Slots;
+use crate::threading::{Lock, Threading, holder};
 
 /// How many bits of the hash each level of the trie uses.
 const LEVEL_BITS: u32 = 4;
 const WIDTH: usize = 1 << LEVEL_BITS;
 
-/// The table is made on first use and erased, so that a program without requests links none of
-/// its code, not even its destructor.
-pub(crate) struct Handlers<M: Definition>(OnceLock<<ModeOf<M> as Threading>::AnyPtr>);
+holder!(Stored<T, V> = Table<T>);
 
-impl<M: Definition> Handlers<M> {
-    pub(crate) fn new() -> Self {
-        Self(OnceLock::new())
-    }
+/// Its slot says that a handler was replaced or a wrapper added, so a declared handler may no
+/// longer be called directly.
+#[derive(Default)]
+struct Overridden;
 
-    #[inline]
-    pub(super) fn table(&self) -> &Table<M::Threading> {
-        let erased = self.0.get_or_init(|| M::Threading::erase_table(Table::new()));
-        match M::Threading::peek_pointer(erased).downcast_ref() {
-            Some(table) => table,
-            None => unreachable!("only a table is stored here"),
-        }
-    }
+pub(super) fn mark_overridden<T: Threading>(slots: &Slots<T>) {
+    slots.get_or_default::<Overridden>();
+}
+
+#[inline]
+pub(super) fn is_overridden<T: Threading>(slots: &Slots<T>) -> bool {
+    slots.pointer::<Overridden>().is_some()
 }
 
 /// What one type of request passes through. An edit makes a new route, so a request in flight
@@ -51,7 +48,7 @@ impl<T: Threading> Clone for Route<T> {
 pub(super) type RoutePtr<T> = <T as Threading>::Ptr<Route<T>>;
 type Branches<T> = [OnceLock<Box<Entry<T>>>; WIDTH];
 
-pub struct Table<T: Threading> {
+pub(crate) struct Table<T: Threading> {
     root: Branches<T>,
     /// The route of every type without an entry. Its lock also keeps edits apart.
     fallback: T::Lock<RoutePtr<T>>,
@@ -87,9 +84,12 @@ fn edit_route<T: Threading>(
 }
 
 impl<T: Threading> Table<T> {
-    fn new() -> Self {
-        let empty = Route { wrappers: Vec::new(), handler: None };
-        Self { root: Default::default(), fallback: Lock::new(T::pointer(empty)) }
+    #[inline]
+    pub(super) fn of(slots: &Slots<T>) -> &Self {
+        slots.get_or_share::<Stored>(|| {
+            let empty = Route { wrappers: Vec::new(), handler: None };
+            Self { root: Default::default(), fallback: Lock::new(T::pointer(empty)) }
+        })
     }
 
     /// The request's entry, or else the vacant place where it belongs.
@@ -124,8 +124,7 @@ impl<T: Threading> Table<T> {
         let entry = match self.find(request) {
             Ok(entry) => entry,
             Err(vacancy) => {
-                let direct = handler.synchronous && fallback.wrappers.is_empty();
-                let shortcut = direct.then(|| handler.pointer.clone());
+                let shortcut = handler.shortcut.clone().filter(|_| fallback.wrappers.is_empty());
                 vacancy.get_or_init(|| Self::entry(request, shortcut, &fallback, install));
                 return false;
             }
@@ -204,7 +203,8 @@ impl<T: Threading> Table<T> {
 /// A handler without its type.
 pub(super) struct Erased<T: Threading> {
     pub(super) pointer: T::AnyPtr,
-    pub(super) synchronous: bool,
+    /// The same, if it is synchronous, for a caller that has the mediator itself.
+    pub(super) shortcut: Option<T::AnyPtr>,
 }
 
 /// A `TypeId` is a hash already, so its bits are taken as they are, at compile time.

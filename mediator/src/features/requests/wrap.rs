@@ -2,30 +2,21 @@
 
 use std::any::TypeId;
 use std::convert::identity;
-use std::fmt::{self, Debug, Formatter};
-use std::marker::PhantomData;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
-use super::call::{Call, OutcomeFuture, Position, Start};
+use super::call::{Call, Position, Start, Wrap};
+use super::table::{Table, mark_overridden};
+use super::token::Token;
 use super::{AnyError, AnyRequest, AnyResponse, MaybeSendRequest, Outcome, Reply, Request};
 use super::{RequestError, RequestScope};
-use crate::core::builder::Builder;
-use crate::core::definition::Definition;
-use crate::core::handle::Mediator;
-use crate::core::subscription::Subscription;
-use crate::core::{Core, Key};
+use crate::core::{Builder, Definition, Key, Port, Root, Slots, Subscription, Wiring};
 use crate::features::asynchronous::MaybeSendFuture;
-use crate::threading::{Handler, MaybeSync, Signature};
-
-pub(super) struct Wrap<M, R>(PhantomData<fn(M, R)>);
-
-impl<M: Definition, R: Request> Signature for Wrap<M, R> {
-    type Args<'a> = (R, RequestScope<M>, NextHandler<M, R>);
-    type Output = OutcomeFuture<M, R>;
-}
+use crate::threading::{Handler, MaybeSync, Threading, known};
 
 /// The builder and a running mediator take the same wrappers.
 macro_rules! wrapper_methods {
-    (($($receiver:tt)*) $this:ident -> $output:ty) => {
+    (($($receiver:tt)*) $this:ident, $port:ty, $mode:ty, $path:expr, $finish:expr => $output:ty) => {
         /// Wraps the handler of `R`. The wrapper may pass on the request or another, more than
         /// once, or answer by itself.
         ///
@@ -33,87 +24,83 @@ macro_rules! wrapper_methods {
         /// handler.
         pub fn wrap<R, F, Fut>($($receiver)*, wrapper: F) -> $output
         where
-            R: MaybeSendRequest<M::Threading>,
-            F: Fn(R, RequestScope<M>, NextHandler<M, R>) -> Fut + MaybeSync<M::Threading>,
-            Fut: MaybeSendFuture<M::Threading, Output = Result<R::Response, RequestError<R::Error>>>,
+            R: MaybeSendRequest<$mode>,
+            F: Fn(R, RequestScope<$port>, NextHandler<$port, R>) -> Fut + MaybeSync<$mode>,
+            Fut: MaybeSendFuture<$mode, Output = Result<R::Response, RequestError<R::Error>>>,
         {
-            let number = $this.core.add_wrapper(Some(TypeId::of::<R>()), wrapper);
-            $this.wrapped(number)
+            let added = add_wrapper::<$port, R, F, Fut>($this.slots(), $path, Some(TypeId::of::<R>()), wrapper);
+            ($finish)(added)
         }
 
-        /// Like [`wrap`](Self::wrap), for every type of request.
+        /// Like [`wrap`](Self::wrap), for every type of request of the whole mediator.
         pub fn wrap_all<F, Fut>($($receiver)*, wrapper: F) -> $output
         where
-            F: Fn(
-                    AnyRequest<M::Threading>,
-                    RequestScope<M>,
-                    NextHandler<M, AnyRequest<M::Threading>>,
-                ) -> Fut
-                + MaybeSync<M::Threading>,
-            Fut: MaybeSendFuture<
-                    M::Threading,
-                    Output = Result<AnyResponse<M::Threading>, RequestError<AnyError<M::Threading>>>,
-                >,
+            F: Fn(AnyRequest<$mode>, RequestScope<$port>, NextHandler<$port, AnyRequest<$mode>>) -> Fut
+                + MaybeSync<$mode>,
+            Fut: MaybeSendFuture<$mode, Output = Result<AnyResponse<$mode>, RequestError<AnyError<$mode>>>>,
         {
-            let number = $this.core.add_wrapper(None, wrapper);
-            $this.wrapped(number)
+            let added = add_wrapper::<$port, _, F, Fut>($this.slots(), $path, None, wrapper);
+            ($finish)(added)
         }
     };
 }
 
 impl<M: Definition> Builder<M> {
-    wrapper_methods!((self) self -> Self);
-
-    fn wrapped(self, _: u64) -> Self {
-        self
-    }
+    wrapper_methods!((self) self, M, M::Threading, (), |_| self => Self);
 }
 
-impl<M: Definition> Mediator<M> {
-    wrapper_methods!((&self) self -> Subscription<M::Threading>);
+on_every_handle!(
+    wrapper_methods!((&self) self, own!(Port), own!(Mode), self.path(), identity => Subscription<own!(Mode)>);
+);
 
-    fn wrapped(&self, number: u64) -> Subscription<M::Threading> {
-        self.subscription_to(Key { slot: 0, id: number }, |mediator, key| {
-            Self::restore(mediator).core.handlers.table().remove_wrapper(key.id)
-        })
-    }
-}
-
-impl<M: Definition> Core<M> {
-    fn add_wrapper<R, F, Fut>(&self, only: Option<TypeId>, wrapper: F) -> u64
-    where
-        R: Request,
-        F: Fn(R, RequestScope<M>, NextHandler<M, R>) -> Fut + MaybeSync<M::Threading>,
-        Fut: MaybeSendFuture<M::Threading, Output = Outcome<R>>,
-    {
-        let wrapper = Handler::<Wrap<M, R>, _>::new(wrapper, |wrapper, (request, scope, next)| {
-            wrapper(request, scope, next).into_boxed_future(identity)
-        });
-        let number = self.unique_id();
-        self.handlers.table().add_wrapper(only, number, wrapper.erase());
-        number
-    }
+fn add_wrapper<H, R, F, Fut>(
+    slots: &Slots<H::Threading>,
+    path: H::Path,
+    only: Option<TypeId>,
+    wrapper: F,
+) -> Subscription<H::Threading>
+where
+    H: Port,
+    R: Request,
+    F: Fn(R, RequestScope<H>, NextHandler<H, R>) -> Fut + MaybeSync<H::Threading>,
+    Fut: MaybeSendFuture<H::Threading, Output = Outcome<R>>,
+{
+    static WRAPPERS: AtomicU64 = AtomicU64::new(0);
+    let wrapper = Handler::<Wrap<H::Threading, R>, H::Threading>::new(
+        wrapper,
+        move |wrapper, (request, opening, rest, start)| {
+            let next = NextHandler {
+                root: opening.root.clone(),
+                token: opening.token.clone(),
+                rest,
+                start,
+            };
+            wrapper(request, RequestScope::open(opening, &path), next).into_boxed_future(identity)
+        },
+    );
+    let id = WRAPPERS.fetch_add(1, Relaxed);
+    Table::of(slots).add_wrapper(only, id, wrapper.erase());
+    mark_overridden(slots);
+    let table = slots.pointer::<Table<H::Threading>>().unwrap_or_else(|| unreachable!());
+    Subscription::new(H::Threading::downgrade_any(table), Key { slot: 0, id }, |table, key| {
+        known::<Table<H::Threading>, H::Threading>(&table).remove_wrapper(key.id)
+    })
 }
 
 /// The rest of a request's way: the inner wrappers, and then the handler.
-pub struct NextHandler<M: Definition, R: Request> {
-    pub(super) scope: RequestScope<M>,
-    pub(super) rest: Position<M::Threading>,
-    pub(super) start: Start<M, R>,
+pub struct NextHandler<M: Port, R: Request> {
+    root: Root<M::Threading>,
+    token: Token,
+    rest: Position<M::Threading>,
+    start: Start<M::Threading, R>,
 }
 
-impl<M: Definition, R: Request> NextHandler<M, R> {
+impl<M: Port, R: Request> NextHandler<M, R> {
     /// Passes `request` on. Dropping the future cancels this attempt and no other.
     pub fn run(&self, request: R) -> Reply<M, R> {
-        let RequestScope { mediator, token } = self.scope.clone();
-        let position = Some(self.rest.clone());
-        let call = Call { mediator, parent: Some(token), position, cancelled: false };
-        Reply::new(call, request, self.start)
+        let (parent, position) = (Some(self.token.get().clone()), Some(self.rest.clone()));
+        Reply::new(Call { root: self.root.clone(), parent, position }, request, self.start)
     }
 }
 
-impl<M: Definition, R: Request> Debug for NextHandler<M, R> {
-    fn fmt(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("NextHandler").finish_non_exhaustive()
-    }
-}
+opaque_debug!([M: Port, R: Request] NextHandler<M, R>);

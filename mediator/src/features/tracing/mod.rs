@@ -1,18 +1,20 @@
 //! The ready-made logger.
 
+mod sender;
+
 use std::fmt::{self, Debug, Display, Formatter};
+use std::sync::Arc;
 use std::time::Instant;
 
+use sender::{Frame, Sender, set_frame};
 use tracing::field::{Empty, debug, display};
 use tracing::span::EnteredSpan;
 
-use crate::core::attempt;
-use crate::core::builder::Builder;
-use crate::core::definition::{ChangedOf, Definition, PartialOf};
+use crate::core::{Ambient, Builder, ChangedOf, Definition, Monitor, PartialOf, Span};
 use crate::model::context::MediatorContext;
 use crate::model::error::SendError;
 use crate::model::event::Event;
-use crate::threading::Lock;
+use crate::threading::attempt;
 
 impl<M: Definition> Builder<M> {
     /// Logs each send with [`tracing`], at the `INFO` level and with the target `mediator`.
@@ -20,8 +22,10 @@ impl<M: Definition> Builder<M> {
     /// Callbacks run inside a span named `send`. Its fields are `event` (the name), `changed` (the
     /// fields written), `outcome` (`delivered`, `cancelled` or `failed`) and `elapsed`, which a
     /// browser has no clock for. One log line ends the span. No value, reason or message is logged.
+    ///
+    /// A queued send, and an async listener's future, run in the span that their sender was in.
     pub fn trace(self) -> Self {
-        self.with_logger(Logger { values: None })
+        self.set_monitor(Box::new(Logger { event: None, changes: None }))
     }
 
     /// Like [`trace`](Self::trace), and also logs `payload`, `changes` and `error`, which may hold
@@ -31,44 +35,46 @@ impl<M: Definition> Builder<M> {
         M::Event: Debug,
         PartialOf<M>: Debug,
     {
-        self.with_logger(Logger {
-            values: Some(Values { event: |event| event, changes: |changes| changes }),
-        })
-    }
-
-    fn with_logger(mut self, logger: Logger<M>) -> Self {
-        self.core.logger = Some(logger);
-        self.core.engine.get_mut().tables.require_logging();
-        self
+        self.set_monitor(Box::new(Logger::<M> {
+            event: Some(|event| event),
+            changes: Some(|changes| changes),
+        }))
     }
 }
 
-pub(crate) struct Logger<M: Definition> {
-    values: Option<Values<M>>,
-}
+/// `None` if values are not logged.
+type Show<V> = Option<fn(&V) -> &dyn Debug>;
 
-struct Values<M: Definition> {
-    event: fn(&M::Event) -> &dyn Debug,
-    changes: fn(&PartialOf<M>) -> &dyn Debug,
+struct Logger<M: Definition> {
+    event: Show<M::Event>,
+    changes: Show<PartialOf<M>>,
 }
 
 /// The span of one send.
-pub(crate) struct Trace<'a, M: Definition> {
-    span: EnteredSpan,
+struct Trace<M: Definition> {
+    span: tracing::Span,
+    sender: Sender,
+    /// With the frame that was there before.
+    entered: Option<(EnteredSpan, Option<Frame>)>,
     started: Option<Instant>,
-    values: Option<&'a Values<M>>,
+    changes: Show<PartialOf<M>>,
 }
 
-impl<M: Definition> Logger<M> {
-    /// A subscriber or a `Debug` impl that panics costs the log a record, and the send nothing.
-    pub(crate) fn begin(&self, event: &M::Event) -> Option<Trace<'_, M>> {
-        let values = self.values.as_ref();
+/// A subscriber or a `Debug` impl that panics costs the log a record, and the send nothing.
+impl<M: Definition> Monitor<M> for Logger<M> {
+    fn ambient(&self) -> Option<Arc<dyn Ambient>> {
+        Some(Arc::new(attempt(Sender::current).ok()?.0))
+    }
+
+    fn begin(&self, event: &M::Event) -> Option<Box<dyn Span<M>>> {
         let begin = || {
+            let (sender, parent) = Sender::current();
             let span = tracing::info_span!(
                 target: "mediator",
+                parent: parent.id(),
                 "send",
                 event = event.name(),
-                payload = values.map(|values| debug((values.event)(event))),
+                payload = self.event.map(|show| debug(show(event))),
                 changes = Empty,
                 changed = Empty,
                 outcome = Empty,
@@ -77,38 +83,52 @@ impl<M: Definition> Logger<M> {
             );
             let has_clock = !cfg!(all(target_family = "wasm", target_os = "unknown"));
             let started = (has_clock && !span.is_disabled()).then(Instant::now);
-            Trace { span: span.entered(), started, values }
+            Box::new(Trace::<M> { span, sender, entered: None, started, changes: self.changes })
         };
-        attempt(begin).ok()
+        let mut trace = attempt(begin).ok()?;
+        trace.set_active(true);
+        Some(trace)
     }
 }
 
-impl<M: Definition> Trace<'_, M> {
-    pub(crate) fn record_changes(&self, changes: &PartialOf<M>) {
-        if let Some(values) = self.values {
-            drop(attempt(|| self.span.record("changes", debug((values.changes)(changes)))));
+impl<M: Definition> Span<M> for Trace<M> {
+    fn show_changes(&self, changes: &PartialOf<M>) {
+        if let Some(show) = self.changes {
+            drop(attempt(|| self.span.record("changes", debug(show(changes)))));
         }
     }
 
-    pub(crate) fn end(self, changed: &ChangedOf<M>, error: Option<&SendError>) {
-        let Self { span, started, values } = self;
+    fn set_active(&mut self, is_active: bool) {
+        drop(attempt(|| match self.entered.take() {
+            Some((_span, earlier)) => drop(set_frame(earlier)),
+            None if is_active && !self.span.is_disabled() => {
+                self.entered =
+                    Some((self.span.clone().entered(), set_frame(Some(self.sender.frame(true)))));
+            }
+            None => {}
+        }));
+    }
+
+    fn end(mut self: Box<Self>, changed: &ChangedOf<M>, error: Option<&SendError>) {
         let outcome = match error {
             None => "delivered",
             Some(error) if error.is_cancelled() => "cancelled",
             Some(_) => "failed",
         };
-        drop(attempt(move || {
-            span.record("changed", display(FieldNames::<M>(changed)));
-            span.record("outcome", outcome);
+        drop(attempt(|| {
+            self.span.record("changed", display(FieldNames::<M>(changed)));
+            self.span.record("outcome", outcome);
             // Recording a `None` would leave a stray space in a formatted line.
-            if let Some(error) = error.filter(|_| values.is_some()) {
-                span.record("error", display(error));
+            if let Some(error) = error.filter(|_| self.changes.is_some()) {
+                self.span.record("error", display(error));
             }
-            if let Some(started) = started {
-                span.record("elapsed", debug(started.elapsed()));
+            if let Some(started) = self.started {
+                self.span.record("elapsed", debug(started.elapsed()));
             }
             tracing::info!(target: "mediator", "{outcome}");
         }));
+        self.set_active(false);
+        drop(attempt(|| drop(self)));
     }
 }
 

@@ -14,6 +14,9 @@ pub trait Keyed<Change> {
     type Key;
     /// The map's values.
     type Value;
+    /// A map from the same keys, which needs no more of them than this one does.
+    #[doc(hidden)]
+    type Index<T>: Map<Key = Self::Key, Value = T> + Default;
 
     /// The value of one key.
     fn get(&self, key: &Self::Key) -> Option<&Self::Value>;
@@ -27,6 +30,7 @@ pub trait Keyed<Change> {
 impl<M: Map, E: KeyedEdit<M::Key>> Keyed<Vec<E>> for M {
     type Key = M::Key;
     type Value = M::Value;
+    type Index<T> = M::Index<T>;
 
     fn get(&self, key: &M::Key) -> Option<&M::Value> {
         self.find(key)

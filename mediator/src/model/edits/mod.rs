@@ -20,6 +20,7 @@ pub use keyed::Keyed;
 pub use map::MapEdit;
 pub use option::OptionEdit;
 pub use set::SetEdit;
+pub(crate) use table::Map;
 pub use text::TextEdit;
 pub use vec::VecEdit;
 

@@ -26,6 +26,9 @@ pub trait Table {
 type Entries<M> = Vec<(<M as Table>::Key, <M as Table>::Value)>;
 
 pub trait Map: Table {
+    /// A map from the same keys to something else.
+    type Index<T>: Map<Key = Self::Key, Value = T> + Default;
+
     fn find_mut(&mut self, key: &Self::Key) -> Option<&mut Self::Value>;
     fn each_key(&self) -> impl Iterator<Item = &Self::Key>;
 
@@ -94,6 +97,8 @@ impl<K: Eq + Hash, V, S: BuildHasher> Table for HashMap<K, V, S> {
 }
 
 impl<K: Eq + Hash, V, S: BuildHasher> Map for HashMap<K, V, S> {
+    type Index<T> = HashMap<K, T>;
+
     fn find_mut(&mut self, key: &K) -> Option<&mut V> {
         self.get_mut(key)
     }
@@ -133,6 +138,8 @@ impl<K: Ord, V> Table for BTreeMap<K, V> {
 }
 
 impl<K: Ord, V> Map for BTreeMap<K, V> {
+    type Index<T> = BTreeMap<K, T>;
+
     fn find_mut(&mut self, key: &K) -> Option<&mut V> {
         self.get_mut(key)
     }

@@ -9,13 +9,18 @@ pub struct KindInfo {
     pub(crate) name: &'static str,
     pub(crate) replay: bool,
     pub(crate) internal: bool,
+    pub(crate) coalesces: bool,
     pub(super) path: Path,
     depth: usize,
 }
 
 impl KindInfo {
     pub const fn new(name: &'static str, position: usize, replay: bool, internal: bool) -> Self {
-        Self { name, replay, internal, path: [position, 0, 0, 0], depth: 1 }
+        Self { name, replay, internal, coalesces: false, path: [position, 0, 0, 0], depth: 1 }
+    }
+
+    pub const fn coalescing(self) -> Self {
+        Self { coalesces: true, ..self }
     }
 
     pub const fn name(&self) -> &'static str {
@@ -52,6 +57,7 @@ impl KindInfo {
             name,
             replay: self.replay || inner.replay,
             internal: self.internal || inner.internal,
+            coalesces: self.coalesces || inner.coalesces,
             path: [self.path[0], inner.path[0], inner.path[1], inner.path[2]],
             depth: inner.depth + 1,
         }

@@ -17,7 +17,7 @@ pub(super) const fn append(text: &mut [u8], mut length: usize, mut pieces: &[&st
     length
 }
 
-pub(super) const fn equal(left: &str, right: &str) -> bool {
+pub(crate) const fn equal(left: &str, right: &str) -> bool {
     let (mut left, mut right) = (left.as_bytes(), right.as_bytes());
     if left.len() != right.len() {
         return false;

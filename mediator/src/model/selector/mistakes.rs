@@ -19,7 +19,7 @@ pub trait Is<E> {
 
 #[diagnostic::do_not_recommend]
 impl<E> Is<E> for E {
-    #[inline(always)]
+    #[inline]
     fn cast(event: &E) -> &E {
         event
     }

@@ -1,0 +1,308 @@
+//! Sends that are written on trial, unseen by other threads, and then kept or taken back together.
+
+use std::mem;
+
+use super::mailbox::{Job, Letters};
+use super::pipeline::OpenSpan;
+use super::wrappers::Report;
+use super::{
+    Definition, Engine, Exchange, Letter, Mediator, Modify, PartialOf, Step, Tag, Turn, Written,
+};
+use crate::model::context::{MediatorContext, Partial};
+use crate::model::error::{Cause, ErrorKind, SendError, Stage};
+use crate::model::event::Event;
+use crate::model::flow::Sent;
+use crate::threading::{Lock, Vault, Visit, Word, attempt, pass_on};
+
+/// Takes the sends of an open draft, in the terms of one handle.
+pub trait Stager<E, C: MediatorContext> {
+    /// A callback's panic is passed on at once.
+    fn stage(&mut self, event: E, modifier: Option<&mut dyn Modify<C>>) -> Result<(), SendError>;
+}
+
+pub(crate) struct Draft<'a, 't, M: Definition> {
+    turn: &'a mut Turn<'t, M>,
+    exchange: Exchange<M::Context>,
+    staged: Vec<Staged<M>>,
+    is_open: bool,
+}
+
+struct Staged<M: Definition> {
+    event: M::Event,
+    tag: Option<Tag>,
+    span: OpenSpan<M>,
+    written: Written<M>,
+    inverse: PartialOf<M>,
+}
+
+/// Sees a send's final changes, in place of the mediator's recorder.
+pub(crate) type Witness<'a, M> =
+    &'a mut dyn FnMut(&<M as Definition>::Event, &PartialOf<M>) -> Result<(), SendError>;
+
+impl<M: Definition> Mediator<M> {
+    /// Waits for the turn and opens a draft, which is taken back unless `work` commits it.
+    /// With `concludes`, the caller also takes the failures that no hook took.
+    pub(crate) fn draft(
+        &self,
+        concludes: bool,
+        work: impl FnOnce(&mut Draft<'_, '_, M>) -> Result<(), SendError>,
+    ) -> Result<(), SendError> {
+        let visit = Visit::begin();
+        let Some(mut turn) = self.take_turn(&visit, true) else {
+            let text = "this cannot wait in the queue, and the mediator is busy; from a callback, use `send_all`";
+            return Err(SendError::stated(ErrorKind::Busy, text));
+        };
+        turn.catch_up();
+        let outcome = turn.draft(work);
+        if concludes {
+            return turn.conclude(&visit, outcome).map(drop);
+        }
+        turn.leave(&visit);
+        outcome
+    }
+
+    /// Runs the sends as one, at once or queued.
+    pub(super) fn submit_all(
+        &self,
+        letters: Vec<Letter<M>>,
+        tag: Option<&Tag>,
+    ) -> Result<Sent, SendError> {
+        if letters.is_empty() {
+            return Ok(Sent::Delivered);
+        }
+        let visit = Visit::begin();
+        let Some(mut turn) = self.take_turn(&visit, true) else {
+            return self.enqueue(&visit, Letters::Many(letters, send_all), tag);
+        };
+        turn.catch_up();
+        let outcome = send_all(&mut turn, letters, tag);
+        turn.conclude(&visit, outcome)
+    }
+}
+
+fn send_all<M: Definition>(
+    turn: &mut Turn<'_, M>,
+    letters: Vec<Letter<M>>,
+    tag: Option<&Tag>,
+) -> Result<(), SendError> {
+    turn.draft(|draft| {
+        letters.into_iter().try_for_each(|letter| draft.send_letter(letter, tag, None))?;
+        draft.commit()
+    })
+}
+
+impl<'t, M: Definition> Turn<'t, M> {
+    /// Never unwinds: a panic in `work` is kept for the holder to pass on.
+    fn draft(
+        &mut self,
+        work: impl FnOnce(&mut Draft<'_, 't, M>) -> Result<(), SendError>,
+    ) -> Result<(), SendError> {
+        let Some(exchange) = self.core.exchange() else { return Err(SendError::not_reversible()) };
+        let (earlier_panic, was_gone) =
+            (self.engine.faults.panic.take(), self.engine.faults.sender_is_gone);
+        self.core.vault.hide(&mut self.key);
+        let queued_before = self.core.mailbox.lock().jobs.len();
+        let mut draft = Draft { turn: self, exchange, staged: Vec::new(), is_open: true };
+        let outcome = attempt(|| work(&mut draft));
+        draft.close(queued_before);
+        let Engine { faults, notes, .. } = &mut *self.engine;
+        notes.holds.clear();
+        let (outcome, panic) =
+            outcome.map_or_else(|panic| (Ok(()), Some(panic)), |outcome| (outcome, None));
+        faults.panic = panic.or(faults.panic.take()).or(earlier_panic);
+        (faults.is_untidy, faults.sender_is_gone) = (true, was_gone);
+        outcome
+    }
+}
+
+impl<M: Definition> Draft<'_, '_, M> {
+    pub(crate) fn len(&self) -> usize {
+        self.staged.len()
+    }
+
+    /// For sends that are made on behalf of others: from now on a callback's panic is an error.
+    pub(crate) fn catch_panics(&mut self) {
+        self.turn.engine.faults.sender_is_gone = true;
+    }
+
+    /// Trades the whole context, which nobody is told of and which is never taken back.
+    pub(crate) fn swap_context(&mut self, other: &mut M::Context) {
+        self.turn.core.vault.write(&mut self.turn.key, |context| mem::swap(context, other));
+    }
+
+    pub(crate) fn send_letter(
+        &mut self,
+        Letter { event, mut modifier }: Letter<M>,
+        tag: Option<&Tag>,
+        witness: Option<Witness<'_, M>>,
+    ) -> Result<(), SendError> {
+        self.send(event, modifier.as_mut().map(|modifier| modifier as _), tag, witness)
+    }
+
+    /// The pipeline up to the write. One that fails changes nothing.
+    fn send(
+        &mut self,
+        event: M::Event,
+        modifier: Option<&mut dyn Modify<M::Context>>,
+        tag: Option<&Tag>,
+        witness: Option<Witness<'_, M>>,
+    ) -> Result<(), SendError> {
+        let (turn, mut changes) = (&mut *self.turn, PartialOf::<M>::default());
+        let (sending, holds) = (turn.begin(&event, tag), turn.engine.notes.holds.len());
+        let span = turn.open_span(&sending);
+        let decided = (turn.gate(&sending))
+            .and_then(|()| turn.decide(&sending, modifier, &span, &mut changes, true))
+            .and_then(|()| match witness {
+                Some(witness) => turn.engine.faults.judge(
+                    attempt(|| witness(&event, &changes)),
+                    &event,
+                    Stage::Commit,
+                ),
+                None => turn.record(&event, Step::Record(&event, &changes)),
+            });
+        if decided.is_err() {
+            turn.engine.notes.holds.truncate(holds);
+        }
+        self.write(event, changes, tag, span, decided)
+    }
+
+    /// Writes changes that were decided elsewhere: no gate, modifier, middleware or recorder runs.
+    pub(crate) fn apply(
+        &mut self,
+        event: M::Event,
+        mut changes: PartialOf<M>,
+        tag: Option<&Tag>,
+    ) -> Result<(), SendError> {
+        let turn = &mut *self.turn;
+        let sending = turn.begin(&event, tag);
+        let (span, context) = (turn.open_span(&sending), turn.core.vault.view(&turn.key));
+        let check = || context.check_changes(&mut changes).map_err(SendError::invalid_edit);
+        let checked = turn.engine.faults.judge(attempt(check), &event, Stage::Commit);
+        drop(context);
+        self.write(event, changes, tag, span, checked)
+    }
+
+    fn write(
+        &mut self,
+        event: M::Event,
+        mut changes: PartialOf<M>,
+        tag: Option<&Tag>,
+        mut span: OpenSpan<M>,
+        decided: Result<(), SendError>,
+    ) -> Result<(), SendError> {
+        match decided.and_then(|()| self.turn.write(&event, &mut changes, Some(self.exchange))) {
+            Ok(written) => {
+                span.iter_mut().for_each(|span| span.set_active(false));
+                self.staged.push(Staged {
+                    event,
+                    tag: tag.cloned(),
+                    span,
+                    written,
+                    inverse: changes,
+                });
+                Ok(())
+            }
+            Err(error) => {
+                self.turn.engine.faults.discard(changes, || event.name(), false);
+                self.turn.finish(event, tag, span, Err(error), Report::new())
+            }
+        }
+    }
+
+    /// Takes the last send back, and returns it with the changes that would write it again.
+    pub(crate) fn take_back(&mut self) -> Option<(M::Event, PartialOf<M>)> {
+        let Staged { event, span, mut inverse, .. } = self.staged.pop()?;
+        let undone = self.turn.write(&event, &mut inverse, Some(self.exchange));
+        self.turn.engine.faults.report_any(undone.err());
+        if let Some(mut span) = span {
+            span.set_active(true);
+            span.end(
+                &Default::default(),
+                Some(&SendError::new(Cause::Cancelled("rolled back".into(), None))),
+            );
+        }
+        Some((event, inverse))
+    }
+
+    /// Has the recorder commit, and delivers each event.
+    pub(crate) fn commit(&mut self) -> Result<(), SendError> {
+        if let Some(Staged { event, .. }) = self.staged.last() {
+            self.turn.record(event, Step::Commit)?;
+            self.turn.record_written(event);
+        }
+        self.deliver(self.turn.core.cause.get());
+        Ok(())
+    }
+
+    /// Keeps all that is written. `cause` is as in [`Notes`](super::Notes).
+    pub(crate) fn deliver(&mut self, cause: usize) {
+        let (turn, mut staged) = (&mut *self.turn, mem::take(&mut self.staged));
+        self.is_open = false;
+        turn.core.vault.reveal();
+        turn.engine.faults.report_waived(true);
+        let mut whole = PartialOf::<M>::default();
+        for Staged { event, inverse, .. } in staged.iter_mut().rev() {
+            // Merging drops the values in between.
+            if let Err(panic) = attempt(|| whole.merge(mem::take(inverse))) {
+                turn.engine.faults.cleanup_panicked(panic, event.name(), true);
+            }
+        }
+        let all_written = (M::Context::changed_by(&whole), M::mark(&mut whole));
+        if let Some(Staged { event, tag, .. }) =
+            staged.last().filter(|_| !Partial::is_empty(&whole))
+        {
+            turn.announce(event, tag.as_ref(), &all_written, &mut whole, cause, true);
+        }
+        let mut staged = staged.into_iter().peekable();
+        while let Some(Staged { event, tag, mut span, written, .. }) = staged.next() {
+            span.iter_mut().for_each(|span| span.set_active(true));
+            let (sending, mut report) = (turn.begin(&event, tag.as_ref()), Report::new());
+            turn.deliver(&sending, &written, &mut report);
+            if staged.peek().is_none() {
+                let whole = mem::take(&mut whole);
+                turn.tell_watchers(&event, tag.as_ref(), &all_written, whole, &mut report.failure);
+            }
+            _ = turn.finish(event, tag.as_ref(), span, Ok(written), report);
+            turn.apply_edits();
+        }
+    }
+
+    /// Takes back whatever was not delivered, and drops the sends that it queued.
+    fn close(mut self, queued_before: usize) {
+        if !self.is_open {
+            return;
+        }
+        if let Some(Staged { event, .. }) = self.staged.last() {
+            self.turn.record_abort(event);
+        }
+        let undone: Vec<_> = std::iter::from_fn(|| self.take_back()).collect();
+        let core = self.turn.core;
+        core.vault.reveal();
+        let mut mailbox = core.mailbox.lock();
+        let is_own = |job: &Job<M>| job.origin.cause == core.cause.get();
+        let (dropped, kept): (Vec<_>, Vec<_>) =
+            mailbox.jobs.drain(queued_before..).partition(is_own);
+        mailbox.jobs.extend(kept);
+        drop(mailbox);
+        let faults = &mut self.turn.engine.faults;
+        faults.report_waived(false);
+        undone.into_iter().for_each(|send| faults.discard(send, || "", false));
+        dropped.into_iter().for_each(|job| faults.discard(job, || "", false));
+    }
+}
+
+impl<M: Definition> Stager<M::Event, M::Context> for Draft<'_, '_, M> {
+    fn stage(
+        &mut self,
+        event: M::Event,
+        modifier: Option<&mut dyn Modify<M::Context>>,
+    ) -> Result<(), SendError> {
+        if Visit::<M::Threading>::begin().is_reading(self.turn.core.id, 1) {
+            let text = "a transaction cannot write while a `read` of its mediator is open";
+            return Err(SendError::stated(ErrorKind::Busy, text).at(event.name(), Stage::Send));
+        }
+        let outcome = self.send(event, modifier, None, None);
+        pass_on(self.turn.engine.faults.take_panic());
+        outcome
+    }
+}

@@ -1,0 +1,95 @@
+//! The places where the pipeline calls out, and what it hands over there.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use super::{Ambient, ChangedOf, ChangesOf, Definition, Group, PartialOf, Port};
+use crate::model::error::{BoxError, SendError};
+use crate::threading::signatures;
+
+/// When a stored callback runs, in the pipeline's order.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    /// May refuse a send before it starts, unless its tag is cleared. Gets the notes.
+    Gate,
+    /// Gets the pending changes.
+    Middleware,
+    /// Is shown each [`Step`] of every send.
+    Recorder,
+    /// Gets the inverse and the notes, once for a commit or a draft, before any listener. In the
+    /// group `n` it runs only if bit `n - 1` of the changed fields is set.
+    Committed,
+    Around,
+    Listener,
+    /// Gets the inverse after the wrappers, if a `Committed` hook has made its group due.
+    Watcher,
+}
+
+signatures! {
+    /// Every role but `Recorder` and `Around`.
+    Hear<H: Port>((&'a H::WatchScope<'a>, Option<&'a mut ChangesOf<H>>, Option<&'a mut Notes>))
+        -> Result<(), SendError>;
+    Wrap<H: Port>((&'a H::WatchScope<'a>, H::Rest<'a>)) -> Result<(), BoxError>;
+    Record<M: Definition>(Step<'a, M>) -> Result<(), BoxError>;
+}
+
+/// What passes between the pipeline and its gates and `Committed` hooks.
+#[derive(Default)]
+pub struct Notes {
+    /// For a gate: the sender has been told `Queued`, and has gone on.
+    pub(crate) is_queued: bool,
+    /// From a gate: dropped when the send, or the draft that it is part of, is over.
+    pub(crate) holds: Vec<Box<dyn Any + Send>>,
+    /// For a `Committed` hook: equal for a send and all that its callbacks queue. It is 0 for
+    /// changes that were decided elsewhere.
+    pub(crate) cause: usize,
+    /// For a `Committed` hook: the inverse is that of a draft.
+    pub(crate) is_draft: bool,
+    /// From a `Committed` hook: the groups of watchers to call. While there are none, the last
+    /// hook may take the inverse.
+    pub(crate) due: Vec<u64>,
+}
+
+/// What a recorder is told.
+pub enum Step<'a, M: Definition> {
+    Record(&'a M::Event, &'a PartialOf<M>),
+    Commit,
+    Abort,
+    Written(&'a M::Context),
+}
+
+impl<M: Definition> Clone for Step<'_, M> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<M: Definition> Copy for Step<'_, M> {}
+
+/// What sets a send apart from a plain one. It travels with the send through the queue.
+#[derive(Clone, Default)]
+pub struct Tag {
+    /// This group of listeners does not hear it.
+    pub(crate) from: Option<Arc<Group>>,
+    /// No other group hears it, and it is not kept for a replay.
+    pub(crate) to: Option<Arc<Group>>,
+    /// A gate for this send alone.
+    pub(crate) gate: Option<fn(&Tag) -> Result<(), SendError>>,
+    /// It has passed the mediator's gates by another way.
+    pub(crate) is_cleared: bool,
+}
+
+/// Looks on at every send. Nothing in it may unwind.
+pub(crate) trait Monitor<M: Definition>: Send + Sync {
+    /// The running code's surroundings, for what it leaves to be done later.
+    fn ambient(&self) -> Option<Arc<dyn Ambient>>;
+    fn begin(&self, event: &M::Event) -> Option<Box<dyn Span<M>>>;
+}
+
+/// A [`Monitor`]'s view of one send.
+pub(crate) trait Span<M: Definition> {
+    fn show_changes(&self, changes: &PartialOf<M>);
+    /// A send in a draft is inactive between its write and its delivery.
+    fn set_active(&mut self, is_active: bool);
+    fn end(self: Box<Self>, changed: &ChangedOf<M>, error: Option<&SendError>);
+}

@@ -1,0 +1,59 @@
+//! Where work that runs later came from.
+
+use std::any::Any;
+use std::cell::RefCell;
+use std::mem::{self, ManuallyDrop};
+use std::sync::Arc;
+
+use super::{Core, Definition};
+use crate::threading::{Link, Threading, Word};
+
+/// Surroundings that can be entered again, on any thread.
+pub(crate) trait Ambient: Send + Sync {
+    /// Calls `run` exactly once, and does not unwind unless that does.
+    fn enter(&self, run: &mut dyn FnMut());
+}
+
+/// Kept alive by all that the running code queues, on any mediator.
+type Token = Option<Arc<dyn Any + Send + Sync>>;
+
+thread_local!(static TOKEN: RefCell<ManuallyDrop<Token>> = const { RefCell::new(ManuallyDrop::new(None)) });
+
+pub struct Origin<T: Threading> {
+    pub(super) link: Option<Link<T>>,
+    /// That of the send whose callback this is, or 0.
+    pub(super) cause: usize,
+    ambient: Option<Arc<dyn Ambient>>,
+    pub(crate) token: Token,
+}
+
+impl<M: Definition> Core<M> {
+    pub(super) fn origin(&self, link: Option<Link<M::Threading>>) -> Origin<M::Threading> {
+        Origin {
+            link,
+            cause: if self.is_held_here() { self.cause.get() } else { 0 },
+            ambient: self.monitor.as_ref().and_then(|monitor| monitor.ambient()),
+            token: TOKEN.with_borrow(|token| Token::clone(token)),
+        }
+    }
+}
+
+impl<T: Threading> Origin<T> {
+    /// Runs `run`, which must not unwind, in the origin's surroundings and with its token.
+    pub(crate) fn enter(&mut self, run: &mut dyn FnMut()) {
+        let swap = |own: &mut Token| TOKEN.with_borrow_mut(|token| mem::swap(&mut **token, own));
+        swap(&mut self.token);
+        match &self.ambient {
+            Some(ambient) => ambient.enter(run),
+            None => run(),
+        }
+        swap(&mut self.token);
+    }
+}
+
+impl<T: Threading> Clone for Origin<T> {
+    fn clone(&self) -> Self {
+        let Self { link, cause, ambient, token } = self;
+        Self { link: link.clone(), cause: *cause, ambient: ambient.clone(), token: token.clone() }
+    }
+}

@@ -1,0 +1,77 @@
+//! Values by a small index, whose memory goes when most of them have.
+
+const PAGE: usize = 16;
+
+/// In pages, so that one late survivor of a burst holds one page and not all those before it.
+pub(super) struct Slab<V> {
+    pages: Vec<Option<Box<[Option<V>; PAGE]>>>,
+    live: usize,
+    /// The most that were live since the last sweep.
+    peak: usize,
+}
+
+impl<V> Slab<V> {
+    pub(super) fn new() -> Self {
+        Self { pages: Vec::new(), live: 0, peak: 0 }
+    }
+
+    #[inline]
+    pub(super) fn get(&self, index: usize) -> Option<&V> {
+        self.pages.get(index / PAGE)?.as_ref()?[index % PAGE].as_ref()
+    }
+
+    #[inline]
+    pub(super) fn get_mut(&mut self, index: usize) -> Option<&mut V> {
+        self.pages.get_mut(index / PAGE)?.as_mut()?[index % PAGE].as_mut()
+    }
+
+    /// No value has this index, or a later one.
+    pub(super) fn end(&self) -> usize {
+        self.pages.len() * PAGE
+    }
+
+    /// The place must be vacant.
+    pub(super) fn insert(&mut self, index: usize, value: V) {
+        while self.end() <= index {
+            self.pages.push(None);
+        }
+        let page = self.pages[index / PAGE].get_or_insert_with(|| Box::new([const { None }; PAGE]));
+        page[index % PAGE] = Some(value);
+        self.live += 1;
+        self.peak = self.peak.max(self.live);
+    }
+
+    pub(super) fn remove(&mut self, index: usize) -> Option<V> {
+        let value = self.pages.get_mut(index / PAGE)?.as_mut()?[index % PAGE].take()?;
+        self.live -= 1;
+        Some(value)
+    }
+
+    /// Frees the empty pages once three in four values have gone, and returns whether it did.
+    #[inline]
+    pub(super) fn sweep(&mut self) -> bool {
+        let is_due = self.peak > 4 * (self.live + PAGE);
+        if is_due {
+            self.free_empty_pages();
+        }
+        is_due
+    }
+
+    #[cold]
+    fn free_empty_pages(&mut self) {
+        for page in &mut self.pages {
+            page.take_if(|page| page.iter().all(Option::is_none));
+        }
+        self.pages
+            .truncate(self.pages.iter().rposition(Option::is_some).map_or(0, |last| last + 1));
+        self.pages.shrink_to_fit();
+        self.peak = self.live;
+    }
+}
+
+/// Gives back the room that a burst has left in a list.
+pub(super) fn trim<V>(list: &mut Vec<V>) {
+    if list.capacity() > 4 * (list.len() + PAGE) {
+        list.shrink_to_fit();
+    }
+}

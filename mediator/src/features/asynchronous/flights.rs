@@ -1,0 +1,54 @@
+//! Counts the work that `idle` waits for.
+
+use std::sync::Arc;
+
+use tokio::sync::watch;
+
+use super::room::Room;
+use crate::core::Origin;
+use crate::threading::Threading;
+
+/// Counts as one mediator's unfinished work for as long as it lives.
+struct Flight(watch::Sender<usize>);
+
+impl Drop for Flight {
+    fn drop(&mut self) {
+        self.0.send_if_modified(|count| {
+            *count -= 1;
+            *count == 0
+        });
+    }
+}
+
+/// The token of a listener's future. Whatever the future queues, on any mediator, keeps it alive.
+pub(super) struct Work {
+    /// The listener's own, and then those of the other mediators whose listeners set it off.
+    flights: Vec<Arc<Flight>>,
+    /// The listener's, if it is lossless.
+    pub(super) room: Option<Arc<Room>>,
+}
+
+impl Work {
+    pub(super) fn begin(count: &watch::Sender<usize>, room: Option<Arc<Room>>) -> Arc<Self> {
+        count.send_if_modified(|count| {
+            *count += 1;
+            false
+        });
+        Arc::new(Self { flights: vec![Arc::new(Flight(count.clone()))], room })
+    }
+
+    pub(super) fn behind<T: Threading>(origin: &Origin<T>) -> Option<&Self> {
+        origin.token.as_ref()?.downcast_ref()
+    }
+
+    /// This work, as part of `cause` too. One flight for each mediator keeps a long chain small.
+    pub(super) fn caused_by(self: &Arc<Self>, cause: Option<&Self>) -> Arc<Self> {
+        let (own, inherited) = (&self.flights[0], cause.iter().flat_map(|cause| &cause.flights));
+        let mut foreign = inherited.filter(|flight| !flight.0.same_channel(&own.0)).peekable();
+        if foreign.peek().is_none() {
+            return Arc::clone(self);
+        }
+        let flights = std::iter::once(own).chain(foreign).cloned().collect();
+        Arc::new(Self { flights, room: self.room.clone() })
+    }
+}

@@ -1,0 +1,194 @@
+//! The task that works a listener's queue off.
+
+use std::mem;
+use std::pin::Pin;
+use std::sync::Arc;
+use std::task::{Context, Poll, ready};
+
+use super::flights::Work;
+use super::pace::WhenFull;
+use super::setup::Setup;
+use super::worker::{Cause, Job, Worker};
+use crate::core::Root;
+use crate::model::error::{ErrorKind, SendError, Stage};
+use crate::threading::{Lock, Shared, Threading, attempt};
+
+/// How many futures a task finishes before it lets the executor's other tasks have a turn.
+const JOBS_PER_POLL: usize = 32;
+/// How many failures wait for `idle` when there is no hook. Later ones are only counted.
+const KEPT_FAILURES: usize = 100;
+
+/// A future that runs one async listener until its buffer is empty. It is `Send` unless the
+/// mediator is `local`.
+///
+/// Dropping it unfinished drops the listener's waiting events, and reports that as
+/// [`ErrorKind::Abandoned`].
+#[must_use = "the listener runs only when this is spawned"]
+pub struct Task<T: Threading = Shared>(Option<Box<Shift<T>>>);
+
+impl<T: Threading> Task<T> {
+    pub(super) fn new(root: Root<T>, worker: T::Ptr<Worker<T>>, work: Arc<Work>) -> Self {
+        Self(Some(Box::new(Shift {
+            root,
+            worker,
+            current: None,
+            serves: true,
+            is_over: false,
+            work,
+        })))
+    }
+}
+
+impl<T: Threading> Future for Task<T> {
+    type Output = ();
+
+    fn poll(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<()> {
+        self.0.as_mut().map_or(Poll::Ready(()), |shift| shift.poll(context)).map(|()| self.0 = None)
+    }
+}
+
+opaque_debug!([T: Threading] Task<T>);
+
+struct Shift<T: Threading> {
+    /// Strong, so that a failure reaches the hook even after the last other handle is gone.
+    root: Root<T>,
+    worker: T::Ptr<Worker<T>>,
+    current: Option<Job<T>>,
+    /// This is the task that starts the next future.
+    serves: bool,
+    is_over: bool,
+    /// Last, so that the handle is gone by the time that `idle` returns.
+    work: Arc<Work>,
+}
+
+impl<T: Threading> Shift<T> {
+    fn poll(&mut self, context: &mut Context<'_>) -> Poll<()> {
+        for _ in 0..JOBS_PER_POLL {
+            if self.poll_current(context).is_pending() && !self.step_aside(context) {
+                return Poll::Pending;
+            }
+            let mut queue = self.worker.queue.lock();
+            let may_serve = self.serves || !queue.is_served;
+            let next = if may_serve { queue.jobs.pop() } else { None };
+            self.serves = next.is_some();
+            queue.is_served = self.serves || !may_serve;
+            queue.tasks -= usize::from(next.is_none());
+            let lost = queue.lost.take_if(|_| matches!(next, Some(Err(_))));
+            drop(queue);
+            match next {
+                Some(Ok(job)) => self.current = Some(Job { _place: None, ..job }),
+                Some(Err(missed)) => lost.iter().for_each(|lost| {
+                    let text =
+                        "an async listener fell behind and missed {} of its events (`buffer`)";
+                    self.report(SendError::counted(ErrorKind::Lagged, text, missed), lost);
+                }),
+                None => {
+                    self.is_over = true;
+                    return Poll::Ready(());
+                }
+            }
+        }
+        context.waker().wake_by_ref();
+        Poll::Pending
+    }
+
+    fn poll_current(&mut self, context: &mut Context<'_>) -> Poll<()> {
+        let Some(Job { future, cause: (_, origin), .. }) = &mut self.current else {
+            return Poll::Ready(());
+        };
+        let mut outcome = Poll::Pending;
+        origin.enter(&mut || {
+            outcome = match attempt(|| Pin::new(&mut *future).poll(context)) {
+                Ok(polled) => polled.map_err(SendError::failed),
+                Err(panic) => Poll::Ready(Err(SendError::from_panic(&*panic))),
+            };
+        });
+        let failure = ready!(outcome).err();
+        if let Some(job) = self.current.take() {
+            self.end(job, failure);
+        }
+        Poll::Ready(())
+    }
+
+    /// The running future has to wait. Returns whether a newer one has taken its place.
+    fn step_aside(&mut self, context: &Context<'_>) -> bool {
+        let supersedes = self.worker.pace.when_full == WhenFull::Supersede;
+        if !supersedes && !mem::take(&mut self.serves) {
+            return false;
+        }
+        let mut queue = self.worker.queue.lock();
+        if !supersedes {
+            queue.is_served = false;
+            let hires = self.worker.hire(&mut queue);
+            drop(queue);
+            let new = || Task::new(self.root.clone(), self.worker.clone(), self.work.clone());
+            if let (Err(panic), Some(job)) =
+                (attempt(|| hires.then(|| self.worker.spawn(new()))), &self.current)
+            {
+                self.report(SendError::from_panic(&*panic), &job.cause);
+            }
+            return false;
+        }
+        let Some(job) = self.current.take() else { return true };
+        if queue.jobs.is_empty() {
+            // In the queue, the next event drops it at once.
+            let _unused = (queue.jobs.push(job), queue.waker.replace(context.waker().clone()));
+            drop(queue);
+            return false;
+        }
+        drop(queue);
+        self.end(job, None);
+        true
+    }
+
+    /// Drops a future, whose destructors are the user's code too.
+    fn end(&self, Job { future, mut cause, .. }: Job<T>, failure: Option<SendError>) {
+        failure.into_iter().for_each(|error| self.report(error, &cause));
+        let (mut future, mut dropped) = (Some(future), Ok(()));
+        cause.1.enter(&mut || dropped = attempt(|| drop(future.take())));
+        if let Err(panic) = dropped {
+            self.report(SendError::from_panic(&*panic), &cause);
+        }
+    }
+
+    /// The hook runs as part of the failed event's chain, so a failure cannot feed itself for ever.
+    fn report(&self, error: SendError, (event, origin): &Cause<T>) {
+        let error = error.at(event, Stage::Listener).registered(self.worker.location).written(true);
+        if !self.root.has_error_hook() {
+            return error
+                .add_to(&mut Setup::of(self.root.slots()).failures.lock(), KEPT_FAILURES - 1);
+        }
+        let tell = |error: SendError| attempt(|| self.root.report(error, Some(origin.clone())));
+        // A panic in the hook, or in what it sent, has no sender to reach. If reporting that panics
+        // too, the process's panic hook has told of both.
+        if let Err(panic) = tell(error) {
+            drop(tell(SendError::from_panic(&*panic).at(event, Stage::Listener).written(true)));
+        }
+    }
+}
+
+/// An executor that shuts down drops its tasks. The futures go too, as they may hold the mediator.
+impl<T: Threading> Drop for Shift<T> {
+    fn drop(&mut self) {
+        if self.is_over {
+            return;
+        }
+        let mut queue = self.worker.queue.lock();
+        let ((jobs, missed), lost, _waker) =
+            (queue.jobs.take_all(), queue.lost.take(), queue.waker.take());
+        queue.is_served &= !self.serves;
+        queue.tasks -= 1;
+        drop(queue);
+        let mut count = if lost.is_some() { missed } else { 0 };
+        let mut last = lost;
+        for job in self.current.take().into_iter().chain(jobs) {
+            (count, last) = (count + 1, Some(job.cause.clone()));
+            self.end(job, None);
+        }
+        if let Some((_, origin)) = last {
+            let text =
+                "the executor dropped an async listener's task with {} of its events unfinished";
+            self.report(SendError::counted(ErrorKind::Abandoned, text, count), &("", origin));
+        }
+    }
+}

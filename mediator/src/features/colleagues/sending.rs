@@ -1,0 +1,173 @@
+//! A colleague's sends, and how a callback learns who they are from and to.
+
+use std::sync::atomic::Ordering::SeqCst;
+
+use super::{Colleague, Roster};
+use crate::core::{ChangesOf, Definition, Modifier, Pending, Port, Scope, Tag, Wiring};
+#[cfg(feature = "async")]
+use crate::features::asynchronous::send_gated;
+use crate::features::namespaces::{DomainEvent, NamespaceScope};
+use crate::model::error::{Cause, ErrorKind, SendError, Stage};
+use crate::model::flow::Sent;
+use crate::threading::{MaybeSend, Threading};
+
+impl<M: Port> Colleague<M> {
+    /// Sends an event to one colleague.
+    ///
+    /// # Errors
+    /// As for [`send`](crate::Mediator::send), or nobody has that name; then nothing is written.
+    pub fn send_to(&self, recipient: &str, event: M::Event) -> Result<Sent, SendError> {
+        self.send(Some(recipient), event, None)
+    }
+
+    /// Sends an event with changes to one colleague. See [`send_with`](crate::Mediator::send_with).
+    ///
+    /// # Errors
+    /// As for [`send_to`](Self::send_to).
+    pub fn send_to_with<F>(
+        &self,
+        recipient: &str,
+        event: M::Event,
+        modifier: F,
+    ) -> Result<Sent, SendError>
+    where
+        F: FnOnce(&M::Context) -> ChangesOf<M> + MaybeSend<M::Threading>,
+    {
+        self.send(Some(recipient), event, Some(&mut Some(modifier)))
+    }
+
+    /// Sends an event to every other colleague, in joining order.
+    ///
+    /// # Errors
+    /// As for [`send`](crate::Mediator::send).
+    pub fn broadcast(&self, event: M::Event) -> Result<Sent, SendError> {
+        self.send(None, event, None)
+    }
+
+    /// Sends an event with changes to every other colleague.
+    ///
+    /// # Errors
+    /// As for [`send`](crate::Mediator::send).
+    pub fn broadcast_with<F>(&self, event: M::Event, modifier: F) -> Result<Sent, SendError>
+    where
+        F: FnOnce(&M::Context) -> ChangesOf<M> + MaybeSend<M::Threading>,
+    {
+        self.send(None, event, Some(&mut Some(modifier)))
+    }
+
+    fn send(
+        &self,
+        recipient: Option<&str>,
+        event: M::Event,
+        modifier: Option<&mut dyn Pending<M::Context, M::Threading>>,
+    ) -> Result<Sent, SendError> {
+        let (event, tag) = self.address(recipient, event)?;
+        self.0.handle.submit(event, modifier, Some(&tag))
+    }
+
+    #[inline]
+    fn address(
+        &self,
+        recipient: Option<&str>,
+        event: M::Event,
+    ) -> Result<(M::Event, Tag), SendError> {
+        let (handle, mut tag) = (&self.0.handle, Tag::default());
+        if let Some(name) = recipient {
+            let Some(member) = Roster::with(handle.slots(), |roster| roster.find(name)) else {
+                let parcel = handle.pack(event, None::<Modifier<_, _>>);
+                return Err(handle
+                    .root()
+                    .refused(&parcel, unknown(name).at(parcel.name, Stage::Send)));
+            };
+            tag = Tag { to: Some(member), gate: Some(is_still_there), ..tag };
+        }
+        tag.from = Some(self.0.member.clone());
+        Ok((event, tag))
+    }
+}
+
+#[cfg(feature = "async")]
+impl<M: Port> Colleague<M> {
+    /// [`send_to`](Self::send_to), after the event's checks.
+    pub async fn send_to_async(&self, recipient: &str, event: M::Event) -> Result<Sent, SendError> {
+        self.send_async(Some(recipient), event, None::<Modifier<_, _>>).await
+    }
+
+    /// [`send_to_with`](Self::send_to_with), after the event's checks.
+    pub async fn send_to_with_async<F>(
+        &self,
+        recipient: &str,
+        event: M::Event,
+        modifier: F,
+    ) -> Result<Sent, SendError>
+    where
+        F: FnOnce(&M::Context) -> ChangesOf<M> + MaybeSend<M::Threading>,
+    {
+        self.send_async(Some(recipient), event, Some(Some(modifier))).await
+    }
+
+    /// [`broadcast`](Self::broadcast), after the event's checks.
+    pub async fn broadcast_async(&self, event: M::Event) -> Result<Sent, SendError> {
+        self.send_async(None, event, None::<Modifier<_, _>>).await
+    }
+
+    /// [`broadcast_with`](Self::broadcast_with), after the event's checks.
+    pub async fn broadcast_with_async<F>(
+        &self,
+        event: M::Event,
+        modifier: F,
+    ) -> Result<Sent, SendError>
+    where
+        F: FnOnce(&M::Context) -> ChangesOf<M> + MaybeSend<M::Threading>,
+    {
+        self.send_async(None, event, Some(Some(modifier))).await
+    }
+
+    async fn send_async(
+        &self,
+        recipient: Option<&str>,
+        event: M::Event,
+        modifier: Option<impl Pending<M::Context, M::Threading>>,
+    ) -> Result<Sent, SendError> {
+        let (event, tag) = self.address(recipient, event)?;
+        send_gated::<M>(&self.0.handle, event, modifier, Some(tag)).await
+    }
+}
+
+/// The recipient may have left while the send waited for its turn.
+fn is_still_there(tag: &Tag) -> Result<(), SendError> {
+    match &tag.to {
+        Some(member) if member.is_closed.load(SeqCst) => Err(unknown(&member.name)),
+        _ => Ok(()),
+    }
+}
+
+#[cold]
+fn unknown(name: &str) -> SendError {
+    SendError::new(Cause::Described(
+        ErrorKind::UnknownRecipient,
+        format!("no colleague is named \"{name}\""),
+    ))
+}
+
+macro_rules! address_methods {
+    () => {
+        /// The name of the colleague that sent the event, if one did.
+        pub fn sender(&self) -> Option<&'a str> {
+            Some(&self.tag?.from.as_ref()?.name)
+        }
+
+        /// The name of the colleague that the event is addressed to, if it is to just one.
+        pub fn recipient(&self) -> Option<&'a str> {
+            Some(&self.tag?.to.as_ref()?.name)
+        }
+    };
+}
+
+impl<'a, M: Definition> Scope<'a, M> {
+    address_methods!();
+}
+
+impl<'a, E: DomainEvent, T: Threading, Seen> NamespaceScope<'a, E, T, Seen> {
+    address_methods!();
+}

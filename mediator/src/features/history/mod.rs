@@ -1,0 +1,195 @@
+//! Undo and redo.
+
+mod steps;
+
+use std::mem;
+
+use steps::{Direction, Part, Steps};
+
+use crate::core::{
+    Builder, Definition, Hear, KindOf, Mediator, PartialOf, Role, Rules, Slots, Terms, Wiring,
+};
+use crate::model::context::{MediatorContext, Partial};
+use crate::model::error::{Cause, SendError};
+use crate::model::event::{Event, EventKind};
+use crate::model::reversible::Reversible;
+use crate::model::selector::Selection;
+use crate::threading::{Callback, Lock, MaybeSend, Threading, Word, holder, known};
+
+/// What generated code calls.
+pub(crate) mod support {
+    pub use super::steps::Direction;
+    pub use super::{Undoable, keep_history};
+}
+
+holder!(Stored<T, P> = History<T, P>);
+
+pub(crate) struct History<T: Threading, P> {
+    /// Only the holder of the turn locks it.
+    steps: T::Lock<Steps<P>>,
+    /// A bit for each direction that has a step.
+    available: T::Word,
+}
+
+type HistoryOf<M> = History<<M as Definition>::Threading, PartialOf<M>>;
+
+impl<T: Threading, P: Partial> History<T, P> {
+    #[inline]
+    fn edit(&self, edit: impl FnOnce(&mut Steps<P>)) {
+        let mut steps = self.steps.lock();
+        edit(&mut steps);
+        self.available.set(
+            usize::from(steps.has(Direction::Undo))
+                | (usize::from(steps.has(Direction::Redo)) << 1),
+        );
+    }
+
+    fn clear(&self) {
+        self.edit(|steps| *steps = Steps::new(steps.limit));
+    }
+}
+
+fn has_step<M: Definition>(slots: &Slots<M::Threading>, direction: Direction) -> bool {
+    slots
+        .get::<HistoryOf<M>>()
+        .is_some_and(|history| (history.available.get() >> direction as usize) & 1 == 1)
+}
+
+impl<M: Definition> Mediator<M> {
+    /// Whether the `#[event(undo)]` variant has a step to take back.
+    pub fn can_undo(&self) -> bool {
+        has_step::<M>(self.slots(), Direction::Undo)
+    }
+
+    /// Whether the `#[event(redo)]` variant has a step to make again.
+    pub fn can_redo(&self) -> bool {
+        has_step::<M>(self.slots(), Direction::Redo)
+    }
+}
+
+impl<M: Definition> Builder<M> {
+    /// How many steps an enum with an `#[event(undo)]` variant can take back. The default is 100.
+    pub fn history_limit(self, steps: usize) -> Self {
+        if let Some(history) = self.slots().get::<HistoryOf<M>>() {
+            history.steps.lock().limit = steps;
+        }
+        self
+    }
+}
+
+/// A context that can have a history, on a mediator of the mode `T`.
+#[diagnostic::on_unimplemented(
+    message = "`undo` needs a context whose changes can be taken back and cloned, which `{Self}` is not",
+    label = "keeps copies of old values",
+    note = "make each field's type `Clone`, and implement `mediator::Reversible` for each `Nested` type of your own"
+)]
+#[doc(hidden)]
+pub trait Undoable<T: Threading>: MediatorContext<Partial: 'static> {
+    fn exchange(&mut self, changes: &mut Self::Partial);
+    fn keep_undoable(changes: &mut Self::Partial);
+    fn copy(changes: &Self::Partial) -> Self::Partial;
+    fn share() -> T::AnyPtr;
+    fn peek(history: &T::AnyPtr, direction: Direction) -> Option<Self::Partial>;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Threading, C, P> Undoable<T> for C
+where
+    C: MediatorContext<Partial = P> + Reversible<Change = P>,
+    P: Partial + Clone + MaybeSend<T>,
+{
+    fn exchange(&mut self, changes: &mut P) {
+        Reversible::exchange(self, changes);
+    }
+
+    #[inline]
+    fn keep_undoable(changes: &mut P) {
+        <C as Reversible>::keep_undoable(changes);
+    }
+
+    fn copy(changes: &P) -> P {
+        changes.clone()
+    }
+
+    fn share() -> T::AnyPtr {
+        P::share::<Stored>(History {
+            steps: Lock::new(Steps::new(100)),
+            available: Default::default(),
+        })
+    }
+
+    fn peek(history: &T::AnyPtr, direction: Direction) -> Option<P> {
+        known::<History<T, P>, T>(history).steps.lock().peek(direction)
+    }
+}
+
+/// Copies the next step. It is kept in a slot, so that only `keep_history` has bounds that can fail.
+struct Peek<M: Definition>(
+    fn(&<M::Threading as Threading>::AnyPtr, Direction) -> Option<PartialOf<M>>,
+);
+
+#[doc(hidden)]
+pub fn keep_history<M, C>(
+    builder: Builder<M>,
+    direction: fn(&M::Event) -> Option<Direction>,
+) -> Builder<M>
+where
+    M: Definition<Context = C>,
+    C: Undoable<M::Threading> + 'static,
+{
+    builder.offer_exchange(C::exchange);
+    builder.slots().pointer_or_insert::<Peek<M>>(|| M::Threading::share_plain(Peek::<M>(C::peek)));
+    let history = builder.slots().pointer_or_insert::<HistoryOf<M>>(C::share).clone();
+    let hook =
+        Callback::<Hear<M>, M::Threading>::new(history, move |history, (scope, inverse, notes)| {
+            let history = known::<HistoryOf<M>, M::Threading>(history);
+            let (Some(inverse), Some(notes)) = (inverse, notes) else { return Ok(()) };
+            if notes.cause == 0 {
+                history.clear();
+                return Ok(());
+            }
+            let mut inverse =
+                if notes.due.is_empty() { mem::take(inverse) } else { C::copy(inverse) };
+            C::keep_undoable(&mut inverse);
+            let kind = scope.event().kind().index();
+            let part = match direction(scope.event()) {
+                _ if notes.is_draft => Part::Plain,
+                Some(direction) => Part::Travels(direction),
+                None if KindOf::<M>::TABLE[kind].coalesces => Part::Coalesces(kind),
+                None => Part::Plain,
+            };
+            history.edit(|steps| steps.note(inverse, notes.cause, part));
+            Ok(())
+        });
+    builder.subscribe(Terms::new(Role::Committed, Selection::range(0, 0)), hook)
+}
+
+impl<M: Definition> Rules<'_, M> {
+    /// The modifier of an `undo` or a `redo` variant.
+    pub fn travel(&mut self, direction: Direction) -> Result<(), SendError> {
+        let cancel = |reason: &'static str| SendError::new(Cause::Cancelled(reason.into(), None));
+        let slots = match self.scope {
+            None => return Err(cancel("a domain inside an app has no history of its own")),
+            Some(_) if self.is_draft => {
+                return Err(cancel("there is no undo or redo in a transaction, or on a replica"));
+            }
+            Some(scope) => scope.handle.slots(),
+        };
+        let history = slots.pointer::<HistoryOf<M>>().zip(slots.get::<Peek<M>>());
+        let Some((history, mut step)) =
+            history.and_then(|(history, peek)| Some((history, peek.0(history, direction)?)))
+        else {
+            return Err(cancel(if direction == Direction::Undo {
+                "nothing to undo"
+            } else {
+                "nothing to redo"
+            }));
+        };
+        if let Err(error) = self.context.check_changes(&mut step) {
+            known::<HistoryOf<M>, M::Threading>(history).clear();
+            return Err(SendError::invalid_edit(error));
+        }
+        self.changes.merge(step);
+        Ok(())
+    }
+}

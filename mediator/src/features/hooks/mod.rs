@@ -1,0 +1,32 @@
+//! What a store is written on: recording commits, and running sends that are decided elsewhere.
+
+mod recorder;
+#[cfg(feature = "async")]
+mod replica;
+
+pub use recorder::Recorder;
+#[cfg(feature = "serde")]
+pub(crate) use recorder::is_stored;
+#[cfg(feature = "async")]
+pub use replica::{Decision, Proposal, apply, rehearse, reset};
+
+use crate::core::{Builder, Definition, Mediator, Wiring};
+use crate::model::error::{BoxError, SendError, Stage};
+
+impl<M: Definition> Builder<M> {
+    /// The context that the mediator will start with, for a store to restore.
+    pub fn context_mut(&mut self) -> &mut M::Context {
+        self.stored_context()
+    }
+}
+
+/// A failure of the commit of `event`, which may be empty. Nothing was written.
+pub fn failure(event: &'static str, error: BoxError) -> SendError {
+    SendError::failed(error).at(event, Stage::Commit)
+}
+
+/// Passes on a failure that has no caller, as to the [`on_error`](Builder::on_error) hook. It never
+/// waits for the turn.
+pub fn report<M: Definition>(mediator: &Mediator<M>, error: SendError) {
+    mediator.root().report(error, None);
+}

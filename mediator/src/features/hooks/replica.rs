@@ -1,0 +1,189 @@
+//! Sends whose order is decided elsewhere.
+
+use std::convert::identity;
+
+use super::recorder::Stored;
+use super::{Recorder, failure};
+use crate::core::{Builder, Definition, Mediator, Origin, Parcel, PartialOf, Tag, Wiring};
+use crate::features::asynchronous::{Carry, MaybeSendFuture};
+use crate::model::error::{ErrorKind, SendError, Stage};
+use crate::model::event::Event;
+use crate::model::reversible::Reversible;
+use crate::threading::{Handler, MaybeSync, attempt};
+
+/// One async send, or one `send_all_async`, that has passed its checks and is yet to run.
+pub struct Proposal<M: Definition> {
+    parcels: Vec<Parcel<M::Threading>>,
+    tag: Tag,
+    origin: Origin<M::Threading>,
+}
+
+impl<M: Definition> Proposal<M> {
+    /// The name of its first event.
+    pub fn name(&self) -> &'static str {
+        self.parcels.first().map_or("", |parcel| parcel.name)
+    }
+}
+
+opaque_debug!([M: Definition] Proposal<M>);
+
+/// The events of one send or transaction, each with its final changes.
+pub struct Decision<M: Definition> {
+    sends: Vec<(M::Event, PartialOf<M>)>,
+    /// Those of its proposal, if that was made here.
+    sender: Option<(Tag, Origin<M::Threading>)>,
+}
+
+impl<M: Definition> Decision<M> {
+    /// A decision with no events.
+    #[must_use]
+    pub fn new() -> Self {
+        Self { sends: Vec::new(), sender: None }
+    }
+
+    /// Adds an event, whose changes apply to what the last one's left.
+    pub fn push(&mut self, event: M::Event, changes: PartialOf<M>) {
+        self.sends.push((event, changes));
+    }
+}
+
+impl<M: Definition> Default for Decision<M> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+opaque_debug!([M: Definition] Decision<M>);
+
+impl<M: Definition> Builder<M> {
+    /// Hands each async send to `carry`, whose result is the sender's. It is to [`rehearse`] the
+    /// proposal, get the decision agreed on, and [`apply`] it.
+    ///
+    /// A plain send then fails with [`ErrorKind::NeedsAsync`], and one to a single colleague is refused.
+    pub fn take_over<F, Fut>(self, carry: F) -> Self
+    where
+        F: Fn(Proposal<M>) -> Fut + MaybeSync<M::Threading>,
+        Fut: MaybeSendFuture<M::Threading, Output = Result<(), SendError>>,
+    {
+        self.slots().get_or_default::<Stored>();
+        let carrier = Handler::<Carry<M::Threading>, M::Threading>::new(
+            carry,
+            |carry, (root, parcels, tag)| {
+                if let (Some(_), Some(parcel)) = (&tag.to, parcels.first()) {
+                    let text = "every replica hears every event, so it cannot go to one colleague; broadcast it";
+                    return Err(root.refused(
+                        parcel,
+                        SendError::stated(ErrorKind::Failed, text).at(parcel.name, Stage::Send),
+                    ));
+                }
+                Ok(carry(Proposal { parcels, tag, origin: root.origin() })
+                    .into_boxed_future(identity))
+            },
+        );
+        let text = "this mediator is a replica; use `send_async`, or an outbox for what follows from an event";
+        self.set_carrier(carrier, text)
+    }
+}
+
+/// Runs the proposals' modifiers and middlewares, each on the state that the last one left, and
+/// then takes all of it back. No other thread sees any of it, and no listener runs.
+///
+/// `recorder` is shown each proposal, and told to commit or abort it. A panic fails its proposal alone.
+///
+/// # Errors
+/// [`ErrorKind::Busy`] from a callback. Elsewhere it waits for the turn.
+pub fn rehearse<M>(
+    mediator: &Mediator<M>,
+    proposals: Vec<Proposal<M>>,
+    recorder: &mut dyn Recorder<M>,
+) -> Result<Vec<Result<Decision<M>, SendError>>, SendError>
+where
+    M: Definition<Context: Reversible<Change = PartialOf<M>>>,
+{
+    mediator.offer_exchange(Reversible::exchange);
+    let mut decisions = Vec::new();
+    mediator.draft(false, |draft| {
+        draft.catch_panics();
+        let mut starts = Vec::new();
+        for proposal in proposals {
+            let (name, start, mut outcome) = (proposal.name(), draft.len(), Ok(()));
+            let Proposal { mut parcels, tag, mut origin } = proposal;
+            origin.enter(&mut || {
+                let mut witness = |event: &M::Event, changes: &PartialOf<M>| {
+                    recorder.record(event, changes).map_err(|error| failure(event.name(), error))
+                };
+                let run = |parcel: Parcel<_>| {
+                    draft.send_letter(parcel.open::<M>(), Some(&tag), Some(&mut witness))
+                };
+                outcome = attempt(|| parcels.drain(..).try_for_each(run)).unwrap_or_else(|panic| {
+                    Err(SendError::from_panic(&*panic).at(name, Stage::Cleanup))
+                });
+            });
+            let outcome =
+                outcome.and_then(|()| recorder.commit().map_err(|error| failure(name, error)));
+            if outcome.is_err() {
+                recorder.abort();
+                (start..draft.len()).for_each(|_| drop(draft.take_back()));
+            }
+            decisions.push(
+                outcome.map(|()| Decision { sends: Vec::new(), sender: Some((tag, origin)) }),
+            );
+            starts.push(start);
+        }
+        for (decision, start) in decisions.iter_mut().zip(starts).rev() {
+            if let Ok(Decision { sends, .. }) = decision {
+                sends.extend((start..draft.len()).filter_map(|_| draft.take_back()));
+                sends.reverse();
+            }
+        }
+        Ok(())
+    })?;
+    Ok(decisions)
+}
+
+/// Writes a decision and delivers its events, as one transaction with no modifier, middleware or
+/// recorder. A listener's failure or panic is one with no caller.
+///
+/// # Errors
+/// An edit is impossible, or it was called from a callback. Nothing is written then.
+pub fn apply<M>(
+    mediator: &Mediator<M>,
+    Decision { mut sends, sender }: Decision<M>,
+) -> Result<(), SendError>
+where
+    M: Definition<Context: Reversible<Change = PartialOf<M>>>,
+{
+    mediator.offer_exchange(Reversible::exchange);
+    mediator.draft(false, |draft| {
+        draft.catch_panics();
+        let ((tag, origin), mut outcome) = (sender.unzip(), Ok(()));
+        let mut run = || {
+            outcome = sends
+                .drain(..)
+                .try_for_each(|(event, changes)| draft.apply(event, changes, tag.as_ref()));
+            if outcome.is_ok() {
+                draft.deliver(0);
+            }
+        };
+        match origin {
+            Some(mut origin) => origin.enter(&mut run),
+            None => run(),
+        }
+        outcome
+    })
+}
+
+/// Replaces the whole context. No callback is told.
+///
+/// # Errors
+/// [`ErrorKind::Busy`] from a callback.
+pub fn reset<M>(mediator: &Mediator<M>, mut context: M::Context) -> Result<(), SendError>
+where
+    M: Definition<Context: Reversible<Change = PartialOf<M>>>,
+{
+    mediator.offer_exchange(Reversible::exchange);
+    mediator.draft(false, |draft| {
+        draft.swap_context(&mut context);
+        Ok(())
+    })
+}

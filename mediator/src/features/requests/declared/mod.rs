@@ -1,0 +1,122 @@
+//! The requests that an enum declares, and asking them.
+
+pub(super) mod handler;
+pub(super) mod listing;
+pub(super) mod site;
+
+use std::any::Any;
+
+use super::depth::Level;
+use super::table::is_overridden;
+use super::{Handled, MaybeSendRequest, Request, RequestError};
+#[cfg(feature = "async")]
+use super::{Reply, call};
+use crate::core::Wiring;
+
+on_every_handle!(
+    /// [`request_sync`](Self::request_sync) for a request that this enum or one of its namespaces
+    /// declares with a synchronous handler. Any other fails to compile.
+    ///
+    /// # Errors
+    /// As for `request_sync`.
+    #[inline]
+    pub fn ask_sync<R, Via>(&self, request: R) -> Result<R::Response, RequestError<R::Error>>
+    where
+        R: DeclaredBy<own!(Definition), Via> + MaybeSendRequest<own!(Mode)>,
+        R::Style: IsSynchronous<R>,
+    {
+        if is_overridden(self.slots()) {
+            return self.request_sync(request);
+        }
+        let _level = Level::begin(&request, || self.slots())?;
+        match R::shortcut().answer(self, request) {
+            Ok(handled) => Ok(handled?),
+            Err(request) => self.request_sync(request),
+        }
+    }
+
+    /// [`request`](Self::request) for a request that this enum or one of its namespaces declares.
+    /// Any other fails to compile.
+    #[cfg(feature = "async")]
+    #[inline]
+    pub fn ask<R, Via>(&self, request: R) -> Reply<own!(Port), R>
+    where
+        R: DeclaredBy<own!(Definition), Via> + MaybeSendRequest<own!(Mode)>,
+    {
+        let start: call::Start<own!(Mode), R> = match is_overridden(self.slots()) {
+            true => call::start,
+            false => |call, request| R::shortcut().start(call, request),
+        };
+        Reply::new(call::Call { root: self.root(), parent: None, position: None }, request, start)
+    }
+);
+
+/// The style of a handler that `requests(…)` lists without `async`.
+pub struct Synchronous;
+/// The style of one that it lists with `async`.
+pub struct Awaited;
+
+#[diagnostic::on_unimplemented(
+    message = "the declared handler of `{R}` is async",
+    label = "`ask_sync` cannot wait for it",
+    note = "write `ask(…).await`"
+)]
+pub trait IsSynchronous<R> {}
+
+#[diagnostic::do_not_recommend]
+impl<R> IsSynchronous<R> for Synchronous {}
+
+/// A mediator that declares `R`. `Via` is `()`, or a namespace's selector and the way on from there.
+#[doc(hidden)]
+pub trait Answers<R: Request, Via> {
+    type Style;
+
+    fn shortcut() -> impl Shortcut<R> {}
+}
+
+/// [`Answers`] with the request as `Self`, so that the compiler never guesses it from the impls.
+#[diagnostic::on_unimplemented(
+    message = "`{M}` does not declare the request `{Self}`",
+    label = "has no declared handler",
+    note = "name one on the enum, as in `#[mediator_events(requests({Self} = handler))]`",
+    note = "a handler that is added at run time answers `request` and `request_sync`"
+)]
+pub trait DeclaredBy<M, Via>: Request {
+    type Style;
+
+    fn shortcut() -> impl Shortcut<Self>;
+}
+
+#[diagnostic::do_not_recommend]
+impl<R: Request, M: Answers<R, Via>, Via> DeclaredBy<M, Via> for R {
+    type Style = M::Style;
+
+    #[inline]
+    fn shortcut() -> impl Shortcut<R> {
+        M::shortcut()
+    }
+}
+
+/// Calls a declared handler without a look at the table, where the caller has what it takes.
+#[doc(hidden)]
+pub trait Shortcut<R: Request>: Sized {
+    /// Gives the request back if it cannot.
+    #[inline]
+    fn answer(self, _handle: &impl Any, request: R) -> Result<Handled<R>, R> {
+        Err(request)
+    }
+
+    #[cfg(feature = "async")]
+    fn start<T: crate::threading::Threading>(
+        self,
+        call: call::Call<T>,
+        request: R,
+    ) -> call::Started<T, R>
+    where
+        R: MaybeSendRequest<T>,
+    {
+        call::start(call, request)
+    }
+}
+
+impl<R: Request> Shortcut<R> for () {}

@@ -1,0 +1,70 @@
+//! Entering the declared handlers of an app and its domains, as the mediator is built.
+
+use std::any::Any;
+
+use super::handler::Enter;
+use super::listing::Listing;
+use crate::core::{Builder, Definition, Port, Slots};
+use crate::features::namespaces::{
+    Domain, DomainEvent, MediatorIn, Namespace, Path, Whole, path_to,
+};
+use crate::threading::Threading;
+
+/// Implemented by every generated mediator.
+#[doc(hidden)]
+pub trait Declares: Definition {
+    const REQUESTS: &'static Listing = &Listing::EMPTY;
+
+    /// Enters the handlers in the table.
+    fn declare<H: Port<Definition = Self>>(_site: &Site<'_, H>) {}
+}
+
+#[doc(hidden)]
+pub fn declare_requests<M: Declares>(builder: &Builder<M>) {
+    if const { !M::REQUESTS.is_empty() } {
+        M::declare::<M>(&Site { slots: builder.slots(), path: () });
+    }
+}
+
+/// Where an enum sits in a mediator that is being built.
+pub struct Site<'a, H: Port> {
+    slots: &'a Slots<H::Threading>,
+    path: H::Path,
+}
+
+#[doc(hidden)]
+impl<H: Port> Site<'_, H> {
+    pub fn domain<D: Domain<H::Definition>>(&self)
+    where
+        MediatorIn<D::Inner>: Declares,
+    {
+        if const { !MediatorIn::<D::Inner>::REQUESTS.is_empty() } {
+            let site = Site { slots: self.slots, path: path_to::<H, D>(self.path.clone()) };
+            MediatorIn::<D::Inner>::declare::<Namespace<D::Inner, H::Threading>>(&site);
+        }
+    }
+
+    /// # Panics
+    /// A generic request, which no constant can tell from another, is declared twice.
+    pub fn handler(&self, handler: impl Enter<H::Definition>) {
+        if let Err(taken) = handler.enter(self) {
+            panic!(
+                "request `{}` is declared twice among an enum and its namespaces",
+                taken.request()
+            );
+        }
+    }
+
+    /// The slots in a declared handler's own mode, which a [`Listing`] has checked.
+    pub(super) fn slots_in<T: Threading>(&self) -> &Slots<T> {
+        (self.slots as &dyn Any).downcast_ref().unwrap_or_else(|| unreachable!("the modes differ"))
+    }
+
+    pub(super) fn path_in<M, E>(&self) -> Path<E, M::Threading>
+    where
+        M: Definition<Event = E, Context = E::Context>,
+        E: DomainEvent<Mediator = M>,
+    {
+        (&self.path as &dyn Any).downcast_ref().cloned().unwrap_or_else(|| path_to::<M, Whole>(()))
+    }
+}
