@@ -1,6 +1,14 @@
 #![doc = include_str!("overview.md")]
 #![warn(missing_docs)]
 #![cfg_attr(docsrs, feature(doc_cfg))]
+#![cfg_attr(
+    not(all(feature = "async", feature = "serde", feature = "tracing")),
+    allow(
+        dead_code,
+        unused_imports,
+        reason = "the lower layers do not know which features are on"
+    )
+)]
 
 /// Gives these methods to every sort of handle. In them, `own!(…)` names one of that handle's types.
 ///

@@ -1,10 +1,12 @@
 //! What one would write by hand: lists of boxed closures, with no re-entry and no fault handling.
 
 use std::hint::black_box;
-use std::sync::Mutex;
+use std::sync::{Mutex, RwLock};
 
 use crate::harness::{Case, count, one};
-use crate::workloads::{BIG, BIG_PIPELINE, EMIT_1, EMIT_10, LIMIT, PIPELINE, REQUEST, Workload};
+use crate::workloads::{
+    BIG, BIG_PIPELINE, EMIT_1, EMIT_10, LIMIT, PIPELINE, READ, REQUEST, Workload,
+};
 
 struct State {
     total: u64,
@@ -14,14 +16,14 @@ struct State {
 type Listener = Box<dyn FnMut(&State, &u64) + Send>;
 type Middleware = Box<dyn FnMut(&State, &mut Option<u64>, &u64) -> bool + Send>;
 
-struct Dispatcher {
+pub struct Dispatcher {
     state: State,
     middlewares: Vec<Middleware>,
     listeners: Vec<Listener>,
 }
 
 impl Dispatcher {
-    fn new(middlewares: usize, listeners: u64, items: usize) -> Self {
+    pub fn new(middlewares: usize, listeners: u64, items: usize) -> Self {
         let middleware = |_| -> Middleware {
             Box::new(|_, pending, &amount| {
                 count(amount);
@@ -36,7 +38,7 @@ impl Dispatcher {
         }
     }
 
-    fn emit(&mut self, amount: u64) {
+    pub fn emit(&mut self, amount: u64) {
         for listener in &mut self.listeners {
             listener(&self.state, &amount);
         }
@@ -93,5 +95,8 @@ pub fn cases() -> Vec<Case> {
         })
     };
     cases.extend(plain_and_locked(REQUEST, handler, |handler| _ = black_box(handler(one()))));
+    cases.push(Case::new(READ, "floor, RwLock", RwLock::new(1), |level| {
+        count(*level.read().expect("nothing panics"));
+    }));
     cases
 }

@@ -1,5 +1,6 @@
 //! Times typed-mediator beside hand-written code and other crates. `docs/performance.md` has the method.
 
+mod contended;
 mod floor;
 mod harness;
 mod modes;
@@ -21,6 +22,9 @@ fn main() -> Result<(), Box<dyn Error>> {
     let mut cases: Vec<Case> = floor::cases();
     cases.extend(modes::local::ours::cases());
     cases.extend(modes::shared::ours::cases());
+    cases.extend(modes::local::grown::cases());
+    cases.extend(modes::shared::grown::cases());
+    cases.extend(contended::cases());
     #[cfg(feature = "peers")]
     cases.extend(peers::cases());
 

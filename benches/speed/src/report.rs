@@ -16,7 +16,7 @@ fn rounded(nanoseconds: f64) -> String {
 }
 
 pub fn table(timings: &[Timing]) -> String {
-    let mut table = "| Workload, in ns | Floor, plain / `Mutex` | Local | Shared | Peers |\n|---|---|---|---|---|\n".to_owned();
+    let mut table = "| Workload, in ns | Floor, plain / locked | Local | Shared | Peers |\n|---|---|---|---|---|\n".to_owned();
     let mut workloads: Vec<&str> = Vec::new();
     for timing in timings {
         if !workloads.contains(&timing.workload) {
@@ -27,7 +27,12 @@ pub fn table(timings: &[Timing]) -> String {
         let row = || timings.iter().filter(|timing| timing.workload == workload);
         let floors: Vec<f64> =
             row().filter(|timing| is_floor(timing)).map(|timing| timing.nanoseconds).collect();
-        let ours = |mode: &str, floor: Option<&f64>| {
+        let floor = |is_locked: bool| {
+            let is_wanted =
+                |timing: &&Timing| is_floor(timing) && (timing.name != "floor") == is_locked;
+            row().find(is_wanted).map(|timing| timing.nanoseconds)
+        };
+        let ours = |mode: &str, floor: Option<f64>| {
             let cell = |timing: &Timing| {
                 let variation = timing
                     .name
@@ -48,8 +53,8 @@ pub fn table(timings: &[Timing]) -> String {
             peers.map(|peer| format!("{}: {}", peer.name, rounded(peer.nanoseconds))).collect();
         let cells = [
             floors.iter().copied().map(rounded).collect::<Vec<_>>().join(" / "),
-            ours("local", floors.first()),
-            ours("shared", floors.get(1)),
+            ours("local", floor(false)),
+            ours("shared", floor(true)),
             peers.join(", "),
         ];
         table += &format!("| {workload} | {} |\n", cells.join(" | "));

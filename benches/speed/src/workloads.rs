@@ -11,6 +11,11 @@ pub const REQUEST: Workload = ("request", 1);
 pub const WIDE_EMIT: Workload = ("emit to 1, 500 variants", 1);
 pub const WILDCARD_EMIT: Workload = ("emit to 10 on `All`", 10);
 pub const CROWDED_EMIT: Workload = ("emit to 1, 100,000 listeners elsewhere", 1);
+pub const TWO_FIELDS: Workload = ("change one of 2 `String`s", 2);
+pub const MANY_FIELDS: Workload = ("change one of 60 `String`s", 2);
+pub const QUEUED: Workload = ("emit to 1 that queues another", 2);
+pub const CONTENDED: Workload = ("four threads emit to 1", 1);
+pub const READ: Workload = ("read", 1);
 /// One new listener comes and the oldest goes. Nothing is sent.
 pub const CHURN: [(Workload, usize); 3] = [
     (("subscribe and unsubscribe among 10", 0), 10),

@@ -46,22 +46,27 @@ impl<E> Deref for EditsProbe<E> {
     }
 }
 
-/// The constants fail the build of a program that makes the call, and of no other.
+/// The constants fail the build of a program that makes the call, and of no other. They must depend
+/// on `E`, or an optimised build evaluates them in this crate.
 impl<E> Lacking<E> {
     pub fn clone_field(&self, _: &Option<E>) -> Option<E> {
         const {
-            panic!(
+            assert!(
+                size_of::<E>() == usize::MAX,
                 "to clone these edits, the `Change` of each `Nested` type in the entities must be `Clone`"
-            )
+            );
         }
+        unreachable!()
     }
 
     pub fn eq_field(&self, _: &Option<E>, _: &Option<E>) -> bool {
         const {
-            panic!(
+            assert!(
+                size_of::<E>() == usize::MAX,
                 "to compare these edits, the `Change` of each `Nested` type in the entities must be `PartialEq`"
-            )
+            );
         }
+        unreachable!()
     }
 
     pub fn show_if_set(&self, field: &Option<E>, name: &str, fields: &mut DebugStruct<'_, '_>) {
