@@ -115,3 +115,22 @@ fn the_feed_streams_events_until_the_client_hangs_up() {
     );
     service.wait_for_streams(0);
 }
+
+#[test]
+fn a_completed_task_is_mailed_to_the_subscribers() {
+    let service = Service::start(PATIENCE);
+    app::mail_completions(&service.app).unwrap();
+    let (outgoing, posted) = std::sync::mpsc::channel();
+    service.app.replace_handler_sync(move |crate::mail::Post { to, text }, _| {
+        outgoing.send(format!("{to} {text}")).map_err(std::io::Error::other)
+    });
+
+    assert_eq!(
+        service.post("/subscribers", r#"["a@x.test", "b"]"#),
+        r#"422 event "mail:subscribed": cancelled: "b" is not a mail address"#
+    );
+    assert_eq!(service.post("/subscribers", r#"["c@x.test"]"#), "200 1");
+    service.post("/tasks", r#"{"summary": "sweep"}"#);
+    service.post("/tasks/1/done", "");
+    assert_eq!(posted.recv_timeout(PATIENCE).unwrap(), "c@x.test Done: sweep");
+}
