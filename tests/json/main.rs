@@ -5,6 +5,7 @@ mod edit_cost;
 mod edits;
 mod events;
 mod evolution;
+mod generics;
 mod hooks;
 mod key_order;
 mod lines;

@@ -1,11 +1,10 @@
 //! The bounds that the serde impls of a generic type need.
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
-use syn::punctuated::Punctuated;
-use syn::{LitStr, Token, WherePredicate, parse_quote};
+use syn::{GenericArgument, Generics, PathArguments, Type, WherePredicate, parse_quote};
 
-use super::Settings;
+use super::{Settings, stated};
 use crate::errors::Errors;
 use crate::item::Item;
 use crate::tokens::words;
@@ -27,74 +26,114 @@ impl Direction {
     }
 }
 
+/// By `Direction`, whether a `bound` here or further out takes the place of the inferred ones.
+pub(crate) type Stated = [bool; 2];
+
+/// Serde's derive bounds the parameters. These bound the fields' types, which also suits a map
+/// that needs `Hash` to be read, and a marker that needs nothing.
 pub(crate) struct Bounds<'a> {
     item: &'a Item,
     errors: &'a Errors,
-    /// By direction, as is `stated`.
+    /// By `Direction`.
     predicates: [Vec<WherePredicate>; 2],
-    /// The type has a `bound` of its own, so none is inferred.
-    stated: [bool; 2],
 }
 
 impl<'a> Bounds<'a> {
-    pub(crate) fn new(item: &'a Item, settings: &Settings<'_>, errors: &'a Errors) -> Self {
-        let mut bounds = Self { item, errors, predicates: Default::default(), stated: [false; 2] };
-        bounds.stated = bounds.add_stated(settings);
-        bounds
+    pub(crate) fn new(item: &'a Item, errors: &'a Errors) -> Self {
+        Self { item, errors, predicates: Default::default() }
     }
 
-    pub(crate) fn add_field(&mut self, ty: &impl ToTokens, settings: &Settings<'_>) {
-        let (stated, runtime) = (self.add_stated(settings), &self.item.runtime);
-        for way in Direction::BOTH {
-            if !stated[way as usize] && !settings.is_skipped(way) && settings.custom(way).is_none()
-            {
-                let needed = match way {
-                    Direction::Write => quote!(#runtime::__private::serde::Serialize),
-                    Direction::Read => quote!(#runtime::__private::serde::de::DeserializeOwned),
-                };
-                self.infer(way, ty, &needed);
-            }
-        }
+    /// Adds the `bound` among `settings`, if there is one.
+    pub(crate) fn add_stated(&mut self, settings: &Settings<'_>, outer: Stated) -> Stated {
+        let texts = settings.directed("bound");
+        Direction::BOTH.map(|way| {
+            let text = texts[way as usize].as_ref();
+            let predicates = text.into_iter().flat_map(|text| stated::parse(text, self.errors));
+            self.predicates[way as usize].extend(predicates);
+            text.is_some() || outer[way as usize]
+        })
     }
 
-    /// A bound on a field that holds the type itself would be a cycle.
-    pub(crate) fn infer(&mut self, way: Direction, ty: &impl ToTokens, needed: &TokenStream) {
-        let is_recursive = words(ty).contains(&self.item.ident.to_string());
-        if self.item.mentions_parameter(ty) && !is_recursive && !self.stated[way as usize] {
+    pub(crate) fn require(&mut self, way: Direction, ty: impl ToTokens, needed: &TokenStream) {
+        if self.item.mentions_parameter(&ty) {
             self.predicates[way as usize].push(parse_quote!(#ty: #needed));
         }
     }
 
-    pub(crate) fn predicates(&self, way: Direction) -> impl Iterator<Item = WherePredicate> {
-        self.predicates[way as usize].iter().cloned()
+    /// Requires the trait of `way`.
+    pub(crate) fn require_serde(&mut self, way: Direction, ty: impl ToTokens) {
+        let runtime = &self.item.runtime;
+        let needed = match way {
+            Direction::Write => quote!(#runtime::__private::serde::Serialize),
+            Direction::Read => quote!(#runtime::__private::serde::de::DeserializeOwned),
+        };
+        self.require(way, ty, &needed);
     }
 
-    fn add_stated(&mut self, settings: &Settings<'_>) -> [bool; 2] {
-        let texts = settings.directed("bound");
-        for (text, predicates) in texts.iter().zip(&mut self.predicates) {
-            predicates.extend(text.iter().flat_map(|text| parse_bound(text, self.errors)));
+    /// Like `require_serde`, for the impl of `owner`. A bound on a type that holds `owner` would be
+    /// a cycle, so its other parts are bound instead.
+    pub(crate) fn require_beside(&mut self, way: Direction, ty: &Type, owner: &Ident) {
+        let (_, arguments, _) = self.item.generics.split_for_impl();
+        if ty.to_token_stream().to_string() == quote!(#owner #arguments).to_string() {
+            return;
         }
-        texts.map(|text| text.is_some())
+        match holds(ty, owner) {
+            true => parts(ty).into_iter().for_each(|part| self.require_beside(way, part, owner)),
+            false => self.require_serde(way, ty),
+        }
+    }
+
+    /// `generics`, with the bounds of `ways`.
+    pub(crate) fn added_to(&self, generics: &Generics, ways: &[Direction]) -> Generics {
+        let mut generics = generics.clone();
+        let predicates = ways.iter().flat_map(|&way| &self.predicates[way as usize]);
+        generics.make_where_clause().predicates.extend(predicates.cloned());
+        generics
     }
 }
 
-/// Nothing is borrowed from the input, so a bound that names `'de` must hold for every lifetime.
-/// It gets another name, as it ends up on impls that have a `'de` of their own.
-fn parse_bound(text: &LitStr, errors: &Errors) -> Vec<WherePredicate> {
-    let renamed = text.value().replace("'de>", "'__input>").replace("'de,", "'__input,");
-    let parser = Punctuated::<WherePredicate, Token![,]>::parse_terminated;
-    let Ok(list) = LitStr::new(&renamed, text.span()).parse_with(parser) else {
-        errors.add(text, "expected bounds, as in `\"T: Serialize\"`");
-        return Vec::new();
+/// Whether `ty` names the type `owner` of this crate, at any depth.
+pub(crate) fn holds(ty: &Type, owner: &Ident) -> bool {
+    let names_it = |ty: &Type| {
+        let Type::Path(path) = ty else { return false };
+        let names: Vec<&Ident> = path.path.segments.iter().map(|segment| &segment.ident).collect();
+        let is_local =
+            names.len() == 1 || ["crate", "self", "super"].iter().any(|at| names[0] == at);
+        is_local && names.last() == Some(&owner)
     };
-    let for_every_lifetime = |mut predicate: WherePredicate| {
-        let used = words(&predicate);
-        if let WherePredicate::Type(bound) = &mut predicate {
-            if used.contains("'__input") && !used.contains("for") {
-                bound.lifetimes = Some(parse_quote!(for<'__input>));
-            }
+    match ty {
+        Type::Macro(_) => words(ty).contains(&owner.to_string()),
+        _ => names_it(ty) || parts(ty).into_iter().any(|part| holds(part, owner)),
+    }
+}
+
+/// The types of the values that `ty` is likely to hold.
+pub(crate) fn parts(ty: &Type) -> Vec<&Type> {
+    match ty {
+        Type::Array(array) => vec![&array.elem],
+        Type::Slice(slice) => vec![&slice.elem],
+        Type::Paren(inner) => vec![&inner.elem],
+        Type::Group(inner) => vec![&inner.elem],
+        Type::Reference(reference) => vec![&reference.elem],
+        Type::Tuple(tuple) => tuple.elems.iter().collect(),
+        Type::Path(path) => {
+            let Some(last) = path.path.segments.last() else { return Vec::new() };
+            let PathArguments::AngleBracketed(arguments) = &last.arguments else {
+                return Vec::new();
+            };
+            let held = match last.ident.to_string().as_str() {
+                "PhantomData" => 0,
+                // The last parameter is the hasher.
+                "HashSet" | "IndexSet" => 1,
+                "HashMap" | "IndexMap" => 2,
+                _ => usize::MAX,
+            };
+            let types = arguments.args.iter().filter_map(|argument| match argument {
+                GenericArgument::Type(ty) => Some(ty),
+                _ => None,
+            });
+            types.take(held).collect()
         }
-        predicate
-    };
-    list.into_iter().map(for_every_lifetime).collect()
+        _ => Vec::new(),
+    }
 }

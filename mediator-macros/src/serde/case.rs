@@ -20,15 +20,13 @@ const RULES: &[(&str, Case)] = &[
 ];
 
 impl Case {
-    pub(crate) fn parse(rule: Option<&LitStr>, errors: &Errors) -> Self {
-        let unchanged = Self(str::to_owned);
-        let Some(rule) = rule else { return unchanged };
+    pub(super) fn parse(rule: &LitStr, errors: &Errors) -> Option<Self> {
         let known = RULES.iter().find(|(name, _)| rule.value() == *name);
-        known.map(|&(_, case)| case).unwrap_or_else(|| {
+        if known.is_none() {
             let names: Vec<&str> = RULES.iter().map(|&(name, _)| name).collect();
             errors.add(rule, format!("expected one of \"{}\"", names.join("\", \"")));
-            unchanged
-        })
+        }
+        known.map(|&(_, case)| case)
     }
 
     pub(crate) fn apply(self, name: &str) -> String {

@@ -3,7 +3,8 @@
 mod bounds;
 mod case;
 mod settings;
+mod stated;
 
-pub(crate) use bounds::{Bounds, Direction};
+pub(crate) use bounds::{Bounds, Direction, Stated, holds, parts};
 pub(crate) use case::Case;
 pub(crate) use settings::{Policy, Settings};

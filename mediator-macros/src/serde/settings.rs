@@ -1,14 +1,19 @@
 //! The settings in `#[serde(…)]`. One that cannot be honoured is reported and left out.
 
-use proc_macro2::{Ident, TokenStream, TokenTree};
+use proc_macro2::{Group, Ident, TokenStream, TokenTree};
 use quote::quote;
 use syn::parse::Parse;
 use syn::{Attribute, LitStr, Meta};
 
-use super::Direction;
+use super::{Case, Direction};
 use crate::errors::Errors;
+use crate::item::Item;
 use crate::naming::nearest;
-use crate::tokens::split_at_commas;
+use crate::tokens::{replace_self, split_at_commas, words};
+
+/// The settings whose text is Rust.
+const CODE: &[&str] =
+    &["with", "serialize_with", "deserialize_with", "default", "skip_serializing_if", "bound"];
 
 /// What a macro does with the settings in one place.
 pub(crate) struct Policy {
@@ -46,7 +51,12 @@ pub(crate) struct Settings<'a> {
 }
 
 impl<'a> Settings<'a> {
-    pub(crate) fn read(attributes: &[Attribute], policy: &Policy, errors: &'a Errors) -> Self {
+    pub(crate) fn read(
+        attributes: &[Attribute],
+        policy: &Policy,
+        item: &Item,
+        errors: &'a Errors,
+    ) -> Self {
         let mut written = Vec::new();
         for attribute in attributes.iter().filter(|attribute| attribute.path().is_ident("serde")) {
             let Meta::List(list) = &attribute.meta else {
@@ -56,6 +66,11 @@ impl<'a> Settings<'a> {
             for Setting { name, rest } in split(list.tokens.clone(), errors) {
                 match policy.objection(&name.to_string()) {
                     Some(objection) => errors.add(name, objection),
+                    None if CODE.iter().any(|code| name == code) => {
+                        let rest =
+                            rest.into_iter().map(|token| without_self(token, item)).collect();
+                        written.push(Setting { name, rest });
+                    }
                     None => written.push(Setting { name, rest }),
                 }
             }
@@ -120,6 +135,26 @@ impl<'a> Settings<'a> {
         self.given("with").or(self.given(&format!("{}_with", direction.word())))
     }
 
+    /// Whether the type's own impl is called.
+    pub(crate) fn uses_impl(&self, direction: Direction) -> bool {
+        !self.is_skipped(direction) && self.custom(direction).is_none()
+    }
+
+    /// The rules that the setting `name` gives, by `Direction`.
+    pub(crate) fn cases(&self, name: &str) -> [Option<Case>; 2] {
+        self.directed(name).map(|rule| Case::parse(&rule?, self.errors))
+    }
+
+    /// The key of the field with these settings, by `Direction`.
+    pub(crate) fn keys(&self, field: &str, cases: [Option<Case>; 2]) -> [String; 2] {
+        let renames = self.directed("rename");
+        Direction::BOTH.map(|way| match (&renames[way as usize], cases[way as usize]) {
+            (Some(name), _) => name.value(),
+            (None, Some(case)) => case.apply(field),
+            (None, None) => field.to_owned(),
+        })
+    }
+
     /// The settings that `keep` chooses by name, as attributes for serde's own derive.
     pub(crate) fn forward(&self, keep: impl Fn(&Ident) -> bool) -> TokenStream {
         let kept = self.written.iter().filter(|setting| keep(&setting.name));
@@ -142,6 +177,24 @@ impl<'a> Settings<'a> {
             self.errors.add(quote!(#name #(#rest)*), format!("write this as `{name} = \"…\"`"));
         }
         text
+    }
+}
+
+/// Spells `Self` out inside a text, because in generated items it would mean another type.
+fn without_self(token: TokenTree, item: &Item) -> TokenTree {
+    if let TokenTree::Group(group) = &token {
+        let inside = group.stream().into_iter().map(|token| without_self(token, item));
+        let mut spelled = Group::new(group.delimiter(), inside.collect());
+        spelled.set_span(group.span());
+        return spelled.into();
+    }
+    let code =
+        syn::parse2::<LitStr>(token.clone().into()).and_then(|text| text.parse::<TokenStream>());
+    match code {
+        Ok(code) if words(&code).contains("Self") => {
+            LitStr::new(&replace_self(code, &item.ty).to_string(), token.span()).token().into()
+        }
+        _ => token,
     }
 }
 

@@ -3,14 +3,14 @@
 use std::collections::BTreeMap;
 
 use proc_macro2::TokenStream;
-use quote::{ToTokens, quote, quote_spanned};
-use syn::spanned::Spanned;
-use syn::{ExprPath, LitStr, Type};
+use quote::{ToTokens, quote};
+use syn::{LitStr, Type};
 
+use super::functions::{functions, own_function};
 use crate::context::model::{Context, Field};
 use crate::errors::Errors;
 use crate::naming::plain;
-use crate::serde::{Bounds, Case, Direction, Policy, Settings};
+use crate::serde::{Bounds, Case, Direction, Policy, Settings, Stated};
 
 const OPTION: &str = "#[mediator(serde)]";
 
@@ -75,12 +75,14 @@ pub(super) struct Keys<'a> {
 }
 
 pub(super) fn parse<'a>(context: &'a Context, errors: &'a Errors) -> Keys<'a> {
-    let settings = Settings::read(&context.item.attrs, &ON_STRUCT, errors);
-    let mut bounds = Bounds::new(&context.item, &settings, errors);
-    let cases = settings.directed("rename_all").map(|rule| Case::parse(rule.as_ref(), errors));
+    let item = &context.item;
+    let settings = Settings::read(&item.attrs, &ON_STRUCT, item, errors);
+    let mut bounds = Bounds::new(item, errors);
+    let stated = bounds.add_stated(&settings, Stated::default());
+    let cases = settings.cases("rename_all");
     let (mut keys, mut retired): (Vec<Key<'_>>, Vec<String>) = Default::default();
     for field in &context.fields {
-        let settings = Settings::read(&field.attrs, &ON_FIELD, errors);
+        let settings = Settings::read(&field.attrs, &ON_FIELD, item, errors);
         if settings.is_skipped(Direction::Read) {
             let is_written = !settings.is_skipped(Direction::Write);
             if let Some(alone) = settings.given("skip_deserializing").filter(|_| is_written) {
@@ -94,14 +96,23 @@ pub(super) fn parse<'a>(context: &'a Context, errors: &'a Errors) -> Keys<'a> {
             errors.add(&field.ty, "a reference cannot be read from JSON; use an owned type, such as `String` or `Cow<'static, str>`");
             continue;
         }
-        bounds.add_field(&field.change, &settings);
-        keys.push(Key::new(field, &settings, cases, &context.item.runtime, errors));
+        let stated = bounds.add_stated(&settings, stated);
+        let custom = functions(field, &settings, errors);
+        let functions = Direction::BOTH.map(|way| match &custom[way as usize] {
+            Some(function) => function.clone(),
+            None => {
+                // The compiler may not know what a generic field's change is, so no `bound` could do.
+                let infers = settings.uses_impl(way) && (!stated[way as usize] || field.nested);
+                own_function(context, field, keys.len(), way, infers.then_some(&mut bounds))
+            }
+        });
+        keys.push(Key::new(field, &settings, cases, functions));
     }
     refuse_clashes(&mut keys, errors);
     for field in &context.skipped {
         // Its attributes are the business of serde's own derive.
         let unreported = Errors::default();
-        let settings = Settings::read(&field.attrs, &ON_FIELD, &unreported);
+        let settings = Settings::read(&field.attrs, &ON_FIELD, item, &unreported);
         let (written, read) =
             names(&field.ident.as_ref().map(plain).unwrap_or_default(), &settings, cases);
         retired.extend(read.into_iter().chain([written]));
@@ -125,12 +136,8 @@ pub(super) fn parse<'a>(context: &'a Context, errors: &'a Errors) -> Keys<'a> {
 }
 
 /// The key that a field is written with, and all that it is read by.
-fn names(field: &str, settings: &Settings<'_>, cases: [Case; 2]) -> (String, Vec<String>) {
-    let renames = settings.directed("rename");
-    let [written, read] = Direction::BOTH.map(|way| match &renames[way as usize] {
-        Some(name) => name.value(),
-        None => cases[way as usize].apply(field),
-    });
+fn names(field: &str, settings: &Settings<'_>, cases: [Option<Case>; 2]) -> (String, Vec<String>) {
+    let [written, read] = settings.keys(field, cases);
     let mut read = vec![read];
     read.extend(settings.texts("alias").iter().map(LitStr::value));
     (written, read)
@@ -150,25 +157,14 @@ impl<'a> Key<'a> {
     fn new(
         field: &'a Field,
         settings: &Settings<'_>,
-        cases: [Case; 2],
-        runtime: &TokenStream,
-        errors: &Errors,
+        cases: [Option<Case>; 2],
+        [write, parse]: [TokenStream; 2],
     ) -> Self {
         let (written, mut read) = names(&field.name, settings, cases);
         let written = (!settings.is_skipped(Direction::Write)).then_some(written);
         // Whatever is written must be readable, even where the two directions differ.
         read.extend(written.clone());
-
-        let [write, parse] = functions(field, settings, errors);
-        let (change, serde) = (&field.change, quote!(#runtime::__private::serde));
-        let own = |path: TokenStream| quote_spanned!(field.ty.span()=> <#change as #serde::#path);
-        Self {
-            field,
-            written,
-            read,
-            write: write.unwrap_or_else(|| own(quote!(Serialize > ::serialize))),
-            parse: parse.unwrap_or_else(|| own(quote!(Deserialize<'_>>::deserialize))),
-        }
+        Self { field, written, read, write, parse }
     }
 
     /// All of its names, from the one that is written.
@@ -185,25 +181,6 @@ impl<'a> Key<'a> {
             false => quote!(Value),
         }
     }
-}
-
-/// The user's own functions, by direction.
-fn functions(field: &Field, settings: &Settings<'_>, errors: &Errors) -> [Option<TokenStream>; 2] {
-    let custom = settings.custom(Direction::Write).or(settings.custom(Direction::Read));
-    if let Some(setting) = custom.filter(|_| field.nested) {
-        errors.add(setting, format!("`{setting}` handles the whole value, but a `nested` field's change is not one; remove one of the two"));
-        return [None, None];
-    }
-    let module = settings.parsed::<ExprPath>("with", "the path of a module");
-    Direction::BOTH.map(|way| {
-        let own =
-            settings.parsed::<ExprPath>(&format!("{}_with", way.word()), "the path of a function");
-        own.map(ToTokens::into_token_stream).or_else(|| {
-            let module = module.as_ref()?;
-            let function = syn::Ident::new(way.word(), module.span());
-            Some(quote_spanned!(module.span()=> #module::#function))
-        })
-    })
 }
 
 /// Leaves each name with one field, and there once.

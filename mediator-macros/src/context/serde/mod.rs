@@ -1,5 +1,6 @@
 //! `Serialize` and `Deserialize` for the partial. The runtime does the work, given each field's key.
 
+mod functions;
 mod keys;
 
 use proc_macro2::TokenStream;
@@ -14,11 +15,8 @@ use keys::{Key, Keys};
 
 pub(super) fn expand(context: &Context, errors: &Errors) -> TokenStream {
     let Keys { keys, retired, bounds } = keys::parse(context, errors);
-    let [to_write, to_read] = Direction::BOTH.map(|way| {
-        let mut generics = context.item.generics.clone();
-        generics.make_where_clause().predicates.extend(bounds.predicates(way));
-        generics
-    });
+    let [to_write, to_read] =
+        Direction::BOTH.map(|way| bounds.added_to(&context.item.generics, &[way]));
     let written: Vec<&Key<'_>> = keys.iter().filter(|key| key.written.is_some()).collect();
     let read: Vec<&Key<'_>> = keys.iter().filter(|key| !key.read.is_empty()).collect();
     let (writing, reading) =

@@ -55,6 +55,31 @@ pub trait ReadFields: Default {
     ) -> Result<(), D::Error>;
 }
 
+// The bounds of a field that has a lifetime. Each gets its own `N`, because the compiler applies a
+// bound on a type to the same type with any other lifetime.
+
+#[doc(hidden)]
+pub trait WriteField<const N: usize> {
+    fn write<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error>;
+}
+
+impl<T: Serialize, const N: usize> WriteField<N> for T {
+    fn write<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.serialize(serializer)
+    }
+}
+
+#[doc(hidden)]
+pub trait ReadField<const N: usize>: Sized {
+    fn read<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error>;
+}
+
+impl<T: DeserializeOwned, const N: usize> ReadField<N> for T {
+    fn read<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        T::deserialize(deserializer)
+    }
+}
+
 /// What stored changes depend on, besides the types of the fields.
 #[doc(hidden)]
 pub struct Layout {

@@ -45,12 +45,28 @@ pub(super) fn refusal(name: &str) -> String {
     label = "needs the `serde` option",
     note = "write `#[mediator_events(serde)]` on the enum"
 )]
-pub trait JsonEvent: Event + Serialize + DeserializeOwned {
-    #[doc(hidden)]
-    fn serialize_payload<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error>;
+pub trait JsonEvent: Event + Serialize + DeserializeOwned + WritePayload + ReadPayload {}
 
+// Apart, so that a generic enum can have one direction without the other.
+
+#[doc(hidden)]
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` has no JSON form",
+    label = "needs the `serde` option",
+    note = "write `#[mediator_events(serde)]` on the enum"
+)]
+pub trait WritePayload: Event {
+    fn serialize_payload<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error>;
+}
+
+#[doc(hidden)]
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` has no JSON form",
+    label = "needs the `serde` option",
+    note = "write `#[mediator_events(serde)]` on the enum"
+)]
+pub trait ReadPayload: Event {
     /// `payload` is `None` if its key is absent.
-    #[doc(hidden)]
     fn deserialize_payload<'de, D: Deserializer<'de>>(
         kind: Self::Kind,
         payload: Option<D>,
@@ -59,7 +75,7 @@ pub trait JsonEvent: Event + Serialize + DeserializeOwned {
 
 /// A map and not a struct, so that one reader serves text and binary formats alike.
 #[doc(hidden)]
-pub fn serialize_event<E: JsonEvent, S: Serializer>(
+pub fn serialize_event<E: WritePayload, S: Serializer>(
     event: &E,
     serializer: S,
 ) -> Result<S::Ok, S::Error> {
@@ -72,14 +88,14 @@ pub fn serialize_event<E: JsonEvent, S: Serializer>(
 
 pub(super) struct PayloadOf<'a, E>(pub(super) &'a E);
 
-impl<E: JsonEvent> Serialize for PayloadOf<'_, E> {
+impl<E: WritePayload> Serialize for PayloadOf<'_, E> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         self.0.serialize_payload(serializer)
     }
 }
 
 #[doc(hidden)]
-pub fn deserialize_event<'de, E: JsonEvent, D: Deserializer<'de>>(
+pub fn deserialize_event<'de, E: ReadPayload, D: Deserializer<'de>>(
     deserializer: D,
 ) -> Result<E, D::Error> {
     deserializer.deserialize_map(Reading::ALONE)
@@ -95,7 +111,7 @@ impl<E> Reading<E> {
     pub(super) const IN_AN_ENTRY: Self = Self { allows_other_keys: true, event: PhantomData };
 }
 
-impl<'de, E: JsonEvent> Visitor<'de> for Reading<E> {
+impl<'de, E: ReadPayload> Visitor<'de> for Reading<E> {
     type Value = E;
 
     fn expecting(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
@@ -190,7 +206,7 @@ impl Keys {
 
 struct PayloadFor<E: Event>(E::Kind);
 
-impl<'de, E: JsonEvent> DeserializeSeed<'de> for PayloadFor<E> {
+impl<'de, E: ReadPayload> DeserializeSeed<'de> for PayloadFor<E> {
     type Value = E;
 
     fn deserialize<D: Deserializer<'de>>(self, payload: D) -> Result<E, D::Error> {

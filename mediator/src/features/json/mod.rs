@@ -41,8 +41,9 @@ pub(crate) mod support {
     pub use ::serde;
 
     pub use super::changes::{
-        Holds, Layout, ReadFields, WriteFields, deserialize_changes, serialize_changes,
+        Holds, Layout, ReadField, ReadFields, WriteField, WriteFields, deserialize_changes,
+        serialize_changes,
     };
-    pub use super::event::{deserialize_event, serialize_event};
-    pub use super::payload::Variant as JsonVariant;
+    pub use super::event::{ReadPayload, WritePayload, deserialize_event, serialize_event};
+    pub use super::payload::{Variant as JsonVariant, pass_over};
 }

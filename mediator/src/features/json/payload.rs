@@ -84,6 +84,18 @@ impl<'de, D: Deserializer<'de>> VariantAccess<'de> for Variant<D> {
     }
 }
 
+/// Reads a field that has `skip_deserializing`. A binary format has no way to pass over a value.
+#[doc(hidden)]
+pub fn pass_over<'de, D: Deserializer<'de>, T>(
+    field: D,
+    default: impl FnOnce() -> T,
+) -> Result<T, D::Error> {
+    if field.is_human_readable() {
+        IgnoredAny::deserialize(field)?;
+    }
+    Ok(default())
+}
+
 /// The payload of an event that has none. Many clients can only send an object.
 struct Nothing;
 
