@@ -8,7 +8,7 @@ use mediator::{VecEdit, restore};
 
 use super::*;
 
-fn journaled() -> (ShopMediator, Disk) {
+pub(super) fn journaled() -> (ShopMediator, Disk) {
     let disk = Disk::new();
     (ShopMediator::builder(Shop::default()).journal(disk.clone()).build(), disk)
 }

@@ -10,9 +10,11 @@ mod hooks;
 mod key_order;
 mod lines;
 mod map_keys;
+mod namespaces;
 mod properties;
 mod read_back;
 mod restore;
+mod rotation;
 mod shop;
 mod stored_formats;
 mod threads;
@@ -24,6 +26,7 @@ mod shared {
     mod journal;
     mod nested;
     mod send_json;
+    mod transactions;
 }
 
 #[path = "."]
@@ -34,4 +37,5 @@ mod local {
     mod journal;
     mod nested;
     mod send_json;
+    mod transactions;
 }

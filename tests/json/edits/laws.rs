@@ -96,7 +96,7 @@ fn option_edit() -> impl Strategy<Value = OptionEdit<Card>> {
 }
 
 /// Of one or two fields, so that many are possible.
-fn changes() -> impl Strategy<Value = BoardPartial> {
+pub(super) fn changes() -> impl Strategy<Value = BoardPartial> {
     let some = || 0..4;
     prop_oneof![
         (vec(text_edit(), some()), any::<u8>())

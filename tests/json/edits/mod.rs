@@ -3,6 +3,7 @@
 mod by_hand;
 mod fields;
 mod inverses;
+mod journal;
 mod laws;
 mod refusals;
 mod stored;
