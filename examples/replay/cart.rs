@@ -22,7 +22,7 @@ pub struct Item {
 pub enum CartEvent {
     #[event(name = "user:login", modifier = sign_in)]
     Login { user: String },
-    #[event(name = "item:added", modifier = add, middleware(needs_user))]
+    #[event(name = "item:added", try_modifier = add)]
     ItemAdded(Item),
     /// The payload is the item's position.
     #[event(name = "item:removed", modifier = remove)]
@@ -35,8 +35,9 @@ fn sign_in(_: &Cart, login: CartEventLogin<'_>) -> CartPartial {
     Cart::change().user(Some(login.user.clone()))
 }
 
-fn add(_: &Cart, item: &Item) -> CartPartial {
-    Cart::change().items(VecEdit::Push(item.clone()))
+fn add(cart: &Cart, item: &Item) -> Result<CartPartial, &'static str> {
+    cart.user.as_ref().ok_or("sign in first")?;
+    Ok(Cart::change().items(VecEdit::Push(item.clone())))
 }
 
 // A position out of range fails the send, so it needs no check here.
@@ -46,11 +47,4 @@ fn remove(_: &Cart, position: &usize) -> CartPartial {
 
 fn clear(_: &Cart, (): ()) -> CartPartial {
     Cart::change().items(VecEdit::Clear)
-}
-
-fn needs_user(cart: &Cart, _: &mut CartPartial, _: &CartEvent) -> Flow {
-    match cart.user {
-        Some(_) => Flow::Continue,
-        None => Flow::cancel("sign in first"),
-    }
 }

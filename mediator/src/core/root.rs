@@ -3,9 +3,10 @@
 use std::marker::PhantomData;
 
 use super::mailbox::Edit;
-use super::{Core, Definition, Key, Letter, Mediator, Origin, Slots, Tag};
+use super::{Core, Definition, Key, KindOf, Letter, Mediator, Origin, Slots, Tag};
 use crate::model::context::MediatorContext;
 use crate::model::error::SendError;
+use crate::model::event::EventKind;
 use crate::model::flow::Sent;
 use crate::model::selector::Kinds;
 use crate::threading::{Link, Threading, Visit, known};
@@ -99,6 +100,11 @@ operations! {
 
     fn has_error_hook(mediator) -> bool {
         mediator.core.has_error_hook
+    }
+
+    /// Whether this enum, or one inside it, keeps the kind from outside input.
+    fn is_internal(_mediator, kind: usize) -> bool {
+        KindOf::<M>::ALL[kind].is_internal()
     }
 
     fn is_reversible(mediator) -> bool {

@@ -23,6 +23,6 @@ pub(crate) mod support {
     pub use super::reversible::{ExchangeProbe, Exchanger, ReversibleField};
     pub use super::selector::{Is, Selection, matching};
     pub use super::verify::is_entities;
-    pub use super::verify::{DropProbe, Movable, Verified, is_context, is_domain, is_nested};
+    pub use super::verify::{DropProbe, Movable, Verified, is_context, is_nested};
     pub use super::verify::{Same, SendAndSync};
 }

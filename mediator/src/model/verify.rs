@@ -3,7 +3,8 @@
 use std::marker::PhantomData;
 use std::ops::Deref;
 
-use crate::{DomainEvent, Entities, MediatorContext, Nested};
+use super::context::MediatorContext;
+use super::edits::{Entities, Nested};
 
 /// Generated code names a type as `<T as Verified<{ is_context::<T>() }>>::Itself`. If the check
 /// fails to compile, the compiler forgets the type, and reports nothing that follows from it.
@@ -52,10 +53,6 @@ pub trait SendAndSync: Send + Sync {}
 impl<C: Send + Sync> SendAndSync for C {}
 
 pub const fn is_context<T: MediatorContext>() -> bool {
-    true
-}
-
-pub const fn is_domain<T: DomainEvent>() -> bool {
     true
 }
 

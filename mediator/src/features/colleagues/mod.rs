@@ -134,6 +134,7 @@ impl<M: Port> Colleague<M> {
         if keys.len() == keys.capacity() {
             keys.retain(|&key| root.is_subscribed(key));
             let live = keys.len();
+            keys.shrink_to(2 * live);
             keys.reserve(live);
         }
         keys.push(subscription.key);

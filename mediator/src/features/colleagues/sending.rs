@@ -2,14 +2,14 @@
 
 use std::sync::atomic::Ordering::SeqCst;
 
-use super::{Colleague, Roster};
-use crate::core::{ChangesOf, Definition, Modifier, Pending, Port, Scope, Tag, Wiring};
-#[cfg(feature = "async")]
-use crate::features::asynchronous::send_gated;
+use super::{Colleague, Membership, Roster};
+use crate::core::{ChangesOf, Definition, Pending, Port, Scope, Tag, Wiring};
 use crate::features::namespaces::{DomainEvent, NamespaceScope};
 use crate::model::error::{Cause, ErrorKind, SendError, Stage};
 use crate::model::flow::Sent;
 use crate::threading::{MaybeSend, Threading};
+#[cfg(feature = "async")]
+use {crate::core::Modifier, crate::features::asynchronous::send_gated};
 
 impl<M: Port> Colleague<M> {
     /// Sends an event to one colleague.
@@ -20,10 +20,7 @@ impl<M: Port> Colleague<M> {
         self.send(Some(recipient), event, None)
     }
 
-    /// Sends an event with changes to one colleague. See [`send_with`](crate::Mediator::send_with).
-    ///
-    /// # Errors
-    /// As for [`send_to`](Self::send_to).
+    /// [`send_to`](Self::send_to) with changes. See [`send_with`](crate::Mediator::send_with).
     pub fn send_to_with<F>(
         &self,
         recipient: &str,
@@ -36,18 +33,12 @@ impl<M: Port> Colleague<M> {
         self.send(Some(recipient), event, Some(&mut Some(modifier)))
     }
 
-    /// Sends an event to every other colleague, in joining order.
-    ///
-    /// # Errors
-    /// As for [`send`](crate::Mediator::send).
+    /// [Sends](crate::Mediator::send) an event to every other colleague, in joining order.
     pub fn broadcast(&self, event: M::Event) -> Result<Sent, SendError> {
         self.send(None, event, None)
     }
 
-    /// Sends an event with changes to every other colleague.
-    ///
-    /// # Errors
-    /// As for [`send`](crate::Mediator::send).
+    /// [`broadcast`](Self::broadcast) with changes.
     pub fn broadcast_with<F>(&self, event: M::Event, modifier: F) -> Result<Sent, SendError>
     where
         F: FnOnce(&M::Context) -> ChangesOf<M> + MaybeSend<M::Threading>,
@@ -71,29 +62,25 @@ impl<M: Port> Colleague<M> {
         recipient: Option<&str>,
         event: M::Event,
     ) -> Result<(M::Event, Tag), SendError> {
-        let (handle, mut tag) = (&self.0.handle, Tag::default());
-        if let Some(name) = recipient {
-            let Some(member) = Roster::with(handle.slots(), |roster| roster.find(name)) else {
-                let parcel = handle.pack(event, None::<Modifier<_, _>>);
-                return Err(handle
-                    .root()
-                    .refused(&parcel, unknown(name).at(parcel.name, Stage::Send)));
-            };
-            tag = Tag { to: Some(member), gate: Some(is_still_there), ..tag };
-        }
-        tag.from = Some(self.0.member.clone());
-        Ok((event, tag))
+        let Membership { handle, member, .. } = &*self.0;
+        let tag = Tag { from: Some(member.clone()), ..Tag::default() };
+        let Some(name) = recipient else { return Ok((event, tag)) };
+        let Some(to) = Roster::with(handle.slots(), |roster| roster.find(name)) else {
+            let parcel = handle.pack(event, None);
+            return Err(handle.root().refused(&parcel, unknown(name).at(parcel.name, Stage::Send)));
+        };
+        Ok((event, Tag { to: Some(to), gate: Some(is_still_there), ..tag }))
     }
 }
 
 #[cfg(feature = "async")]
 impl<M: Port> Colleague<M> {
-    /// [`send_to`](Self::send_to), after the event's checks.
+    /// [`send_to`](Self::send_to), after all that [`send_async`](crate::Mediator::send_async) awaits.
     pub async fn send_to_async(&self, recipient: &str, event: M::Event) -> Result<Sent, SendError> {
         self.send_async(Some(recipient), event, None::<Modifier<_, _>>).await
     }
 
-    /// [`send_to_with`](Self::send_to_with), after the event's checks.
+    /// [`send_to_with`](Self::send_to_with), the async way.
     pub async fn send_to_with_async<F>(
         &self,
         recipient: &str,
@@ -106,12 +93,12 @@ impl<M: Port> Colleague<M> {
         self.send_async(Some(recipient), event, Some(Some(modifier))).await
     }
 
-    /// [`broadcast`](Self::broadcast), after the event's checks.
+    /// [`broadcast`](Self::broadcast), the async way.
     pub async fn broadcast_async(&self, event: M::Event) -> Result<Sent, SendError> {
         self.send_async(None, event, None::<Modifier<_, _>>).await
     }
 
-    /// [`broadcast_with`](Self::broadcast_with), after the event's checks.
+    /// [`broadcast_with`](Self::broadcast_with), the async way.
     pub async fn broadcast_with_async<F>(
         &self,
         event: M::Event,
@@ -144,10 +131,8 @@ fn is_still_there(tag: &Tag) -> Result<(), SendError> {
 
 #[cold]
 fn unknown(name: &str) -> SendError {
-    SendError::new(Cause::Described(
-        ErrorKind::UnknownRecipient,
-        format!("no colleague is named \"{name}\""),
-    ))
+    let text = format!("no colleague is named \"{name}\"");
+    SendError::new(Cause::Described(ErrorKind::UnknownRecipient, text))
 }
 
 macro_rules! address_methods {

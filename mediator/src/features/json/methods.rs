@@ -5,12 +5,14 @@ use std::panic::Location;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
+use super::event::refusal;
 use super::journal::Journal;
 use super::send::parse;
-use super::{DEFAULT_MAX_BYTES, JournalError, JsonError, JsonEvent, JsonPartial};
+use super::{DEFAULT_MAX_BYTES, JournalError, JsonError, JsonErrorKind, JsonEvent, JsonPartial};
 use crate::core::{Builder, Definition, Mediator, PartialOf, Record, Step, Subscription, Wiring};
 use crate::features::hooks::is_stored;
 use crate::model::error::BoxError;
+use crate::model::event::{Event, EventKind};
 use crate::model::flow::Sent;
 use crate::threading::{Callback, MaybeSend};
 
@@ -63,10 +65,13 @@ on_every_handle!(
     where
         own!(Event): JsonEvent,
     {
-        parse(
-            json.as_ref(),
-            self.slots().get::<MaxBytes>().map_or(DEFAULT_MAX_BYTES, |limit| limit.0.load(Relaxed)),
-        )
+        let limit = self.slots().get::<MaxBytes>().map(|limit| limit.0.load(Relaxed));
+        let event: own!(Event) = parse(json.as_ref(), limit.unwrap_or(DEFAULT_MAX_BYTES))?;
+        // The app may have marked the whole namespace as internal.
+        if !Self::IS_ROOT && self.root().is_internal(self.offset() + event.kind().index()) {
+            return Err(JsonError::new(JsonErrorKind::InternalEvent, refusal(event.name())));
+        }
+        Ok(event)
     }
 );
 

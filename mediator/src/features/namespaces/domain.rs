@@ -23,6 +23,11 @@ pub trait DomainEvent: Event {
     type Projection;
 }
 
+#[doc(hidden)]
+pub const fn is_domain<T: DomainEvent>() -> bool {
+    true
+}
+
 /// Why `E` cannot be a namespace, if it cannot.
 #[doc(hidden)]
 pub const fn domain_problem<E: DomainEvent>() -> Option<&'static str> {

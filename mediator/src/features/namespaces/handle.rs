@@ -2,11 +2,10 @@
 
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
+use super::host::{Kept, Lent, Work};
 use super::{ContextIn, Domain, DomainEvent, NamespaceScope, Path, Whole, path_to};
-use crate::core::{
-    Callee, Carries, Definition, Exchange, Mediator, Modifier, Parcel, Pending, Port, Root,
-};
-use crate::core::{Slots, Stager, Subscription, Tag, Terms, View, WeakRoot, Wiring};
+use crate::core::{Callee, Carries, Definition, Exchange, Mediator, Parcel, Port, Root, Slots};
+use crate::core::{Subscription, Tag, Terms, View, WeakRoot, Wiring};
 use crate::model::error::{BoxError, SendError};
 use crate::model::flow::Sent;
 use crate::threading::{Holder, MaybeSend, Shared, Threading};
@@ -126,20 +125,17 @@ impl<E: DomainEvent, T: Threading> Wiring<Self> for Namespace<E, T> {
     fn submit(
         &self,
         event: E,
-        modifier: Option<&mut dyn Pending<ContextIn<E>, T>>,
+        modifier: Lent<'_, E, T>,
         tag: Option<&Tag>,
     ) -> Result<Sent, SendError> {
         self.path.submit(self.root(), event, modifier, tag)
     }
 
-    fn pack(&self, event: E, modifier: Option<Modifier<ContextIn<E>, T>>) -> Parcel<T> {
+    fn pack(&self, event: E, modifier: Kept<E, T>) -> Parcel<T> {
         self.path.pack(self.root(), event, modifier)
     }
 
-    fn transact(
-        &self,
-        work: &mut dyn FnMut(&mut dyn Stager<E, ContextIn<E>>) -> bool,
-    ) -> Result<(), SendError> {
+    fn transact(&self, work: Work<'_, E>) -> Result<(), SendError> {
         self.path.transact(self.root(), work)
     }
 
@@ -156,17 +152,12 @@ impl<E: DomainEvent, T: Threading> Wiring<Self> for Namespace<E, T> {
     }
 
     fn attach(&self, terms: Terms, callee: Callee<Self>) -> Subscription<T> {
-        self.path().subscribe(self.root(), terms, callee)
+        self.path().attach(self.root(), terms, callee)
     }
 
     fn view<'a>(scope: &<Self as Port>::WatchScope<'a>) -> View<'a, E::Mediator> {
-        View {
-            context: scope.context,
-            event: scope.event,
-            name: scope.name,
-            written: scope.written,
-            tag: scope.tag,
-        }
+        let NamespaceScope { context, event, name, written, tag, .. } = *scope;
+        View { context, event, name, written, tag }
     }
 
     fn root_of(scope: &<Self as Port>::WatchScope<'_>) -> Root<T> {
@@ -193,6 +184,14 @@ impl<E: DomainEvent, T: Threading> Clone for Namespace<E, T> {
     }
 }
 
+/// Views are equal if they show the same variant of the same mediator.
+impl<E: DomainEvent, T: Threading> PartialEq for Namespace<E, T> {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self.slots(), other.slots()) && self.offset() == other.offset()
+    }
+}
+
+impl<E: DomainEvent, T: Threading> Eq for Namespace<E, T> {}
 impl<E: DomainEvent, T: Threading> UnwindSafe for Namespace<E, T> {}
 impl<E: DomainEvent, T: Threading> RefUnwindSafe for Namespace<E, T> {}
 opaque_debug!([E: DomainEvent, T: Threading] Namespace<E, T>);

@@ -7,8 +7,9 @@ mod projection;
 mod rules;
 mod scope;
 
-pub(crate) use domain::{ContextIn, MediatorIn, PartialIn, Whole};
+use domain::{ContextIn, PartialIn};
 pub use domain::{Domain, DomainEvent, Within};
+pub(crate) use domain::{MediatorIn, Whole};
 pub use handle::{Namespace, WeakNamespace};
 pub(crate) use host::{Path, path_to};
 pub use scope::NamespaceScope;
@@ -17,7 +18,7 @@ pub use scope::NamespaceScope;
 pub(crate) mod support {
     pub use std::vec::Vec;
 
-    pub use super::domain::{Embeds, domain_problem};
+    pub use super::domain::{Embeds, domain_problem, is_domain};
     pub use super::projection::{ContextField, DomainField, NoContext, Projection, SameContext};
     pub use super::rules::mark_domain;
 }

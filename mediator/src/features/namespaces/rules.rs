@@ -1,6 +1,6 @@
 //! A domain's part in the sends of its app.
 
-use super::{ContextIn, Domain, MediatorIn, PartialIn};
+use super::{ContextIn, Domain, MediatorIn};
 use crate::core::{Definition, PartialOf, Rules, Written};
 use crate::model::context::MediatorContext;
 use crate::model::error::SendError;
@@ -31,8 +31,6 @@ impl<M: Definition> Rules<'_, M> {
 pub fn mark_domain<M: Definition, D: Domain<M>>(
     changes: &mut PartialOf<M>,
 ) -> Written<MediatorIn<D::Inner>> {
-    let mark = |changes: &mut PartialIn<D::Inner>| {
-        (ContextIn::<D::Inner>::changed_by(changes), MediatorIn::<D::Inner>::mark(changes))
-    };
-    D::changes(changes).map(mark).unwrap_or_default()
+    let Some(changes) = D::changes(changes) else { return Default::default() };
+    (ContextIn::<D::Inner>::changed_by(changes), MediatorIn::<D::Inner>::mark(changes))
 }
