@@ -5,8 +5,8 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
-/// Its code needs the browser crates, so `integrations/check` compiles it.
-const TESTED_ELSEWHERE: &str = "browser";
+/// Their code needs more crates, so `integrations/check` and `tests/schema` compile it.
+const TESTED_ELSEWHERE: [&str; 2] = ["browser", "schema"];
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=../docs");
@@ -18,7 +18,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let mut modules = String::new();
     for page in pages.iter().filter(|page| page.extension().is_some_and(|ending| ending == "md")) {
         let name = page.file_stem().unwrap_or_default().to_string_lossy().replace('-', "_");
-        if name != TESTED_ELSEWHERE {
+        if !TESTED_ELSEWHERE.contains(&name.as_str()) {
             writeln!(
                 modules,
                 "#[doc = include_str!({page:?})] mod r#{} {{}}",

@@ -8,6 +8,8 @@ use crate::item::forwarded;
 
 /// The documentation of one field or variant.
 pub(crate) struct Docs {
+    /// Each is an expression.
+    lines: Vec<TokenStream>,
     comment: TokenStream,
     /// The first paragraph, on one line.
     pub(crate) summary: String,
@@ -57,7 +59,13 @@ impl Docs {
             .flat_map(|line| [line, "\n"])
             .collect();
         let deprecated = forwarded(attributes, "deprecated").cloned();
-        Self { comment, summary: first_paragraph(&text), link_targets, hidden, deprecated }
+        Self { lines, comment, summary: first_paragraph(&text), link_targets, hidden, deprecated }
+    }
+
+    /// The user's comment, as a constant string.
+    pub(crate) fn text(&self) -> TokenStream {
+        let lines = &self.lines;
+        if lines.is_empty() { quote!("") } else { quote!(::core::concat!(#(#lines, "\n"),*)) }
     }
 
     /// The user's comment, followed by `note` on what the generated item is. It inherits

@@ -71,6 +71,15 @@ impl Item {
             self.generics.params.iter().any(|parameter| words.contains(&parameter_name(parameter)))
         }
     }
+
+    /// Like `mentions_parameter`, but lifetimes do not count: they never decide which impl applies.
+    pub(crate) fn is_generic(&self, ty: impl ToTokens) -> bool {
+        let words = words(ty);
+        self.generics.params.iter().any(|parameter| {
+            !matches!(parameter, GenericParam::Lifetime(_))
+                && words.contains(&parameter_name(parameter))
+        })
+    }
 }
 
 pub(crate) fn runtime_path(options: &Options<'_>) -> TokenStream {
@@ -79,16 +88,22 @@ pub(crate) fn runtime_path(options: &Options<'_>) -> TokenStream {
         .map_or_else(|| quote!(::mediator), Path::into_token_stream)
 }
 
-/// Reads the `serde` option, which needs the feature of the same name.
-pub(crate) fn wants_serde(options: &Options<'_>, errors: &Errors) -> bool {
-    let Some(flag) = options.flag("serde") else { return false };
-    if !cfg!(feature = "serde") {
+/// Whether `serde` and `schema` are on. Each needs a feature, and the second includes the first.
+pub(crate) fn json_options(options: &Options<'_>, errors: &Errors) -> (bool, bool) {
+    let (serde, schema) = (options.flag("serde"), options.flag("schema"));
+    let missing = match (&serde, &schema) {
+        (_, Some(flag)) if !cfg!(feature = "schemars") => Some((flag, "schemars")),
+        (Some(flag), _) if !cfg!(feature = "serde") => Some((flag, "serde")),
+        _ => None,
+    };
+    if let Some((flag, feature)) = missing {
         errors.add(
             flag,
-            "this option needs the `serde` feature of `typed-mediator`; turn it on in Cargo.toml",
+            format!("this option needs the `{feature}` feature of `typed-mediator`; turn it on in Cargo.toml"),
         );
     }
-    cfg!(feature = "serde")
+    let has_schema = schema.is_some() && cfg!(feature = "schemars");
+    (serde.or(schema).is_some() && cfg!(feature = "serde"), has_schema)
 }
 
 /// The input with each `Self` spelled out.

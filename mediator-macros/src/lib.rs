@@ -13,6 +13,7 @@ mod item;
 mod naming;
 mod options;
 mod request;
+mod schema;
 mod serde;
 mod tokens;
 mod verified;
@@ -33,7 +34,7 @@ use syn::DeriveInput;
 /// | | `#[mediator(crate = path)]` | where this crate is, if renamed or re-exported |
 /// | a field | `#[mediator(skip)]` | no send can change it |
 /// | | `#[mediator(nested)]` | it is edited in place, not replaced |
-#[proc_macro_derive(MediatorContext, attributes(mediator, serde))]
+#[proc_macro_derive(MediatorContext, attributes(mediator, serde, schemars))]
 pub fn derive_mediator_context(input: TokenStream) -> TokenStream {
     derive_with(context::derive, input)
 }
@@ -76,7 +77,10 @@ pub fn derive_request(input: TokenStream) -> TokenStream {
 }
 
 #[doc(hidden)]
-#[proc_macro_derive(MediatorEvents, attributes(event, mediator, serde, __mediator_events))]
+#[proc_macro_derive(
+    MediatorEvents,
+    attributes(event, mediator, serde, schemars, __mediator_events)
+)]
 pub fn derive_mediator_events(input: TokenStream) -> TokenStream {
     derive_with(events::derive, input)
 }

@@ -84,6 +84,8 @@ mod features {
     pub(crate) mod json;
     pub(crate) mod namespaces;
     pub(crate) mod requests;
+    #[cfg(feature = "schemars")]
+    pub(crate) mod schema;
     #[cfg(feature = "tracing")]
     pub(crate) mod tracing;
     pub(crate) mod transactions;
@@ -155,6 +157,8 @@ pub mod __private {
     pub use crate::features::json::support::*;
     pub use crate::features::namespaces::support::*;
     pub use crate::features::requests::support::*;
+    #[cfg(feature = "schemars")]
+    pub use crate::features::schema::support::*;
     pub use crate::model::support::*;
     pub use typed_mediator_macros::MediatorEvents;
 }

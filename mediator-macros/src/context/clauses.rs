@@ -1,10 +1,9 @@
 //! What a generic context must assume of the fields that take edits.
 
-use quote::ToTokens;
-use syn::{GenericArgument, GenericParam, PathArguments, Type, WherePredicate, parse_quote};
+use syn::{GenericArgument, PathArguments, Type, WherePredicate, parse_quote};
 
 use super::model::Field;
-use crate::item::{Item, parameter_name};
+use crate::item::Item;
 use crate::tokens::words;
 
 /// As few as will do, because each hides from the compiler what the field's change is, and is
@@ -14,7 +13,7 @@ pub(super) fn assumed(item: &Item, fields: &[Field]) -> Vec<WherePredicate> {
     let is_tree = fields.iter().any(|field| field.entities && holds_itself(item, &field.ty));
     let mut predicates = Vec::new();
     for Field { ty, entities, .. } in fields.iter().filter(|field| field.nested) {
-        if !is_generic(item, ty) {
+        if !item.is_generic(ty) {
             continue;
         }
         if *entities {
@@ -25,7 +24,7 @@ pub(super) fn assumed(item: &Item, fields: &[Field]) -> Vec<WherePredicate> {
         }
         match name_and_arguments(ty).as_ref().map(|(name, types)| (name.as_str(), &types[..])) {
             Some(("Vec" | "VecDeque", [_])) => continue,
-            Some(("HashMap" | "BTreeMap", [key, _])) if !is_generic(item, key) => continue,
+            Some(("HashMap" | "BTreeMap", [key, _])) if !item.is_generic(key) => continue,
             Some(("HashMap" | "BTreeMap", [key, value])) if holds_itself(item, value) => predicates.push(
                 parse_quote!(#ty: #runtime::Nested<Change = #runtime::__private::MapEdits<#key, #value>>),
             ),
@@ -43,15 +42,6 @@ pub(super) fn assumed(item: &Item, fields: &[Field]) -> Vec<WherePredicate> {
 
 pub(super) fn holds_itself(item: &Item, ty: &Type) -> bool {
     words(ty).contains(&item.ident.to_string())
-}
-
-/// Lifetimes do not count: they never decide which impl applies.
-pub(super) fn is_generic(item: &Item, ty: impl ToTokens) -> bool {
-    let words = words(ty);
-    item.generics.params.iter().any(|parameter| {
-        !matches!(parameter, GenericParam::Lifetime(_))
-            && words.contains(&parameter_name(parameter))
-    })
 }
 
 fn name_and_arguments(ty: &Type) -> Option<(String, Vec<&Type>)> {

@@ -7,7 +7,7 @@ use syn::{Attribute, Data, DeriveInput, Fields, GenericParam, LitStr, Type, Visi
 use super::clauses;
 use crate::docs::Docs;
 use crate::errors::Errors;
-use crate::item::{Item, parameter_name, wants_serde, without_self};
+use crate::item::{Item, json_options, parameter_name, without_self};
 use crate::naming::{echo, echo_visibility, plain};
 use crate::options::{Options, Place};
 use crate::tokens::words;
@@ -17,7 +17,7 @@ const ON_STRUCT: Place = Place {
     helper: "mediator",
     attribute: "mediator",
     target: "the struct",
-    examples: &["serde", "partial = Name", "no_from", "crate = path", "retired(\"key\")"],
+    examples: &["serde", "schema", "partial = Name", "no_from", "crate = path", "retired(\"key\")"],
 };
 
 const ON_FIELD: Place = Place {
@@ -43,6 +43,7 @@ pub(super) struct Context {
     /// Some generic parameter is used by skipped fields alone.
     pub(super) needs_marker: bool,
     pub(super) serde: bool,
+    pub(super) schema: bool,
 }
 
 pub(super) struct Field {
@@ -95,6 +96,7 @@ impl Context {
             }
             !taken
         });
+        let (serde, schema) = json_options(&options, errors);
         Self {
             partial: partial.map_or_else(|| item.companion("Partial"), |name| echo(&name)),
             changed,
@@ -104,7 +106,8 @@ impl Context {
             has_from: options.flag("no_from").is_none(),
             is_packed: is_packed(&input, errors),
             needs_marker,
-            serde: wants_serde(&options, errors),
+            serde,
+            schema,
             item,
         }
     }

@@ -3,7 +3,7 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::clauses::{holds_itself, is_generic};
+use super::clauses::holds_itself;
 use super::model::{Context, Field};
 use crate::field_bounds::FieldBounds;
 use crate::item::Item;
@@ -72,13 +72,13 @@ fn conditional(
     let (mut bounded, mut own_bounds, mut positions) = (Vec::new(), Vec::new(), Vec::new());
     for Field { ty, entities, verified, edited_by, change, .. } in &context.fields {
         // Entities may lead back to this context, directly or not. See the runtime's `EditsProbe`.
-        let is_probed = *entities && (!is_generic(item, ty) || holds_itself(item, ty));
+        let is_probed = *entities && (!item.is_generic(ty) || holds_itself(item, ty));
         positions.push((!is_probed).then_some(bounded.len()));
         let parts =
             || [quote!(Key), quote!(Value)].map(|part| quote!(<#verified as #edited_by>::#part));
         match is_probed {
             // The probe must be able to tell that the parts have the trait itself.
-            true if is_generic(item, ty) => own_bounds.extend(parts()),
+            true if item.is_generic(ty) => own_bounds.extend(parts()),
             true => bounded.extend(parts()),
             false => bounded.push(change.clone()),
         }

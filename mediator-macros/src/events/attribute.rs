@@ -97,5 +97,5 @@ fn is_repeat(meta: &Meta) -> bool {
 }
 
 fn is_helper(meta: &Meta) -> bool {
-    ["event", "mediator", "serde"].iter().any(|name| meta.path().is_ident(name))
+    ["event", "mediator", "serde", "schemars"].iter().any(|name| meta.path().is_ident(name))
 }

@@ -19,6 +19,7 @@ pub(super) struct Events {
     pub(super) requests: Vec<Declared>,
     pub(super) local: bool,
     pub(super) serde: bool,
+    pub(super) schema: bool,
     pub(super) mediator: Ident,
     pub(super) kind: Ident,
     pub(super) selectors: Ident,

@@ -7,7 +7,7 @@ use syn::{Attribute, Data, DeriveInput, ExprPath, Fields, LitStr, Type, parse_qu
 use super::model::{Events, Namespace, Variant};
 use crate::docs::Docs;
 use crate::errors::Errors;
-use crate::item::{Item, wants_serde, without_self};
+use crate::item::{Item, json_options, without_self};
 use crate::naming::{echo, named, plain, snake_case};
 use crate::options::{Options, Place};
 use crate::verified::verified;
@@ -22,6 +22,7 @@ pub(super) const ON_ENUM: Place = Place {
         "requests(Price = price, async Buy = buy)",
         "local",
         "serde",
+        "schema",
         "mediator = Name",
         "selectors = name",
         "crate = path",
@@ -81,6 +82,7 @@ pub(super) fn parse(input: DeriveInput, errors: &Errors) -> Events {
         taken.push(plain(&ident));
         ident
     };
+    let (serde, schema) = json_options(&options, errors);
     let mut events = Events {
         is_enum: matches!(input.data, Data::Enum(_)),
         context: options.value::<Type>("context", "a type"),
@@ -88,7 +90,8 @@ pub(super) fn parse(input: DeriveInput, errors: &Errors) -> Events {
         middlewares: options.list("middleware", FUNCTION),
         requests: options.list("requests", "a request and its handler"),
         local: options.flag("local").is_some(),
-        serde: wants_serde(&options, errors),
+        serde,
+        schema,
         mediator: named_or("mediator", format!("{}Mediator", stem.unwrap_or(&name))),
         kind,
         selectors: named_or("selectors", snake_case(&name)),

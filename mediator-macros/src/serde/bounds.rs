@@ -70,17 +70,9 @@ impl<'a> Bounds<'a> {
         self.require(way, ty, &needed);
     }
 
-    /// Like `require_serde`, for the impl of `owner`. A bound on a type that holds `owner` would be
-    /// a cycle, so its other parts are bound instead.
+    /// Like `require_serde`, for the impl of `owner`.
     pub(crate) fn require_beside(&mut self, way: Direction, ty: &Type, owner: &Ident) {
-        let (_, arguments, _) = self.item.generics.split_for_impl();
-        if ty.to_token_stream().to_string() == quote!(#owner #arguments).to_string() {
-            return;
-        }
-        match holds(ty, owner) {
-            true => parts(ty).into_iter().for_each(|part| self.require_beside(way, part, owner)),
-            false => self.require_serde(way, ty),
-        }
+        beside(self.item, ty, owner).into_iter().for_each(|part| self.require_serde(way, part));
     }
 
     /// `generics`, with the bounds of `ways`.
@@ -89,6 +81,19 @@ impl<'a> Bounds<'a> {
         let predicates = ways.iter().flat_map(|&way| &self.predicates[way as usize]);
         generics.make_where_clause().predicates.extend(predicates.cloned());
         generics
+    }
+}
+
+/// What an impl for `owner` can bound of `ty`. A bound on a type that holds `owner` would be a
+/// cycle, so that gives way to its other parts.
+pub(crate) fn beside<'a>(item: &Item, ty: &'a Type, owner: &Ident) -> Vec<&'a Type> {
+    let (_, arguments, _) = item.generics.split_for_impl();
+    if ty.to_token_stream().to_string() == quote!(#owner #arguments).to_string() {
+        return Vec::new();
+    }
+    match holds(ty, owner) {
+        true => parts(ty).into_iter().flat_map(|part| beside(item, part, owner)).collect(),
+        false => vec![ty],
     }
 }
 

@@ -56,7 +56,7 @@ fn for_every_input(predicate: WherePredicate) -> Option<WherePredicate> {
     if predicate.lifetimes.is_some() || names_input(&predicate.bounded_ty) {
         declare_input(&mut predicate.lifetimes);
     } else {
-        for bound in predicate.bounds.iter_mut().filter(|bound| names_input(bound)) {
+        for bound in predicate.bounds.iter_mut().filter(names_input) {
             if let TypeParamBound::Trait(bound) = bound {
                 declare_input(&mut bound.lifetimes);
             }

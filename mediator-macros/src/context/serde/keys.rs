@@ -31,7 +31,7 @@ const ON_STRUCT: Policy = Policy {
     )],
 };
 
-const ON_FIELD: Policy = Policy {
+pub(super) const ON_FIELD: Policy = Policy {
     option: OPTION,
     accepted: &[
         "rename",

@@ -2,6 +2,7 @@
 
 mod functions;
 mod keys;
+mod schema;
 
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -21,7 +22,8 @@ pub(super) fn expand(context: &Context, errors: &Errors) -> TokenStream {
     let read: Vec<&Key<'_>> = keys.iter().filter(|key| !key.read.is_empty()).collect();
     let (writing, reading) =
         (writing(context, &written, &to_write), reading(context, &read, &retired, &to_read));
-    quote!(#writing #reading)
+    let schema = context.schema.then(|| schema::expand(context, &keys, errors));
+    quote!(#writing #reading #schema)
 }
 
 fn writing(context: &Context, keys: &[&Key<'_>], generics: &Generics) -> TokenStream {

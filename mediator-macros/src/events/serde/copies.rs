@@ -127,7 +127,7 @@ impl Copier<'_> {
 }
 
 /// For each field, what makes the key that it is written with readable, if it is read by another.
-fn written_aliases(
+pub(super) fn written_aliases(
     fields: &Fields,
     settings: &[Settings<'_>],
     cases: [Option<Case>; 2],

@@ -5,6 +5,7 @@
 
 mod copies;
 mod policy;
+mod schema;
 
 use std::collections::BTreeSet;
 
@@ -48,6 +49,7 @@ pub(super) fn expand(events: &Events, errors: &Errors) -> TokenStream {
     let uses_trait = (events.namespaces().next())
         .map(|_| quote!(use #runtime::__private::WritePayload as __WritePayload;));
     let (writing, reading, ty) = (writing(item, &to_write), reading(events, &to_read), &item.ty);
+    let schema = events.schema.then(|| schema::expand(events, errors));
     quote! {
         use #runtime::__private::serde as __serde;
 
@@ -74,6 +76,7 @@ pub(super) fn expand(events: &Events, errors: &Errors) -> TokenStream {
         impl #parameters #runtime::JsonEvent for #ty #both_clause {}
 
         #reading
+        #schema
     }
 }
 
