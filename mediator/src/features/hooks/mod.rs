@@ -12,12 +12,19 @@ pub use replica::{Decision, Proposal, apply, rehearse, reset};
 
 use crate::core::{Builder, Definition, Mediator, Wiring};
 use crate::model::error::{BoxError, SendError, Stage};
+use crate::model::event::{Event, EventKind};
+use crate::model::selector::Selector;
 
 impl<M: Definition> Builder<M> {
     /// The context that the mediator will start with, for a store to restore.
     pub fn context_mut(&mut self) -> &mut M::Context {
         self.stored_context()
     }
+}
+
+/// The kinds of event that `selector` picks, in the order of their declaration.
+pub fn selected<E: Event>(selector: &impl Selector<E>) -> Vec<E::Kind> {
+    selector.selection().kinds.iter().map(|index| E::Kind::ALL[index]).collect()
 }
 
 /// A failure of the commit of `event`, which may be empty. Nothing was written.

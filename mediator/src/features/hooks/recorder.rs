@@ -8,6 +8,50 @@ use crate::threading::{Callback, MaybeSend, Threading};
 ///
 /// A send is one `record` and a `commit`; a transaction is several and one `commit`. The calls
 /// come one at a time, with the turn held, so a send from one of them is queued.
+///
+/// This one keeps the names of the committed events in memory. A real store would keep an `Entry`,
+/// and restore [`context_mut`](Builder::context_mut) from those before it builds.
+///
+/// ```
+/// use std::sync::mpsc::{Sender, channel};
+///
+/// use mediator::hooks::Recorder;
+/// use mediator::prelude::*;
+///
+/// #[mediator_events]
+/// enum DoorEvent {
+///     Opened,
+///     Closed,
+/// }
+///
+/// struct Names {
+///     noted: Vec<&'static str>,
+///     log: Sender<Vec<&'static str>>,
+/// }
+///
+/// impl Recorder<DoorMediator> for Names {
+///     fn record(&mut self, event: &DoorEvent, _changes: &()) -> Result<(), BoxError> {
+///         self.noted.push(event.name());
+///         Ok(())
+///     }
+///
+///     fn commit(&mut self) -> Result<(), BoxError> {
+///         Ok(self.log.send(std::mem::take(&mut self.noted))?)
+///     }
+///
+///     fn abort(&mut self) {
+///         self.noted.clear();
+///     }
+/// }
+///
+/// let (log, commits) = channel();
+/// let door = DoorMediator::builder(()).recorder(Names { noted: Vec::new(), log }).build();
+/// door.send_all([DoorEvent::Opened, DoorEvent::Closed]).unwrap();
+/// assert_eq!(commits.recv().unwrap(), ["opened", "closed"]);
+///
+/// drop(commits);
+/// assert!(door.send(DoorEvent::Opened).is_err());
+/// ```
 pub trait Recorder<M: Definition> {
     /// Notes a send. An error fails that send alone, and must leave the earlier ones noted.
     ///

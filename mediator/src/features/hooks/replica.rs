@@ -142,10 +142,12 @@ where
 }
 
 /// Writes a decision and delivers its events, as one transaction with no modifier, middleware or
-/// recorder. A listener's failure or panic is one with no caller.
+/// recorder. A listener's panic becomes an error.
 ///
 /// # Errors
-/// An edit is impossible, or it was called from a callback. Nothing is written then.
+/// An edit is impossible, or it was called from a callback; the decision is not kept then. One
+/// that was rehearsed here also gives what its sender is due: the failures that no hook took,
+/// for which [`is_written`](SendError::is_written) holds.
 pub fn apply<M>(
     mediator: &Mediator<M>,
     Decision { mut sends, sender }: Decision<M>,
@@ -154,7 +156,7 @@ where
     M: Definition<Context: Reversible<Change = PartialOf<M>>>,
 {
     mediator.offer_exchange(Reversible::exchange);
-    mediator.draft(false, |draft| {
+    mediator.draft(sender.is_some(), |draft| {
         draft.catch_panics();
         let ((tag, origin), mut outcome) = (sender.unzip(), Ok(()));
         let mut run = || {
@@ -169,7 +171,7 @@ where
             Some(mut origin) => origin.enter(&mut run),
             None => run(),
         }
-        outcome
+        outcome.map_err(|error| error.written(false))
     })
 }
 

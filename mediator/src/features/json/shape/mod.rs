@@ -32,6 +32,9 @@ pub struct FieldShape {
     pub aliases: Vec<String>,
     /// How it changes.
     pub form: FieldForm,
+    /// The library's enums of edits that its changes go through, outermost first: `OptionEdit` and
+    /// `VecEdit` for a nested `Option<Vec<T>>`.
+    pub edits: Vec<String>,
     /// The context that its changes reach into.
     pub inside: Inside,
 }
@@ -87,18 +90,20 @@ fn inside(
     }
     enclosing.push(type_name);
     let describe = |&(names, holds): &(&'static [&'static str], Holds)| {
-        let (form, inside) = match holds {
-            Holds::Scalar | Holds::Value => (FieldForm::Plain, Inside::Nothing),
+        let (form, edits, inside) = match holds {
+            Holds::Scalar | Holds::Value => (FieldForm::Plain, Vec::new(), Inside::Nothing),
             Holds::Change => {
                 path.push(names[0]);
                 let found = trace(path);
-                let form = if found.is_entities { FieldForm::Entities } else { FieldForm::Nested };
+                let edits = owned(&found.edits);
+                let is_entities = found.edits.first() == Some(&"EntityEdit");
+                let form = if is_entities { FieldForm::Entities } else { FieldForm::Nested };
                 let inside = inside(trace, found, path, enclosing);
                 path.pop();
-                (form, inside)
+                (form, edits, inside)
             }
         };
-        FieldShape { key: names[0].to_owned(), aliases: owned(&names[1..]), form, inside }
+        FieldShape { key: names[0].to_owned(), aliases: owned(&names[1..]), form, edits, inside }
     };
     let fields = layout.fields.iter().map(describe).collect();
     enclosing.pop();

@@ -4,7 +4,7 @@
 //! context or a user's own change does not meet.
 
 use std::any::type_name;
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 
 use serde::de::value::{Error, StrDeserializer};
 use serde::de::{
@@ -18,6 +18,8 @@ use crate::features::json::changes::Layout;
 /// Lists of edits in lists of edits, with no partial between. Only a recursive type has more.
 const MAX_LISTS: usize = 16;
 
+const EDITS: [&str; 6] = ["EntityEdit", "MapEdit", "OptionEdit", "SetEdit", "TextEdit", "VecEdit"];
+
 thread_local! {
     static ANNOUNCED: Cell<Option<&'static Layout>> = const { Cell::new(None) };
 }
@@ -30,26 +32,26 @@ pub(in crate::features::json) fn announce(layout: &'static Layout) {
 
 pub(super) type Trace = fn(&[&'static str]) -> Found;
 
-#[derive(Clone, Copy, Default)]
+#[derive(Default)]
 pub(super) struct Found {
     /// A name for its type, and its layout.
     pub(super) partial: Option<(&'static str, &'static Layout)>,
-    pub(super) is_entities: bool,
+    pub(super) edits: Vec<&'static str>,
 }
 
 /// What is in the change at the end of `path`.
 pub(super) fn follow<P: DeserializeOwned>(path: &[&'static str]) -> Found {
-    let found = Cell::default();
+    let found = RefCell::default();
     // It has no values to give, so it always ends in an error.
     _ = P::deserialize(Guide { path, lists: 0, found: &found });
-    found.get()
+    found.into_inner()
 }
 
 #[derive(Clone, Copy)]
 struct Guide<'a> {
     path: &'a [&'static str],
     lists: usize,
-    found: &'a Cell<Found>,
+    found: &'a RefCell<Found>,
 }
 
 fn stop<T>() -> Result<T, Error> {
@@ -81,8 +83,8 @@ impl<'de> Deserializer<'de> for Guide<'_> {
         _: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, Error> {
-        if name == "EntityEdit" && self.path.is_empty() && self.lists == 1 {
-            self.found.set(Found { is_entities: true, partial: None });
+        if self.path.is_empty() && EDITS.contains(&name) {
+            self.found.borrow_mut().edits.push(name);
         }
         if matches!(name, "EntityEdit" | "OptionEdit") { visitor.visit_enum(self) } else { stop() }
     }
@@ -151,7 +153,7 @@ impl<'de> MapAccess<'de> for Entry<'_> {
             Self::OfPartial(guide, name) => {
                 let Some(layout) = ANNOUNCED.take() else { return stop() };
                 let Some((key, path)) = guide.path.split_first() else {
-                    guide.found.set(Found { partial: Some((name, layout)), ..guide.found.get() });
+                    guide.found.borrow_mut().partial = Some((name, layout));
                     return stop();
                 };
                 (guide.path, guide.lists) = (path, 0);

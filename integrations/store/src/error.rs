@@ -1,0 +1,108 @@
+//! Why a store or a replica failed.
+
+use std::error::Error;
+use std::fmt::{self, Display, Formatter};
+use std::sync::Arc;
+
+use mediator::{BoxError, SendError};
+
+pub(crate) type Result<T, E = StoreError> = std::result::Result<T, E>;
+
+/// A failure of a store, a replica or an outbox.
+#[derive(Clone, Debug)]
+pub struct StoreError {
+    kind: StoreErrorKind,
+    message: String,
+    source: Option<Arc<dyn Error + Send + Sync>>,
+}
+
+/// The sort of failure that a [`StoreError`] is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum StoreErrorKind {
+    /// The builder, an option, a name or a URL cannot be used.
+    Setup,
+    /// The file is open as a store already, in this process or another.
+    InUse,
+    /// The file is something else.
+    NotAStore,
+    /// The stored data is not as it was written.
+    Damaged,
+    /// The data is another app's.
+    OtherApp,
+    /// A later release of the app or of this crate wrote the data.
+    Newer,
+    /// The stored context or an event does not fit this program's types.
+    Unreadable,
+    /// The context holds something that JSON cannot, or would not read back.
+    Unwritable,
+    /// A migration is missing or failed.
+    Migration,
+    /// The disk or the database failed, or did not answer in time. A send was not applied.
+    Unavailable,
+    /// The connection broke at the commit, and the send may or may not have been applied.
+    OutcomeUnknown,
+    /// Too many sends wait on this replica.
+    Overloaded,
+    /// A send's entry is past the limit.
+    TooLarge,
+    /// The database has lost entries that this replica had applied.
+    Rewound,
+    /// The replica fell behind the trimmed log. Its context is right, but its listeners missed events.
+    Missed,
+    /// An outbox's handler failed. The `source()` is its error.
+    Handler,
+}
+
+impl StoreError {
+    /// The sort of failure.
+    pub fn kind(&self) -> StoreErrorKind {
+        self.kind
+    }
+
+    /// The store's part in a send's error, or in one that the `on_error` hook was given.
+    pub fn of(error: &SendError) -> Option<&Self> {
+        error.source()?.downcast_ref()
+    }
+
+    pub(crate) fn is_passing(&self) -> bool {
+        self.kind == StoreErrorKind::Unavailable
+    }
+
+    pub(crate) fn about(mut self, subject: impl Display) -> Self {
+        self.message = format!("{subject}: {}", self.message);
+        self
+    }
+
+    #[cfg(feature = "postgres")]
+    pub(crate) fn with_source(self, source: impl Error + Send + Sync + 'static) -> Self {
+        Self { source: Some(Arc::new(source)), ..self }
+    }
+
+    pub(crate) fn in_send(self, event: &'static str) -> SendError {
+        mediator::hooks::failure(event, Box::new(self))
+    }
+}
+
+impl StoreErrorKind {
+    pub(crate) fn saying(self, message: impl Into<String>) -> StoreError {
+        StoreError { kind: self, message: message.into(), source: None }
+    }
+
+    pub(crate) fn caused_by(self, what: impl Display, source: impl Into<BoxError>) -> StoreError {
+        let source = source.into();
+        StoreError { kind: self, message: format!("{what}: {source}"), source: Some(source.into()) }
+    }
+}
+
+impl Display for StoreError {
+    fn fmt(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.message)
+    }
+}
+
+impl Error for StoreError {
+    fn source(&self) -> Option<&(dyn Error + 'static)> {
+        self.source.as_deref().map(|source| source as _)
+    }
+}

@@ -1,0 +1,35 @@
+#![cfg_attr(feature = "sqlite", doc = include_str!("../README.md"))]
+//!
+//! Every failure is a [`StoreError`], and every setting is in [`Options`].
+#![warn(missing_docs)]
+#![cfg_attr(docsrs, feature(doc_cfg))]
+#![cfg(any(feature = "sqlite", feature = "postgres"))]
+
+mod error;
+mod log;
+mod migration;
+mod options;
+mod outbox;
+#[cfg(feature = "postgres")]
+mod postgres;
+mod saved;
+#[cfg(feature = "sqlite")]
+mod sqlite;
+mod storable;
+
+pub use error::{StoreError, StoreErrorKind};
+pub use options::Options;
+pub use outbox::{Due, EventId, OutboxFailure, OutboxStatus};
+#[cfg(feature = "postgres")]
+pub use postgres::{Health, Replica, Replicable, State};
+#[cfg(feature = "sqlite")]
+pub use sqlite::Store;
+pub use storable::Storable;
+
+/// The manual's pages on this crate, as doctests.
+#[cfg(doctest)]
+mod manual {
+    #[cfg(feature = "sqlite")]
+    #[doc = include_str!("../../../docs/store.md")]
+    mod store {}
+}

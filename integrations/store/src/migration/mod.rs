@@ -1,0 +1,98 @@
+//! Bringing stored JSON forward.
+
+mod fold;
+pub(crate) mod untyped;
+
+use std::collections::BTreeMap;
+
+use mediator::BoxError;
+use mediator::hooks::Shape;
+use serde_json::{Value, json};
+
+use crate::error::{Result, StoreError, StoreErrorKind};
+use crate::log::Row;
+use crate::saved::Snapshot;
+
+type Migrate = Box<dyn Fn(&mut Value) -> Result<(), BoxError> + Send + Sync>;
+
+#[derive(Default)]
+pub(crate) struct Migrations(BTreeMap<i64, Step>);
+
+#[derive(Default)]
+pub(crate) struct Step {
+    pub(crate) context: Vec<Migrate>,
+    pub(crate) events: Vec<Migrate>,
+}
+
+impl Migrations {
+    pub(crate) fn step(&mut self, number: u32) -> &mut Step {
+        self.0.entry(number.into()).or_default()
+    }
+
+    pub(crate) fn version(&self) -> i64 {
+        self.0.keys().next_back().copied().unwrap_or(0)
+    }
+
+    /// Finds the numberings that would make a migration silently never run.
+    pub(crate) fn check_numbers(&self) -> Result<()> {
+        let is_repeated = |step: &Step| step.context.len() > 1 || step.events.len() > 1;
+        let problem = match self.0.iter().find(|&(&number, step)| number == 0 || is_repeated(step))
+        {
+            None => return Ok(()),
+            Some((0, _)) => "migrations are numbered from 1".to_owned(),
+            Some((number, _)) => format!("there are two migrations with the number {number}"),
+        };
+        Err(StoreErrorKind::Setup.saying(problem))
+    }
+
+    /// Whether data of the version `stored` can be brought to this program's.
+    pub(crate) fn check(&self, stored: i64) -> Result<()> {
+        let version = self.version();
+        if stored > version {
+            return Err(StoreErrorKind::Newer.saying(format!(
+                "a newer release of the app has migrated it to version {stored}, and this one has version {version}"
+            )));
+        }
+        match (stored + 1..=version).find(|number| !self.0.contains_key(number)) {
+            Some(missing) => Err(StoreErrorKind::Migration
+                .saying(format!("it has version {stored}, and there is no migration {missing}"))),
+            None => Ok(()),
+        }
+    }
+
+    /// The JSON of the context at the end of `tail`, in this program's version.
+    pub(crate) fn run(&self, snapshot: &Snapshot, shape: &Shape, tail: &[Row]) -> Result<String> {
+        let mut context = fold::fold(&snapshot.context, shape, tail).map_err(|error| {
+            let what = "cannot migrate the entries after the snapshot; start the release that \
+                        wrote them once more, which takes a new snapshot";
+            StoreErrorKind::Migration.caused_by(what, error)
+        })?;
+        for (number, step) in self.0.range(snapshot.version + 1..) {
+            (step.context.iter().try_for_each(|migrate| migrate(&mut context)))
+                .map_err(|error| failed(format!("migration {number} failed"), error))?;
+        }
+        Ok(untyped::write(&context))
+    }
+
+    /// The line of a waiting entry with its events in this program's version, if they changed.
+    /// Its changes stay as they are: the snapshot is past them, so they are never read again.
+    pub(crate) fn run_on_events(&self, stored: i64, row: &Row) -> Result<Option<String>> {
+        let place = format!("entry {}", row.position);
+        let mut entry = untyped::read(&row.line).map_err(|error| failed(place.clone(), error))?;
+        let before = entry.clone();
+        for send in untyped::sends(&mut entry) {
+            let mut event = json!({"event": send["event"], "payload": send["payload"]});
+            for (number, step) in self.0.range(stored + 1..) {
+                (step.events.iter().try_for_each(|migrate| migrate(&mut event))).map_err(
+                    |error| failed(format!("migration {number} failed at {place}"), error),
+                )?;
+            }
+            (send["event"], send["payload"]) = (event["event"].clone(), event["payload"].clone());
+        }
+        Ok((entry != before).then(|| untyped::write(&entry)))
+    }
+}
+
+fn failed(what: String, error: BoxError) -> StoreError {
+    StoreErrorKind::Migration.caused_by(what, error)
+}

@@ -1,0 +1,116 @@
+//! The sends that wait for the driver.
+
+use std::collections::VecDeque;
+use std::convert::Infallible;
+use std::sync::Arc;
+
+use mediator::SendError;
+use mediator::hooks::Proposal;
+use parking_lot::Mutex;
+use tokio::sync::oneshot;
+use tokio::time::{Instant, sleep_until};
+
+use super::Replicable;
+use super::shared::Shared;
+use crate::error::{StoreError, StoreErrorKind};
+
+/// How many sends are committed together at most.
+const BATCH: usize = 256;
+
+pub(super) type Outcome = Result<(), SendError>;
+
+pub(super) struct Queue<M: Replicable> {
+    shared: Arc<Shared>,
+    waiting: Mutex<VecDeque<Waiting<M>>>,
+}
+
+struct Waiting<M: Replicable> {
+    proposal: Proposal<M>,
+    caller: Caller,
+    deadline: Instant,
+}
+
+pub(super) struct Caller {
+    event: &'static str,
+    reply: oneshot::Sender<Outcome>,
+}
+
+impl Caller {
+    /// Gives `outcome` back if the caller has dropped its future.
+    pub(super) fn answer(self, outcome: Outcome) -> Result<(), Outcome> {
+        self.reply.send(outcome)
+    }
+
+    pub(super) fn fail(self, error: StoreError) {
+        let error = error.in_send(self.event);
+        _ = self.answer(Err(error));
+    }
+}
+
+impl<M: Replicable> Queue<M> {
+    pub(super) fn new(shared: Arc<Shared>) -> Self {
+        Self { shared, waiting: Mutex::default() }
+    }
+
+    pub(super) fn submit(
+        &self,
+        proposal: Proposal<M>,
+    ) -> impl Future<Output = Result<(), SendError>> + use<M> {
+        let (event, (reply, replied)) = (proposal.name(), oneshot::channel());
+        let (caller, limit) = (Caller { event, reply }, self.shared.options.max_waiting);
+        let mut waiting = self.waiting.lock();
+        // Asked under the lock, so that a driver which stops either finds this send or is seen to.
+        if let Err(error) = self.shared.check_running() {
+            caller.fail(error);
+        } else if waiting.len() >= limit {
+            let problem = format!("{limit} sends wait on this replica, which is its `max_waiting`");
+            caller.fail(StoreErrorKind::Overloaded.saying(problem));
+        } else {
+            let deadline = Instant::now() + self.shared.options.timeout;
+            waiting.push_back(Waiting { proposal, caller, deadline });
+            self.shared.alarm.bell.notify_one();
+        }
+        async move {
+            let problem = "the replica's task ended during the commit, so its outcome is unknown";
+            let unknown = |_| Err(StoreErrorKind::OutcomeUnknown.saying(problem).in_send(event));
+            replied.await.unwrap_or_else(unknown)
+        }
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.waiting.lock().is_empty()
+    }
+
+    /// The next sends whose callers still wait.
+    pub(super) fn take_batch(&self) -> (Vec<Proposal<M>>, Vec<Caller>) {
+        (self.take(|waiting| waiting.len().min(BATCH)).into_iter())
+            .filter(|send| !send.caller.reply.is_closed())
+            .map(|send| (send.proposal, send.caller))
+            .unzip()
+    }
+
+    pub(super) fn fail_all(&self, error: &StoreError) {
+        self.take(VecDeque::len).into_iter().for_each(|send| send.caller.fail(error.clone()));
+    }
+
+    /// Fails each send that has waited too long, whatever the driver is waiting for.
+    pub(super) async fn expire(&self) -> Infallible {
+        loop {
+            let now = Instant::now();
+            for send in self.take(|waiting| waiting.partition_point(|send| send.deadline <= now)) {
+                send.caller.fail(
+                    self.shared.timed_out("the send was not applied, as its turn did not come"),
+                );
+            }
+            let next = self.waiting.lock().front().map(|send| send.deadline);
+            sleep_until(next.unwrap_or(now + self.shared.options.timeout)).await;
+        }
+    }
+
+    /// The events are dropped outside the lock, as that runs the user's code.
+    fn take(&self, count: impl FnOnce(&VecDeque<Waiting<M>>) -> usize) -> Vec<Waiting<M>> {
+        let mut waiting = self.waiting.lock();
+        let count = count(&waiting);
+        waiting.drain(..count).collect()
+    }
+}

@@ -1,0 +1,93 @@
+//! From a context to a snapshot, and from a snapshot and the log's tail back to a context.
+
+mod label;
+mod strict;
+
+use mediator::BoxError;
+use mediator::hooks::{read_changes, read_snapshot, write_snapshot};
+
+use crate::error::{Result, StoreError, StoreErrorKind};
+use crate::log::Row;
+use crate::migration::Migrations;
+use crate::storable::{PartialOf, Storable};
+use label::Label;
+pub(crate) use strict::Strict;
+
+/// The context after the entry at `position`.
+pub(crate) struct Snapshot {
+    pub(crate) position: i64,
+    /// The number of the last migration.
+    pub(crate) version: i64,
+    /// A [`Label`], as JSON.
+    pub(crate) label: String,
+    pub(crate) context: String,
+}
+
+pub(crate) struct Restored<C> {
+    pub(crate) context: C,
+    pub(crate) position: i64,
+    /// Whether a new snapshot would differ from the stored one.
+    pub(crate) is_ahead: bool,
+}
+
+impl Snapshot {
+    pub(crate) fn take<M: Storable>(
+        context: &M::Context,
+        position: i64,
+        version: i64,
+    ) -> Result<Self> {
+        let context = write_snapshot(context).map_err(|error| {
+            StoreErrorKind::Unwritable.caused_by("cannot take a snapshot", error)
+        })?;
+        Ok(Self { position, version, label: Label::of::<M>().to_json(), context })
+    }
+
+    /// Runs the migrations that are due, in memory.
+    pub(crate) fn restore<M: Storable>(
+        &self,
+        tail: &[Row],
+        migrations: &Migrations,
+    ) -> Result<Restored<M::Context>> {
+        (tail.iter().zip(self.position + 1..)).try_for_each(|(row, at)| row.check_position(at))?;
+        let (stored, current) = (Label::from_json(&self.label)?, Label::of::<M>());
+        current.check_app(&stored)?;
+        migrations.check(self.version)?;
+        let context = if self.version < migrations.version() {
+            let json = migrations.run(self, &stored.shape, tail)?;
+            let what = format!("after migration {}, the context", migrations.version());
+            read_context::<M>(&json, &current, &what)?
+        } else {
+            current.check_shape(&stored)?;
+            let context = read_context::<M>(&self.context, &current, "the stored context")?;
+            apply::<M>(context, tail, &current)?
+        };
+        let position = tail.last().map_or(self.position, |row| row.position);
+        Ok(Restored { context, position, is_ahead: !tail.is_empty() || stored != current })
+    }
+}
+
+fn read_context<M: Storable>(json: &str, label: &Label, what: &str) -> Result<M::Context> {
+    (read_snapshot::<Strict<M::Context>>(json))
+        .and_then(|context| context.into_whole(&label.shape))
+        .map_err(|error| {
+            StoreErrorKind::Unreadable.caused_by(format!("{what} does not fit"), error)
+        })
+}
+
+fn apply<M: Storable>(mut context: M::Context, tail: &[Row], label: &Label) -> Result<M::Context> {
+    let mut journal = String::new();
+    for row in tail {
+        let check = |changes: Strict<PartialOf<M>>| changes.into_whole(&label.shape).map(drop);
+        (read_changes(&row.line).and_then(|sends| sends.into_iter().try_for_each(check)))
+            .map_err(|error| unreadable_entry(row.position, error))?;
+        journal.extend([&row.line, "\n"]);
+    }
+    mediator::restore(&mut context, journal.as_bytes()).map_err(|error| {
+        unreadable_entry(tail[0].position + error.restored() as i64, error.into())
+    })?;
+    Ok(context)
+}
+
+pub(crate) fn unreadable_entry(position: i64, error: BoxError) -> StoreError {
+    StoreErrorKind::Unreadable.caused_by(format!("entry {position} does not fit"), error)
+}
