@@ -29,6 +29,17 @@ macro_rules! in_one_mode {
     };
 }
 
+/// A closure that appends the value of its body to a [`Log`].
+macro_rules! logs {
+    ($log:ident, || $entry:expr) => {
+        logs!($log, | | $entry)
+    };
+    ($log:ident, |$($argument:pat_param),*| $entry:expr) => {{
+        let log = $log.clone();
+        move |$($argument),*| log.push($entry)
+    }};
+}
+
 /// A list that callbacks append to. Clones share it.
 pub struct Log<T>(Arc<Mutex<Vec<T>>>);
 

@@ -194,11 +194,3 @@ macro_rules! everywhere {
         }
     }};
 }
-
-/// A closure that appends the value of its body to a [`Log`](crate::support::Log).
-macro_rules! logs {
-    ($log:ident, |$($argument:pat_param),*| $entry:expr) => {{
-        let log = $log.clone();
-        move |$($argument),*| log.push($entry)
-    }};
-}

@@ -149,7 +149,7 @@ impl<M: Definition> Draft<'_, '_, M> {
     ) -> Result<(), SendError> {
         let (turn, mut changes) = (&mut *self.turn, PartialOf::<M>::default());
         let (sending, holds) = (turn.begin(&event, tag), turn.engine.notes.holds.len());
-        let span = turn.open_span(&sending);
+        let (span, waived) = (turn.open_span(&sending), turn.engine.faults.waived.take());
         let decided = (turn.gate(&sending))
             .and_then(|()| turn.decide(&sending, modifier, &span, &mut changes, true))
             .and_then(|()| match witness {
@@ -162,6 +162,10 @@ impl<M: Definition> Draft<'_, '_, M> {
             });
         if decided.is_err() {
             turn.engine.notes.holds.truncate(holds);
+            turn.engine.faults.report_waived(false);
+        }
+        if let Some(own) = mem::replace(&mut turn.engine.faults.waived, waived) {
+            own.add_to(&mut turn.engine.faults.waived, usize::MAX);
         }
         self.write(event, changes, tag, span, decided)
     }
@@ -240,6 +244,7 @@ impl<M: Definition> Draft<'_, '_, M> {
         self.is_open = false;
         turn.core.vault.reveal();
         turn.engine.faults.report_waived(true);
+        turn.apply_edits();
         let mut whole = PartialOf::<M>::default();
         for Staged { event, inverse, .. } in staged.iter_mut().rev() {
             // Merging drops the values in between.

@@ -18,7 +18,7 @@ pub(super) struct Faults<T: Threading> {
     pub(super) middleware_policy: Policy,
     pub(super) catch_panics: bool,
     /// Middlewares that failed in a send that goes on. Its outcome is part of their report.
-    waived: Option<SendError>,
+    pub(super) waived: Option<SendError>,
     unreported: Option<SendError>,
     /// There may be a failure, a panic or a gate's hold to see to as the turn ends.
     pub(super) is_untidy: bool,

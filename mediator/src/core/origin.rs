@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use std::mem::{self, ManuallyDrop};
 use std::sync::Arc;
 
-use super::{Core, Definition};
+use super::{Core, Definition, Mediator};
 use crate::threading::{Link, Threading, Word};
 
 /// Surroundings that can be entered again, on any thread.
@@ -35,6 +35,14 @@ impl<M: Definition> Core<M> {
             ambient: self.monitor.as_ref().and_then(|monitor| monitor.ambient()),
             token: TOKEN.with_borrow(|token| Token::clone(token)),
         }
+    }
+}
+
+impl<M: Definition> Mediator<M> {
+    /// Parts the running send, and what it queues, from the others of its cause. Those that part
+    /// from one cause share the next.
+    pub(crate) fn branch_cause(&self) {
+        self.core.cause.set((self.core.cause.get() ^ (1 << (usize::BITS - 2))).max(1));
     }
 }
 

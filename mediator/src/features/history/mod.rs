@@ -14,7 +14,9 @@ use crate::model::error::{Cause, SendError};
 use crate::model::event::{Event, EventKind};
 use crate::model::reversible::Reversible;
 use crate::model::selector::Selection;
-use crate::threading::{Callback, Lock, MaybeSend, Threading, Word, holder, known};
+use crate::threading::{
+    Callback, Lock, MaybeSend, Threading, Word, attempt, holder, known, pass_on,
+};
 
 /// What generated code calls.
 pub(crate) mod support {
@@ -35,17 +37,18 @@ type HistoryOf<M> = History<<M as Definition>::Threading, PartialOf<M>>;
 
 impl<T: Threading, P: Partial> History<T, P> {
     #[inline]
-    fn edit(&self, edit: impl FnOnce(&mut Steps<P>)) {
+    fn edit<R>(&self, edit: impl FnOnce(&mut Steps<P>) -> R) -> R {
         let mut steps = self.steps.lock();
-        edit(&mut steps);
+        let result = edit(&mut steps);
         self.available.set(
             usize::from(steps.has(Direction::Undo))
                 | (usize::from(steps.has(Direction::Redo)) << 1),
         );
+        result
     }
 
     fn clear(&self) {
-        self.edit(|steps| *steps = Steps::new(steps.limit));
+        drop(self.edit(|steps| mem::replace(steps, Steps::new(steps.limit))));
     }
 }
 
@@ -124,9 +127,8 @@ where
 }
 
 /// Copies the next step. It is kept in a slot, so that only `keep_history` has bounds that can fail.
-struct Peek<M: Definition>(
-    fn(&<M::Threading as Threading>::AnyPtr, Direction) -> Option<PartialOf<M>>,
-);
+struct Peek<M: Definition>(fn(&Pointer<M>, Direction) -> Option<PartialOf<M>>);
+type Pointer<M> = <<M as Definition>::Threading as Threading>::AnyPtr;
 
 #[doc(hidden)]
 pub fn keep_history<M, C>(
@@ -148,9 +150,6 @@ where
                 history.clear();
                 return Ok(());
             }
-            let mut inverse =
-                if notes.due.is_empty() { mem::take(inverse) } else { C::copy(inverse) };
-            C::keep_undoable(&mut inverse);
             let kind = scope.event().kind().index();
             let part = match direction(scope.event()) {
                 _ if notes.is_draft => Part::Plain,
@@ -158,7 +157,14 @@ where
                 None if KindOf::<M>::TABLE[kind].coalesces => Part::Coalesces(kind),
                 None => Part::Plain,
             };
-            history.edit(|steps| steps.note(inverse, notes.cause, part));
+            let noted = attempt(|| {
+                let mut inverse =
+                    if notes.due.is_empty() { mem::take(inverse) } else { C::copy(inverse) };
+                C::keep_undoable(&mut inverse);
+                history.edit(|steps| steps.note(inverse, notes.cause, part));
+            });
+            // A `Clone` or a `Drop` that panics leaves a gap, past which no step is sure to be right.
+            pass_on(noted.inspect_err(|_| history.clear()).err());
             Ok(())
         });
     builder.subscribe(Terms::new(Role::Committed, Selection::range(0, 0)), hook)
@@ -168,13 +174,14 @@ impl<M: Definition> Rules<'_, M> {
     /// The modifier of an `undo` or a `redo` variant.
     pub fn travel(&mut self, direction: Direction) -> Result<(), SendError> {
         let cancel = |reason: &'static str| SendError::new(Cause::Cancelled(reason.into(), None));
-        let slots = match self.scope {
+        let handle = match self.scope {
             None => return Err(cancel("a domain inside an app has no history of its own")),
             Some(_) if self.is_draft => {
                 return Err(cancel("there is no undo or redo in a transaction, or on a replica"));
             }
-            Some(scope) => scope.handle.slots(),
+            Some(scope) => scope.handle,
         };
+        let slots = handle.slots();
         let history = slots.pointer::<HistoryOf<M>>().zip(slots.get::<Peek<M>>());
         let Some((history, mut step)) =
             history.and_then(|(history, peek)| Some((history, peek.0(history, direction)?)))
@@ -190,6 +197,8 @@ impl<M: Definition> Rules<'_, M> {
             return Err(SendError::invalid_edit(error));
         }
         self.changes.merge(step);
+        // What was queued beside an undo is a new step; only what it queues itself goes with it.
+        handle.branch_cause();
         Ok(())
     }
 }

@@ -84,6 +84,7 @@ impl<P: Partial> Steps<P> {
     /// Takes the inverse of a commit. Commits with one `cause` are one step.
     pub(super) fn note(&mut self, inverse: P, cause: usize, part: Part) {
         let list = match (part, self.open) {
+            _ if inverse.is_empty() => return,
             (Part::Travels(direction), _) => {
                 self.lists[direction as usize].pop_back();
                 self.run = None;
@@ -93,7 +94,6 @@ impl<P: Partial> Steps<P> {
                     Direction::Undo
                 })
             }
-            _ if inverse.is_empty() => return,
             (_, Some((open, list))) if open == cause => list,
             (Part::Coalesces(kind), _) if self.run == Some(kind) => Direction::Undo,
             _ => {

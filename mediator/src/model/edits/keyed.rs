@@ -1,7 +1,7 @@
 //! Which keys of a map a commit wrote.
 
 use super::table::Map;
-use super::{EntityEdit, MapEdit, Nested};
+use super::{EntityEdit, MapEdit, Nested, NestedChange};
 
 /// A `nested` or `entities` map whose edits are a `Change`. Its keys can be watched one by one.
 /// Only this crate implements it.
@@ -66,6 +66,7 @@ impl<K, V> KeyedEdit<K> for MapEdit<K, V> {
 impl<K, V: Nested> KeyedEdit<K> for EntityEdit<K, V> {
     fn visit_keys(&self, visit: &mut dyn FnMut(&K)) -> bool {
         match self {
+            Self::Update { change, .. } if change.changes_nothing() => {}
             Self::Insert { key, .. } | Self::Update { key, .. } | Self::Remove(key) => visit(key),
             Self::Replace(entries) => entries.iter().for_each(|(key, _)| visit(key)),
             Self::Clear => {}
