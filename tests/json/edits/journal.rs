@@ -12,9 +12,11 @@ use super::*;
 use crate::properties::check;
 use crate::shop::Disk;
 
+pub(super) const STEPS_KEPT: usize = 6;
+
 #[mediator_events(context = Board, serde)]
 #[derive(Clone, Debug)]
-enum BoardEvent {
+pub(super) enum BoardEvent {
     Edited,
     #[event(coalesce)]
     Typed,
@@ -31,14 +33,14 @@ enum BoardEvent {
 }
 
 #[derive(Clone, Debug)]
-enum Action {
+pub(super) enum Action {
     Send(BoardEvent, Box<BoardPartial>),
     Travel(&'static str),
     Transaction(Vec<(BoardEvent, BoardPartial)>, Ending),
 }
 
 #[derive(Clone, Copy, Debug)]
-enum Ending {
+pub(super) enum Ending {
     Commit,
     Fail,
     Panic,
@@ -52,7 +54,7 @@ fn sends() -> impl Strategy<Value = (BoardEvent, BoardPartial)> {
     (prop_oneof![5 => select(vec![Edited, Typed]), 1 => echoed, 2 => troubled], changes())
 }
 
-fn actions() -> impl Strategy<Value = Action> {
+pub(super) fn actions() -> impl Strategy<Value = Action> {
     let ending = select(&[Ending::Commit, Ending::Commit, Ending::Fail, Ending::Panic][..]);
     prop_oneof![
         sends().prop_map(|(event, changes)| Action::Send(event, changes.into())),
@@ -66,8 +68,9 @@ fn unwind() -> ! {
     resume_unwind(Box::new("planned"))
 }
 
-fn journaled(disk: &Disk) -> BoardMediator {
-    let live = BoardMediator::builder(board()).journal(disk.clone()).on_error(|_| {}).build();
+pub(super) fn journaled(disk: &Disk) -> BoardMediator {
+    let builder = BoardMediator::builder(board()).history_limit(STEPS_KEPT);
+    let live = builder.journal(disk.clone()).on_error(|_| {}).build();
     live.middleware(board_event::Refused, |_, _, _| Flow::refuse("no"));
     live.middleware(board_event::PanicsBefore, |_, _, _| unwind());
     live.on_panics_after(|_, _| unwind());
@@ -78,7 +81,7 @@ fn journaled(disk: &Disk) -> BoardMediator {
     live
 }
 
-fn perform(live: &BoardMediator, action: Action) {
+pub(super) fn perform(live: &BoardMediator, action: Action) {
     match action {
         Action::Send(event, changes) => _ = live.send_with(event, |_| *changes),
         Action::Travel(name) => _ = live.send_json(format!(r#"{{"event":"{name}"}}"#)),

@@ -2,6 +2,7 @@
 
 mod by_hand;
 mod fields;
+mod history;
 mod inverses;
 mod journal;
 mod laws;
