@@ -3,6 +3,8 @@
 mod contended;
 mod floor;
 mod harness;
+#[cfg(feature = "journal")]
+mod journal;
 mod modes;
 #[cfg(feature = "peers")]
 mod peers;
@@ -25,6 +27,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     cases.extend(modes::local::grown::cases());
     cases.extend(modes::shared::grown::cases());
     cases.extend(contended::cases());
+    #[cfg(feature = "journal")]
+    cases.extend(journal::cases());
     #[cfg(feature = "peers")]
     cases.extend(peers::cases());
 
