@@ -151,8 +151,14 @@ impl<'de, P: ReadFields> Visitor<'de> for Changes<P> {
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<P, A::Error> {
         shape::announce(P::LAYOUT);
         let place = marks::Place::current();
-        let find =
-            |key: &str| identify(key, P::find_field(key), P::KEYS, P::LAYOUT, place.as_ref());
+        let find = |key: &str| match (P::find_field(key), &place) {
+            (Some(field), Some(at)) => {
+                at.enter(key, P::LAYOUT.fields[field].1).map(|()| Some(field))
+            }
+            (Some(field), None) => Ok(Some(field)),
+            (None, Some(_)) if P::LAYOUT.retired.contains(&key) => Ok(None),
+            (None, _) => Err(unknown(key, P::KEYS, place.is_some())),
+        };
         let mut changes = P::default();
         while let Some(field) = map.next_key_seed(Text(find))? {
             let Some(field) = field else {
@@ -168,22 +174,11 @@ impl<'de, P: ReadFields> Visitor<'de> for Changes<P> {
     }
 }
 
-/// The field that `key` stands for, or `None` to pass it over. Only stored changes have a `place`.
-fn identify(
-    key: &str,
-    found: Option<usize>,
-    keys: &'static [&'static str],
-    layout: &Layout,
-    place: Option<&marks::Place>,
-) -> Result<Option<usize>, String> {
-    let unknown = || serde::de::value::Error::unknown_field(key, keys).to_string();
-    match (found, place) {
-        (Some(field), Some(place)) => place.enter(key, layout.fields[field].1).map(|()| found),
-        (Some(_), None) => Ok(found),
-        (None, Some(_)) if layout.retired.contains(&key) => Ok(None),
-        (None, Some(_)) => {
-            Err(format!("{}; if it was removed, add `#[mediator(retired({key:?}))]`", unknown()))
-        }
-        (None, None) => Err(unknown()),
+#[cold]
+fn unknown(key: &str, keys: &'static [&'static str], is_stored: bool) -> String {
+    let unknown = serde::de::value::Error::unknown_field(key, keys);
+    match is_stored {
+        true => format!("{unknown}; if it was removed, add `#[mediator(retired({key:?}))]`"),
+        false => unknown.to_string(),
     }
 }

@@ -1,11 +1,8 @@
 //! Tells the start of an entry from damage, and from a file that is no journal.
 
-use std::fmt::{self, Formatter};
+use serde::de::IgnoredAny;
 
-use serde::Deserializer;
-use serde::de::{IgnoredAny, MapAccess, Visitor};
-
-use super::text::Text;
+use super::keys::starts_with_object_of;
 
 /// How every version's lines start.
 const OPENING: &str = r#"{"v":"#;
@@ -35,29 +32,5 @@ pub(super) fn can_go_on(text: &str) -> bool {
 
 /// Whether `text` starts with an object that has a key of an entry, wherever a tool has moved it.
 pub(super) fn starts_entry(text: &str) -> bool {
-    struct Search<'a>(&'a mut bool);
-
-    impl<'de> Visitor<'de> for Search<'_> {
-        type Value = ();
-
-        fn expecting(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
-            formatter.write_str("an object")
-        }
-
-        fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<(), A::Error> {
-            let is_own = |key: &str| Ok::<_, &str>(matches!(key, "v" | "changes" | "sends"));
-            while let Some(is_own) = map.next_key_seed(Text(is_own))? {
-                if is_own {
-                    *self.0 = true;
-                    break;
-                }
-                map.next_value::<IgnoredAny>()?;
-            }
-            Ok(())
-        }
-    }
-
-    let mut is_found = false;
-    _ = serde_json::Deserializer::from_str(text).deserialize_map(Search(&mut is_found));
-    is_found
+    starts_with_object_of(text, &["v", "changes", "sends"])
 }

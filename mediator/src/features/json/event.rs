@@ -1,6 +1,5 @@
 //! An event as `{"event": name, "payload": …}`.
 
-use std::cell::Cell;
 use std::fmt::{self, Formatter};
 use std::marker::PhantomData;
 
@@ -9,6 +8,7 @@ use serde::ser::SerializeMap;
 use serde::{Deserializer, Serialize, Serializer};
 use serde_json::Value;
 
+use super::lent::{Lent, lend, visit};
 use super::text::Text;
 use super::{keys, probe};
 use crate::model::event::{Event, EventKind, parse_kind};
@@ -17,22 +17,12 @@ pub(super) const EVENT: &str = "event";
 pub(super) const PAYLOAD: &str = "payload";
 
 thread_local! {
-    /// Serde has no way to pass this down to an event that sits inside another's payload.
-    static FROM_OUTSIDE: Cell<bool> = const { Cell::new(false) };
+    static FROM_OUTSIDE: Lent<bool> = const { Lent::new(false) };
 }
 
 /// Runs `read` with internal events refused, at any depth.
 pub(super) fn from_outside<R>(read: impl FnOnce() -> R) -> R {
-    struct Restore(bool);
-
-    impl Drop for Restore {
-        fn drop(&mut self) {
-            FROM_OUTSIDE.set(self.0);
-        }
-    }
-
-    let _restore = Restore(FROM_OUTSIDE.replace(true));
-    read()
+    lend(&FROM_OUTSIDE, &mut true, read)
 }
 
 pub(super) fn refusal(name: &str) -> String {
@@ -145,7 +135,8 @@ impl<'de, E: ReadPayload> Visitor<'de> for Reading<E> {
 
 fn admit<K: EventKind>(name: &str) -> Result<K, String> {
     let kind: K = parse_kind(name).map_err(|unknown| unknown.to_string())?;
-    if kind.is_internal() && FROM_OUTSIDE.get() { Err(refusal(kind.name())) } else { Ok(kind) }
+    let is_refused = kind.is_internal() && visit(&FROM_OUTSIDE, |is_so| *is_so);
+    if is_refused { Err(refusal(kind.name())) } else { Ok(kind) }
 }
 
 /// Finds an event's name, and skips its payload.

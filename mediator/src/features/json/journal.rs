@@ -46,7 +46,7 @@ impl Journal {
             return Ok(());
         }
         self.broken = Some(Breakage::Panicked);
-        let written = writer.write_all(self.entry.take_line()).and_then(|()| flush(writer));
+        let written = writer.write_all(self.entry.ended()).and_then(|()| flush(writer));
         self.broken = None;
         self.abort();
         written.map_err(|error| {

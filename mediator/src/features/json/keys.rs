@@ -6,14 +6,14 @@ use std::ops::Range;
 use serde::Deserialize;
 
 use super::event::{EVENT, PAYLOAD};
-use super::lent::{Lent, lend};
+use super::lent::{Lent, lend, visit};
 
 /// With `raw_value` or `arbitrary_precision`, which any crate in the build can turn on, a `Value`
 /// parses the string under such a key again, past every limit.
 const RESERVED: &str = "$serde_json::private::";
 
 thread_local! {
-    static AHEAD: Lent<Vec<Payload>> = const { Lent::new() };
+    static AHEAD: Lent<Vec<Payload>> = const { Lent::new(Vec::new()) };
 }
 
 /// A `payload` key, and the name that follows it in its object.
@@ -64,11 +64,15 @@ pub(super) fn with_names_ahead<R>(text: &str, read: impl FnOnce(&str) -> R) -> R
 
 /// The name that follows `key`, if that is a `payload` in the text of `with_names_ahead`.
 pub(super) fn name_after(key: &str) -> Option<String> {
-    let find = |payloads: &mut Vec<Payload>| {
+    visit(&AHEAD, |payloads| {
         let index = payloads.binary_search_by_key(&key.as_ptr().addr(), |each| each.address);
         payloads[index.ok()?].name.clone()
-    };
-    AHEAD.with(|ahead| ahead.visit(find))?
+    })
+}
+
+/// Whether `text` starts with an object that has one of `names`. The rest may be missing.
+pub(super) fn starts_with_object_of(text: &str, names: &[&str]) -> bool {
+    keys(text).any(|key| key.object == 0 && names.contains(&&*key.name))
 }
 
 pub(super) fn refuse_reserved(text: &str) -> Result<(), String> {

@@ -5,40 +5,38 @@ use std::mem::{self, ManuallyDrop};
 use std::thread::LocalKey;
 
 /// It has no destructor, so it still works while its thread exits.
-pub(super) struct Lent<T>(RefCell<Option<ManuallyDrop<T>>>);
+pub(super) struct Lent<T>(ManuallyDrop<RefCell<T>>);
 
 impl<T> Lent<T> {
-    pub(super) const fn new() -> Self {
-        Self(RefCell::new(None))
-    }
-
-    /// Calls `visit` with the value, if one is lent. `visit` must not run the user's code.
-    pub(super) fn visit<R>(&self, visit: impl FnOnce(&mut T) -> R) -> Option<R> {
-        self.0.borrow_mut().as_deref_mut().map(visit)
+    /// `idle` is there while nothing is lent, and must own no memory.
+    pub(super) const fn new(idle: T) -> Self {
+        Self(ManuallyDrop::new(RefCell::new(idle)))
     }
 }
 
+/// `look` must not run the user's code.
+#[inline]
+pub(super) fn visit<T, R>(slot: &'static LocalKey<Lent<T>>, look: impl FnOnce(&mut T) -> R) -> R {
+    slot.with(|slot| look(&mut slot.0.borrow_mut()))
+}
+
 /// Keeps `value` in `slot` while `run` runs.
-pub(super) fn lend<T: Default, R>(
+#[inline]
+pub(super) fn lend<T, R>(
     slot: &'static LocalKey<Lent<T>>,
     value: &mut T,
     run: impl FnOnce() -> R,
 ) -> R {
-    let before = slot.with(|slot| slot.0.replace(Some(ManuallyDrop::new(mem::take(value)))));
-    let _loan = Loan { slot, owner: value, before };
+    visit(slot, |held| mem::swap(held, value));
+    let _loan = Loan(slot, value);
     run()
 }
 
-struct Loan<'a, T: 'static> {
-    slot: &'static LocalKey<Lent<T>>,
-    owner: &'a mut T,
-    before: Option<ManuallyDrop<T>>,
-}
+struct Loan<'a, T: 'static>(&'static LocalKey<Lent<T>>, &'a mut T);
 
 impl<T> Drop for Loan<'_, T> {
+    #[inline]
     fn drop(&mut self) {
-        if let Some(value) = self.slot.with(|slot| slot.0.replace(self.before.take())) {
-            *self.owner = ManuallyDrop::into_inner(value);
-        }
+        visit(self.0, |held| mem::swap(held, self.1));
     }
 }

@@ -87,13 +87,9 @@ impl<R: Read> JsonLines<R> {
 
     /// The first `length` bytes of a line that has just been found longer.
     pub(super) fn start_of_line(&self, length: usize) -> RawLine<'_> {
-        let (bytes, offset) = (&self.buffer[self.start..][..length], self.offset);
-        RawLine {
-            bytes,
-            encoding: self.encoding.unwrap_or(Encoding::Utf8),
-            offset,
-            has_ending: false,
-        }
+        let encoding = self.encoding.unwrap_or(Encoding::Utf8);
+        let bytes = &self.buffer[self.start..][..length];
+        RawLine { bytes, encoding, offset: self.offset, has_ending: false }
     }
 
     /// The next line and its number, blank or not.
@@ -114,12 +110,7 @@ impl<R: Read> JsonLines<R> {
         let (width, mut scanned) = (encoding.width(), 0);
         loop {
             let pending = &self.buffer[self.start..];
-            // `contains` is much the faster over a long line, but looks past the end of a short one.
-            let is_open = pending.len() > 2 * READ_BYTES
-                && !pending[scanned..].contains(&b'\n')
-                && !pending[scanned..].contains(&b'\r');
-            let unread = if is_open { &[] } else { &pending[scanned..] };
-            let units = unread.chunks_exact(width).map(|unit| encoding.unit(unit));
+            let units = pending[scanned..].chunks_exact(width).map(|unit| encoding.unit(unit));
             let found = units.enumerate().find(|&(_, unit)| unit == CR || unit == LF);
             let length = found.map_or(pending.len(), |(index, _)| scanned + index * width);
             let ending = found.map(|(_, unit)| unit);

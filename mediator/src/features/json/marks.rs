@@ -4,84 +4,91 @@
 //! The marks are taken while an entry is read back, and compared whenever it is read again.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
 
 use super::changes::Holds;
-use super::lent::{Lent, lend};
+use super::lent::{Lent, lend, visit};
 
 thread_local! {
-    static MARKS: Lent<Marks> = const { Lent::new() };
+    static MARKS: Lent<Marks> = const { Lent::new(Marks::new(Task::Idle, BTreeMap::new())) };
 }
 
-/// Whether each field is nested, by its keys with dots between them.
-pub(super) type StoredMarks = BTreeMap<String, bool>;
+#[derive(Clone, Copy, PartialEq)]
+enum Task {
+    Idle,
+    Note,
+    Compare,
+}
 
-#[derive(Default)]
 pub(super) struct Marks {
-    /// The keys that lead to the value being read.
+    task: Task,
+    /// The keys that lead to the value being read, with dots between them.
     path: String,
-    /// The fields seen so far, with their paths end to end in `paths`.
-    seen: Vec<(Range<usize>, Holds)>,
-    paths: String,
-    /// With these, fields are compared and not noted.
-    stored: Option<StoredMarks>,
+    /// A path that leads to both sorts of field, as it can through an enum of several partials,
+    /// has `None`.
+    fields: BTreeMap<String, Option<Holds>>,
+}
+
+impl Default for Marks {
+    fn default() -> Self {
+        Self::new(Task::Note, BTreeMap::new())
+    }
 }
 
 impl Marks {
+    const fn new(task: Task, fields: BTreeMap<String, Option<Holds>>) -> Self {
+        Self { task, path: String::new(), fields }
+    }
+
     /// Notes the fields that `read` meets.
     pub(super) fn note<R>(&mut self, read: impl FnOnce() -> R) -> R {
-        self.path.clear();
         lend(&MARKS, self, read)
     }
 
     /// Makes `read` fail at a field that differs from its mark.
-    pub(super) fn compare<R>(stored: StoredMarks, read: impl FnOnce() -> R) -> R {
-        lend(&MARKS, &mut Self { stored: Some(stored), ..Self::default() }, read)
+    pub(super) fn compare<R>(stored: BTreeMap<String, bool>, read: impl FnOnce() -> R) -> R {
+        let holds = |is_nested| Some(if is_nested { Holds::Change } else { Holds::Value });
+        let fields = stored.into_iter().map(|(path, is_nested)| (path, holds(is_nested)));
+        lend(&MARKS, &mut Self::new(Task::Compare, fields.collect()), read)
     }
 
-    pub(super) fn len(&self) -> usize {
-        self.seen.len()
+    pub(super) fn clear(&mut self) {
+        if !self.fields.is_empty() {
+            self.fields.clear();
+        }
     }
 
-    pub(super) fn truncate(&mut self, count: usize) {
-        self.seen.truncate(count);
-        self.paths.truncate(self.seen.last().map_or(0, |(path, _)| path.end));
-    }
-
-    /// The marks to store. A path that leads to both sorts of field, as it can through an enum of
-    /// several partials, gets none.
-    pub(super) fn to_store(&self) -> impl Iterator<Item = (&str, bool)> {
-        let marked = self.all().filter(|&(_, holds)| holds != Holds::Scalar);
-        (marked.map(|(path, holds)| (path, holds == Holds::Change))).filter(|&(path, is_nested)| {
-            self.all().all(|(other, holds)| (holds == Holds::Change) == is_nested || other != path)
-        })
-    }
-
-    fn all(&self) -> impl Iterator<Item = (&str, Holds)> {
-        self.seen.iter().map(|(path, holds)| (&self.paths[path.clone()], *holds))
+    /// Whether each field is nested, if any needs a mark.
+    #[inline]
+    pub(super) fn to_store(&self) -> Option<impl Iterator<Item = (&String, bool)>> {
+        let marks = self.fields.iter().filter_map(|(path, &holds)| {
+            holds
+                .filter(|&holds| holds != Holds::Scalar)
+                .map(|holds| (path, holds == Holds::Change))
+        });
+        (!self.fields.is_empty() && marks.clone().next().is_some()).then_some(marks)
     }
 
     fn meet(&mut self, outer: usize, key: &str, holds: Holds) -> Result<(), String> {
         self.path.truncate(outer);
-        if outer == 0 && holds == Holds::Scalar && self.stored.is_none() {
-            return Ok(());
-        }
         self.path.extend((outer > 0).then_some('.'));
         self.path.push_str(key);
-        let Some(stored) = &self.stored else {
-            if self.all().all(|seen| seen != (&self.path, holds)) {
-                let start = self.paths.len();
-                self.paths.push_str(&self.path);
-                self.seen.push((start..self.paths.len(), holds));
+        let is_nested = holds == Holds::Change;
+        match self.fields.get_mut(&self.path) {
+            Some(mark) if mark.is_some_and(|then| (then == Holds::Change) != is_nested) => {
+                if self.task == Task::Compare {
+                    let [then, now] = if is_nested { ["was not", "is"] } else { ["was", "is not"] };
+                    return Err(format!(
+                        "the field {then} `nested` when this was written, and {now} now"
+                    ));
+                }
+                *mark = None;
             }
-            return Ok(());
-        };
-        let [then, now] = match (stored.get(&self.path), holds) {
-            (Some(true), Holds::Scalar | Holds::Value) => ["was", "is not"],
-            (Some(false), Holds::Change) => ["was not", "is"],
-            _ => return Ok(()),
-        };
-        Err(format!("the field {then} `nested` when this was written, and {now} now"))
+            None if self.task == Task::Note => {
+                _ = self.fields.insert(self.path.clone(), Some(holds))
+            }
+            _ => {}
+        }
+        Ok(())
     }
 }
 
@@ -89,26 +96,31 @@ impl Marks {
 pub(super) struct Place {
     /// The length of the path to it.
     outer: usize,
+    task: Task,
 }
 
 impl Place {
     /// `None` unless stored changes are being read.
     #[inline]
     pub(super) fn current() -> Option<Self> {
-        MARKS.with(|marks| marks.visit(|marks| marks.path.len())).map(|outer| Self { outer })
+        let (outer, task) = visit(&MARKS, |marks| (marks.path.len(), marks.task));
+        (task != Task::Idle).then(|| Self { outer, task })
     }
 
     /// Notes or compares the field whose value is read next.
+    #[inline]
     pub(super) fn enter(&self, key: &str, holds: Holds) -> Result<(), String> {
-        MARKS
-            .with(|marks| marks.visit(|marks| marks.meet(self.outer, key, holds)))
-            .unwrap_or(Ok(()))
+        // It gets no mark, and no other field has its path.
+        if (holds, self.outer, self.task) == (Holds::Scalar, 0, Task::Note) {
+            return Ok(());
+        }
+        visit(&MARKS, |marks| marks.meet(self.outer, key, holds))
     }
 }
 
 impl Drop for Place {
     #[inline]
     fn drop(&mut self) {
-        MARKS.with(|marks| marks.visit(|marks| marks.path.truncate(self.outer)));
+        visit(&MARKS, |marks| marks.path.truncate(self.outer));
     }
 }

@@ -1,6 +1,6 @@
 //! The parser's errors, as a person can act on them.
 
-use serde::de::{DeserializeOwned, IgnoredAny};
+use serde::de::IgnoredAny;
 use serde_path_to_error::{Path, Segment};
 
 /// What people write that looks like JSON and is not, by how it starts.
@@ -72,22 +72,6 @@ pub(super) fn without_position(error: &serde_json::Error) -> String {
     let message = error.to_string();
     let position = format!(" at line {} column {}", error.line(), error.column());
     printable(message.strip_suffix(&position).unwrap_or(&message))
-}
-
-/// Like `describe`, with the keys that lead to the fault.
-pub(super) fn describe_at(path: &Path, error: &serde_json::Error, text: &str) -> String {
-    placed("", path, &describe(error, text))
-}
-
-/// Reads all of `text`. Only a failure pays for finding the keys that lead to it.
-pub(super) fn read_placed<T: DeserializeOwned>(text: &str) -> Result<T, String> {
-    serde_json::from_str(text).map_err(|error| {
-        let mut parser = serde_json::Deserializer::from_str(text);
-        match serde_path_to_error::deserialize::<_, T>(&mut parser) {
-            Err(again) => describe_at(again.path(), again.inner(), text),
-            Ok(_) => describe(&error, text),
-        }
-    })
 }
 
 /// Puts before `problem` the keys that lead to it: `root`, which may be empty, and then `path`.

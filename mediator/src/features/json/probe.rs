@@ -1,26 +1,18 @@
 //! Finds the values that JSON would write as `null` and read back as something else.
 
-use std::cell::Cell;
 use std::fmt::Display;
 
 use serde::de::value::Error as Loss;
 use serde::ser::{self, Error, SerializeMap};
 use serde::{Serialize, Serializer};
 
+use super::lent::{Lent, lend, visit};
 use super::messages::placed;
 
 thread_local! {
     /// One probe covers all that a value holds. If the changes and events inside it started their
     /// own, the work would double with each level.
-    static PROBING: Cell<bool> = const { Cell::new(false) };
-}
-
-struct Probing;
-
-impl Drop for Probing {
-    fn drop(&mut self) {
-        PROBING.set(false);
-    }
+    static PROBING: Lent<bool> = const { Lent::new(false) };
 }
 
 /// Binary formats keep these values apart, so only a text format is probed.
@@ -38,11 +30,11 @@ pub(super) fn write_entry<Map: SerializeMap>(
 
 /// Probes `value`, unless it is part of one that is being probed.
 pub(super) fn check_entry(key: &str, value: &impl Serialize) -> Result<(), String> {
-    if PROBING.replace(true) {
+    if visit(&PROBING, |is_so| *is_so) {
         return Ok(());
     }
-    let _probing = Probing;
-    value.serialize(Probe::ANY).map_err(|loss| format!("cannot write `{key}`: {loss}"))
+    lend(&PROBING, &mut true, || value.serialize(Probe::ANY))
+        .map_err(|loss| format!("cannot write `{key}`: {loss}"))
 }
 
 /// Probes a value that has no key of its own. Only a failure pays for finding the place.

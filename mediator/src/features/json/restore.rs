@@ -35,31 +35,20 @@ where
     let mut lines = JsonLines::new(journal).max_bytes(FIRST_LOOK);
     let (mut restored, mut limit) = (0, FIRST_LOOK);
     while let Some((line, raw)) = lines.next_raw() {
-        let (fault, intact_bytes) = match raw {
-            Ok(raw) => match restore_line(context, &raw, &mut restored) {
-                Ok(()) => {
-                    limit = FIRST_LOOK;
-                    lines.allow(limit);
-                    continue;
-                }
-                Err(failure) => failure,
-            },
+        let next_limit = match raw {
+            Ok(raw) => restore_line(context, &raw, &mut restored).map(|()| FIRST_LOOK),
             // Whatever was written must be readable, however large.
             Err(error) if error.kind() == JsonErrorKind::TooLarge => {
-                match check_start(&lines.start_of_line(limit)) {
-                    Ok(()) => {
-                        limit = limit.saturating_mul(4);
-                        lines.allow(limit);
-                        continue;
-                    }
-                    Err(fault) => (fault, lines.offset()),
-                }
+                (check_start(&lines.start_of_line(limit)).map(|()| limit.saturating_mul(4)))
+                    .map_err(|fault| (fault, lines.offset()))
             }
-            Err(error) => (Fault::caused_by(error), lines.offset()),
+            Err(error) => Err((Fault::caused_by(error), lines.offset())),
         };
-        let is_torn = fault.is_cut_short && lines.next().is_none();
-        let Fault { problem, source, .. } = fault;
-        return Err(RestoreError { line, restored, intact_bytes, is_torn, problem, source });
+        limit = next_limit.map_err(|(Fault { problem, source, is_cut_short }, intact_bytes)| {
+            let is_torn = is_cut_short && lines.next().is_none();
+            RestoreError { line, restored, intact_bytes, is_torn, problem, source }
+        })?;
+        lines.allow(limit);
     }
     Ok(restored)
 }

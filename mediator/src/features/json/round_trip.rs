@@ -1,13 +1,13 @@
-//! Naming the field that keeps a value from being stored.
+//! Naming the field that keeps a value from being written or read. Only a failure pays for that,
+//! with a second try.
 
 use std::io;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::messages::{placed, without_position};
+use super::messages::{describe, placed, without_position};
 
-/// Writes `value` again, to learn which of its fields is at fault.
 #[cold]
 pub(super) fn unwritable(root: &str, value: &impl Serialize, error: &serde_json::Error) -> String {
     let problem = error.to_string();
@@ -20,13 +20,25 @@ pub(super) fn unwritable(root: &str, value: &impl Serialize, error: &serde_json:
     }
 }
 
-/// Reads `json` only to see that it can be done. A failure is read again for its place.
+pub(super) fn read_placed<T: DeserializeOwned>(text: &str) -> Result<T, String> {
+    serde_json::from_str(text).map_err(|error| unreadable::<T>("", text, describe(&error, text)))
+}
+
+/// Reads what was just written, only to see that it can be done.
 pub(super) fn read_back<T: DeserializeOwned>(root: &str, json: &[u8]) -> Result<(), String> {
-    let Err(error) = serde_json::from_slice::<T>(json) else { return Ok(()) };
-    let problem = format!("it would not read back: {}", without_position(&error));
-    let mut parser = serde_json::Deserializer::from_slice(json);
-    Err(match serde_path_to_error::deserialize::<_, T>(&mut parser) {
+    let text = std::str::from_utf8(json).expect("serde_json writes UTF-8");
+    let Err(error) = serde_json::from_str::<T>(text) else { return Ok(()) };
+    Err(unreadable::<T>(
+        root,
+        text,
+        format!("it would not read back: {}", without_position(&error)),
+    ))
+}
+
+#[cold]
+fn unreadable<T: DeserializeOwned>(root: &str, text: &str, problem: String) -> String {
+    match serde_path_to_error::deserialize::<_, T>(&mut serde_json::Deserializer::from_str(text)) {
         Err(again) => placed(root, again.path(), &problem),
         Ok(_) => problem,
-    })
+    }
 }

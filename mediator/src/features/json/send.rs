@@ -7,7 +7,7 @@ use serde_path_to_error::Track;
 use super::encoding::{Encoding, MAX_DEPTH, check_depth};
 use super::event::{NameOnly, Reading, from_outside, refusal};
 use super::keys::{refuse_reserved, with_names_ahead};
-use super::messages::{describe, describe_at, describe_syntax};
+use super::messages::{describe, describe_syntax, placed};
 use super::{JsonError, JsonErrorKind, JsonEvent};
 use crate::model::event::{EventKind, parse_kind};
 
@@ -45,8 +45,8 @@ fn parse_with_care<E: JsonEvent>(text: &str) -> Result<E, JsonError> {
     let (mut parser, mut track) = (serde_json::Deserializer::from_str(text), Track::new());
     let tracked = serde_path_to_error::Deserializer::new(&mut parser, &mut track);
     tracked.deserialize_map(Reading::ALONE).map_err(|error| {
-        let message = format!("event \"{name}\": {}", describe_at(&track.path(), &error, text));
-        JsonError::new(JsonErrorKind::Payload, message)
+        let problem = placed("", &track.path(), &describe(&error, text));
+        JsonError::new(JsonErrorKind::Payload, format!("event \"{name}\": {problem}"))
     })
 }
 

@@ -3,9 +3,8 @@
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::messages::read_placed;
 use super::probe;
-use super::round_trip::{read_back, unwritable};
+use super::round_trip::{read_back, read_placed, unwritable};
 use crate::model::error::BoxError;
 
 /// The JSON of `context`, which [`read_snapshot`] is known to accept.

@@ -1,5 +1,7 @@
 //! Taking an entry apart.
 
+use std::collections::BTreeMap;
+
 use serde::de::{DeserializeOwned, IgnoredAny};
 use serde::{Deserialize, Deserializer};
 
@@ -7,8 +9,9 @@ use super::{LINE_DEPTH, NOT_AN_OBJECT, VERSION};
 use crate::features::json::encoding::check_depth;
 use crate::features::json::event::Reading;
 use crate::features::json::keys::with_names_ahead;
-use crate::features::json::marks::{Marks, StoredMarks};
-use crate::features::json::messages::{describe, read_placed};
+use crate::features::json::marks::Marks;
+use crate::features::json::messages::describe;
+use crate::features::json::round_trip::read_placed;
 use crate::features::json::{JsonEvent, JsonPartial};
 use crate::model::error::BoxError;
 
@@ -77,16 +80,10 @@ fn read_each<T: DeserializeOwned>(line: &str, has_several_sends: bool) -> Result
 #[derive(Deserialize)]
 struct Head {
     v: u64,
-    #[serde(default, deserialize_with = "is_present")]
-    changes: bool,
-    #[serde(default, deserialize_with = "is_present")]
-    sends: bool,
+    changes: Option<IgnoredAny>,
+    sends: Option<IgnoredAny>,
     #[serde(default)]
-    nested: StoredMarks,
-}
-
-fn is_present<'de, D: Deserializer<'de>>(value: D) -> Result<bool, D::Error> {
-    IgnoredAny::deserialize(value).map(|_| true)
+    nested: BTreeMap<String, bool>,
 }
 
 impl Head {
@@ -112,6 +109,6 @@ impl Head {
     }
 
     fn has_several_sends(&self) -> bool {
-        self.sends && !self.changes
+        self.sends.is_some() && self.changes.is_none()
     }
 }

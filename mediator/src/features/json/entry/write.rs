@@ -1,9 +1,9 @@
 //! Building an entry.
 
 use std::fmt::{self, Debug, Formatter};
-use std::mem;
+use std::io::{self, Write};
 
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
 use super::HEAD;
 use crate::features::json::encoding::{MAX_DEPTH, check_depth};
@@ -57,10 +57,7 @@ impl Entry {
         self.write_value(PAYLOAD, &PayloadOf(event))?;
         self.buffer.extend_from_slice(br#","changes":"#);
         let start = self.write_value("changes", changes)?;
-
-        let (json, marks) = (&self.buffer[start..], self.marks.len());
-        (self.marks.note(|| read_back::<P>("changes", json)))
-            .inspect_err(|_| self.marks.truncate(marks))?;
+        self.marks.note(|| read_back::<P>("changes", &self.buffer[start..]))?;
         Ok(self.close()?)
     }
 
@@ -93,15 +90,14 @@ impl Entry {
     /// Removes every send.
     pub fn clear(&mut self) {
         (self.length, self.sends) = (0, 0);
-        self.marks.truncate(0);
+        self.marks.clear();
         self.buffer.clear();
         self.buffer.shrink_to(KEPT_CAPACITY);
     }
 
-    /// The line with its ending. The entry is empty afterwards.
-    pub(in crate::features::json) fn take_line(&mut self) -> &[u8] {
-        self.sends = 0;
-        self.buffer.truncate(mem::take(&mut self.length));
+    /// The line with its ending.
+    pub(in crate::features::json) fn ended(&mut self) -> &[u8] {
+        self.buffer.truncate(self.length);
         self.buffer.push(b'\n');
         &self.buffer
     }
@@ -109,24 +105,13 @@ impl Entry {
     /// Returns where the value starts.
     fn write_value(&mut self, key: &str, value: &impl Serialize) -> Result<usize, BoxError> {
         let start = self.buffer.len();
-        serde_json::to_writer(&mut self.buffer, value)
+        (value.serialize(&mut serde_json::Serializer::with_formatter(&mut self.buffer, OneLine)))
             .map_err(|error| unwritable(key, value, &error))?;
-        self.tidy(start)?;
-        Ok(start)
-    }
-
-    /// Holds the value at `start` to the limit on depth, and to one line.
-    fn tidy(&mut self, start: usize) -> Result<(), BoxError> {
-        let json = &mut self.buffer[start..];
         // Whole JSON takes two bytes for each level.
-        if json.len() >= 2 * MAX_DEPTH {
-            check_depth(json, MAX_DEPTH - 1)?;
+        if self.buffer.len() - start >= 2 * MAX_DEPTH {
+            check_depth(&self.buffer[start..], MAX_DEPTH - 1)?;
         }
-        // Line breaks in strings are escaped, so these are only the spacing of a `RawValue`.
-        if json.iter().copied().min().is_some_and(|least| least < b' ') {
-            json.iter_mut().filter(|byte| **byte < b' ').for_each(|byte| *byte = b' ');
-        }
-        Ok(())
+        Ok(start)
     }
 
     /// Makes the send at the end of the buffer a part of the line.
@@ -142,19 +127,22 @@ impl Entry {
         if self.sends > 1 {
             self.buffer.extend_from_slice(b"}]");
         }
-        let mut is_marked = false;
-        for (path, is_nested) in self.marks.to_store() {
-            let before = if mem::replace(&mut is_marked, true) { "," } else { r#","nested":{"# };
-            self.buffer.extend_from_slice(before.as_bytes());
-            serde_json::to_writer(&mut self.buffer, path)?;
-            self.buffer.extend_from_slice(if is_nested { b":true" } else { b":false" });
-        }
-        if is_marked {
-            self.buffer.push(b'}');
+        if let Some(marks) = self.marks.to_store() {
+            self.buffer.extend_from_slice(br#","nested":"#);
+            serde_json::Serializer::new(&mut self.buffer).collect_map(marks)?;
         }
         self.buffer.push(b'}');
         self.length = self.buffer.len();
         Ok(())
+    }
+}
+
+/// Line breaks in strings are escaped, so only the spacing of a `RawValue` can have any.
+struct OneLine;
+
+impl serde_json::ser::Formatter for OneLine {
+    fn write_raw_fragment<W: Write + ?Sized>(&mut self, line: &mut W, raw: &str) -> io::Result<()> {
+        line.write_all(raw.replace(['\n', '\r'], "").as_bytes())
     }
 }
 
