@@ -62,6 +62,20 @@ fn so_is_adding_it() {
 }
 
 #[test]
+fn a_key_that_is_nested_in_one_partial_and_plain_in_another_still_opens() {
+    #[derive(MediatorContext, Debug, Default)]
+    #[mediator(serde)]
+    struct Drafts {
+        drafts: (Option<ShopPartial>, Option<FlatPartial>, Option<ShopPartial>),
+    }
+
+    let edit = || Some(Shop::change().items(VecEdit::Clear));
+    let changes = Drafts::change().drafts((edit(), Some(Flat::change().items(vec![])), edit()));
+    let (first, second, third) = reopened::<Drafts>(changes).unwrap().drafts;
+    assert_eq!((first, second.unwrap().items, third), (edit(), Some(vec![]), edit()));
+}
+
+#[test]
 fn skipped_and_retired_fields_are_passed_over_in_stored_changes_only() {
     #[derive(MediatorContext, Debug, Default, PartialEq)]
     #[mediator(serde, retired("items", "settings"))]

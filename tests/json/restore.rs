@@ -78,6 +78,11 @@ fn any_other_fault_stops_the_restore_and_is_not_called_torn() {
             "{\n\"v\": 1\n}".into(),
             "not JSON: EOF while parsing an object at column 1; if the JSON is pretty",
         ),
+        (
+            "[\n{}\n]".into(),
+            "not JSON: EOF while parsing a list at column 1; if this starts a list",
+        ),
+        (r#"{"v":1.0,"changes":{}}"#.into(), "not a journal entry: `v`: invalid type"),
         ("hello".into(), "not JSON: expected value at column 1"),
         ("[1]".into(), "not a journal entry: expected an object"),
         (r#"{"event":"edited"}"#.into(), "not a journal entry: missing field `v`"),

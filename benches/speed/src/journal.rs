@@ -41,8 +41,7 @@ fn cart() -> Cart {
 /// Fails the run unless each line is this one, so both sides are known to write the same.
 struct Expected(&'static str);
 
-const PAID: Expected =
-    Expected(r#"{"v":1,"event":"paid","payload":480,"changes":{"total":480}}"#);
+const PAID: Expected = Expected(r#"{"v":1,"event":"paid","payload":480,"changes":{"total":480}}"#);
 const SWAPPED: Expected = Expected(concat!(
     r#"{"v":1,"event":"swapped","payload":{"name":"Green tea","cents":480},"changes":{"total":480,"#,
     r#""items":[{"set":{"index":0,"value":{"name":"Green tea","cents":480}}}]},"nested":{"items":true}}"#,
@@ -174,11 +173,11 @@ pub fn cases() -> impl Iterator<Item = Case> {
     let floors = [
         Case::new(JOURNALLED, "floor", paid(), Floor::pay),
         Case::new(JOURNALLED, "floor, Mutex", Mutex::new(paid()), |floor| {
-            floor.lock().expect("nothing panics").pay();
+            Mutex::lock(floor).expect("nothing panics").pay();
         }),
         Case::new(JOURNALLED_EDIT, "floor", swapped(), Floor::swap),
         Case::new(JOURNALLED_EDIT, "floor, Mutex", Mutex::new(swapped()), |floor| {
-            floor.lock().expect("nothing panics").swap();
+            Mutex::lock(floor).expect("nothing panics").swap();
         }),
     ];
     floors.into_iter().chain(local::cases()).chain(shared::cases())

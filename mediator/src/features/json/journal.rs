@@ -11,7 +11,7 @@ use crate::model::error::BoxError;
 
 /// Stages sends, and writes those of one commit as one line.
 #[derive(Default)]
-pub(crate) struct Journal {
+pub(super) struct Journal {
     entry: Entry,
     broken: Option<Breakage>,
 }
@@ -24,7 +24,7 @@ enum Breakage {
 
 impl Journal {
     /// Stages one send. A failure stages nothing, and keeps what was staged.
-    pub(crate) fn record<E: JsonEvent, P: JsonPartial>(
+    pub(super) fn record<E: JsonEvent, P: JsonPartial>(
         &mut self,
         event: &E,
         changes: &P,
@@ -41,7 +41,7 @@ impl Journal {
     }
 
     /// Writes and flushes what is staged, if anything. Nothing is staged afterwards.
-    pub(crate) fn commit(&mut self, writer: &mut dyn Write) -> Result<(), BoxError> {
+    pub(super) fn commit(&mut self, writer: &mut dyn Write) -> Result<(), BoxError> {
         if self.entry.is_empty() {
             return Ok(());
         }
@@ -57,7 +57,7 @@ impl Journal {
     }
 
     /// Forgets what is staged.
-    pub(crate) fn abort(&mut self) {
+    pub(super) fn abort(&mut self) {
         self.entry.clear();
     }
 }

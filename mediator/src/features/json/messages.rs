@@ -41,6 +41,11 @@ fn advice_on_lines(text: &str) -> Option<&'static str> {
     if text.starts_with('{') && rest.trim_start_matches([',', ' ']).starts_with('{') {
         return Some("several objects are run together, so give each one a line of its own");
     }
+    if text == "[" {
+        return Some(
+            "if this starts a list, put each of its objects on one line, as `jq -c '.[]'` does",
+        );
+    }
     let is_member = text.starts_with('"') && rest.starts_with(':');
     let is_piece = is_member || text.ends_with(['{', '[']) || text.starts_with(['}', ']']);
     (is_piece && !text.contains('\n'))

@@ -12,7 +12,7 @@ use super::{JsonError, JsonErrorKind, JsonEvent};
 use crate::model::event::{EventKind, parse_kind};
 
 /// Reads an event from outside input of at most `limit` bytes.
-pub(crate) fn parse<E: JsonEvent>(bytes: &[u8], limit: usize) -> Result<E, JsonError> {
+pub(super) fn parse<E: JsonEvent>(bytes: &[u8], limit: usize) -> Result<E, JsonError> {
     if bytes.len() > limit {
         let size = bytes.len();
         let message = format!("{size} bytes are more than the limit of {limit} (`max_json_bytes`)");

@@ -10,7 +10,6 @@ use crate::features::json::encoding::check_depth;
 use crate::features::json::event::Reading;
 use crate::features::json::keys::with_names_ahead;
 use crate::features::json::marks::Marks;
-use crate::features::json::messages::describe;
 use crate::features::json::round_trip::read_placed;
 use crate::features::json::{JsonEvent, JsonPartial};
 use crate::model::error::BoxError;
@@ -97,12 +96,12 @@ impl Head {
         if !line.trim_start().starts_with('{') {
             return Err(NOT_AN_OBJECT.to_owned());
         }
-        let version = match serde_json::from_str::<Self>(line) {
+        let version = match read_placed::<Self>(line) {
             Ok(head @ Self { v: VERSION, .. }) => return Ok(head),
             Ok(head) => head.v,
-            Err(error) => match serde_json::from_str(line) {
+            Err(problem) => match serde_json::from_str(line) {
                 Ok(Version { v }) if v != VERSION => v,
-                _ => return Err(format!("not a journal entry: {}", describe(&error, line))),
+                _ => return Err(format!("not a journal entry: {problem}")),
             },
         };
         Err(format!("the entry has version {version}, and this release reads {VERSION}"))
