@@ -11,9 +11,6 @@ use std::{env, fs};
 /// The `.stderr` files hold this compiler's wording.
 const STATED_COMPILER: &str = "rustc 1.95.";
 
-/// These put several mistakes in one case.
-const GROUPED_TOPICS: [&str; 2] = ["json", "requests"];
-
 // Two sets, because trybuild builds every case of a set that has a pass case, and otherwise
 // checks them all in one run.
 
@@ -57,11 +54,8 @@ fn each_mistake_gives_one_error() -> io::Result<()> {
 fn fail_cases() -> io::Result<Vec<PathBuf>> {
     let mut cases = Vec::new();
     for topic in fs::read_dir("fail")? {
-        let topic = topic?.path();
-        if !GROUPED_TOPICS.iter().any(|grouped| topic.ends_with(grouped)) {
-            for file in fs::read_dir(topic)? {
-                cases.push(file?.path());
-            }
+        for file in fs::read_dir(topic?.path())? {
+            cases.push(file?.path());
         }
     }
     cases.retain(|case| case.extension().is_some_and(|ending| ending == "rs"));

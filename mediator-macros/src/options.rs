@@ -221,8 +221,21 @@ impl<'a> Options<'a> {
     }
 
     pub(crate) fn list<T: Parse>(&self, name: &str, expected: &str) -> Vec<T> {
+        self.lists(self.written.iter().filter(|each| each.name == name), expected)
+    }
+
+    /// Is to `list` what `unguessed_value` is to `value`.
+    pub(crate) fn unguessed_list<T: Parse>(&self, name: &str, expected: &str) -> Vec<T> {
+        self.lists(self.written.iter().filter(|each| each.name == name && !each.guessed), expected)
+    }
+
+    fn lists<'w, T: Parse>(
+        &self,
+        lists: impl Iterator<Item = &'w Written>,
+        expected: &str,
+    ) -> Vec<T> {
         let mut values = Vec::new();
-        for written in self.written.iter().filter(|each| each.name == name && !each.guessed) {
+        for written in lists {
             match &written.rest[..] {
                 [TokenTree::Group(group)] if group.delimiter() == Delimiter::Parenthesis => {
                     let parse =

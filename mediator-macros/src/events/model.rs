@@ -49,6 +49,8 @@ pub(super) struct Variant {
     pub(super) middlewares: Vec<ExprPath>,
     pub(super) replay: bool,
     pub(super) internal: bool,
+    /// The option `from`. It stays after the mistake of leaving `namespace` out.
+    pub(super) from: Option<Ident>,
     pub(super) namespace: Option<Namespace>,
 }
 
@@ -59,8 +61,6 @@ pub(super) struct Namespace {
     pub(super) verified: TokenStream,
     /// The nested field that is the domain's context.
     pub(super) field: Option<Ident>,
-    /// The option `from`.
-    pub(super) from: Option<Ident>,
 }
 
 impl Events {

@@ -1,12 +1,12 @@
 //! What lets one enum sit inside another.
 
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
 
 use super::model::{Events, Namespace, Variant};
 use crate::item::Item;
-use crate::naming::{local, plain};
+use crate::naming::{generated_at, local, plain};
 use crate::tokens::respan;
 use crate::verified::documented_as;
 
@@ -38,9 +38,10 @@ pub(super) fn impls(events: &Events) -> TokenStream {
     let links = events.namespaces().map(|(variant, namespace)| {
         let (embeds, domain) =
             (embeds(events, variant, namespace), domain(events, variant, namespace));
-        let (check, from) = (check(events, namespace), conversion(events, variant, namespace));
-        quote!(#embeds #domain #check #from)
+        let check = check(events, namespace);
+        quote!(#embeds #domain #check)
     });
+    let conversions = events.variants.iter().map(|variant| conversion(events, variant));
     quote! {
         #[automatically_derived]
         impl #parameters #runtime::DomainEvent for #ty #where_clause {
@@ -50,6 +51,7 @@ pub(super) fn impls(events: &Events) -> TokenStream {
         }
 
         #(#links)*
+        #(#conversions)*
     }
 }
 
@@ -73,12 +75,13 @@ pub(super) fn marks(events: &Events) -> TokenStream {
     quote!(#[doc(hidden)] type Marks = #marks; #method)
 }
 
-fn conversion(events: &Events, variant: &Variant, namespace: &Namespace) -> Option<TokenStream> {
-    namespace.from.as_ref()?;
-    let (Item { ty, generics, .. }, inner) = (&events.item, &namespace.event);
+fn conversion(events: &Events, variant: &Variant) -> Option<TokenStream> {
+    let (option, inner) = (variant.from.as_ref()?, &variant.fields.iter().next()?.ty);
+    let Item { ty, generics, .. } = &events.item;
     let ((parameters, _, where_clause), ident, event) =
         (generics.split_for_impl(), &variant.ident, local("event"));
-    Some(quote! {
+    // Where the compiler points if the user has written the same impl.
+    Some(quote_spanned! {generated_at(option.span())=>
         #[automatically_derived]
         impl #parameters ::core::convert::From<#inner> for #ty #where_clause {
             #[inline]

@@ -87,7 +87,7 @@ pub(super) fn parse(input: DeriveInput, errors: &Errors) -> Events {
         is_enum: matches!(input.data, Data::Enum(_)),
         context: options.value::<Type>("context", "a type"),
         is_stateless: options.given("context").is_none(),
-        middlewares: options.list("middleware", FUNCTION),
+        middlewares: options.unguessed_list("middleware", FUNCTION),
         requests: options.list("requests", "a request and its handler"),
         local: options.flag("local").is_some(),
         serde,
@@ -160,9 +160,10 @@ fn parse_variant(variant: &syn::Variant, events: &Events, errors: &Errors) -> Va
         refuses: modifier == Some("try_modifier"),
         travels: travels.and_then(|option| options.flag(option)),
         coalesces: options.flag("coalesce").is_some(),
-        middlewares: options.list("middleware", FUNCTION),
+        middlewares: options.unguessed_list("middleware", FUNCTION),
         replay: options.flag("replay").is_some(),
         internal: options.flag("internal").is_some(),
+        from: options.flag("from"),
         namespace: parse_namespace(variant, &options, events, errors),
     }
 }
@@ -218,7 +219,7 @@ fn parse_namespace(
         return None;
     }
     let verified = verified(&events.item, event, quote!(is_domain));
-    Some(Namespace { event: event.clone(), verified, field, from: options.flag("from") })
+    Some(Namespace { event: event.clone(), verified, field })
 }
 
 fn refuse_options(attributes: &[Attribute], message: &str, errors: &Errors) {

@@ -61,13 +61,17 @@ pub(super) fn impls(events: &Events) -> TokenStream {
     let own = events.requests.iter().map(|declared| {
         let (request, style) = (request_type(events, declared), style(events, declared));
         let handler = checked(events, declared, quote!(handler));
-        quote! {
+        // Spanned as the handler is, so that a wrong signature is still one error.
+        let (span, path) = (declared.handler.span(), respan(runtime, declared.handler.span()));
+        let shortcut = quote_spanned!(generated_at(span)=> impl #path::__private::Shortcut<#request>);
+        // Where the compiler points if an alias declares the request a second time.
+        quote_spanned! {generated_at(declared.request.span())=>
             #[automatically_derived]
             impl #parameters #runtime::__private::Answers<#request, ()> for #mediator #where_clause {
                 type Style = #style;
 
                 #[inline]
-                fn shortcut() -> impl #runtime::__private::Shortcut<#request> { #handler }
+                fn shortcut() -> #shortcut { #handler }
             }
         }
     });
@@ -101,14 +105,17 @@ fn declarations(events: &Events) -> TokenStream {
     let flags =
         events.requests.iter().map(|declared| checked(events, declared, quote!(takes_mediator)));
     let listing = listing(events, quote!(false #(| #flags)*));
-    let handlers =
-        events.requests.iter().map(|declared| checked(events, declared, quote!(handler)));
+    let handlers = events.requests.iter().map(|declared| {
+        let handler = checked(events, declared, quote!(handler));
+        let site = respan(&site, declared.handler.span());
+        quote_spanned!(generated_at(declared.handler.span())=> #site.handler(#handler);)
+    });
     let selectors = events.namespaces().map(|(variant, _)| events.selector(variant));
     quote! {
         const REQUESTS: &'static #runtime::__private::Listing = &#listing;
 
         fn declare<#port: #runtime::Port<Definition = Self>>(#site: &#runtime::__private::Site<'_, #port>) {
-            #(#site.handler(#handlers);)*
+            #(#handlers)*
             #(#site.domain::<#selectors>();)*
         }
     }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use proc_macro2::TokenStream;
 use quote::ToTokens;
+use syn::Fields;
 
 use super::model::{Events, Variant};
 use crate::errors::Errors;
@@ -39,15 +40,19 @@ fn check_methods(events: &mut Events, errors: &Errors) {
 
 fn check_conversions(events: &mut Events, errors: &Errors) {
     let mut sources = Vec::new();
-    for namespace in events.variants.iter_mut().filter_map(|variant| variant.namespace.as_mut()) {
-        let source = pretty(&namespace.event);
-        if let Some(from) = namespace.from.take_if(|_| sources.contains(&source)) {
+    for Variant { from, fields, .. } in &mut events.variants {
+        let (Fields::Unnamed(_), 1, Some(_)) = (&fields, fields.len(), &from) else {
+            *from = None;
+            continue;
+        };
+        let source: String = fields.iter().map(|field| pretty(&field.ty)).collect();
+        if let Some(from) = from.take_if(|_| sources.contains(&source)) {
             errors.add(
                 from,
                 format!("an earlier namespace already converts from `{source}`; keep one `from`"),
             );
         }
-        sources.extend(namespace.from.is_some().then_some(source));
+        sources.push(source);
     }
 }
 

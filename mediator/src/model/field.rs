@@ -135,12 +135,15 @@ impl<F, T> Then<T> for F {
     type Next = T;
 }
 
-impl<C: MediatorContext, T> FieldGetter<C, T> {
+impl<C, T> FieldGetter<C, T> {
     pub const fn changed_by<B>(
         self,
         path: &'static str,
         before: fn(&<T as Then<C::Partial>>::Next) -> Option<&B>,
-    ) -> Field<C, T, B> {
+    ) -> Field<C, T, B>
+    where
+        C: MediatorContext,
+    {
         Field { path, get: self.0, before }
     }
 }

@@ -1,3 +1,4 @@
+// 2 errors: one for each use.
 use mediator::prelude::*;
 
 #[derive(MediatorContext)]

@@ -1,3 +1,4 @@
+// 5 errors: one for each mistake.
 use mediator::prelude::*;
 
 #[derive(MediatorContext)]

@@ -1,3 +1,4 @@
+// 8 errors: one for each mistake.
 use mediator::prelude::*;
 
 #[derive(Request)]

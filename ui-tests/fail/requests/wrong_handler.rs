@@ -1,3 +1,4 @@
+// 4 errors: one for each mistake.
 use mediator::prelude::*;
 
 #[mediator_events]

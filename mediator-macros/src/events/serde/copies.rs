@@ -33,7 +33,7 @@ impl Copier<'_> {
             let all = attrs.iter().chain(fields.iter().flat_map(|field| &field.attrs));
             all.filter(|attribute| attribute.path().is_ident("serde"))
                 .for_each(|attribute| errors.add(attribute, ON_NAMESPACE));
-            let inner = &namespace.event;
+            let inner = super::with_json(item, namespace);
             let written = quote!(#ident(#[serde(serialize_with = "__WritePayload::serialize_payload")] #inner),);
             return (written, TokenStream::new());
         }

@@ -10,15 +10,15 @@ mod schema;
 use std::collections::BTreeSet;
 
 use proc_macro2::{Ident, TokenStream};
-use quote::{quote, quote_spanned};
-use syn::spanned::Spanned;
+use quote::quote;
 use syn::{Field, Generics};
 
-use super::model::{Events, Variant};
+use super::model::{Events, Namespace, Variant};
 use crate::errors::Errors;
 use crate::item::Item;
 use crate::naming::{echo, local, plain};
 use crate::serde::{Bounds, Direction, Settings, Stated};
+use crate::verified::verified;
 use copies::Copier;
 use policy::ON_ENUM;
 
@@ -99,6 +99,11 @@ fn shadows(events: &Events) -> TokenStream {
     names.iter().map(|name| quote!(fn #name() {})).collect()
 }
 
+/// The namespace's enum, checked to have the option `serde` too.
+fn with_json(item: &Item, namespace: &Namespace) -> TokenStream {
+    verified(item, &namespace.event, quote!(has_json))
+}
+
 fn writing(Item { runtime, ty, .. }: &Item, generics: &Generics) -> TokenStream {
     let ((parameters, _, where_clause), format) = (generics.split_for_impl(), local("format"));
     quote! {
@@ -132,8 +137,8 @@ fn reading(events: &Events, generics: &Generics) -> TokenStream {
     let (parameters_with_input, _, _) = with_input.split_for_impl();
     let (format, wanted, payload) = (local("format"), local("kind"), local("payload"));
     let namespaces = events.namespaces().map(|(Variant { ident, .. }, namespace)| {
-        let inner = &namespace.event;
-        let read = quote_spanned!(inner.span()=> <#inner as #runtime::__private::ReadPayload>::deserialize_payload);
+        let inner = with_json(&events.item, namespace);
+        let read = quote!(<#inner as #runtime::__private::ReadPayload>::deserialize_payload);
         quote!(#kind::#ident(#wanted) => #read(#wanted, #payload).map(#event::#ident),)
     });
     quote! {

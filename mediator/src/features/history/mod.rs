@@ -84,7 +84,7 @@ impl<M: Definition> Builder<M> {
 #[diagnostic::on_unimplemented(
     message = "`undo` needs a context whose changes can be taken back and cloned, which `{Self}` is not",
     label = "keeps copies of old values",
-    note = "make each field's type `Clone`, and implement `mediator::Reversible` for each `Nested` type of your own"
+    note = "make each field's type `Clone`, with the keys and items of `nested` ones, and implement `mediator::Reversible` for each `Nested` type of your own"
 )]
 #[doc(hidden)]
 pub trait Undoable<T: Threading>: MediatorContext<Partial: 'static> {

@@ -37,24 +37,19 @@ pub(super) fn refusal(name: &str) -> String {
 )]
 pub trait JsonEvent: Event + Serialize + DeserializeOwned + WritePayload + ReadPayload {}
 
+/// See `Verified`.
+pub const fn has_json<E: JsonEvent>() -> bool {
+    true
+}
+
 // Apart, so that a generic enum can have one direction without the other.
 
 #[doc(hidden)]
-#[diagnostic::on_unimplemented(
-    message = "`{Self}` has no JSON form",
-    label = "needs the `serde` option",
-    note = "write `#[mediator_events(serde)]` on the enum"
-)]
 pub trait WritePayload: Event {
     fn serialize_payload<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error>;
 }
 
 #[doc(hidden)]
-#[diagnostic::on_unimplemented(
-    message = "`{Self}` has no JSON form",
-    label = "needs the `serde` option",
-    note = "write `#[mediator_events(serde)]` on the enum"
-)]
 pub trait ReadPayload: Event {
     /// `payload` is `None` if its key is absent.
     fn deserialize_payload<'de, D: Deserializer<'de>>(

@@ -44,6 +44,8 @@ pub(crate) mod support {
         Holds, Layout, ReadField, ReadFields, WriteField, WriteFields, deserialize_changes,
         serialize_changes,
     };
-    pub use super::event::{ReadPayload, WritePayload, deserialize_event, serialize_event};
+    pub use super::event::{
+        ReadPayload, WritePayload, deserialize_event, has_json, serialize_event,
+    };
     pub use super::payload::{Variant as JsonVariant, pass_over};
 }

@@ -83,8 +83,9 @@ where
 /// `Shape` tells the accepted signatures apart, so that their impls do not overlap.
 #[diagnostic::on_unimplemented(
     message = "this function has the wrong signature for the handler of `{R}`",
-    label = "should be `fn({R}, &Mediator<{M}>) -> Result<Response, Error>`, with the request's own types",
-    note = "an `async fn` takes `RequestScope<{M}>`, is listed as `async {R} = …`, and needs the feature `async`",
+    label = "does not fit its declaration",
+    note = "`{R} = f` takes `fn({R}, &Mediator<{M}>) -> Result<Response, Error>`, with the request's own types",
+    note = "`async {R} = f` takes `async fn({R}, RequestScope<{M}>)` with the same result, and needs the feature `async`",
     note = "a domain's handler takes `&Namespace<ItsEvent>` or, if async, `RequestScope<Namespace<ItsEvent>>`"
 )]
 pub trait DeclaredHandler<M: Definition, R: Request, Style, Shape>: Copy {

@@ -20,10 +20,11 @@ on_every_handle!(
     /// # Errors
     /// As for `request_sync`.
     #[inline]
-    pub fn ask_sync<R, Via>(&self, request: R) -> Result<R::Response, RequestError<R::Error>>
+    pub fn ask_sync<R, Via, S>(&self, request: R) -> Result<R::Response, RequestError<R::Error>>
     where
-        R: DeclaredBy<own!(Definition), Via> + MaybeSendRequest<own!(Mode)>,
-        R::Style: IsSynchronous<R>,
+        R: DeclaredBy<own!(Definition), Via, Style = S> + MaybeSendRequest<own!(Mode)>,
+        // Not `R::Style`, which would report an undeclared request a second time.
+        S: IsSynchronous<R>,
     {
         if is_overridden(self.slots()) {
             return self.request_sync(request);

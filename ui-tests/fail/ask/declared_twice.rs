@@ -1,0 +1,21 @@
+use std::convert::Infallible;
+
+use mediator::Mediator;
+use mediator::prelude::*;
+
+#[derive(Request)]
+#[request(response = u32)]
+struct Price;
+
+#[mediator_events(requests(Price = price, Price = price))]
+enum ShopEvent {
+    Opened,
+}
+
+fn price(_: Price, _: &Mediator<ShopMediator>) -> Result<u32, Infallible> {
+    Ok(3)
+}
+
+fn main() {
+    let _ = ShopMediator::new(()).ask_sync(Price);
+}

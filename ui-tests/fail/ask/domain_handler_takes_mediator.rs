@@ -1,0 +1,27 @@
+use std::convert::Infallible;
+
+use mediator::Mediator;
+use mediator::prelude::*;
+
+#[derive(Request)]
+#[request(response = u32)]
+struct Price;
+
+#[mediator_events(requests(Price = price))]
+enum ShopEvent {
+    Opened,
+}
+
+fn price(_: Price, _: &Mediator<ShopMediator>) -> Result<u32, Infallible> {
+    Ok(3)
+}
+
+#[mediator_events]
+enum AppEvent {
+    #[event(namespace)]
+    Shop(ShopEvent),
+}
+
+fn main() {
+    let _ = AppMediator::new(()).ask_sync(Price);
+}

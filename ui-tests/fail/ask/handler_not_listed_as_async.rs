@@ -1,0 +1,21 @@
+use std::convert::Infallible;
+
+use mediator::RequestScope;
+use mediator::prelude::*;
+
+#[derive(Request)]
+#[request(response = u32)]
+struct Price;
+
+#[mediator_events(requests(Price = price))]
+enum ShopEvent {
+    Opened,
+}
+
+async fn price(_: Price, _: RequestScope<ShopMediator>) -> Result<u32, Infallible> {
+    Ok(3)
+}
+
+fn main() {
+    let _ = ShopMediator::new(()).ask(Price);
+}

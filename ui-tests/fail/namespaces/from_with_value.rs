@@ -1,0 +1,16 @@
+use mediator::prelude::*;
+
+#[mediator_events]
+enum UserEvent {
+    Created,
+}
+
+#[mediator_events]
+enum AppEvent {
+    #[event(namespace, from = UserEvent)]
+    User(UserEvent),
+}
+
+fn main() {
+    let _: AppEvent = UserEvent::Created.into();
+}

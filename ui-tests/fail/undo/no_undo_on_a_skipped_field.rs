@@ -1,0 +1,9 @@
+use mediator::prelude::*;
+
+#[derive(MediatorContext)]
+struct Doc {
+    #[mediator(skip, no_undo)]
+    cursor: usize,
+}
+
+fn main() {}

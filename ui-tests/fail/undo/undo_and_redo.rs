@@ -1,0 +1,14 @@
+use mediator::prelude::*;
+
+#[derive(MediatorContext, Default)]
+struct Doc {
+    text: String,
+}
+
+#[mediator_events(context = Doc)]
+enum DocEvent {
+    #[event(undo, redo)]
+    Travelled,
+}
+
+fn main() {}
