@@ -70,6 +70,32 @@ in_both_modes! {
     }
 
     #[test]
+    fn a_question_mark_in_a_check_fails_the_send_with_its_error() {
+        let bank = BankMediator::builder(Account::default())
+            .try_check(bank_event::Checked, |_, &amount| async move {
+                Ok(if u8::try_from(amount)? > 100 { Flow::cancel("too much") } else { Flow::Continue })
+            })
+            .build();
+        let failed = now(bank.send_async(BankEvent::Checked(-1))).unwrap_err();
+        assert_eq!((failed.kind(), failed.stage()), (ErrorKind::Failed, Stage::Check));
+        assert!(std::error::Error::source(&failed).unwrap().is::<std::num::TryFromIntError>());
+        assert_eq!(failed.location().unwrap().file(), file!());
+        assert!(now(bank.send_async(BankEvent::Checked(101))).unwrap_err().is_cancelled());
+        now(bank.send_async(BankEvent::Checked(5))).unwrap();
+        assert_eq!(balance(&bank), 5);
+    }
+
+    #[test]
+    fn a_batch_passes_every_check_before_any_of_it_is_written() {
+        let (bank, _) = bank(4);
+        let batch = |last| [BankEvent::Free(1), BankEvent::Checked(2), BankEvent::Checked(last)];
+        assert_eq!(bank.send_all(batch(4)).unwrap_err().kind(), ErrorKind::NeedsAsync);
+        assert!(now(bank.send_all_async(batch(-1))).unwrap_err().is_cancelled());
+        now(bank.send_all_async(batch(4))).unwrap();
+        assert_eq!(balance(&bank), 7);
+    }
+
+    #[test]
     fn no_other_way_in_skips_the_check() {
         let (bank, _) = bank(1);
         now(bank.send_async(BankEvent::Checked(0))).unwrap();

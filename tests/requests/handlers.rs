@@ -275,3 +275,24 @@ fn a_caller_never_sees_an_older_handler_after_a_newer_one() {
         }
     });
 }
+
+#[test]
+fn a_handlers_error_arrives_in_anyhow_with_its_causes() {
+    #[derive(Request)]
+    #[request(response = (), error = anyhow::Error)]
+    struct Save;
+
+    #[mediator_events]
+    enum DiskEvent {}
+
+    let app = DiskMediator::new(());
+    let save = || app.request_sync(Save).map_err(RequestError::into_error::<anyhow::Error>);
+    let missing = save().unwrap_err();
+    assert!(matches!(missing.downcast_ref::<RequestError>(), Some(RequestError::NoHandler { .. })));
+
+    let full = || std::io::Error::other("the disk is full");
+    app.handle_sync(move |Save, _| Err(anyhow::Error::new(full()).context("saving"))).unwrap();
+    let failed = save().unwrap_err();
+    assert_eq!(format!("{failed:#}"), "saving: the disk is full");
+    assert!(failed.root_cause().is::<std::io::Error>());
+}

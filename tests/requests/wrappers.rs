@@ -38,6 +38,21 @@ in_both_modes! {
         app
     }
 
+    #[tokio::test]
+    async fn a_sync_call_outlasts_the_budget_of_its_tokio_task() {
+        let (app, count) = (app(), std::sync::Arc::new(tokio::sync::Mutex::new(0)));
+        let counted = count.clone();
+        app.wrap_all(move |request, _, next| {
+            let counted = counted.clone();
+            async move {
+                *counted.lock().await += 1;
+                next.run(request).await
+            }
+        });
+        (0..1000).for_each(|_| assert_eq!(app.request_sync(Greet("ada")).unwrap(), "hello ada"));
+        assert_eq!(*count.lock().await, 1000);
+    }
+
     #[test]
     fn both_kinds_nest_in_the_order_added_whenever_the_handler_came() {
         let typed = |app: &AppMediator, tag: char| {

@@ -12,7 +12,7 @@ use super::worker::Worker;
 use super::{MaybeSendFuture, Pace};
 use crate::core::{Hear, Port, Role, Subscription, SubscriptionGuard, Terms, Wiring};
 use crate::model::error::{BoxError, SendError};
-use crate::model::selector::{Kinds, Selection, Selector};
+use crate::model::selector::{Selection, Selector};
 use crate::threading::{Callback, Lock, MaybeSend, Threading, holder, known};
 
 holder!(Stored<T, V> = Listening<T>);
@@ -20,11 +20,14 @@ holder!(Stored<T, V> = Listening<T>);
 /// What lives as long as an async listener is subscribed.
 pub(crate) struct Listening<T: Threading> {
     worker: T::Ptr<Worker<T>>,
-    _limit: Option<Limit<T>>,
+    _gate: Option<SubscriptionGuard<T>>,
 }
 
-/// What async sends find of a lossless listener, and the gate for the other sends.
-type Limit<T> = (Arc<(Kinds, Arc<Room>)>, SubscriptionGuard<T>);
+impl<T: Threading> Drop for Listening<T> {
+    fn drop(&mut self) {
+        self.worker.room.iter().for_each(|room| room.lift());
+    }
+}
 
 on_every_handle!(
     /// Adds a listener that returns a future, which runs on the [spawner](crate::Builder::spawner).
@@ -68,12 +71,12 @@ on_every_handle!(
         F: for<'a> FnMut(&own!(Scope<'a>), S::Payload<'a>) -> Fut + MaybeSend<own!(Mode)>,
         Fut: MaybeSendFuture<own!(Mode), Output = Result<(), BoxError>>,
     {
-        let worker = Worker::new(Setup::of(self.slots()), pace).ok_or(NoSpawner)?;
-        let limit =
-            worker.room.clone().map(|room| limit::<own!(Port)>(self, selector.selection(), room));
-        let listening =
-            Listening::<own!(Mode)> { worker: <own!(Mode)>::pointer(worker), _limit: limit };
-        let listening = <own!(Mode) as Threading>::share::<Stored>(listening);
+        let kinds = selector.selection().shifted(self.offset()).kinds;
+        let worker = Worker::new(Setup::of(self.slots()), pace, kinds).ok_or(NoSpawner)?;
+        let _gate =
+            worker.room.clone().map(|it| gate::<own!(Port)>(self, selector.selection(), it));
+        let worker = <own!(Mode)>::pointer(worker);
+        let listening = <own!(Mode) as Threading>::share::<Stored>(Listening { worker, _gate });
         let callback = Callback::<Hear<own!(Port)>, own!(Mode)>::with(
             listener,
             listening,
@@ -106,31 +109,24 @@ on_every_handle!(
 );
 
 /// Has each send of the selected events take a place in `room` before it starts.
-fn limit<H: Port>(
+fn gate<H: Port>(
     handle: &H::Target,
     selection: Selection,
     room: Arc<Room>,
-) -> Limit<H::Threading> {
-    let in_root =
-        Selection { kinds: selection.kinds.clone(), ..selection }.shifted(handle.offset());
-    let limit = Arc::new((in_root.kinds, Arc::clone(&room)));
+) -> SubscriptionGuard<H::Threading> {
     Gates::with(handle.slots(), |gates| {
-        gates.limits.retain(|limit| limit.strong_count() > 0);
-        gates.limits.push(Arc::downgrade(&limit));
+        gates.rooms.retain(|room| room.strong_count() > 0);
+        gates.rooms.push(Arc::downgrade(&room));
     });
+    let text = "a lossless listener's buffer of {} is full; `send_async` waits for a place";
     let gate = Callback::<Hear<H>, H::Threading>::with_nothing(move |(_, _, notes)| {
         // The sender of a queued event has gone on, and could not send it again.
         if let Some(notes) = notes.filter(|notes| !notes.is_queued) {
-            let full = || {
-                room.overloaded(
-                    "a lossless listener's buffer of {} is full; `send_async` waits for a place",
-                )
-            };
-            notes.holds.push(Box::new(room.try_take(1).ok_or_else(full)?));
+            notes.holds.push(Box::new(room.take(1, false).ok_or_else(|| room.overloaded(text))?));
         }
         Ok(())
     });
-    (limit, handle.subscribe(Terms::new(Role::Gate, selection), gate).guard())
+    handle.subscribe(Terms::new(Role::Gate, selection), gate).guard()
 }
 
 /// [`listen_async`](crate::Mediator::listen_async) has nowhere to run its listener.

@@ -1,20 +1,30 @@
 //! The places in a lossless listener's buffer.
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use parking_lot::Mutex;
 use tokio::sync::watch;
 
 use crate::model::error::{ErrorKind, SendError};
+use crate::model::selector::Kinds;
 
 pub(super) struct Room {
+    /// The listener's events, in the outermost enum.
+    pub(super) kinds: Kinds,
     capacity: usize,
+    /// The listener is gone, so nobody has to wait for it.
+    is_lifted: AtomicBool,
     /// By futures that wait, and by sends on their way. What cannot be refused takes it past
     /// the capacity.
     used: watch::Sender<usize>,
     /// Senders wait in the order of their coming.
     line: tokio::sync::Mutex<()>,
 }
+
+/// How many places some sends need, and where.
+pub(super) type Need = (usize, Arc<Room>);
 
 /// Free again when this is dropped.
 pub(super) struct Places(Arc<Room>, usize);
@@ -26,27 +36,25 @@ impl Drop for Places {
 }
 
 impl Room {
-    pub(super) fn new(capacity: usize) -> Arc<Self> {
-        Arc::new(Self { capacity, used: watch::Sender::new(0), line: tokio::sync::Mutex::new(()) })
+    pub(super) fn new(kinds: Kinds, capacity: usize) -> Arc<Self> {
+        let (is_lifted, used, line) = Default::default();
+        Arc::new(Self { kinds, capacity, is_lifted, used, line })
     }
 
-    pub(super) fn try_take(self: &Arc<Self>, count: usize) -> Option<Places> {
-        self.take_if(count, |used| self.fits(used, count))
-    }
-
-    pub(super) fn force(self: &Arc<Self>) -> Option<Places> {
-        self.take_if(1, |_| true)
+    pub(super) fn lift(&self) {
+        self.used.send_modify(|_| self.is_lifted.store(true, Relaxed));
     }
 
     fn fits(&self, used: usize, count: usize) -> bool {
-        count <= self.capacity.saturating_sub(used)
+        used + count <= self.capacity || self.is_lifted.load(Relaxed)
     }
 
-    fn take_if(self: &Arc<Self>, count: usize, fits: impl FnOnce(usize) -> bool) -> Option<Places> {
+    /// With `insists`, it gets the places even if there are none.
+    pub(super) fn take(self: &Arc<Self>, count: usize, insists: bool) -> Option<Places> {
         let mut places = None;
         // Nobody waits to hear that there is less room.
         self.used.send_if_modified(|used| {
-            if fits(*used) {
+            if insists || self.fits(*used, count) {
                 *used += count;
                 places = Some(Places(Arc::clone(self), count));
             }
@@ -62,34 +70,35 @@ impl Room {
 
 /// Takes the places in all of these rooms at once. It holds none while it waits, so senders never
 /// wait for each other. `own` is the room of the listener whose future is sending.
-pub(super) async fn reserve(
-    needs: &[(Arc<Room>, usize)],
-    own: Option<&Room>,
-) -> Result<Vec<Places>, SendError> {
-    if let Some((room, _)) = needs.iter().find(|(room, count)| *count > room.capacity) {
+pub(super) async fn reserve(needs: &[Need], own: Option<&Room>) -> Result<Vec<Places>, SendError> {
+    if let Some((_, room)) = needs.iter().find(|(count, room)| !room.fits(0, *count)) {
         return Err(room.overloaded(
             "these sends could never fit a lossless listener's buffer of {} together",
         ));
     }
-    let take_all = || -> Result<Vec<Places>, &(Arc<Room>, usize)> {
-        needs.iter().map(|need| need.0.try_take(need.1).ok_or(need)).collect()
+    let take_all = || -> Result<_, &Need> {
+        needs.iter().map(|need| need.1.take(need.0, false).ok_or(need)).collect()
     };
-    let mut outcome =
-        needs.iter().find(|(room, _)| room.line.try_lock().is_err()).map_or_else(take_all, Err);
+    let has_line = |(_, room): &&Need| room.line.try_lock().is_err();
+    let mut outcome = needs.iter().find(has_line).map_or_else(take_all, Err);
     loop {
-        let (room, count) = match outcome {
+        let (count, room) = match outcome {
             Ok(places) => return Ok(places),
             Err(need) => need,
         };
         let wait = own.map(|own| Wait::begin(own, room));
-        if let Some(None) = wait {
+        if !matches!(wait, Some(None)) {
+            let _first_in_line = room.line.lock().await;
+            // It fails only without a sender, and `room` has one.
+            _ = room.used.subscribe().wait_for(|&used| room.fits(used, *count)).await.is_ok();
+            outcome = take_all();
+        } else if room.fits(*room.used.borrow(), *count) {
+            // It passes those in line, who may be waiting for it.
+            outcome = take_all();
+        } else {
             let text = "a lossless listener would wait for itself, as a buffer of {} is full";
-            return take_all().map_err(|_| room.overloaded(text));
+            return Err(room.overloaded(text));
         }
-        let _first_in_line = room.line.lock().await;
-        // It fails only without a sender, and `room` has one.
-        _ = room.used.subscribe().wait_for(|&used| room.fits(used, *count)).await.is_ok();
-        outcome = take_all();
     }
 }
 

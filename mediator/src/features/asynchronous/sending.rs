@@ -1,17 +1,15 @@
 //! Sends that await their gates: the checks, a place in each lossless buffer, and a carrier.
 
-use std::sync::{Arc, Weak};
+use std::sync::Weak;
 
 use super::check::Check;
 use super::flights::Work;
-use super::room::{Room, reserve};
-use crate::core::{
-    Builder, Definition, Fallible, Modifier, Parcel, Pending, Port, Role, Root, Slots,
-};
-use crate::core::{Tag, Terms, Wiring};
+use super::room::{Need, Room, reserve};
+use crate::core::{Builder, Definition, Fallible, Modifier, Parcel, Pending, Port, Role, Root};
+use crate::core::{Slots, Tag, Terms, Wiring};
 use crate::model::error::{BoxError, ErrorKind, SendError, Stage};
 use crate::model::flow::Sent;
-use crate::model::selector::{All, Kinds, Selection, Selector};
+use crate::model::selector::{All, Selection, Selector};
 use crate::threading::{Callback, Handler, Lock, MaybeSend, Threading, holder, signatures};
 
 signatures! {
@@ -25,31 +23,22 @@ holder!(Stored<T, V> = T::Lock<Gates<T>>);
 pub(crate) struct Gates<T: Threading> {
     /// In the order in which they run.
     pub(super) checks: Vec<Check<T>>,
-    /// Each lives as long as its listener is subscribed.
-    pub(super) limits: Vec<Weak<(Kinds, Arc<Room>)>>,
+    /// Those of the lossless listeners.
+    pub(super) rooms: Vec<Weak<Room>>,
     carrier: Option<T::AnyPtr>,
 }
 
 impl<T: Threading> Gates<T> {
     pub(super) fn with<R>(slots: &Slots<T>, access: impl FnOnce(&mut Self) -> R) -> R {
-        let new = || Lock::new(Self { checks: Vec::new(), limits: Vec::new(), carrier: None });
+        let new = || Lock::new(Self { checks: Vec::new(), rooms: Vec::new(), carrier: None });
         access(&mut slots.get_or_share::<Stored>(new).lock())
     }
 
     /// How many places the sends need with each lossless listener.
-    fn needs(&self, parcels: &[Parcel<T>]) -> Vec<(Arc<Room>, usize)> {
-        let need = |limit: Arc<(Kinds, Arc<Room>)>| {
-            (
-                Arc::clone(&limit.1),
-                parcels.iter().filter(|parcel| limit.0.contains(parcel.kind)).count(),
-            )
-        };
-        self.limits
-            .iter()
-            .filter_map(Weak::upgrade)
-            .map(need)
-            .filter(|(_, count)| *count > 0)
-            .collect()
+    fn needs(&self, parcels: &[Parcel<T>]) -> Vec<Need> {
+        let count = |room: &Room| parcels.iter().filter(|it| room.kinds.contains(it.kind)).count();
+        let needs = self.rooms.iter().filter_map(Weak::upgrade).map(|room| (count(&room), room));
+        needs.filter(|(count, _)| *count > 0).collect()
     }
 }
 

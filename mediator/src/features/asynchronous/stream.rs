@@ -7,7 +7,7 @@ use std::task::{Context, Poll};
 
 use futures_core::Stream;
 
-use super::feed::{Feed, Outlet, channel};
+use super::feed::{Feed, Outlet, Stored, channel};
 use super::setup::Setup;
 use crate::core::{Carries, Hear, Port, SubscriptionGuard, Terms, Wiring};
 use crate::model::selector::Selector;
@@ -46,7 +46,8 @@ on_every_handle!(
 
 impl<M: Port<Event: Clone, Target: Carries<M::Event, M::Threading>>> EventStream<M> {
     fn open(handle: &M::Target, terms: Terms, capacity: usize) -> Self {
-        let (feed, outlet) = channel::<M>(capacity);
+        let (feed, outlet) = channel(capacity);
+        let feed = M::Target::share::<Stored>(feed);
         let callback = Callback::<Hear<M>, M::Threading>::new(feed, |feed, (scope, ..)| {
             if let Some(event) = M::Target::view(scope).event {
                 known::<Feed<M::Threading, M::Event>, M::Threading>(feed).push(event.clone());

@@ -15,6 +15,7 @@ use super::spawn::Spawn;
 use super::task::Task;
 use crate::core::{Origin, Root};
 use crate::model::error::BoxError;
+use crate::model::selector::Kinds;
 use crate::threading::{Handler, Lock, Threading};
 
 /// An event, and where it came from.
@@ -49,12 +50,12 @@ pub(super) struct Queue<T: Threading> {
 impl<T: Threading> Worker<T> {
     /// `None` without a spawner.
     #[track_caller]
-    pub(super) fn new(setup: &Setup<T>, pace: Pace) -> Option<Self> {
+    pub(super) fn new(setup: &Setup<T>, pace: Pace, kinds: Kinds) -> Option<Self> {
         let capacity = pace.buffer.unwrap_or(*setup.capacity.lock());
         let (capacity, room) = match pace.when_full {
             WhenFull::DropOldest => (capacity, None),
             WhenFull::Supersede => (1, None),
-            WhenFull::HoldUpSender => (usize::MAX, Some(Room::new(capacity))),
+            WhenFull::HoldUpSender => (usize::MAX, Some(Room::new(kinds, capacity))),
         };
         let jobs = Buffer::new(capacity);
         let queue =
@@ -69,7 +70,8 @@ impl<T: Threading> Worker<T> {
         event: &'static str,
         future: T::BoxedFuture<Result<(), BoxError>>,
     ) {
-        let (mut origin, place) = (root.origin(), worker.room.as_ref().and_then(Room::force));
+        let place = worker.room.as_ref().and_then(|room| room.take(1, true));
+        let mut origin = root.origin();
         let mut queue = worker.queue.lock();
         let begin = || Work::begin(&Setup::of(root.slots()).in_flight, worker.room.clone());
         let work = queue.work.upgrade().unwrap_or_else(begin);

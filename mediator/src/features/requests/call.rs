@@ -23,22 +23,10 @@ signatures! {
 }
 
 /// What a handler's or a wrapper's scope is made of.
-pub struct Opening<T: Threading> {
-    pub(super) root: Root<T>,
-    pub(super) token: Token,
-}
+pub(super) type Opening<T> = (Root<T>, Token);
 
-/// The part of a route that is still to come.
-pub struct Position<T: Threading> {
-    route: RoutePtr<T>,
-    next_wrapper: usize,
-}
-
-impl<T: Threading> Clone for Position<T> {
-    fn clone(&self) -> Self {
-        Self { route: self.route.clone(), ..*self }
-    }
-}
+/// A route, and the index of its next wrapper.
+pub(super) type Position<T> = (RoutePtr<T>, usize);
 
 /// All that it takes to start a request, apart from the request.
 pub struct Call<T: Threading> {
@@ -94,25 +82,23 @@ impl<T: Threading, R: Request> Running<T, R> {
 
 /// Starts the next wrapper or, after the last, the handler.
 pub(super) fn start<T: Threading, R: MaybeSendRequest<T>>(
-    mut call: Call<T>,
+    Call { root, parent, position }: Call<T>,
     request: R,
 ) -> Started<T, R> {
-    let Position { route, next_wrapper } = call.position.take().unwrap_or_else(|| Position {
-        route: Table::of(call.root.slots()).route(TypeId::of::<R>()),
-        next_wrapper: 0,
-    });
+    let (route, next_wrapper) =
+        position.unwrap_or_else(|| (Table::of(root.slots()).route(TypeId::of::<R>()), 0));
     if let Some((_, wrapper)) = route.wrappers.get(next_wrapper) {
-        let rest = Position { route: route.clone(), next_wrapper: next_wrapper + 1 };
-        return run(call, |opening| call_wrapper(wrapper, request, opening, rest));
+        let rest = (route.clone(), next_wrapper + 1);
+        return run(parent, |token| call_wrapper(wrapper, request, (root, token), rest));
     }
     let Some(handler) = &route.handler else {
         return Started::Answered(Err(RequestError::NoHandler { request: R::name() }));
     };
     if let Some(handler) = Handler::<HandleAsync<T, R>, T>::restore(handler) {
-        return run(call, |opening| Work::Typed(handler((request, opening))));
+        return run(parent, |token| Work::Typed(handler((request, (root, token)))));
     }
     match as_synchronous::<T, R>(handler) {
-        Some(handler) => Started::Answered(handler((request, call.root)).map_err(Into::into)),
+        Some(handler) => Started::Answered(handler((request, root)).map_err(Into::into)),
         None => unreachable!("a handler is stored under the type of its request"),
     }
 }
@@ -120,12 +106,12 @@ pub(super) fn start<T: Threading, R: MaybeSendRequest<T>>(
 /// Each step has a token of its own, so that a wrapper can give up on one attempt and make another.
 #[inline]
 pub(super) fn run<T: Threading, R: Request>(
-    Call { root, parent, .. }: Call<T>,
-    begin: impl FnOnce(Opening<T>) -> Work<T, R>,
+    parent: Option<CancellationToken>,
+    begin: impl FnOnce(Token) -> Work<T, R>,
 ) -> Started<T, R> {
     let token = Token::new(parent);
     let unfinished = Unfinished(Some(token.clone()));
-    Started::Running(Running { work: begin(Opening { root, token }), unfinished })
+    Started::Running(Running { work: begin(token), unfinished })
 }
 
 fn call_wrapper<T: Threading, R: MaybeSendRequest<T>>(
@@ -169,8 +155,8 @@ pub(super) fn poll_once<T: Threading, R: MaybeSendRequest<T>>(
     route: RoutePtr<T>,
     request: R,
 ) -> Outcome<R> {
-    let position = Some(Position { route, next_wrapper: 0 });
-    let mut running = match start(Call { root, parent: None, position }, request) {
+    let mut running = match start(Call { root, parent: None, position: Some((route, 0)) }, request)
+    {
         Started::Answered(outcome) => return outcome,
         Started::Running(running) => running,
     };

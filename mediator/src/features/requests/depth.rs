@@ -8,7 +8,12 @@ use super::{Request, RequestError};
 use crate::core::{Builder, Definition, Slots};
 use crate::threading::{Stack, Threading};
 
-thread_local!(static NESTING: (Cell<usize>, Stack) = const { (Cell::new(0), Stack::new()) });
+thread_local!(static DEPTH: Cell<usize> = const { Cell::new(0) });
+thread_local!(static STACK: Stack = const { Stack::new() });
+
+/// Set in the depth from a refusal until the outermost request ends, and no request starts
+/// meanwhile. Otherwise each level that retries would double the time that a cycle takes.
+const STOPPED: usize = 1 << (usize::BITS - 1);
 
 #[derive(Default)]
 struct StackLimit(AtomicUsize);
@@ -23,30 +28,45 @@ impl<M: Definition> Builder<M> {
 }
 
 /// Counts one request on this thread's stack until it is dropped.
-pub(super) struct Level {
-    has_room: bool,
-}
+pub(super) struct Level(());
 
 impl Level {
-    #[inline]
-    pub(super) fn enter(limit: impl FnOnce() -> usize) -> Self {
-        NESTING.with(|(depth, stack)| Self {
-            has_room: stack.has_room(depth.replace(depth.get() + 1), limit),
-        })
-    }
-
-    /// For a request that is yet to start.
     #[inline]
     pub(super) fn begin<'a, R: Request, T: Threading>(
         request: &R,
         slots: impl FnOnce() -> &'a Slots<T>,
     ) -> Result<Self, RequestError<R::Error>> {
-        let level = Self::enter(|| limit(slots()));
-        if level.has_room {
-            Ok(level)
-        } else {
-            Err(RequestError::TooDeep { request: request.real_name() })
+        let (level, has_room) = Self::enter(|| limit(slots()));
+        if has_room {
+            return Ok(level);
         }
+        DEPTH.set(DEPTH.get() | STOPPED);
+        Err(RequestError::TooDeep { request: request.real_name() })
+    }
+
+    /// For a request that had to wait, with what [`is_stopped`](Self::is_stopped) said then.
+    pub(super) fn resume(was_stopped: bool) -> Self {
+        let (level, _) = Self::enter(|| 0);
+        DEPTH.set(DEPTH.get() | if was_stopped { STOPPED } else { 0 });
+        level
+    }
+
+    pub(super) fn is_stopped(&self) -> bool {
+        DEPTH.get() >= STOPPED
+    }
+
+    #[inline]
+    fn enter(limit: impl FnOnce() -> usize) -> (Self, bool) {
+        let outer = DEPTH.replace(DEPTH.get() + 1);
+        let limit = || match outer {
+            ..STOPPED => limit(),
+            STOPPED => {
+                DEPTH.set(1);
+                usize::MAX
+            }
+            _ => 0,
+        };
+        (Self(()), STACK.with(|stack| stack.has_room(outer, limit)))
     }
 }
 
@@ -58,6 +78,6 @@ fn limit<T: Threading>(slots: &Slots<T>) -> usize {
 impl Drop for Level {
     #[inline]
     fn drop(&mut self) {
-        NESTING.with(|(depth, _)| depth.set(depth.get() - 1));
+        DEPTH.set(DEPTH.get() - 1);
     }
 }

@@ -50,7 +50,8 @@ pub enum RequestError<E = Infallible> {
         /// The type that the wrapper gave.
         found: &'static str,
     },
-    /// Requests made each other until the stack was about to run out. This one did not start.
+    /// Requests made each other until the stack was about to run out. This one did not start, and
+    /// no other will inside the same outermost request.
     #[non_exhaustive]
     TooDeep {
         /// The request's name.

@@ -47,7 +47,8 @@ pub struct Reply<M: Port, R: Request> {
 
 enum State<M: Port, R: Request> {
     Waiting(Call<M::Threading>, R, Start<M::Threading, R>),
-    Running(Running<M::Threading, R>),
+    /// With whether a request inside it has been too deep.
+    Running(Running<M::Threading, R>, bool),
     Done,
 }
 
@@ -89,7 +90,7 @@ impl<M: Port, R: Request> Future for Reply<M, R> {
         let Self { state, watched } = self.get_mut();
         let cancelled = watched.iter_mut().any(|token| token.as_mut().poll(context).is_ready());
         // Held in a local while user code runs, so that a panic drops it, which cancels.
-        let (mut running, _level) = match std::mem::replace(state, State::Done) {
+        let (mut running, level) = match std::mem::replace(state, State::Done) {
             State::Waiting(call, request, start) => {
                 if cancelled || call.parent.as_ref().is_some_and(CancellationToken::is_cancelled) {
                     return Poll::Ready(Err(RequestError::Cancelled {
@@ -102,7 +103,7 @@ impl<M: Port, R: Request> Future for Reply<M, R> {
                     Started::Running(running) => (running, level),
                 }
             }
-            State::Running(running) => (running, Level::enter(|| usize::MAX)),
+            State::Running(running, is_stopped) => (running, Level::resume(is_stopped)),
             State::Done => panic!("a `Reply` was polled after it was ready"),
         };
         if cancelled {
@@ -111,7 +112,7 @@ impl<M: Port, R: Request> Future for Reply<M, R> {
         }
         let outcome = running.poll(context);
         if outcome.is_pending() {
-            *state = State::Running(running);
+            *state = State::Running(running, level.is_stopped());
         }
         outcome
     }

@@ -14,8 +14,8 @@ use crate::core::{Definition, Port, Wiring};
 /// The second argument of an async handler or a wrapper. It derefs to the mediator, or to the
 /// namespace that the handler was given through.
 pub struct RequestScope<M: Port> {
-    handle: M::Target,
-    token: Token,
+    pub(super) handle: M::Target,
+    pub(super) token: Token,
 }
 
 impl<M: Definition> RequestScope<M> {
@@ -27,12 +27,8 @@ impl<M: Definition> RequestScope<M> {
 
 impl<M: Port> RequestScope<M> {
     #[inline]
-    pub(super) fn open(Opening { root, token }: Opening<M::Threading>, path: &M::Path) -> Self {
+    pub(super) fn open((root, token): Opening<M::Threading>, path: &M::Path) -> Self {
         Self { handle: M::Target::at(root, path), token }
-    }
-
-    pub(super) fn into_handle(self) -> M::Target {
-        self.handle
     }
 
     /// Makes a request that is cancelled along with this one.
@@ -65,10 +61,7 @@ impl<M: Port> Deref for RequestScope<M> {
 
 impl<M: Port> Clone for RequestScope<M> {
     fn clone(&self) -> Self {
-        Self::open(
-            Opening { root: self.handle.root(), token: self.token.clone() },
-            &self.handle.path(),
-        )
+        Self::open((self.handle.root(), self.token.clone()), &self.handle.path())
     }
 }
 

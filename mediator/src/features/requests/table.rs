@@ -33,7 +33,7 @@ pub(super) fn is_overridden<T: Threading>(slots: &Slots<T>) -> bool {
 
 /// What one type of request passes through. An edit makes a new route, so a request in flight
 /// keeps the one that it started on.
-pub(super) struct Route<T: Threading> {
+pub struct Route<T: Threading> {
     /// Outermost first, each with its number.
     pub(super) wrappers: Vec<(u64, T::AnyPtr)>,
     pub(super) handler: Option<T::AnyPtr>,

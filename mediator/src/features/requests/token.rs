@@ -9,13 +9,13 @@ use tokio_util::sync::CancellationToken;
 
 /// Shared by a running request and its scopes.
 #[derive(Clone)]
-pub(super) enum Token {
+pub enum Token {
     Made(CancellationToken),
     Lazy(Arc<Lazy>),
 }
 
 #[derive(Default)]
-pub(super) struct Lazy {
+pub struct Lazy {
     token: OnceLock<CancellationToken>,
     is_cancelled: AtomicBool,
 }

@@ -5,12 +5,11 @@ use std::convert::identity;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::call::{Call, Position, Start, Wrap};
+use super::call::{Call, Opening, Position, Start, Wrap};
 use super::table::{Table, mark_overridden};
-use super::token::Token;
 use super::{AnyError, AnyRequest, AnyResponse, MaybeSendRequest, Outcome, Reply, Request};
 use super::{RequestError, RequestScope};
-use crate::core::{Builder, Definition, Key, Port, Root, Slots, Subscription, Wiring};
+use crate::core::{Builder, Definition, Key, Port, Slots, Subscription, Wiring};
 use crate::features::asynchronous::MaybeSendFuture;
 use crate::threading::{Handler, MaybeSync, Threading, known};
 
@@ -69,12 +68,7 @@ where
     let wrapper = Handler::<Wrap<H::Threading, R>, H::Threading>::new(
         wrapper,
         move |wrapper, (request, opening, rest, start)| {
-            let next = NextHandler {
-                root: opening.root.clone(),
-                token: opening.token.clone(),
-                rest,
-                start,
-            };
+            let next = NextHandler { opening: opening.clone(), rest, start };
             wrapper(request, RequestScope::open(opening, &path), next).into_boxed_future(identity)
         },
     );
@@ -89,8 +83,7 @@ where
 
 /// The rest of a request's way: the inner wrappers, and then the handler.
 pub struct NextHandler<M: Port, R: Request> {
-    root: Root<M::Threading>,
-    token: Token,
+    opening: Opening<M::Threading>,
     rest: Position<M::Threading>,
     start: Start<M::Threading, R>,
 }
@@ -98,8 +91,9 @@ pub struct NextHandler<M: Port, R: Request> {
 impl<M: Port, R: Request> NextHandler<M, R> {
     /// Passes `request` on. Dropping the future cancels this attempt and no other.
     pub fn run(&self, request: R) -> Reply<M, R> {
-        let (parent, position) = (Some(self.token.get().clone()), Some(self.rest.clone()));
-        Reply::new(Call { root: self.root.clone(), parent, position }, request, self.start)
+        let ((root, token), position) = (&self.opening, Some(self.rest.clone()));
+        let call = Call { root: root.clone(), parent: Some(token.get().clone()), position };
+        Reply::new(call, request, self.start)
     }
 }
 

@@ -13,10 +13,12 @@ use crate::threading::MaybeSync;
 #[cfg(feature = "async")]
 use {
     super::Awaited,
+    crate::core::Wiring,
     crate::features::asynchronous::MaybeSendFuture,
     crate::features::requests::RequestScope,
     crate::features::requests::call::{self, Call, Started, Work},
     crate::features::requests::register::{begin, erase_async},
+    crate::features::requests::table::is_overridden,
     crate::threading::Threading,
 };
 
@@ -187,15 +189,14 @@ where
     where
         R: MaybeSendRequest<T>,
     {
-        let start = |call: Call<M::Threading>| {
-            call::run(call, |opening| {
-                Work::<_, R>::Typed(begin::<M, R, _>(self(
-                    request,
-                    RequestScope::open(opening, &()),
-                )))
-            })
-        };
-        same(start(same(call)))
+        let Call::<M::Threading> { root, parent, position } = same(call);
+        let handle = Mediator::<M>::at(root, &());
+        same(match is_overridden(handle.slots()) {
+            true => call::start(Call { root: handle.root(), parent, position }, request),
+            false => call::run(parent, |token| {
+                Work::Typed(begin::<M, R, _>(self(request, RequestScope { handle, token })))
+            }),
+        })
     }
 }
 
@@ -238,4 +239,4 @@ macro_rules! awaited_in_domain {
 #[cfg(feature = "async")]
 awaited_in_domain!(OnNamespace, RequestScope<Namespace<E, M::Threading>>, std::convert::identity);
 #[cfg(feature = "async")]
-awaited_in_domain!(OnOwnedNamespace, Namespace<E, M::Threading>, RequestScope::into_handle);
+awaited_in_domain!(OnOwnedNamespace, Namespace<E, M::Threading>, |scope: RequestScope<_>| scope.handle);

@@ -44,10 +44,7 @@ on_every_handle!(
     where
         R: DeclaredBy<own!(Definition), Via> + MaybeSendRequest<own!(Mode)>,
     {
-        let start: call::Start<own!(Mode), R> = match is_overridden(self.slots()) {
-            true => call::start,
-            false => |call, request| R::shortcut().start(call, request),
-        };
+        let start = |call, request| R::shortcut().start(call, request);
         Reply::new(call::Call { root: self.root(), parent: None, position: None }, request, start)
     }
 );
