@@ -61,6 +61,11 @@ in_both_modes! {
         (app, errors)
     }
 
+    fn run(tasks: &Log<Task<Mode>>) {
+        let batches = std::iter::repeat_with(|| tasks.take());
+        batches.take_while(|batch| !batch.is_empty()).flatten().for_each(block_on);
+    }
+
     fn count(errors: &[ErrorKind], kind: ErrorKind) -> usize {
         errors.iter().filter(|&&error| error == kind).count()
     }
@@ -68,9 +73,9 @@ in_both_modes! {
     #[test]
     fn a_hook_that_sends_to_failing_listeners_meets_the_chain_limits() {
         let paces = [Pace::in_order(), Pace::concurrent(4).lossless(), Pace::latest()];
-        let alone = paces.map(|pace| (pace, 1, 101..=101));
+        let alone = paces.map(|pace| (pace, 1, 100..=100));
         // With two, each failure sets off two more, and either limit may be met first.
-        for (pace, listeners, failures) in alone.into_iter().chain([(paces[0], 2, 202..=2002)]) {
+        for (pace, listeners, failures) in alone.into_iter().chain([(paces[0], 2, 200..=4000)]) {
             let tasks: Log<Task<Mode>> = Log::new();
             let spawned = tasks.clone();
             let (app, errors) =
@@ -81,14 +86,35 @@ in_both_modes! {
             // The second send is a new chain.
             for _ in 0..2 {
                 app.send(AppEvent::Saved).unwrap();
-                let batches = std::iter::repeat_with(|| tasks.take());
-                batches.take_while(|batch| !batch.is_empty()).flatten().for_each(block_on);
+                run(&tasks);
                 now(app.idle()).unwrap();
                 let errors = errors.take();
                 assert!(failures.contains(&count(&errors, ErrorKind::Failed)), "{pace:?}");
-                assert_eq!(count(&errors, ErrorKind::EndlessChain), 1);
+                assert_eq!(count(&errors, ErrorKind::EndlessChain), listeners);
             }
         }
+    }
+
+    #[test]
+    fn two_hooks_that_send_to_each_others_failing_listeners_meet_them() {
+        let tasks: Log<Task<Mode>> = Log::new();
+        let builder = || {
+            let spawned = tasks.clone();
+            AppMediator::builder(()).spawner(move |task| spawned.push(task))
+        };
+        let (first, errors) = with_sending_hook(builder());
+        let relay = first.downgrade();
+        let hook = move |_| _ = relay.upgrade().unwrap().send(AppEvent::Failed);
+        let second = builder().max_chain_depth(100).on_error(hook).build();
+        APP.set(Some(second.clone()));
+        for app in [&first, &second] {
+            app.listen_async(All, |_, _| ready(Err("down".into()))).unwrap();
+        }
+        first.send(AppEvent::Saved).unwrap();
+        run(&tasks);
+        let errors = errors.take();
+        assert_eq!((count(&errors, ErrorKind::Failed), count(&errors, ErrorKind::EndlessChain)), (50, 1));
+        assert_eq!(now(first.idle()).unwrap_err().kind(), ErrorKind::Failed, "the hook was spared it");
     }
 
     #[test]
@@ -97,7 +123,7 @@ in_both_modes! {
         app.listen_async(All, |_, _| pending()).unwrap();
         app.send(AppEvent::Saved).unwrap();
         let errors = errors.take();
-        assert_eq!(count(&errors, ErrorKind::Abandoned), 101);
+        assert_eq!(count(&errors, ErrorKind::Abandoned), 100);
         assert_eq!(count(&errors, ErrorKind::EndlessChain), 1);
         now(app.idle()).unwrap();
     }

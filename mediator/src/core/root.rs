@@ -98,6 +98,19 @@ operations! {
         mediator.settle(&Visit::begin(), false);
     }
 
+    /// Counts `origin` in this mediator's chain unless it is already, and returns whether the
+    /// limits allow that. Then hooks that send to each other's mediators meet the limits too.
+    fn adopt(mediator, origin: &mut Origin<T>, event: &'static str) -> bool {
+        if origin.link.as_ref().is_none_or(|link| link.mediator != mediator.core.id) {
+            let visit = Visit::begin();
+            Link::follow(origin.link.take(), |_| {
+                origin.link = mediator.extend_chain(true, event).ok().and_then(|it| it.link);
+            });
+            mediator.settle(&visit, false);
+        }
+        origin.link.is_some()
+    }
+
     fn has_error_hook(mediator) -> bool {
         mediator.core.has_error_hook
     }

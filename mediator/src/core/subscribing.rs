@@ -18,7 +18,8 @@ impl<M: Definition> Mediator<M> {
         let mut replay = None;
         if KindOf::<M>::HAS_REPLAY && terms.replay {
             let replayed = terms.selection.kinds.iter().find(|&kind| table[kind].replay);
-            replay = replayed.and_then(|kind| self.extend_chain(&visit, table[kind].name).ok());
+            replay = replayed
+                .and_then(|kind| self.extend_chain(!visit.has_room(), table[kind].name).ok());
         }
         let turn = self.take_turn(&visit, replay.is_some());
         let mut mailbox = core.mailbox.lock();

@@ -123,7 +123,7 @@ impl<M: Definition> Mediator<M> {
             Letters::One(letter) => &letter.event,
             Letters::Many(letters, _) => &letters[0].event,
         };
-        let outcome = match self.extend_chain(visit, first.name()) {
+        let outcome = match self.extend_chain(!visit.has_room(), first.name()) {
             Err(error) => Err(core.refused(first, error)),
             Ok(origin) => {
                 let mut mailbox = core.mailbox.lock();
@@ -146,11 +146,11 @@ impl<M: Definition> Mediator<M> {
 
     pub(super) fn extend_chain(
         &self,
-        visit: &VisitOf<M>,
+        is_deferred: bool,
         event: &'static str,
     ) -> Result<Origin<M::Threading>, SendError> {
         let Core { id, limits, .. } = &*self.core;
-        let (overflow, is_first) = match Link::extend(*id, limits, !visit.has_room()) {
+        let (overflow, is_first) = match Link::extend(*id, limits, is_deferred) {
             Ok(link) => return Ok(self.core.origin(Some(link))),
             Err(refusal) => refusal,
         };

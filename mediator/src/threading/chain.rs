@@ -36,7 +36,7 @@ struct Count {
 /// another's, and a chain that hops between mediators and threads is still one chain.
 pub struct Link<T: Threading> {
     chain: T::Ptr<Chain<T>>,
-    mediator: usize,
+    pub(crate) mediator: usize,
     depth: usize,
 }
 

@@ -135,15 +135,15 @@ pub(crate) async fn send_parcels<T: Threading>(
     mut tag: Tag,
     as_one: bool,
 ) -> Result<Sent, SendError> {
-    // By index, because a borrow across an await would need the event to be `Sync`.
-    for index in 0..parcels.len() {
+    // A shared borrow across an await would need the event to be `Sync`.
+    for parcel in &mut parcels {
         let mut next_check = 0;
         while let Some((verdict, location)) =
-            Check::begin_next(&root, &parcels[index], &tag, &mut next_check)
+            Check::begin_next(&root, parcel, &tag, &mut next_check)
         {
             if let Err(error) = verdict.await.into_result() {
-                let error = error.at(parcels[index].name, Stage::Check).registered(location);
-                return Err(root.refused(&parcels[index], error));
+                let error = error.at(parcel.name, Stage::Check).registered(location);
+                return Err(root.refused(parcel, error));
             }
         }
     }

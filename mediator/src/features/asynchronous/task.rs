@@ -154,9 +154,11 @@ impl<T: Threading> Shift<T> {
     /// The hook runs as part of the failed event's chain, so a failure cannot feed itself for ever.
     fn report(&self, error: SendError, (event, origin): &Cause<T>) {
         let error = error.at(event, Stage::Listener).registered(self.worker.location).written(true);
-        if !self.root.has_error_hook() {
-            return error
-                .add_to(&mut Setup::of(self.root.slots()).failures.lock(), KEPT_FAILURES - 1);
+        let mut origin = origin.clone();
+        let adopt = || self.root.adopt(&mut origin, event);
+        if !self.root.has_error_hook() || !attempt(adopt).unwrap_or(true) {
+            let failures = &Setup::of(self.root.slots()).failures;
+            return error.add_to(&mut failures.lock(), KEPT_FAILURES - 1);
         }
         let tell = |error: SendError| attempt(|| self.root.report(error, Some(origin.clone())));
         // A panic in the hook, or in what it sent, has no sender to reach. If reporting that panics

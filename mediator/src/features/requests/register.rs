@@ -3,16 +3,15 @@
 use std::any::TypeId;
 
 use super::synchronous::{HandleHere, HandleSync};
-use super::table::{Erased, Table, mark_overridden};
+use super::table::Erased;
 use super::{Handled, HandlerTaken, MaybeSendRequest, Request};
-use crate::core::{Builder, Definition, Mediator, Port, Slots, Wiring};
-use crate::threading::{Handler, MaybeSync, Threading};
+use crate::core::{Builder, Definition, Mediator, Port, Wiring};
+use crate::threading::{Handler, MaybeSync};
 #[cfg(feature = "async")]
 use {
-    super::RequestScope,
-    super::call::{HandleAsync, OutcomeFuture},
-    super::token::Token,
+    super::{RequestScope, call::HandleAsync, token::Token},
     crate::features::asynchronous::MaybeSendFuture,
+    std::convert::identity,
 };
 
 on_every_handle!(
@@ -28,7 +27,7 @@ on_every_handle!(
         R: MaybeSendRequest<own!(Mode)>,
         F: Fn(R, &Self) -> Result<R::Response, R::Error> + MaybeSync<own!(Mode)>,
     {
-        add::<R, _>(self.slots(), &erase_sync::<own!(Port), R, F>(self.path(), handler))
+        erase_sync::<own!(Port), R>(&self.path(), handler).add(self.slots())
     }
 
     /// Like [`handle_sync`](Self::handle_sync), in place of any handler that `R` has. Returns
@@ -41,7 +40,7 @@ on_every_handle!(
         R: MaybeSendRequest<own!(Mode)>,
         F: Fn(R, &Self) -> Result<R::Response, R::Error> + MaybeSync<own!(Mode)>,
     {
-        replace::<R, _>(self.slots(), &erase_sync::<own!(Port), R, F>(self.path(), handler))
+        erase_sync::<own!(Port), R>(&self.path(), handler).replace(self.slots())
     }
 
     /// Makes `handler` answer requests of type `R`. Its futures run concurrently, each in the task
@@ -56,12 +55,7 @@ on_every_handle!(
         F: Fn(R, RequestScope<own!(Port)>) -> Fut + MaybeSync<own!(Mode)>,
         Fut: MaybeSendFuture<own!(Mode), Output = Result<R::Response, R::Error>>,
     {
-        add::<R, _>(
-            self.slots(),
-            &erase_async::<own!(Port), R, F, _>(self.path(), handler, |handler, request, scope| {
-                handler(request, scope)
-            }),
-        )
+        erase_async::<own!(Port), R, _, _>(&self.path(), handler, identity).add(self.slots())
     }
 
     /// Like [`replace_handler_sync`](Self::replace_handler_sync), for an async handler.
@@ -72,12 +66,7 @@ on_every_handle!(
         F: Fn(R, RequestScope<own!(Port)>) -> Fut + MaybeSync<own!(Mode)>,
         Fut: MaybeSendFuture<own!(Mode), Output = Result<R::Response, R::Error>>,
     {
-        replace::<R, _>(
-            self.slots(),
-            &erase_async::<own!(Port), R, F, _>(self.path(), handler, |handler, request, scope| {
-                handler(request, scope)
-            }),
-        )
+        erase_async::<own!(Port), R, _, _>(&self.path(), handler, identity).replace(self.slots())
     }
 );
 
@@ -91,7 +80,7 @@ impl<M: Definition> Builder<M> {
         R: MaybeSendRequest<M::Threading>,
         F: Fn(R, &Mediator<M>) -> Result<R::Response, R::Error> + MaybeSync<M::Threading>,
     {
-        add::<R, _>(self.slots(), &erase_sync::<M, R, F>((), handler)).map(|()| self)
+        erase_sync::<M, R>(&(), handler).add(self.slots()).map(|()| self)
     }
 
     /// As [`Mediator::handle`].
@@ -105,79 +94,42 @@ impl<M: Definition> Builder<M> {
         F: Fn(R, RequestScope<M>) -> Fut + MaybeSync<M::Threading>,
         Fut: MaybeSendFuture<M::Threading, Output = Result<R::Response, R::Error>>,
     {
-        add::<R, _>(
-            self.slots(),
-            &erase_async::<M, R, F, _>((), handler, |handler, request, scope| {
-                handler(request, scope)
-            }),
-        )
-        .map(|()| self)
+        erase_async::<M, R, _, _>(&(), handler, identity).add(self.slots()).map(|()| self)
     }
 }
 
-pub(super) fn add<R: Request, T: Threading>(
-    slots: &Slots<T>,
-    handler: &Erased<T>,
-) -> Result<(), HandlerTaken> {
-    let taken = Table::of(slots).set_handler(TypeId::of::<R>(), handler, false);
-    if taken { Err(HandlerTaken(R::name())) } else { Ok(()) }
-}
-
-fn replace<R: Request, T: Threading>(slots: &Slots<T>, handler: &Erased<T>) -> bool {
-    mark_overridden(slots);
-    Table::of(slots).set_handler(TypeId::of::<R>(), handler, true)
-}
-
-pub(super) fn erase_sync<H, R, F>(path: H::Path, handler: F) -> Erased<H::Threading>
-where
-    H: Port,
-    R: Request,
-    F: Fn(R, &H::Target) -> Handled<R> + MaybeSync<H::Threading>,
-{
+pub(super) fn erase_sync<H: Port, R: Request>(
+    path: &H::Path,
+    handler: impl Fn(R, &H::Target) -> Handled<R> + MaybeSync<H::Threading>,
+) -> Erased<H::Threading> {
     type Here<H, R> = Handler<HandleHere<H, R>, <H as Port>::Threading>;
-    let here =
-        Here::<H, R>::new(handler, |handler, (request, handle)| handler(request, handle)).erase();
+    let here = Here::<H, R>::new(handler, |handler, (request, handle)| handler(request, handle));
+    let (here, path) = (here.erase(), path.clone());
     let shortcut = H::Target::IS_ROOT.then(|| here.clone());
-    let anywhere = Handler::<HandleSync<H::Threading, R>, H::Threading>::new(
-        here,
-        move |here, (request, root)| {
-            let here = Here::<H, R>::restore(here).unwrap_or_else(|| unreachable!());
-            here((request, &H::Target::at(root, &path)))
-        },
-    );
-    Erased { pointer: anywhere.erase(), shortcut }
+    let anywhere = Handler::<HandleSync<_, R>, _>::new(here, move |here, (request, root)| {
+        let here = Here::<H, R>::restore(here).unwrap_or_else(|| unreachable!());
+        here((request, &H::Target::at(root, &path)))
+    });
+    Erased { request: TypeId::of::<R>(), name: R::name(), pointer: anywhere.erase(), shortcut }
 }
 
+/// `argument` makes the handler's second one.
 #[cfg(feature = "async")]
-pub(super) fn erase_async<H, R, F, Fut>(
-    path: H::Path,
-    handler: F,
-    call: impl Fn(&F, R, RequestScope<H>) -> Fut + Send + Sync + 'static,
+pub(super) fn erase_async<H: Port, R: Request, A: 'static, Fut>(
+    path: &H::Path,
+    handler: impl Fn(R, A) -> Fut + MaybeSync<H::Threading>,
+    argument: fn(RequestScope<H>) -> A,
 ) -> Erased<H::Threading>
 where
-    H: Port,
-    R: Request,
-    F: MaybeSync<H::Threading>,
     Fut: MaybeSendFuture<H::Threading, Output = Handled<R>>,
 {
     // So that this thread's first request is as cheap as its later ones.
     Token::new(None).recycle();
-    let handler = Handler::<HandleAsync<H::Threading, R>, H::Threading>::new(
-        handler,
-        move |handler, (request, opening)| {
-            begin::<H, R, _>(call(handler, request, RequestScope::open(opening, &path)))
-        },
-    );
-    Erased { pointer: handler.erase(), shortcut: None }
-}
-
-#[cfg(feature = "async")]
-#[inline]
-pub(super) fn begin<H, R, Fut>(future: Fut) -> OutcomeFuture<H::Threading, R>
-where
-    H: Port,
-    R: Request,
-    Fut: MaybeSendFuture<H::Threading, Output = Handled<R>>,
-{
-    future.into_boxed_future(|handled| Ok(handled?))
+    let path = path.clone();
+    let handler =
+        Handler::<HandleAsync<_, R>, _>::new(handler, move |handler, (request, opening)| {
+            let future = handler(request, argument(RequestScope::open(opening, &path)));
+            future.into_boxed_future(|handled| Ok(handled?))
+        });
+    Erased { request: TypeId::of::<R>(), name: R::name(), pointer: handler.erase(), shortcut: None }
 }

@@ -4,10 +4,12 @@
 
 use std::any::TypeId;
 use std::hash::{Hash, Hasher};
+use std::mem;
 use std::sync::OnceLock;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::{Acquire, Release};
 
+use super::HandlerTaken;
 use crate::core::Slots;
 use crate::threading::{Lock, Threading, holder};
 
@@ -39,9 +41,11 @@ pub struct Route<T: Threading> {
     pub(super) handler: Option<T::AnyPtr>,
 }
 
-impl<T: Threading> Clone for Route<T> {
-    fn clone(&self) -> Self {
-        Self { wrappers: self.wrappers.clone(), handler: self.handler.clone() }
+impl<T: Threading> Route<T> {
+    fn edited(&self, edit: impl FnOnce(&mut Self)) -> RoutePtr<T> {
+        let mut route = Self { wrappers: self.wrappers.clone(), handler: self.handler.clone() };
+        edit(&mut route);
+        T::pointer(route)
     }
 }
 
@@ -70,17 +74,9 @@ impl<T: Threading> Entry<T> {
     fn edit(&self, edit: impl FnOnce(&mut Route<T>)) -> RoutePtr<T> {
         let mut route = self.route.lock();
         self.edited.store(true, Release);
-        edit_route::<T>(&mut route, edit)
+        let edited = route.edited(edit);
+        mem::replace(&mut route, edited)
     }
-}
-
-fn edit_route<T: Threading>(
-    route: &mut RoutePtr<T>,
-    edit: impl FnOnce(&mut Route<T>),
-) -> RoutePtr<T> {
-    let mut edited = Route::clone(route);
-    edit(&mut edited);
-    std::mem::replace(route, T::pointer(edited))
 }
 
 impl<T: Threading> Table<T> {
@@ -118,22 +114,33 @@ impl<T: Threading> Table<T> {
     }
 
     /// Returns whether the request had a handler, which stays unless `replace` is set.
-    pub(super) fn set_handler(&self, request: TypeId, handler: &Erased<T>, replace: bool) -> bool {
-        let install = |route: &mut Route<T>| route.handler = Some(handler.pointer.clone());
+    fn set_handler(&self, handler: Erased<T>, replace: bool) -> bool {
         let fallback = self.fallback.lock();
-        let entry = match self.find(request) {
-            Ok(entry) => entry,
-            Err(vacancy) => {
-                let shortcut = handler.shortcut.clone().filter(|_| fallback.wrappers.is_empty());
-                vacancy.get_or_init(|| Self::entry(request, shortcut, &fallback, install));
-                return false;
-            }
-        };
-        let taken = entry.route.lock().handler.is_some();
-        let replaced = (replace || !taken).then(|| entry.edit(install));
+        let taken = self.find(handler.request).is_ok_and(|it| it.route.lock().handler.is_some());
+        let shortcut = handler.shortcut.as_ref().filter(|_| fallback.wrappers.is_empty());
+        let install = |route: &mut Route<T>| route.handler = Some(handler.pointer.clone());
+        let _old =
+            (replace || !taken).then(|| self.edit(handler.request, &fallback, shortcut, install));
         drop(fallback);
-        drop(replaced);
         taken
+    }
+
+    /// Returns the old route. `shortcut` is for an entry that is new.
+    fn edit(
+        &self,
+        request: TypeId,
+        fallback: &Route<T>,
+        shortcut: Option<&T::AnyPtr>,
+        edit: impl FnOnce(&mut Route<T>),
+    ) -> Option<RoutePtr<T>> {
+        let vacancy = match self.find(request) {
+            Ok(entry) => return Some(entry.edit(edit)),
+            Err(vacancy) => vacancy,
+        };
+        let (route, shortcut) = (Lock::new(fallback.edited(edit)), shortcut.cloned());
+        let (edited, branches) = Default::default();
+        vacancy.get_or_init(|| Box::new(Entry { request, shortcut, edited, route, branches }));
+        None
     }
 
     /// Returns the old routes, because dropping them may run user code.
@@ -144,7 +151,8 @@ impl<T: Threading> Table<T> {
         edit: impl Fn(&mut Route<T>),
         affects: impl Fn(&Route<T>) -> bool,
     ) -> Vec<RoutePtr<T>> {
-        let mut old = Vec::from_iter(affects(fallback).then(|| edit_route::<T>(fallback, &edit)));
+        let edited = affects(fallback).then(|| fallback.edited(&edit));
+        let mut old = Vec::from_iter(edited.map(|edited| mem::replace(fallback, edited)));
         let mut unvisited = vec![&self.root];
         while let Some(branches) = unvisited.pop() {
             for entry in branches.iter().filter_map(OnceLock::get) {
@@ -171,40 +179,32 @@ impl<T: Threading> Table<T> {
         // A new route holds all that the old one did, so no user code runs under the lock.
         let append = |route: &mut Route<T>| route.wrappers.push((number, wrapper.clone()));
         let mut fallback = self.fallback.lock();
-        let Some(request) = request else {
-            return drop(self.edit_all(&mut fallback, append, |_| true));
-        };
-        match self.find(request) {
-            Ok(entry) => drop(entry.edit(append)),
-            Err(vacancy) => {
-                vacancy.get_or_init(|| Self::entry(request, None, &fallback, append));
-            }
+        match request {
+            Some(request) => drop(self.edit(request, &fallback, None, append)),
+            None => drop(self.edit_all(&mut fallback, append, |_| true)),
         }
-    }
-
-    fn entry(
-        request: TypeId,
-        shortcut: Option<T::AnyPtr>,
-        fallback: &Route<T>,
-        edit: impl FnOnce(&mut Route<T>),
-    ) -> Box<Entry<T>> {
-        let mut route = fallback.clone();
-        edit(&mut route);
-        Box::new(Entry {
-            request,
-            shortcut,
-            edited: AtomicBool::new(false),
-            route: Lock::new(T::pointer(route)),
-            branches: Default::default(),
-        })
     }
 }
 
 /// A handler without its type.
 pub(super) struct Erased<T: Threading> {
+    pub(super) request: TypeId,
+    pub(super) name: &'static str,
     pub(super) pointer: T::AnyPtr,
     /// The same, if it is synchronous, for a caller that has the mediator itself.
     pub(super) shortcut: Option<T::AnyPtr>,
+}
+
+impl<T: Threading> Erased<T> {
+    pub(super) fn add(self, slots: &Slots<T>) -> Result<(), HandlerTaken> {
+        let taken = HandlerTaken(self.name);
+        if Table::of(slots).set_handler(self, false) { Err(taken) } else { Ok(()) }
+    }
+
+    pub(super) fn replace(self, slots: &Slots<T>) -> bool {
+        mark_overridden(slots);
+        Table::of(slots).set_handler(self, true)
+    }
 }
 
 /// A `TypeId` is a hash already, so its bits are taken as they are, at compile time.

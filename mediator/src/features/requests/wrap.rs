@@ -27,7 +27,7 @@ macro_rules! wrapper_methods {
             F: Fn(R, RequestScope<$port>, NextHandler<$port, R>) -> Fut + MaybeSync<$mode>,
             Fut: MaybeSendFuture<$mode, Output = Result<R::Response, RequestError<R::Error>>>,
         {
-            let added = add_wrapper::<$port, R, F, Fut>($this.slots(), $path, Some(TypeId::of::<R>()), wrapper);
+            let added = add_wrapper::<$port, R, F, Fut>($this.slots(), &$path, Some(TypeId::of::<R>()), wrapper);
             ($finish)(added)
         }
 
@@ -38,7 +38,7 @@ macro_rules! wrapper_methods {
                 + MaybeSync<$mode>,
             Fut: MaybeSendFuture<$mode, Output = Result<AnyResponse<$mode>, RequestError<AnyError<$mode>>>>,
         {
-            let added = add_wrapper::<$port, _, F, Fut>($this.slots(), $path, None, wrapper);
+            let added = add_wrapper::<$port, _, F, Fut>($this.slots(), &$path, None, wrapper);
             ($finish)(added)
         }
     };
@@ -54,7 +54,7 @@ on_every_handle!(
 
 fn add_wrapper<H, R, F, Fut>(
     slots: &Slots<H::Threading>,
-    path: H::Path,
+    path: &H::Path,
     only: Option<TypeId>,
     wrapper: F,
 ) -> Subscription<H::Threading>
@@ -65,6 +65,7 @@ where
     Fut: MaybeSendFuture<H::Threading, Output = Outcome<R>>,
 {
     static WRAPPERS: AtomicU64 = AtomicU64::new(0);
+    let path = path.clone();
     let wrapper = Handler::<Wrap<H::Threading, R>, H::Threading>::new(
         wrapper,
         move |wrapper, (request, opening, rest, start)| {

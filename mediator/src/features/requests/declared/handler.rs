@@ -7,7 +7,7 @@ use super::site::Site;
 use super::{Shortcut, Synchronous};
 use crate::core::{Definition, Mediator, Port};
 use crate::features::namespaces::{DomainEvent, Namespace};
-use crate::features::requests::register::{add, erase_sync};
+use crate::features::requests::register::erase_sync;
 use crate::features::requests::{Handled, HandlerTaken, MaybeSendRequest, Request};
 use crate::threading::MaybeSync;
 #[cfg(feature = "async")]
@@ -17,9 +17,10 @@ use {
     crate::features::asynchronous::MaybeSendFuture,
     crate::features::requests::RequestScope,
     crate::features::requests::call::{self, Call, Started, Work},
-    crate::features::requests::register::{begin, erase_async},
+    crate::features::requests::register::erase_async,
     crate::features::requests::table::is_overridden,
     crate::threading::Threading,
+    std::convert::identity,
 };
 
 /// A declared handler whose signature has been checked.
@@ -136,7 +137,7 @@ where
     const TAKES_MEDIATOR: bool = true;
 
     fn enter<H: Port<Definition = M>>(self, site: &Site<'_, H>) -> Result<(), HandlerTaken> {
-        add::<R, _>(site.slots_in(), &erase_sync::<M, R, F>((), self))
+        erase_sync::<M, R>(&(), self).add(site.slots_in())
     }
 
     #[inline]
@@ -154,10 +155,8 @@ where
     F: Fn(R, &Namespace<E, M::Threading>) -> Handled<R> + Copy + MaybeSync<M::Threading>,
 {
     fn enter<H: Port<Definition = M>>(self, site: &Site<'_, H>) -> Result<(), HandlerTaken> {
-        add::<R, _>(
-            site.slots_in(),
-            &erase_sync::<Namespace<E, M::Threading>, R, F>(site.path_in::<M, E>(), self),
-        )
+        let path = site.path_in::<M, E>();
+        erase_sync::<Namespace<E, M::Threading>, R>(&path, self).add(site.slots_in())
     }
 
     #[inline]
@@ -178,10 +177,7 @@ where
     const TAKES_MEDIATOR: bool = true;
 
     fn enter<H: Port<Definition = M>>(self, site: &Site<'_, H>) -> Result<(), HandlerTaken> {
-        add::<R, _>(
-            site.slots_in(),
-            &erase_async::<M, R, _, _>((), self, |handler, request, scope| handler(request, scope)),
-        )
+        erase_async::<M, R, _, _>(&(), self, identity).add(site.slots_in())
     }
 
     #[inline]
@@ -194,7 +190,8 @@ where
         same(match is_overridden(handle.slots()) {
             true => call::start(Call { root: handle.root(), parent, position }, request),
             false => call::run(parent, |token| {
-                Work::Typed(begin::<M, R, _>(self(request, RequestScope { handle, token })))
+                let future = self(request, RequestScope { handle, token });
+                Work::Typed(future.into_boxed_future(|handled| Ok(handled?)))
             }),
         })
     }
@@ -225,18 +222,15 @@ macro_rules! awaited_in_domain {
                 self,
                 site: &Site<'_, H>,
             ) -> Result<(), HandlerTaken> {
-                let erased = erase_async::<Namespace<E, M::Threading>, R, _, _>(
-                    site.path_in::<M, E>(),
-                    self,
-                    |handler, request, scope| handler(request, $from_scope(scope)),
-                );
-                add::<R, _>(site.slots_in(), &erased)
+                let path = site.path_in::<M, E>();
+                erase_async::<Namespace<E, M::Threading>, R, _, _>(&path, self, $from_scope)
+                    .add(site.slots_in())
             }
         }
     };
 }
 
 #[cfg(feature = "async")]
-awaited_in_domain!(OnNamespace, RequestScope<Namespace<E, M::Threading>>, std::convert::identity);
+awaited_in_domain!(OnNamespace, RequestScope<Namespace<E, M::Threading>>, identity);
 #[cfg(feature = "async")]
-awaited_in_domain!(OnOwnedNamespace, Namespace<E, M::Threading>, |scope: RequestScope<_>| scope.handle);
+awaited_in_domain!(OnOwnedNamespace, Namespace<E, M::Threading>, |scope| scope.handle);
