@@ -45,6 +45,6 @@ fn remove(_: &Cart, position: &usize) -> CartPartial {
     Cart::change().items(VecEdit::Remove(*position))
 }
 
-fn clear(_: &Cart, (): ()) -> CartPartial {
+fn clear(_: &Cart) -> CartPartial {
     Cart::change().items(VecEdit::Clear)
 }

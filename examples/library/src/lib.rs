@@ -61,8 +61,7 @@ pub enum DeskEvent {
     /// The book has to be on the shelf.
     ///
     /// [returned]: Self::Returned
-    #[event(name = "book:lent", modifier = rules::lend)]
-    #[event(middleware(rules::only_when_open, rules::only_from_shelf))]
+    #[event(name = "book:lent", try_modifier = rules::lend, middleware(rules::only_when_open))]
     Lent {
         /// The [title](Book::title) of the book.
         title: String,

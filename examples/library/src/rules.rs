@@ -18,12 +18,11 @@ pub(crate) fn take_back(desk: &Desk, (book, _days_late): (&Book, &u32)) -> DeskP
     shelve(desk, book)
 }
 
-pub(crate) fn lend(desk: &Desk, loan: DeskEventLent<'_>) -> DeskPartial {
+pub(crate) fn lend(desk: &Desk, loan: DeskEventLent<'_>) -> Result<DeskPartial, &'static str> {
+    let position = desk.shelf.iter().position(|book| book.title == *loan.title);
     let mut shelf = desk.shelf.clone();
-    if let Some(position) = shelf.iter().position(|book| book.title == *loan.title) {
-        shelf.remove(position);
-    }
-    Desk::change().shelf(shelf)
+    shelf.remove(position.ok_or("that book is not on the shelf")?);
+    Ok(Desk::change().shelf(shelf))
 }
 
 pub(crate) fn within_capacity(_: &Desk, changes: &mut DeskPartial, _: &DeskEvent) -> Flow {
@@ -35,11 +34,4 @@ pub(crate) fn within_capacity(_: &Desk, changes: &mut DeskPartial, _: &DeskEvent
 
 pub(crate) fn only_when_open(desk: &Desk, _: &mut DeskPartial, _: &DeskEvent) -> Flow {
     if desk.open { Flow::Continue } else { Flow::cancel("the library is closed") }
-}
-
-pub(crate) fn only_from_shelf(desk: &Desk, changes: &mut DeskPartial, _: &DeskEvent) -> Flow {
-    match &changes.shelf {
-        Some(shelf) if shelf.len() < desk.shelf.len() => Flow::Continue,
-        _ => Flow::cancel("that book is not on the shelf"),
-    }
 }

@@ -50,7 +50,7 @@ fn the_mediators_page_has_the_table_of_events() {
         [
             "opened (replay) |  | The doors opened. | rules::open | rules::within_capacity",
             "book:acquired | Book | A new Book went on the shelf. | rules::shelve | rules::within_capacity",
-            "book:lent | { title: String, member: String } | A member took a book home, until it is returned. | rules::lend | rules::within_capacity, rules::only_when_open, rules::only_from_shelf",
+            "book:lent (can be refused) | { title: String, member: String } | A member took a book home, until it is returned. | rules::lend | rules::within_capacity, rules::only_when_open",
             "book:returned | (Book, u32) | A book came back, this many days late. | rules::take_back | rules::within_capacity",
             "member:* | MemberEvent | Someone joined or left. See members. | the namespace’s | rules::within_capacity, the namespace’s",
         ]

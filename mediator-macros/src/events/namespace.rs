@@ -64,7 +64,7 @@ pub(super) fn marks(events: &Events) -> TokenStream {
     for (variant, Namespace { verified, .. }) in namespaces.iter().rev() {
         let selector = events.selector(variant);
         marks = quote!((#runtime::__private::Written<<#verified as #runtime::DomainEvent>::Mediator>, #marks));
-        mark = quote!((#runtime::__private::mark_domain::<Self, #selector>(#changes), #mark));
+        mark = quote!((<#selector as #runtime::Domain<Self>>::mark(#changes), #mark));
     }
     let method = namespaces.first().map(|_| {
         quote! {
@@ -140,9 +140,10 @@ fn domain(
     let (outer, changes, edit) = (local("outer"), local("changes"), local("edit"));
     let result = events.item.unused_name("R");
     let inner_context = quote!(<#inner as #runtime::DomainEvent>::Context);
-    let (find, reach, forward) = match field {
+    let written = quote!(#runtime::__private::Written<<#inner as #runtime::DomainEvent>::Mediator>);
+    let (find, forward, field_items) = match field {
         Some(field) => {
-            // The same in both methods, so that the compiler shows its errors once.
+            // The same in each method, so that the compiler shows its errors once.
             let place = quote! {
                 #runtime::__private::ContextField::<#outer_context, _, ()>::holding(|#outer| &#outer.#field)
                     .changed_by(|#changes| &mut #changes.#field)
@@ -150,10 +151,19 @@ fn domain(
             let through =
                 quote!(<_ as #runtime::__private::DomainField<#outer_context, #inner_context>>);
             let (place, through) = (respan(place, field.span()), respan(through, field.span()));
+            let (name, fields) = (plain(field), local("fields"));
+            let field_items = quote! {
+                fn push_fields(#fields: &mut #runtime::__private::Vec<&'static ::core::primitive::str>) { #fields.push(#name) }
+
+                #[inline]
+                fn mark(#changes: &mut <#outer_context as #runtime::MediatorContext>::Partial) -> #written {
+                    #runtime::__private::mark_domain::<#inner>(#through::changes(#place, #changes))
+                }
+            };
             (
                 quote!(#through::context(#place, #outer)),
-                quote!(#through::changes(#place, #changes)),
                 quote!(#through::edit(#place, #changes, #edit)),
+                Some(field_items),
             )
         }
         None => {
@@ -162,23 +172,13 @@ fn domain(
                     as #runtime::__private::Projection<#outer_context, #inner_context>>
             };
             let projection = respan(projection, event.span());
-            (
-                quote!(#projection::context(#outer)),
-                quote!(#projection::changes(#changes)),
-                quote!(#projection::edit(#changes, #edit)),
-            )
+            (quote!(#projection::context(#outer)), quote!(#projection::edit(#changes, #edit)), None)
         }
     };
     let skipped = events
         .namespaces()
         .take_while(|(earlier, _)| earlier.position < variant.position)
         .map(|_| quote!(.1));
-    let push_field = field.as_ref().map(|field| {
-        let (name, fields) = (plain(field), local("fields"));
-        quote! {
-            fn push_fields(#fields: &mut #runtime::__private::Vec<&'static ::core::primitive::str>) { #fields.push(#name) }
-        }
-    });
     let associated_inner =
         documented_as(quote!(type Inner = #event;), quote!(type Inner = #inner;));
     quote! {
@@ -189,19 +189,10 @@ fn domain(
             #[inline]
             fn context<#lifetime>(#outer: &#lifetime #outer_context) -> &#lifetime #inner_context { #find }
 
-            #push_field
+            #field_items
 
             #[inline]
-            fn changes<#lifetime>(
-                #changes: &#lifetime mut <#outer_context as #runtime::MediatorContext>::Partial,
-            ) -> ::core::option::Option<&#lifetime mut <#inner_context as #runtime::MediatorContext>::Partial> {
-                #reach
-            }
-
-            #[inline]
-            fn written<#lifetime>(
-                #outer: &#lifetime #runtime::__private::Written<#mediator>,
-            ) -> &#lifetime #runtime::__private::Written<<#inner as #runtime::DomainEvent>::Mediator> {
+            fn written<#lifetime>(#outer: &#lifetime #runtime::__private::Written<#mediator>) -> &#lifetime #written {
                 &#outer.1 #(#skipped)* .0
             }
 

@@ -25,8 +25,7 @@ on_every_handle!(
     /// Another colleague has the name.
     pub fn join(&self, name: impl AsRef<str>) -> Result<Colleague<own!(Port)>, NameTaken> {
         let name = name.as_ref();
-        let member = Roster::with(self.slots(), |roster| roster.add(name));
-        let member = member.ok_or_else(|| NameTaken(name.into()))?;
+        let member = Roster::with(self.slots(), |roster| roster.add(name))?;
         let (handle, keys) = (Self::at(self.root(), &self.path()), Lock::new(Vec::new()));
         Ok(Colleague(<own!(Mode)>::pointer(Membership::<own!(Port)> { handle, member, keys })))
     }
@@ -44,11 +43,8 @@ on_every_handle!(
 ///
 /// ```
 /// # use mediator::prelude::*;
-/// #[mediator_events]
-/// enum ChatEvent {
-///     Said(String),
-/// }
-///
+/// # #[mediator_events]
+/// # enum ChatEvent { Said(String) }
 /// let room = ChatMediator::new(());
 /// let (ann, bo) = (room.join("ann")?, room.join("bo")?);
 /// bo.on(chat_event::Said, |cx, _| assert_eq!(cx.sender(), Some("ann")));
@@ -57,6 +53,8 @@ on_every_handle!(
 /// ```
 #[must_use = "a colleague leaves as soon as it is dropped"]
 pub struct Colleague<M: Port>(<M::Threading as Threading>::Ptr<Membership<M>>);
+
+type Listener<M> = Callback<Hear<M>, <M as Port>::Threading>;
 
 struct Membership<M: Port> {
     handle: M::Target,
@@ -122,11 +120,7 @@ impl<M: Port> Colleague<M> {
     }
 
     /// Notes the subscription, to end it on leaving.
-    fn subscribe(
-        &self,
-        terms: Terms,
-        callback: Callback<Hear<M>, M::Threading>,
-    ) -> Subscription<M::Threading> {
+    fn subscribe(&self, terms: Terms, callback: Listener<M>) -> Subscription<M::Threading> {
         let Membership { handle, member, keys } = &*self.0;
         let subscription = handle.subscribe(Terms { group: member.number, ..terms }, callback);
         let (root, mut keys) = (handle.root(), keys.lock());

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 
+use super::NameTaken;
 use crate::core::{Group, Slots};
 use crate::threading::{Lock, Threading, holder};
 
@@ -17,11 +18,8 @@ pub(crate) struct Roster {
 }
 
 impl Roster {
-    pub(super) fn with<T: Threading, R>(
-        slots: &Slots<T>,
-        access: impl FnOnce(&mut Self) -> R,
-    ) -> R {
-        access(&mut slots.get_or_share::<Members>(|| Lock::new(Self::default())).lock())
+    pub(super) fn with<T: Threading, R>(slots: &Slots<T>, run: impl FnOnce(&mut Self) -> R) -> R {
+        run(&mut slots.get_or_share::<Members>(|| Lock::new(Self::default())).lock())
     }
 
     pub(super) fn find(&self, name: &str) -> Option<Arc<Group>> {
@@ -34,15 +32,14 @@ impl Roster {
         members.iter().map(|member| member.name.to_string()).collect()
     }
 
-    /// Returns `None` if the name is taken.
-    pub(super) fn add(&mut self, name: &str) -> Option<Arc<Group>> {
+    pub(super) fn add(&mut self, name: &str) -> Result<Arc<Group>, NameTaken> {
         if self.members.contains_key(name) {
-            return None;
+            return Err(NameTaken(name.into()));
         }
         self.joined += 1;
         let member = Arc::new(Group::new(self.joined, name));
         self.members.insert(name.into(), Arc::clone(&member));
-        Some(member)
+        Ok(member)
     }
 
     pub(super) fn remove(&mut self, member: &Group) {

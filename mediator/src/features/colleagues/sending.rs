@@ -57,14 +57,10 @@ impl<M: Port> Colleague<M> {
     }
 
     #[inline]
-    fn address(
-        &self,
-        recipient: Option<&str>,
-        event: M::Event,
-    ) -> Result<(M::Event, Tag), SendError> {
+    fn address(&self, to: Option<&str>, event: M::Event) -> Result<(M::Event, Tag), SendError> {
         let Membership { handle, member, .. } = &*self.0;
         let tag = Tag { from: Some(member.clone()), ..Tag::default() };
-        let Some(name) = recipient else { return Ok((event, tag)) };
+        let Some(name) = to else { return Ok((event, tag)) };
         let Some(to) = Roster::with(handle.slots(), |roster| roster.find(name)) else {
             let parcel = handle.pack(event, None);
             return Err(handle.root().refused(&parcel, unknown(name).at(parcel.name, Stage::Send)));
@@ -81,15 +77,12 @@ impl<M: Port> Colleague<M> {
     }
 
     /// [`send_to_with`](Self::send_to_with), the async way.
-    pub async fn send_to_with_async<F>(
+    pub async fn send_to_with_async(
         &self,
         recipient: &str,
         event: M::Event,
-        modifier: F,
-    ) -> Result<Sent, SendError>
-    where
-        F: FnOnce(&M::Context) -> ChangesOf<M> + MaybeSend<M::Threading>,
-    {
+        modifier: impl FnOnce(&M::Context) -> ChangesOf<M> + MaybeSend<M::Threading>,
+    ) -> Result<Sent, SendError> {
         self.send_async(Some(recipient), event, Some(Some(modifier))).await
     }
 
@@ -99,14 +92,11 @@ impl<M: Port> Colleague<M> {
     }
 
     /// [`broadcast_with`](Self::broadcast_with), the async way.
-    pub async fn broadcast_with_async<F>(
+    pub async fn broadcast_with_async(
         &self,
         event: M::Event,
-        modifier: F,
-    ) -> Result<Sent, SendError>
-    where
-        F: FnOnce(&M::Context) -> ChangesOf<M> + MaybeSend<M::Threading>,
-    {
+        modifier: impl FnOnce(&M::Context) -> ChangesOf<M> + MaybeSend<M::Threading>,
+    ) -> Result<Sent, SendError> {
         self.send_async(None, event, Some(Some(modifier))).await
     }
 

@@ -1,5 +1,6 @@
 //! The link between a namespace variant and the enum inside it.
 
+use super::rules::mark_domain;
 use crate::core::{Definition, PartialOf, Written};
 use crate::model::context::MediatorContext;
 use crate::model::event::{Event, EventKind};
@@ -73,15 +74,16 @@ pub trait Domain<M: Definition>: Embeds<M::Event, Event = <Self as Domain<M>>::I
     #[doc(hidden)]
     fn context(outer: &M::Context) -> &ContextIn<Self::Inner>;
     #[doc(hidden)]
-    fn changes(outer: &mut PartialOf<M>) -> Option<&mut PartialIn<Self::Inner>>;
-    #[doc(hidden)]
     fn written(outer: &Written<M>) -> &Written<MediatorIn<Self::Inner>>;
-    /// Like `changes`, and makes room for them if there are none yet.
+    /// Lends the domain's part of the changes, and makes room for it if there is none yet.
     #[doc(hidden)]
-    fn edit<R>(
-        changes: &mut PartialOf<M>,
-        edit: impl FnOnce(&mut PartialIn<Self::Inner>) -> R,
-    ) -> R;
+    fn edit<R>(outer: &mut PartialOf<M>, edit: impl FnOnce(&mut PartialIn<Self::Inner>) -> R) -> R;
+    /// What the changes write of the domain's context. A field overrides it, to make no room.
+    #[doc(hidden)]
+    #[inline]
+    fn mark(outer: &mut PartialOf<M>) -> Written<MediatorIn<Self::Inner>> {
+        Self::edit(outer, |changes| mark_domain::<Self::Inner>(Some(changes)))
+    }
 }
 
 /// A domain's selector, used on the app's mediator: `Within(app_event::User, user_event::Created)`.
@@ -122,7 +124,7 @@ impl<M, N, S> Domain<M> for Within<N, S>
 where
     M: Definition,
     N: Domain<M>,
-    S: Domain<<N::Inner as DomainEvent>::Mediator>,
+    S: Domain<MediatorIn<N::Inner>>,
 {
     type Inner = S::Inner;
 
@@ -133,10 +135,6 @@ where
 
     fn context(outer: &M::Context) -> &ContextIn<S::Inner> {
         S::context(N::context(outer))
-    }
-
-    fn changes(outer: &mut PartialOf<M>) -> Option<&mut PartialIn<S::Inner>> {
-        S::changes(N::changes(outer)?)
     }
 
     fn written(outer: &Written<M>) -> &Written<MediatorIn<S::Inner>> {
@@ -174,10 +172,6 @@ where
 
     fn context(outer: &E::Context) -> &E::Context {
         outer
-    }
-
-    fn changes(outer: &mut PartialIn<E>) -> Option<&mut PartialIn<E>> {
-        Some(outer)
     }
 
     fn written(outer: &Written<M>) -> &Written<M> {

@@ -2,22 +2,18 @@
 
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
-use super::host::{Kept, Lent, Work};
+use super::host::{Kept, Lent, Outcome, Work};
 use super::{ContextIn, Domain, DomainEvent, NamespaceScope, Path, Whole, path_to};
 use crate::core::{Callee, Carries, Definition, Exchange, Mediator, Parcel, Port, Root, Slots};
 use crate::core::{Subscription, Tag, Terms, View, WeakRoot, Wiring};
 use crate::model::error::{BoxError, SendError};
-use crate::model::flow::Sent;
 use crate::threading::{Holder, MaybeSend, Shared, Threading};
 
 on_every_handle!(
     /// The view for one domain, given the selector of its `#[event(namespace)]` variant.
     /// [`Within`](crate::Within) reaches a namespace inside a namespace.
-    pub fn namespace<D: Domain<own!(Definition)>>(
-        &self,
-        _selector: D,
-    ) -> Namespace<D::Inner, own!(Mode)> {
-        Namespace { root: self.root(), path: path_to::<own!(Port), D>(self.path()) }
+    pub fn namespace<D: Domain<own!(Definition)>>(&self, _: D) -> Namespace<D::Inner, own!(Mode)> {
+        Namespace { root: self.root(), path: path_to::<own!(Port), D>(&self.path()) }
     }
 );
 
@@ -37,13 +33,9 @@ impl<M: Definition> Mediator<M> {
 /// handle, and keeps the mediator alive. That of a `local` app is `Namespace<E, Local>`.
 ///
 /// ```
-/// use mediator::{Namespace, prelude::*};
-///
-/// #[mediator_events]
-/// enum UserEvent {
-///     Created(String),
-/// }
-///
+/// # use mediator::{Namespace, prelude::*};
+/// # #[mediator_events]
+/// # enum UserEvent { Created(String) }
 /// fn welcome(users: &Namespace<UserEvent>) {
 ///     users.on(user_event::Created, |_, name| println!("welcome, {name}"));
 /// }
@@ -54,12 +46,7 @@ impl<M: Definition> Mediator<M> {
 ///     User(UserEvent),
 /// }
 ///
-/// let app = AppMediator::new(());
-/// let users = app.namespace(app_event::User);
-/// welcome(&users);
-/// app.on(All, |_, event| assert_eq!(event.name(), "user:created"));
-/// users.send(UserEvent::Created("ada".into()))?;
-/// # Ok::<(), SendError>(())
+/// welcome(&AppMediator::new(()).namespace(app_event::User));
 /// ```
 pub struct Namespace<E: DomainEvent, T: Threading = Shared> {
     root: Root<T>,
@@ -122,12 +109,7 @@ impl<E: DomainEvent, T: Threading> Wiring<Self> for Namespace<E, T> {
         self.path.fields(self.root())
     }
 
-    fn submit(
-        &self,
-        event: E,
-        modifier: Lent<'_, E, T>,
-        tag: Option<&Tag>,
-    ) -> Result<Sent, SendError> {
+    fn submit(&self, event: E, modifier: Lent<'_, E, T>, tag: Option<&Tag>) -> Outcome {
         self.path.submit(self.root(), event, modifier, tag)
     }
 

@@ -16,36 +16,28 @@ use crate::threading::Threading;
 pub(crate) type Path<E, T> = Arc<dyn Host<E, T>>;
 
 pub(crate) fn path_to<H: Port, D: Domain<H::Definition>>(
-    outer: H::Path,
+    outer: &H::Path,
 ) -> Path<D::Inner, H::Threading> {
-    Arc::new(Through::<H, D>(outer, PhantomData))
+    Arc::new(Through::<H, D>(outer.clone(), PhantomData))
 }
 
+/// A modifier, while its sender waits and once it is queued.
 pub(super) type Lent<'a, E, T> = Option<&'a mut dyn Pending<ContextIn<E>, T>>;
 pub(super) type Kept<E, T> = Option<Modifier<ContextIn<E>, T>>;
 pub(super) type Work<'a, E> = &'a mut dyn FnMut(&mut dyn Stager<E, ContextIn<E>>) -> bool;
+pub(super) type Outcome = Result<Sent, SendError>;
+type Own<E, T> = Callee<Namespace<E, T>>;
 
 /// Those operations of [`Wiring`] that need the types outside the domain.
 pub trait Host<E: DomainEvent, T: Threading>: Send + Sync {
     fn offset(&self, root: Root<T>) -> usize;
     fn fields(&self, root: Root<T>) -> Vec<&'static str>;
-    fn submit(
-        &self,
-        root: Root<T>,
-        event: E,
-        modifier: Lent<'_, E, T>,
-        tag: Option<&Tag>,
-    ) -> Result<Sent, SendError>;
+    fn submit(&self, root: Root<T>, event: E, lent: Lent<'_, E, T>, tag: Option<&Tag>) -> Outcome;
     fn pack(&self, root: Root<T>, event: E, modifier: Kept<E, T>) -> Parcel<T>;
     fn transact(&self, root: Root<T>, work: Work<'_, E>) -> Result<(), SendError>;
     fn offer_exchange(&self, root: Root<T>, exchange: Exchange<ContextIn<E>>);
     fn look(&self, root: Root<T>, between_sends: bool, read: &mut dyn FnMut(&ContextIn<E>));
-    fn attach(
-        self: Arc<Self>,
-        root: Root<T>,
-        terms: Terms,
-        callee: Callee<Namespace<E, T>>,
-    ) -> Subscription<T>;
+    fn attach(self: Arc<Self>, root: Root<T>, terms: Terms, callee: Own<E, T>) -> Subscription<T>;
 }
 
 /// The domain `D` of the port `H`, with the path to that port.
@@ -82,14 +74,8 @@ where
         fields
     }
 
-    fn submit(
-        &self,
-        root: Root<T>,
-        event: E,
-        modifier: Lent<'_, E, T>,
-        tag: Option<&Tag>,
-    ) -> Result<Sent, SendError> {
-        let mut modifier = modifier.map(across::<H::Definition, D, _>);
+    fn submit(&self, root: Root<T>, event: E, lent: Lent<'_, E, T>, tag: Option<&Tag>) -> Outcome {
+        let mut modifier = lent.map(across::<H::Definition, D, _>);
         self.outer(root).submit(D::wrap(event), modifier.as_mut().map(|it| it as _), tag)
     }
 
@@ -111,12 +97,7 @@ where
         self.outer(root).look(between_sends, |context| read(D::context(context)));
     }
 
-    fn attach(
-        self: Arc<Self>,
-        root: Root<T>,
-        terms: Terms,
-        callee: Callee<Namespace<E, T>>,
-    ) -> Subscription<T> {
+    fn attach(self: Arc<Self>, root: Root<T>, terms: Terms, callee: Own<E, T>) -> Subscription<T> {
         let (outer, path): (_, Path<E, T>) = (self.outer(root), self);
         let callee = match callee {
             Callee::Hear(hear) => {

@@ -10,7 +10,6 @@ use crate::model::context::{MediatorContext, Partial};
 #[doc(hidden)]
 pub trait Projection<Outer: MediatorContext, Inner: MediatorContext> {
     fn context(outer: &Outer) -> &Inner;
-    fn changes(outer: &mut Outer::Partial) -> Option<&mut Inner::Partial>;
     fn edit<R>(changes: &mut Outer::Partial, edit: impl FnOnce(&mut Inner::Partial) -> R) -> R;
 }
 
@@ -22,11 +21,6 @@ impl<Outer: MediatorContext> Projection<Outer, ()> for NoContext {
     #[inline]
     fn context(_: &Outer) -> &() {
         &()
-    }
-
-    #[inline]
-    fn changes(_: &mut Outer::Partial) -> Option<&mut ()> {
-        None
     }
 
     #[inline]
@@ -43,11 +37,6 @@ impl<C: MediatorContext> Projection<C, C> for SameContext {
     #[inline]
     fn context(outer: &C) -> &C {
         outer
-    }
-
-    #[inline]
-    fn changes(outer: &mut C::Partial) -> Option<&mut C::Partial> {
-        Some(outer)
     }
 
     #[inline]
@@ -100,12 +89,8 @@ impl<Outer: MediatorContext, F> FieldValue<Outer, F> {
 pub trait DomainField<Outer: MediatorContext, Inner: MediatorContext> {
     fn context(self, outer: &Outer) -> &Inner;
     fn changes(self, outer: &mut Outer::Partial) -> Option<&mut Inner::Partial>;
-    /// Leaves the field unset if `edit` leaves no changes in it.
-    fn edit<R>(
-        self,
-        changes: &mut Outer::Partial,
-        edit: impl FnOnce(&mut Inner::Partial) -> R,
-    ) -> R;
+    /// Leaves the field unset if `run` leaves no changes in it.
+    fn edit<R>(self, outer: &mut Outer::Partial, run: impl FnOnce(&mut Inner::Partial) -> R) -> R;
 }
 
 /// Equality as a bound, whose failure the compiler reports with [`DomainField`]'s message.
@@ -138,13 +123,9 @@ where
     }
 
     #[inline]
-    fn edit<R>(
-        self,
-        changes: &mut Outer::Partial,
-        edit: impl FnOnce(&mut Inner::Partial) -> R,
-    ) -> R {
-        let field: &mut Option<Inner::Partial> = Same::cast((self.change)(changes));
-        let result = edit(field.get_or_insert_default());
+    fn edit<R>(self, outer: &mut Outer::Partial, run: impl FnOnce(&mut Inner::Partial) -> R) -> R {
+        let field: &mut Option<Inner::Partial> = Same::cast((self.change)(outer));
+        let result = run(field.get_or_insert_default());
         field.take_if(|changes| changes.is_empty());
         result
     }

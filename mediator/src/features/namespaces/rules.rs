@@ -1,7 +1,7 @@
 //! A domain's part in the sends of its app.
 
-use super::{ContextIn, Domain, MediatorIn};
-use crate::core::{Definition, PartialOf, Rules, Written};
+use super::{Domain, DomainEvent, MediatorIn, PartialIn};
+use crate::core::{Definition, Rules, Written};
 use crate::model::context::MediatorContext;
 use crate::model::error::SendError;
 
@@ -26,11 +26,9 @@ impl<M: Definition> Rules<'_, M> {
     }
 }
 
-/// What `changes` write of the domain's context.
+/// What `changes` write of a domain's context, and of those inside it.
 #[inline]
-pub fn mark_domain<M: Definition, D: Domain<M>>(
-    changes: &mut PartialOf<M>,
-) -> Written<MediatorIn<D::Inner>> {
-    let Some(changes) = D::changes(changes) else { return Default::default() };
-    (ContextIn::<D::Inner>::changed_by(changes), MediatorIn::<D::Inner>::mark(changes))
+pub fn mark_domain<E: DomainEvent>(changes: Option<&mut PartialIn<E>>) -> Written<E::Mediator> {
+    let Some(changes) = changes else { return Default::default() };
+    (E::Context::changed_by(changes), E::Mediator::mark(changes))
 }

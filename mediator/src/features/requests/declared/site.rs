@@ -39,7 +39,7 @@ impl<H: Port> Site<'_, H> {
         MediatorIn<D::Inner>: Declares,
     {
         if const { !MediatorIn::<D::Inner>::REQUESTS.is_empty() } {
-            let site = Site { slots: self.slots, path: path_to::<H, D>(self.path.clone()) };
+            let site = Site { slots: self.slots, path: path_to::<H, D>(&self.path) };
             MediatorIn::<D::Inner>::declare::<Namespace<D::Inner, H::Threading>>(&site);
         }
     }
@@ -65,6 +65,6 @@ impl<H: Port> Site<'_, H> {
         M: Definition<Event = E, Context = E::Context>,
         E: DomainEvent<Mediator = M>,
     {
-        (&self.path as &dyn Any).downcast_ref().cloned().unwrap_or_else(|| path_to::<M, Whole>(()))
+        (&self.path as &dyn Any).downcast_ref().cloned().unwrap_or_else(|| path_to::<M, Whole>(&()))
     }
 }
