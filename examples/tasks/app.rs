@@ -35,7 +35,7 @@ pub fn build(timeout: Duration) -> Result<TaskMediator, BoxError> {
     Ok(app)
 }
 
-fn builder(timeout: Duration) -> Builder<TaskMediator> {
+pub fn builder(timeout: Duration) -> Builder<TaskMediator> {
     TaskMediator::builder(App::default())
         .spawner(spawn::tokio())
         .on_error(|error| eprintln!("{error}"))
@@ -44,7 +44,7 @@ fn builder(timeout: Duration) -> Builder<TaskMediator> {
         })
 }
 
-fn attach(app: &TaskMediator) -> Result<(), BoxError> {
+pub fn attach(app: &TaskMediator) -> Result<(), BoxError> {
     board::attach(&app.namespace(app_event::Task));
     // A slow terminal holds up no request.
     app.listen_async(app_event::Task, |cx, event| {
@@ -65,7 +65,7 @@ pub fn mail_completions(app: &TaskMediator) -> Result<(), BoxError> {
     Ok(())
 }
 
-async fn announce(app: TaskMediator, id: usize) -> Result<(), BoxError> {
+pub async fn announce(app: TaskMediator, id: usize) -> Result<(), BoxError> {
     let task = app.read(|app| app.board.task(id))?;
     Ok(app.ask(Announce(format!("Done: {}", task.summary))).await?)
 }

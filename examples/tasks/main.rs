@@ -9,11 +9,15 @@
 //! curl -X POST localhost:3000/tasks/1/done
 //! curl localhost:3000/stats
 //! ```
+//!
+//! `-- --db tasks.db` keeps the tasks in a file. `--features postgres -- --db postgres://…` makes
+//! this one of several instances; `integrations/store/scripts/postgres` prints a URL to try.
 
 mod app;
 mod board;
 mod http;
 mod mail;
+mod storage;
 #[cfg(test)]
 mod tests;
 
@@ -22,15 +26,22 @@ use std::time::Duration;
 use mediator::BoxError;
 use tokio::net::TcpListener;
 
+const ADDRESS: &str = "127.0.0.1:3000";
 const REQUEST_TIMEOUT: Duration = Duration::from_secs(10);
 
 #[tokio::main]
 async fn main() -> Result<(), BoxError> {
-    let address = std::env::args().nth(1).unwrap_or_else(|| "127.0.0.1:3000".to_owned());
-    let listener = (TcpListener::bind(&address).await)
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    let (address, database) = match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
+        [] => (ADDRESS, None),
+        [address] if !address.starts_with('-') => (address, None),
+        ["--db", database] => (ADDRESS, Some(database)),
+        [address, "--db", database] | ["--db", database, address] => (address, Some(database)),
+        _ => return Err("usage: tasks [ADDRESS] [--db FILE | --db postgres://…]".into()),
+    };
+    let listener = (TcpListener::bind(address).await)
         .map_err(|error| format!("cannot listen on {address}: {error}"))?;
-    let app = app::build(REQUEST_TIMEOUT)?;
-    app::mail_completions(&app)?;
+    let app = storage::open(database, REQUEST_TIMEOUT).await.map_err(|error| error.to_string())?;
     println!("listening on http://{}", listener.local_addr()?);
     Ok(axum::serve(listener, http::routes(app)).await?)
 }

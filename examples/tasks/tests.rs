@@ -1,9 +1,10 @@
 //! The service as a client sees it, over loopback.
 
 use std::io::{BufRead, BufReader};
+use std::sync::mpsc::Sender;
 use std::time::{Duration, Instant};
 
-use mediator::All;
+use mediator::{All, BoxError};
 use tokio::net::TcpListener;
 use tokio::runtime::Runtime;
 use ureq::http::Response;
@@ -22,8 +23,16 @@ struct Service {
 
 impl Service {
     fn start(timeout: Duration) -> Self {
+        Self::serve(async { app::build(timeout) })
+    }
+
+    fn on(database: &str) -> Self {
+        Self::serve(crate::storage::open(Some(database), PATIENCE))
+    }
+
+    fn serve(app: impl Future<Output = Result<TaskMediator, BoxError>>) -> Self {
         let runtime = Runtime::new().unwrap();
-        let app = runtime.block_on(async { app::build(timeout) }).unwrap();
+        let app = runtime.block_on(app).unwrap();
         let listener = runtime.block_on(TcpListener::bind("127.0.0.1:0")).unwrap();
         let url = format!("http://{}", listener.local_addr().unwrap());
         runtime.spawn(axum::serve(listener, crate::http::routes(app.clone())).into_future());
@@ -43,6 +52,12 @@ impl Service {
     fn post(&self, path: &str, json: &str) -> String {
         let request = self.client.post(format!("{}{path}", self.url));
         describe(request.content_type("application/json").send(json).unwrap())
+    }
+
+    fn divert_mail(&self, outgoing: Sender<String>) {
+        self.app.replace_handler_sync(move |crate::mail::Post { to, text }, _| {
+            outgoing.send(format!("{to} {text}")).map_err(std::io::Error::other)
+        });
     }
 
     /// The log is one listener; each open stream is another.
@@ -121,9 +136,7 @@ fn a_completed_task_is_mailed_to_the_subscribers() {
     let service = Service::start(PATIENCE);
     app::mail_completions(&service.app).unwrap();
     let (outgoing, posted) = std::sync::mpsc::channel();
-    service.app.replace_handler_sync(move |crate::mail::Post { to, text }, _| {
-        outgoing.send(format!("{to} {text}")).map_err(std::io::Error::other)
-    });
+    service.divert_mail(outgoing);
 
     assert_eq!(
         service.post("/subscribers", r#"["a@x.test", "b"]"#),
@@ -133,4 +146,47 @@ fn a_completed_task_is_mailed_to_the_subscribers() {
     service.post("/tasks", r#"{"summary": "sweep"}"#);
     service.post("/tasks/1/done", "");
     assert_eq!(posted.recv_timeout(PATIENCE).unwrap(), "c@x.test Done: sweep");
+}
+
+#[test]
+fn a_file_keeps_the_tasks_across_runs_and_its_outbox_mails() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("tasks.db").display().to_string();
+    let service = Service::on(&file);
+    service.post("/subscribers", r#"["c@x.test"]"#);
+    service.post("/tasks", r#"{"summary": "sweep"}"#);
+    drop(service);
+
+    let (service, (outgoing, posted)) = (Service::on(&file), std::sync::mpsc::channel());
+    service.divert_mail(outgoing);
+    assert_eq!(service.post("/tasks/1/done", ""), format!("200 {DONE}"));
+    assert_eq!(posted.recv_timeout(PATIENCE).unwrap(), "c@x.test Done: sweep");
+}
+
+#[cfg(feature = "postgres")]
+#[test]
+#[ignore = "needs DATABASE_URL, which integrations/store/scripts/check-postgres sets"]
+fn instances_share_the_tasks_and_the_live_feed() {
+    let url = std::env::var("DATABASE_URL").unwrap();
+    let (services, (outgoing, posted)) =
+        ([&url; 2].map(|url| Service::on(url)), std::sync::mpsc::channel());
+    services.iter().for_each(|service| service.divert_mail(outgoing.clone()));
+    let [one, other] = &services;
+    let feed = BufReader::new(other.open("/events").into_body().into_reader());
+    one.post("/subscribers", r#"["c@x.test"]"#);
+    one.post("/tasks", r#"{"summary": "sweep"}"#);
+    let lines: Vec<String> = feed.lines().take(2).map(Result::unwrap).collect();
+    assert_eq!(lines.join("\n"), format!("event: task:created\ndata: {OPEN}"));
+    assert_eq!(other.post("/tasks/1/done", ""), format!("200 {DONE}"));
+    assert_eq!(posted.recv_timeout(PATIENCE).unwrap(), "c@x.test Done: sweep");
+
+    std::thread::scope(|threads| {
+        for service in services.iter().cycle().take(20) {
+            threads.spawn(|| {
+                assert!(service.post("/tasks", r#"{"summary": "dust"}"#).starts_with("200"))
+            });
+        }
+    });
+    assert_eq!(Service::on(&url).get("/stats"), r#"200 {"created":21,"completed":1}"#);
+    assert!(posted.try_recv().is_err(), "both instances mailed");
 }

@@ -4,7 +4,12 @@ use crate::list::{ListEvent, Refusal};
 /// Types each command, and expects its answer.
 #[track_caller]
 fn converse(script: &[(&str, &str)]) {
-    let list = ListMediator::new(List::default());
+    converse_in(None, script);
+}
+
+#[track_caller]
+fn converse_in(file: Option<PathBuf>, script: &[(&str, &str)]) {
+    let list = open(file).unwrap();
     for (command, expected) in script {
         let mut output = Vec::new();
         terminal::run(&list, command.as_bytes(), &mut output).unwrap();
@@ -46,4 +51,17 @@ fn each_command_is_one_step_and_no_number_is_used_twice() {
 fn a_caller_can_tell_one_refusal_from_another() {
     let error = ListMediator::new(List::default()).send(ListEvent::Ticked(7)).unwrap_err();
     assert_eq!(error.refusal(), Some(&Refusal::Unknown(7)));
+}
+
+#[test]
+fn a_file_keeps_the_list_across_runs() {
+    let folder = tempfile::tempdir().unwrap();
+    let run = |script| converse_in(Some(folder.path().join("todo.db")), script);
+    run(&[("add milk", "added [1]"), ("add eggs", "added [2]"), ("undo", "1 [ ] milk")]);
+    run(&[
+        ("undo", "refused: nothing to undo"),
+        ("tick 1", "1 [x] milk"),
+        ("add tea", "added [3]"),
+    ]);
+    run(&[("list", "1 [x] milk\n3 [ ] tea")]);
 }

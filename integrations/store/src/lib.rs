@@ -32,4 +32,7 @@ mod manual {
     #[cfg(feature = "sqlite")]
     #[doc = include_str!("../../../docs/store.md")]
     mod store {}
+    #[cfg(feature = "postgres")]
+    #[doc = include_str!("../../../docs/replicas.md")]
+    mod replicas {}
 }

@@ -218,7 +218,9 @@ impl<M: Replicable> Driver<M> {
             self.shared.status.send_modify(|status| status.head = head.position);
             let before = self.mark.position;
             lock = if lock == Lock::Skip { Lock::Skip } else { Lock::Held };
-            if before < head.position && rows.iter().all(|row| row.position != before + 1) {
+            // Without its own last entry, the replica cannot tell whether the next ones follow from it.
+            let is_trimmed = rows.first().is_none_or(|row| row.position > before.max(1));
+            if before < head.position && is_trimmed {
                 if lock == Lock::Held {
                     self.unlock(connection).await?;
                     lock = Lock::Take;

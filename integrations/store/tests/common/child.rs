@@ -43,6 +43,10 @@ impl Child {
         self.lines.recv_timeout(PATIENCE).expect("the child says more")
     }
 
+    pub fn lines_so_far(&self) -> Vec<String> {
+        self.lines.try_iter().collect()
+    }
+
     /// Returns the lines that have not been read.
     #[track_caller]
     pub fn kill(mut self) -> Vec<String> {

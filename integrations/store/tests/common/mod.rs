@@ -1,4 +1,5 @@
 //! What the tests of both databases share.
+#![allow(dead_code, reason = "each of the two binaries uses a part")]
 
 pub mod child;
 pub mod shop;

@@ -33,7 +33,8 @@ fn a_migration_runs_once_on_the_context_and_the_waiting_events() {
     assert_eq!(store.mediator().context(), expected);
 
     let (sender, handed) = channel();
-    let outbox = store.outbox("mail", All, move |due| ready(Ok(sender.send(due.event).unwrap())));
+    let outbox =
+        store.outbox("mail", All, move |due| ready(sender.send(due.event).map_err(Into::into)));
     let worker = std::thread::spawn(|| futures::executor::block_on(outbox));
     let expected = [
         next::ShopEvent::Noted("a".into()),

@@ -1,0 +1,107 @@
+//! An outbox that several replicas offer to run.
+
+use std::future::{pending, ready};
+use std::sync::mpsc::Sender;
+
+use mediator_store::{Due, StoreErrorKind};
+use tokio::task::JoinHandle;
+
+use crate::common::shop::{ShopEvent::*, shop_event};
+use crate::common::{PATIENCE, assert_error};
+use crate::network::join_by_proxy;
+use crate::server::sql;
+use crate::*;
+
+/// The sale 13 always fails.
+fn start(shop: &Shop, sender: &Sender<Due<ShopEvent>>) -> JoinHandle<Result<(), StoreError>> {
+    let sender = sender.clone();
+    tokio::spawn(shop.outbox("mail", shop_event::Sold, move |due| {
+        let outcome = if *due == Sold(13) { Err("unlucky".into()) } else { Ok(()) };
+        _ = sender.send(due);
+        ready(outcome)
+    }))
+}
+
+async fn drain(shop: &Shop) {
+    let drained = async { while shop.outboxes().await.unwrap()[0].behind > 0 {} };
+    tokio::time::timeout(PATIENCE, drained).await.unwrap();
+}
+
+#[test]
+fn one_replica_at_a_time_gets_every_event_in_order() {
+    run(async {
+        let (shops, (sender, handed)) = ([join().await, join().await], channel());
+        sell(&shops[0], 0).await;
+        let workers = [start(&shops[0], &sender), start(&shops[0], &sender)];
+        shops[0].outboxes().await.unwrap();
+        let last = start(&shops[1], &sender);
+        for order in 20..40 {
+            sell(&shops[order as usize % 2], order).await;
+        }
+        drain(&shops[0]).await;
+        workers.iter().for_each(JoinHandle::abort);
+        sell(&shops[0], 40).await;
+        drain(&shops[0]).await;
+        assert!(handed.try_iter().map(|due| due.event).eq((20..=40).map(Sold)));
+
+        assert!(shops[0].retire_outbox("mail").await.unwrap());
+        last.await.unwrap().unwrap();
+    });
+}
+
+#[test]
+fn a_holder_that_is_cut_off_drops_its_handler_and_another_takes_over() {
+    run(async {
+        let (lost, proxy) = join_by_proxy(builder().on_error(drop), hasty()).await;
+        let (begin, begun) = channel();
+        tokio::spawn(lost.outbox("mail", All, move |due| {
+            let (is_running, ended) = channel::<()>();
+            _ = begin.send((due.id, ended));
+            async move {
+                let _is_running = is_running;
+                pending().await
+            }
+        }));
+        sell(&lost, 1).await;
+        let (id, ended) = begun.recv_timeout(PATIENCE).unwrap();
+        let (other, (sender, handed)) = (join().await, channel());
+        start(&other, &sender);
+        proxy.set_down(true);
+        assert_eq!(handed.recv_timeout(PATIENCE).unwrap().id, id);
+        assert_eq!(
+            ended.recv_timeout(PATIENCE),
+            Err(std::sync::mpsc::RecvTimeoutError::Disconnected)
+        );
+    });
+}
+
+#[test]
+fn a_failing_event_keeps_the_log_until_it_is_skipped() {
+    run(async {
+        let ((builder, reports), (sender, handed)) = (reporting(), channel());
+        let shop = join_with(builder, Options::new().keep_entries(0)).await;
+        start(&shop, &sender);
+        for order in [13, 14, 15] {
+            sell(&shop, order).await;
+        }
+        assert_error(&reports.recv_timeout(PATIENCE).unwrap(), StoreErrorKind::Handler, "unlucky");
+        let (other, length) =
+            (join().await, "SELECT count(*) FROM mediator_log WHERE name = $name");
+        let status = other.outboxes().await.unwrap().remove(0);
+        assert_eq!((status.behind, &*sql(length).await), (3, "3"));
+
+        assert!(other.skip_event("mail", status.failure.unwrap().id).await.unwrap());
+        drain(&shop).await;
+        assert!(
+            handed
+                .try_iter()
+                .map(|due| due.event)
+                .skip_while(|event| *event == Sold(13))
+                .eq([Sold(14), Sold(15)])
+        );
+        sell(&shop, 16).await;
+        drain(&shop).await;
+        join().await;
+        assert_eq!(sql(length).await, "1");
+    });
+}
