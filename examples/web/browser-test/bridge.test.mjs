@@ -96,6 +96,26 @@ test("a number that JavaScript would not get as it is makes an error", async (pa
   assert.deepEqual(await page.evaluate(() => notes), []);
 });
 
+test("a map's keys may be integers of any size", async (page, takeErrors) => {
+  const map = { "-170141183460469231731687303715884105728": 1, "18446744073709551615": 2 };
+  await page.evaluate((map) => (left.on("keyed", note), left.send("keyed", map)), map);
+  await page.evaluate(() => left.send("keyed", { 1: JSON.rawJSON("9007199254740993") }));
+  assert.match((await takeErrors()).join(), /9007199254740993 does not fit/);
+  assert.deepEqual(await page.evaluate(() => notes), [map]);
+});
+
+test("raw JSON gets through only if no number in it is rounded", async (page, takeErrors) => {
+  await page.evaluate(() => void left.on("raw", note));
+  const rounded = ["9007199254740993", "-9007199254740992", "9007199254740993.0", "0.1234567890123456789", "1e400", "1E-400"];
+  for (const number of rounded) {
+    await page.evaluate((json) => fixture.send_raw(json), String.raw`{"a\\": [true, 1, ${number}]}`);
+    assert.ok((await takeErrors()).join().includes(` ${number} does not fit`), number);
+  }
+  const exact = String.raw`[-9007199254740991, 0.10, 100.0, 0e9, 12.5E+300, 5e-324, 2.9802322387695312e-8, "é\" 1e400"]`;
+  await page.evaluate((json) => fixture.send_raw(json), exact);
+  assert.deepEqual(await page.evaluate(() => notes), [JSON.parse(exact)]);
+});
+
 test("a cancel throws, with its reason", async (page) => {
   const { reason, written } = await thrownBy(page, () => left.send("said", "rude"));
   assert.deepEqual({ reason, written }, { reason: "mind your words", written: false });

@@ -87,6 +87,49 @@ test("a selector renders only when its value changes, and sees the latest props"
   assert.deepEqual(await send(page, "left", "counted"), ["render 3"]);
 });
 
+for (const show of ["groups", "groups by listener"]) {
+  test(`a selector never sees props that the send made stale: ${show}`, async (page) => {
+    const group = (...groups) => send(page, "left", "grouped", groups);
+    await group(["a", "b", "c"], ["d"], ["e"]);
+    await stage(page, { show });
+    assert.deepEqual(await group(["a", "b", "c"], ["d"]), []);
+    assert.deepEqual(await group(["a", "B", "c"], ["d"]), ["row B"]);
+    // One batch: an effect finds the rows below it up to date.
+    assert.deepEqual(await group(["A", "B"], ["d"]), ["group 0", "row A", "effect 0"]);
+
+    await page.evaluate(() => (left.send("counted"), left.send("grouped", [["A"]])));
+    assert.deepEqual(await takeNotes(page), ["group 0", "row A", "effect 0"]);
+    await page.evaluate(() => (left.send("grouped", [[]]), left.send("grouped", [["A"]])));
+    assert.deepEqual(await takeNotes(page), []);
+    assert.deepEqual(await page.locator("li").allTextContents(), ["A"]);
+  });
+}
+
+test("stale props are avoided in a render so long that Yew pauses it", async (page) => {
+  const groups = Array.from({ length: 60 }, () => Array(20).fill("x"));
+  await send(page, "left", "grouped", groups);
+  await stage(page, { show: "groups" });
+  await page.evaluate(async () => {
+    left.send("grouped", Array(50).fill(Array(10).fill("y")));
+    await new Promise((resolve) => setTimeout(resolve));
+    left.send("grouped", [["z"]]);
+  });
+  await page.waitForFunction(() => document.body.textContent.trim() === "z");
+});
+
+test("a selector does not run after a send that unmounts its component", async (page) => {
+  await send(page, "left", "grouped", [["a"]]);
+  assert.deepEqual(await stage(page, { show: "if any group" }), ["a"]);
+  assert.deepEqual(await send(page, "left", "grouped", []), []);
+  assert.deepEqual(await send(page, "left", "grouped", [["b"]]), ["b"]);
+});
+
+test("a selector never sees a stale value of another in its component", async (page) => {
+  await send(page, "left", "grouped", [["a"], ["b"]]);
+  assert.deepEqual(await stage(page, { show: "last group" }), ["b"]);
+  assert.deepEqual(await send(page, "left", "grouped", [["a"]]), ["a"]);
+});
+
 test("an emitter stays equal, and sends the latest props", async (page) => {
   await page.evaluate(() => void left.on("said", note));
   assert.deepEqual(await stage(page, { show: "emitter", label: "old" }), ["render button"]);
@@ -105,6 +148,13 @@ test("an emitter's error goes to the latest onerror, or else is reported", async
   assert.match((await click("broken", false))[1].join(), /the censor is out/);
   assert.deepEqual(await click("rude", true), [["rude handled Cancelled"], []]);
   assert.deepEqual(await click("broken", true), [["broken handled Failed"], []]);
+});
+
+test("without reportError, an emitter's error goes to the console", async (page, takeErrors) => {
+  await page.evaluate(() => delete window.reportError);
+  await stage(page, { show: "emitter", label: "broken" });
+  await page.click("button");
+  assert.match((await takeErrors()).join(), /^Error: .*the censor is out/);
 });
 
 test("event state follows delivered events, and starts from a replay", async (page) => {

@@ -63,6 +63,7 @@ function toJson(given, path, ancestors) {
     // Such a number may have been rounded. In this form a float takes it, and an integer does not.
     return Math.abs(value) > Number.MAX_SAFE_INTEGER ? value.toExponential() : JSON.stringify(value);
   }
+  if (JSON.isRawJSON?.(value)) return value.rawJSON;
   if (value === undefined) refuse("undefined");
   if (!Array.isArray(value) && tagOf(value) !== "Object") refuse(`of type ${tagOf(value)}`);
   if (ancestors.includes(value)) refuse("a circular reference");

@@ -1,31 +1,48 @@
 //! JSON that `JSON.parse` reads without rounding.
 
-use std::io::{self, Write};
+use std::iter;
 
 use js_sys::Number;
 use serde::Serialize;
-use serde_json::Serializer;
-use serde_json::ser::Formatter;
+use serde::ser::Error;
 
+/// Checks the finished text, so that it does not matter what wrote a number: an integer, a
+/// `RawValue`, or serde_json with `arbitrary_precision`.
 pub(crate) fn to_json(value: &impl Serialize) -> Result<String, serde_json::Error> {
-    let mut json = Vec::new();
-    value.serialize(&mut Serializer::with_formatter(&mut json, SafeIntegers))?;
-    String::from_utf8(json).map_err(serde::ser::Error::custom)
+    let json = serde_json::to_string(value)?;
+    if let Some(number) = numbers(&json).find(|number| !is_exact(number)) {
+        return Err(Error::custom(format!("{number} does not fit a JavaScript number")));
+    }
+    Ok(json)
 }
 
-struct SafeIntegers;
-
-macro_rules! check_integers {
-    ($($method:ident($integer:ty)),*) => {$(
-        fn $method<W: Write + ?Sized>(&mut self, json: &mut W, value: $integer) -> io::Result<()> {
-            if (value as f64).abs() > Number::MAX_SAFE_INTEGER {
-                return Err(io::Error::other(format!("{value} does not fit a JavaScript number")));
-            }
-            write!(json, "{value}")
-        }
-    )*};
+/// Those outside strings, which leaves out the keys of maps.
+fn numbers(mut json: &str) -> impl Iterator<Item = &str> {
+    iter::from_fn(move || {
+        let (mut in_string, mut escaped) = (false, false);
+        let start = json.bytes().position(|byte| {
+            in_string ^= byte == b'"' && !escaped;
+            escaped = byte == b'\\' && !escaped;
+            !in_string && matches!(byte, b'-' | b'0'..=b'9')
+        })?;
+        let from_number = &json[start..];
+        json = from_number.trim_start_matches(|c: char| c.is_ascii_digit() || "+-.eE".contains(c));
+        Some(&from_number[..from_number.len() - json.len()])
+    })
 }
 
-impl Formatter for SafeIntegers {
-    check_integers!(write_i64(i64), write_u64(u64), write_i128(i128), write_u128(u128));
+fn is_exact(number: &str) -> bool {
+    let Ok(parsed) = number.parse::<f64>() else { return false };
+    if !number.contains(['.', 'e', 'E']) {
+        return parsed.abs() <= Number::MAX_SAFE_INTEGER;
+    }
+    // serde_json prints a float with the same digits as JavaScript does.
+    let prints_the_same = |printed: String| digits(&printed).eq(digits(number));
+    parsed.is_finite() && serde_json::to_string(&parsed).is_ok_and(prints_the_same)
+}
+
+/// The significant ones.
+fn digits(number: &str) -> impl Iterator<Item = u8> {
+    let mantissa = number.split(['e', 'E']).next().unwrap_or(number);
+    mantissa.trim_matches(['-', '.', '0']).bytes().filter(u8::is_ascii_digit)
 }

@@ -1,7 +1,7 @@
 //! Sending from a component.
 
 use mediator::SendError;
-use wasm_bindgen::prelude::wasm_bindgen;
+use wasm_bindgen::prelude::{JsValue, wasm_bindgen};
 use yew::prelude::*;
 
 use crate::LocalMediator;
@@ -10,8 +10,8 @@ use crate::provider::Provided;
 
 #[wasm_bindgen]
 extern "C" {
-    #[wasm_bindgen(js_name = reportError)]
-    fn report_error(error: &js_sys::Error);
+    #[wasm_bindgen(catch, js_name = reportError)]
+    fn report_error(error: &js_sys::Error) -> Result<(), JsValue>;
 }
 
 /// A callback that sends the event that `event` makes of its input.
@@ -39,6 +39,10 @@ where
 
 fn report_unhandled(error: &SendError) {
     if !error.is_cancelled() || !error.others().is_empty() {
-        report_error(&js_sys::Error::new(&error.to_string()));
+        let error = js_sys::Error::new(&error.to_string());
+        // Older browsers and jsdom have no `reportError`.
+        if report_error(&error).is_err() {
+            web_sys::console::error_1(&error);
+        }
     }
 }

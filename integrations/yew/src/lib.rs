@@ -43,6 +43,7 @@
 //! # fn main() {}
 //! ```
 
+mod after_ancestors;
 mod emit;
 mod latest;
 mod listen;

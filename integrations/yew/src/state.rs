@@ -6,12 +6,15 @@ use std::rc::Rc;
 use mediator::{All, Selector};
 use yew::prelude::*;
 
+use crate::after_ancestors::AfterAncestors;
+use crate::latest::use_latest;
 use crate::{LocalMediator, use_emitter, use_listener};
 
 /// The value that `select` derives from the context. The component renders again only when a send
 /// changes that value.
 ///
-/// `select` runs on every render and after every send, so it may use props and should be cheap.
+/// `select` runs on every render and after every send, so it should be cheap. It may use props: it
+/// waits until the components above have rendered, and does not run if they unmount this one.
 #[hook]
 pub fn use_selector<M, T, F>(mediator: &M, select: F) -> Rc<T>
 where
@@ -20,13 +23,15 @@ where
     F: Fn(&M::Context) -> T + 'static,
 {
     let value = Rc::new(mediator.read(&select));
-    let shown = Rc::clone(&value);
+    let (source, shown) = (mediator.clone(), Rc::clone(&value));
     let component = use_force_update();
-    use_listener(mediator, All, move |scope, _| {
-        if select(scope) != *shown {
+    let check = use_latest(move || {
+        if source.read(&select) != *shown {
             component.force_update();
         }
     });
+    let deferred = use_ref(|| AfterAncestors::new(move || check.get()()));
+    use_listener(mediator, All, move |_, _| deferred.schedule());
     value
 }
 
