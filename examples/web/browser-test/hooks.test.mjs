@@ -27,7 +27,7 @@ test("a listener sees the latest props, and keeps its place", async (page) => {
 
 test("every hook unsubscribes on unmount", async (page) => {
   const before = await listeners(page);
-  for (const show of ["listener", "once", "selector", "state"]) {
+  for (const show of ["listener", "once", "selector", "state", "field", "key"]) {
     await stage(page, { show, step: 1 });
     assert.equal(await listeners(page), before + 1, show);
     await stage(page, {});
@@ -128,6 +128,34 @@ test("a selector never sees a stale value of another in its component", async (p
   await send(page, "left", "grouped", [["a"], ["b"]]);
   assert.deepEqual(await stage(page, { show: "last group" }), ["b"]);
   assert.deepEqual(await send(page, "left", "grouped", [["a"]]), ["a"]);
+});
+
+test("use_field renders when its field is written, and follows the field and the mediator", async (page) => {
+  assert.deepEqual(await stage(page, { show: "field", label: "id" }), ["id 0"]);
+  assert.deepEqual(await send(page, "left", "id", 7), ["id 7"]);
+  assert.deepEqual(await send(page, "left", "desk", 8), []);
+
+  assert.deepEqual(await stage(page, { show: "field" }), ["desk.id 8"]);
+  assert.deepEqual(await send(page, "left", "id", 9), []);
+  assert.deepEqual(await send(page, "left", "advanced", "a"), []);
+  assert.deepEqual(await send(page, "left", "desk", 10), ["desk.id 10"]);
+
+  assert.deepEqual(await stage(page, { show: "field", on_right: true }), ["desk.id 0"]);
+  assert.deepEqual(await send(page, "left", "desk", 11), []);
+  assert.deepEqual(await send(page, "right", "desk", 12), ["desk.id 12"]);
+});
+
+test("use_key renders when its key is written, and follows the key", async (page) => {
+  const advance = (name) => send(page, "left", "advanced", name);
+  assert.deepEqual(await stage(page, { show: "key", label: "a" }), ["a None"]);
+  assert.deepEqual(await advance("a"), ["a Some(false)"]);
+  assert.deepEqual(await advance("b"), []);
+  assert.deepEqual(await advance("a"), ["a Some(true)"]);
+  assert.deepEqual(await advance("a"), ["a None"]);
+
+  assert.deepEqual(await stage(page, { show: "key", label: "b" }), ["b Some(false)"]);
+  assert.deepEqual(await advance("a"), []);
+  assert.deepEqual(await advance("b"), ["b Some(true)"]);
 });
 
 test("an emitter stays equal, and sends the latest props", async (page) => {

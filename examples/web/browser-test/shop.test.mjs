@@ -22,6 +22,55 @@ test("a click reaches the badge, the basket, the log and the widget", async (pag
   assert.deepEqual(await texts(page, ".notifications li"), ["Your first item. A good start!"]);
 });
 
+test("changing one line renders that row alone", async (page) => {
+  // The basket, then its rows: lemons and tea.
+  const renders = async () => {
+    await settle(page);
+    return page.locator("[data-renders]").evaluateAll((all) => all.map(({ dataset }) => Number(dataset.renders)));
+  };
+  const rendersOf = async (button) => {
+    const before = await renders();
+    await press(page, button);
+    return (await renders()).map((count, index) => count - before[index]);
+  };
+  for (const name of ["Add Sencha", "Add Lemons"]) await press(page, name);
+  assert.deepEqual(await rendersOf("Add Sencha"), [0, 0, 1]);
+  assert.deepEqual(await rendersOf("Add Lemons"), [0, 1, 0]);
+  assert.deepEqual(await rendersOf("Remove Sencha"), [0, 0, 1]);
+  assert.deepEqual(await rendersOf("Undo"), [0, 0, 1]);
+  assert.deepEqual(await texts(page, ".basket li span"), ["2 × Lemons", "2 × Sencha"]);
+  assert.deepEqual(await rendersOf("Dark theme"), [0, 0, 0]);
+});
+
+test("Undo takes back the basket's changes, and nothing else", async (page) => {
+  const canUndo = () => settle(page).then(() => page.getByRole("button", { name: "Undo" }).isEnabled());
+  assert.equal(await canUndo(), false);
+  for (const name of ["Add Sencha", "Add Lemons", "Remove Sencha"]) await press(page, name);
+  await signIn(page, "Ada");
+  for (const [lines, total] of [[["1 × Lemons", "1 × Sencha"], "€12.40"], [["1 × Sencha"], "€9.50"], [[], "€0.00"]]) {
+    await press(page, "Undo");
+    assert.deepEqual([await texts(page, ".basket li span"), await text(page, ".total")], [lines, total]);
+  }
+  assert.equal(await canUndo(), false);
+  assert.equal(await text(page, ".greeting b"), "Ada");
+});
+
+test("a script can undo and redo, but not during a payment", async (page) => {
+  const send = (name) => page.evaluate((name) => shop.send(name) && shop.getContext().basket, name);
+  await press(page, "Add Sencha");
+  assert.deepEqual(await send("basket:undone"), {});
+  await assert.rejects(send("basket:undone"), /nothing to undo/);
+  assert.deepEqual(await send("basket:redone"), { tea: 1 });
+  await assert.rejects(send("basket:redone"), /nothing to redo/);
+  assert.deepEqual(await texts(page, ".basket li span"), ["1 × Sencha"]);
+
+  await signIn(page, "Ada");
+  await assert.rejects(page.evaluate(() => shop.send("order:placed") && shop.send("basket:undone")), /under way/);
+  await page.waitForFunction(() => !shop.getContext().paying);
+  assert.deepEqual(await send("basket:undone"), { tea: 1 });
+  assert.equal(await text(page, ".total + button"), "Place order");
+});
+
 test("a cancelled event changes nothing, and its reason is shown", async (page) => {
   await press(page, "Add Alpine cheese");
   await press(page, "Add Alpine cheese");

@@ -1,5 +1,6 @@
 //! What the shop sells.
 
+#[derive(PartialEq)]
 pub struct Product {
     pub sku: &'static str,
     pub name: &'static str,

@@ -2,34 +2,30 @@
 
 use std::collections::BTreeMap;
 
+use mediator::MapEdit;
 use mediator::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::catalogue;
+use crate::catalogue::{self, Product};
 
 pub const MAX_NAME_LENGTH: usize = 40;
 
 /// Scripts can read all of this, so it holds no secret.
 #[derive(MediatorContext, Default, Serialize)]
 pub struct Shop {
+    #[mediator(no_undo)]
     pub customer: Option<String>,
     /// How many of each SKU.
+    #[mediator(nested)]
     pub basket: BTreeMap<String, u32>,
     pub cents: u32,
+    #[mediator(no_undo)]
     pub paying: bool,
 }
 
 impl Shop {
-    pub fn quantity(&self, sku: &str) -> u32 {
+    fn quantity(&self, sku: &str) -> u32 {
         self.basket.get(sku).copied().unwrap_or(0)
-    }
-
-    fn set_quantity(&self, sku: &str, quantity: u32) -> ShopPartial {
-        let mut basket = self.basket.clone();
-        basket.insert(sku.to_owned(), quantity);
-        basket.retain(|_, quantity| *quantity > 0);
-        let lines = basket.iter().filter_map(|(sku, n)| Some(catalogue::find(sku)?.cents * n));
-        Shop::change().cents(lines.sum()).basket(basket)
     }
 }
 
@@ -44,10 +40,15 @@ pub enum Theme {
 pub enum ShopEvent {
     #[event(name = "user:signed-in", modifier = sign_in, middleware(valid_name))]
     SignedIn(String),
-    #[event(name = "item:added", modifier = add, middleware(not_paying, in_stock))]
+    #[event(name = "item:added", try_modifier = add, middleware(not_paying))]
     ItemAdded { sku: String },
-    #[event(name = "item:removed", modifier = remove, middleware(not_paying))]
+    #[event(name = "item:removed", try_modifier = remove, middleware(not_paying))]
     ItemRemoved { sku: String },
+    /// Takes back the last change to the basket. After a payment, that fills it for a repeat order.
+    #[event(name = "basket:undone", undo, middleware(not_paying))]
+    Undone,
+    #[event(name = "basket:redone", redo, middleware(not_paying))]
+    Redone,
     #[event(name = "order:placed", modifier = start_paying, middleware(not_paying, can_order))]
     OrderPlaced,
     /// Internal, so that no script can claim to have paid.
@@ -66,12 +67,28 @@ fn sign_in(_: &Shop, name: &str) -> ShopPartial {
     Shop::change().customer(Some(name.trim().to_owned()))
 }
 
-fn add(shop: &Shop, item: ShopEventItemAdded<'_>) -> ShopPartial {
-    shop.set_quantity(item.sku, shop.quantity(item.sku) + 1)
+fn add(shop: &Shop, item: ShopEventItemAdded<'_>) -> Result<ShopPartial, String> {
+    let product = on_sale(item.sku)?;
+    let quantity = shop.quantity(item.sku) + 1;
+    if quantity > product.stock {
+        return Err(format!("{}: only {} in stock", product.name, product.stock));
+    }
+    let edit = MapEdit::Insert { key: item.sku.clone(), value: quantity };
+    Ok(Shop::change().basket(edit).cents(shop.cents + product.cents))
 }
 
-fn remove(shop: &Shop, item: ShopEventItemRemoved<'_>) -> ShopPartial {
-    shop.set_quantity(item.sku, shop.quantity(item.sku).saturating_sub(1))
+fn remove(shop: &Shop, item: ShopEventItemRemoved<'_>) -> Result<ShopPartial, String> {
+    let product = on_sale(item.sku)?;
+    let edit = match shop.quantity(item.sku) {
+        0 => return Err(format!("{}: not in the basket", product.name)),
+        1 => MapEdit::Remove(item.sku.clone()),
+        quantity => MapEdit::Set { key: item.sku.clone(), value: quantity - 1 },
+    };
+    Ok(Shop::change().basket(edit).cents(shop.cents - product.cents))
+}
+
+fn on_sale(sku: &str) -> Result<&'static Product, String> {
+    catalogue::find(sku).ok_or_else(|| format!("We do not sell {sku:?}"))
 }
 
 fn start_paying(_: &Shop, (): ()) -> ShopPartial {
@@ -79,7 +96,7 @@ fn start_paying(_: &Shop, (): ()) -> ShopPartial {
 }
 
 fn finish_paying(_: &Shop, (): ()) -> ShopPartial {
-    Shop::change().paying(false).basket(BTreeMap::new()).cents(0)
+    Shop::change().paying(false).basket(MapEdit::Clear).cents(0)
 }
 
 fn valid_name(_: &Shop, changes: &mut ShopPartial, _: &ShopEvent) -> Flow {
@@ -87,18 +104,6 @@ fn valid_name(_: &Shop, changes: &mut ShopPartial, _: &ShopEvent) -> Flow {
         1..=MAX_NAME_LENGTH => Flow::Continue,
         _ => Flow::cancel(format!("A name has 1 to {MAX_NAME_LENGTH} characters")),
     }
-}
-
-fn in_stock(_: &Shop, changes: &mut ShopPartial, _: &ShopEvent) -> Flow {
-    for (sku, &quantity) in changes.basket.iter().flatten() {
-        let Some(product) = catalogue::find(sku) else {
-            return Flow::cancel(format!("We do not sell {sku:?}"));
-        };
-        if quantity > product.stock {
-            return Flow::cancel(format!("{}: only {} in stock", product.name, product.stock));
-        }
-    }
-    Flow::Continue
 }
 
 fn not_paying(shop: &Shop, _: &mut ShopPartial, _: &ShopEvent) -> Flow {

@@ -45,6 +45,7 @@
 
 mod after_ancestors;
 mod emit;
+mod field;
 mod latest;
 mod listen;
 mod provider;
@@ -53,6 +54,7 @@ mod state;
 use mediator::{Definition, Local};
 
 pub use emit::use_emitter;
+pub use field::{use_field, use_key};
 pub use listen::{use_listener, use_listener_once};
 pub use provider::{MediatorProvider, MediatorProviderProps, use_mediator};
 pub use state::{use_event_state, use_selector};

@@ -48,11 +48,11 @@ where
 /// Subscribes during the render. An effect would miss what children send from their own effects,
 /// which run first.
 #[hook]
-fn use_subscription<M, S, F>(mediator: &M, selector: S, subscribe: F)
+pub(crate) fn use_subscription<M, S, F>(mediator: &M, subject: S, subscribe: F)
 where
     M: LocalMediator,
     S: Clone + PartialEq + 'static,
     F: FnOnce(S) -> Subscription<Local>,
 {
-    use_memo((mediator.clone(), selector), |(_, selector)| subscribe(selector.clone()).guard());
+    use_memo((mediator.clone(), subject), |(_, subject)| subscribe(subject.clone()).guard());
 }

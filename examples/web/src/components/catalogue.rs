@@ -1,8 +1,9 @@
-use mediator_yew::{use_emitter, use_mediator, use_selector};
+use mediator::field;
+use mediator_yew::{use_emitter, use_key, use_mediator};
 use yew::prelude::*;
 
 use crate::catalogue::{PRODUCTS, euros};
-use crate::shop::{ShopEvent, ShopMediator};
+use crate::shop::{Shop, ShopEvent, ShopMediator};
 
 #[component]
 pub fn Catalogue() -> Html {
@@ -22,7 +23,8 @@ struct CardProps {
 fn Card(props: &CardProps) -> Html {
     let product = &PRODUCTS[props.index];
     let shop = use_mediator::<ShopMediator>();
-    let left = use_selector(&shop, move |shop| product.stock - shop.quantity(product.sku));
+    let taken = use_key(&shop, field!(Shop, basket), product.sku.to_owned());
+    let left = product.stock - taken.unwrap_or(0);
     let onclick = use_emitter(&shop, move |_| ShopEvent::ItemAdded { sku: product.sku.into() });
 
     html! {
