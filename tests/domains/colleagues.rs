@@ -1,7 +1,5 @@
 //! Colleagues of a domain, and their async sends.
 
-use std::io::{self, Write};
-
 use allocation_counter::measure;
 use futures::{FutureExt, join};
 use mediator::prelude::*;
@@ -11,17 +9,6 @@ use tracing_subscriber::util::SubscriberInitExt;
 
 use crate::places::{Bank, Short, audit, block_on};
 use crate::support::Log;
-
-impl Write for Log<u8> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        bytes.iter().for_each(|&byte| self.push(byte));
-        Ok(bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
 
 in_each_mode! {
     #[test]

@@ -1,24 +1,11 @@
 //! The `tracing` logger.
 
-use std::io::{self, Write};
-
 use tracing_subscriber::util::SubscriberInitExt;
 
 use mediator::prelude::*;
 
 use crate::counter::Counter;
 use crate::support::{Log, explode, panic_of};
-
-impl Write for Log<u8> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        bytes.iter().for_each(|&byte| self.push(byte));
-        Ok(bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
 
 /// The lines that `run` logs, with `_` for each time.
 fn logged(run: impl FnOnce()) -> Vec<String> {
