@@ -1,18 +1,18 @@
 //! What one would write by hand: lists of boxed closures, with no re-entry and no fault handling.
 
 use std::hint::black_box;
+use std::pin::Pin;
 use std::sync::{Mutex, RwLock};
 
-use crate::harness::{Case, count, one};
-use crate::workloads::{
-    BIG, BIG_PIPELINE, EMIT_1, EMIT_10, LIMIT, PIPELINE, READ, REQUEST, Workload,
-};
+use crate::harness::{Case, count, finish, one};
+use crate::workloads::*;
 
 struct State {
     total: u64,
     _items: Vec<u64>,
 }
 
+type AsyncHandler = Box<dyn Fn(u64) -> Pin<Box<dyn Future<Output = u64> + Send>>>;
 type Listener = Box<dyn FnMut(&State, &u64) + Send>;
 type Middleware = Box<dyn FnMut(&State, &mut Option<u64>, &u64) -> bool + Send>;
 
@@ -95,6 +95,17 @@ pub fn cases() -> Vec<Case> {
         })
     };
     cases.extend(plain_and_locked(REQUEST, handler, |handler| _ = black_box(handler(one()))));
+    cases.push(Case::new(ASK_SYNC, "floor", handler(), |handler| _ = black_box(handler(one()))));
+    for workload in [ASK, ASYNC_REQUEST] {
+        let handler: AsyncHandler = Box::new(|amount| {
+            Box::pin(async move {
+                count(amount);
+                amount * 2
+            })
+        });
+        let ask = |handler: &mut AsyncHandler| _ = black_box(finish(handler(one())));
+        cases.push(Case::new(workload, "floor", handler, ask));
+    }
     cases.push(Case::new(READ, "floor, RwLock", RwLock::new(1), |level| {
         count(*level.read().expect("nothing panics"));
     }));

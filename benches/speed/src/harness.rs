@@ -1,8 +1,10 @@
 //! Times cases in turn, and checks that each did all its work.
 
 use std::hint::black_box;
+use std::pin::Pin;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
+use std::task::{Context, Poll, Waker};
 use std::time::{Duration, Instant};
 
 const ROUNDS: usize = 301;
@@ -24,6 +26,15 @@ pub fn calls() -> u64 {
 #[inline(always)]
 pub fn one() -> u64 {
     black_box(1)
+}
+
+/// Polls a future that has nothing to wait for.
+#[inline(always)]
+pub fn finish<F: Future + Unpin>(mut future: F) -> F::Output {
+    match Pin::new(&mut future).poll(&mut Context::from_waker(Waker::noop())) {
+        Poll::Ready(output) => output,
+        Poll::Pending => unreachable!("no case waits"),
+    }
 }
 
 /// One way to do one workload.

@@ -26,6 +26,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     cases.extend(modes::shared::ours::cases());
     cases.extend(modes::local::grown::cases());
     cases.extend(modes::shared::grown::cases());
+    cases.extend(modes::local::asked::cases());
+    cases.extend(modes::shared::asked::cases());
     cases.extend(contended::cases());
     #[cfg(feature = "journal")]
     cases.extend(journal::cases());

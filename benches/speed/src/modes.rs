@@ -1,4 +1,4 @@
-//! Compiles `ours.rs` and `grown.rs` in both threading modes. `in_mode!` there adds the mode's option.
+//! Compiles our own cases in both threading modes. `in_mode!` there adds the mode's option.
 
 #![expect(clippy::duplicate_mod, reason = "once for each mode")]
 
@@ -14,6 +14,7 @@ pub mod local {
         };
     }
 
+    pub mod asked;
     pub mod grown;
     pub mod ours;
 }
@@ -29,6 +30,7 @@ pub mod shared {
         };
     }
 
+    pub mod asked;
     pub mod grown;
     pub mod ours;
 }

@@ -54,7 +54,7 @@ pub fn table(timings: &[Timing]) -> String {
         let cells = [
             floors.iter().copied().map(rounded).collect::<Vec<_>>().join(" / "),
             ours("local", floor(false)),
-            ours("shared", floor(true)),
+            ours("shared", floor(true).or(floor(false))),
             peers.join(", "),
         ];
         table += &format!("| {workload} | {} |\n", cells.join(" | "));
