@@ -44,6 +44,7 @@ impl<M: Definition> Mediator<M> {
         M::Threading::erase(self.core.clone())
     }
 
+    #[inline]
     pub(super) fn restore(erased: <M::Threading as Threading>::AnyPtr) -> Self {
         match M::Threading::restore(erased) {
             Some(core) => Self { core },

@@ -163,6 +163,7 @@ impl<T: Threading> Root<T> {
         Self { core: mediator.erase(), typed: &PhantomData::<fn() -> M> }
     }
 
+    #[inline]
     pub(super) fn into_mediator<M: Definition<Threading = T>>(self) -> Mediator<M>
     where
         T: super::definition::Runs<M>,

@@ -2,6 +2,7 @@
 
 use std::any::TypeId;
 use std::sync::OnceLock;
+use std::sync::atomic::AtomicBool;
 
 use crate::threading::{Holder, Threading, known};
 
@@ -12,6 +13,7 @@ pub struct Slots<T: Threading>(OnceLock<Box<Slot<T>>>);
 struct Slot<T: Threading> {
     id: TypeId,
     value: T::AnyPtr,
+    flag: AtomicBool,
     later: Slots<T>,
 }
 
@@ -21,12 +23,23 @@ impl<T: Threading> Slots<T> {
     }
 
     #[inline]
-    pub(crate) fn pointer<V: 'static>(&self) -> Option<&T::AnyPtr> {
+    fn find<V: 'static>(&self) -> Option<&Slot<T>> {
         let mut slot = self.0.get()?;
         while slot.id != TypeId::of::<V>() {
             slot = slot.later.0.get()?;
         }
-        Some(&slot.value)
+        Some(slot)
+    }
+
+    #[inline]
+    pub(crate) fn pointer<V: 'static>(&self) -> Option<&T::AnyPtr> {
+        Some(&self.find::<V>()?.value)
+    }
+
+    /// A bit that goes with the value, and is quicker to reach.
+    #[inline]
+    pub(crate) fn flag<V: 'static>(&self) -> Option<&AtomicBool> {
+        Some(&self.find::<V>()?.flag)
     }
 
     #[inline]
@@ -38,8 +51,8 @@ impl<T: Threading> Slots<T> {
     pub(crate) fn pointer_or_insert<V: 'static>(&self, make: impl Fn() -> T::AnyPtr) -> &T::AnyPtr {
         let (id, mut slots) = (TypeId::of::<V>(), self);
         loop {
-            let slot =
-                slots.0.get_or_init(|| Box::new(Slot { id, value: make(), later: Self::new() }));
+            let new = || Slot { id, value: make(), flag: false.into(), later: Self::new() };
+            let slot = slots.0.get_or_init(|| Box::new(new()));
             if slot.id == id {
                 return &slot.value;
             }

@@ -58,6 +58,11 @@ pub trait MaybeSend<T: Threading>: Sized + 'static {
     ) -> T::BoxedFnMut<S>;
 
     #[doc(hidden)]
+    fn into_pinned(self) -> T::BoxedFuture<Self::Output>
+    where
+        Self: Future;
+
+    #[doc(hidden)]
     fn into_boxed_future<U: 'static>(self, map: fn(Self::Output) -> U) -> T::BoxedFuture<U>
     where
         Self: Future;
@@ -109,6 +114,14 @@ macro_rules! implement_bounds {
                 glue: impl FnMut(&mut Option<F>, S::Args<'_>) -> S::Output + Send + 'static,
             ) -> <$mode as Threading>::BoxedFnMut<S> {
                 MaybeSend::<$mode>::into_fn_mut::<S>(Some(self), glue)
+            }
+
+            #[inline]
+            fn into_pinned(self) -> <$mode as Threading>::BoxedFuture<<F as Future>::Output>
+            where
+                F: Future,
+            {
+                Box::pin(self)
             }
 
             fn into_boxed_future<U: 'static>(

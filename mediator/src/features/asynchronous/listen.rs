@@ -1,6 +1,5 @@
 //! Listeners whose work is a future.
 
-use std::convert::identity;
 use std::error::Error;
 use std::fmt::{self, Display, Formatter};
 use std::sync::Arc;
@@ -84,7 +83,7 @@ on_every_handle!(
                 if let Some(future) = Self::selected::<S, _>(scope, listener) {
                     let (root, event) = (Self::root_of(scope), Self::view(scope).name);
                     let worker = &known::<Listening<own!(Mode)>, own!(Mode)>(listening).worker;
-                    Worker::push(worker, root, event, future.into_boxed_future(identity));
+                    Worker::push(worker, root, event, future.into_pinned());
                 }
                 Ok(())
             },

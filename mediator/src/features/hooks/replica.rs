@@ -1,7 +1,5 @@
 //! Sends whose order is decided elsewhere.
 
-use std::convert::identity;
-
 use super::recorder::Stored;
 use super::{Recorder, failure};
 use crate::core::{Builder, Definition, Mediator, Origin, Parcel, PartialOf, Tag, Wiring};
@@ -76,8 +74,7 @@ impl<M: Definition> Builder<M> {
                         SendError::stated(ErrorKind::Failed, text).at(parcel.name, Stage::Send),
                     ));
                 }
-                Ok(carry(Proposal { parcels, tag, origin: root.origin() })
-                    .into_boxed_future(identity))
+                Ok(carry(Proposal { parcels, tag, origin: root.origin() }).into_pinned())
             },
         );
         let text = "this mediator is a replica; use `send_async`, or an outbox for what follows from an event";

@@ -1,25 +1,23 @@
 //! A request's way through its wrappers to its handler.
 
 use std::any::TypeId;
-use std::future::poll_fn;
-use std::pin::{Pin, pin};
-use std::task::{Context, Poll, Waker};
 
 use tokio_util::sync::CancellationToken;
 
-use super::any::{erase_outcome, restore_outcome};
+use super::any::erase_outcome;
+use super::reply::{Advance, by_route};
 use super::synchronous::as_synchronous;
 use super::table::{RoutePtr, Table};
 use super::token::Token;
-use super::{AnyRequest, MaybeSendRequest, Outcome, Request, RequestError};
+use super::{AnyRequest, Handled, MaybeSendRequest, Outcome, Request, RequestError};
 use crate::core::Root;
 use crate::threading::{Handler, MaybeSend, Threading, signatures};
 
 pub(super) type OutcomeFuture<T, R> = <T as Threading>::BoxedFuture<Outcome<R>>;
 
 signatures! {
-    HandleAsync<T: Threading, R: Request>((R, Opening<T>)) -> OutcomeFuture<T, R>;
-    Wrap<T: Threading, R: Request>((R, Opening<T>, Position<T>, Start<T, R>)) -> OutcomeFuture<T, R>;
+    HandleAsync<T: Threading, R: Request>((R, Opening<T>)) -> T::BoxedFuture<Handled<R>>;
+    Wrap<T: Threading, R: Request>((R, Opening<T>, Position<T>, Advance<T, R>)) -> OutcomeFuture<T, R>;
 }
 
 /// What a handler's or a wrapper's scope is made of.
@@ -29,30 +27,35 @@ pub(super) type Opening<T> = (Root<T>, Token);
 pub(super) type Position<T> = (RoutePtr<T>, usize);
 
 /// All that it takes to start a request, apart from the request.
-pub struct Call<T: Threading> {
+pub(super) struct Call<T: Threading> {
     pub(super) root: Root<T>,
     pub(super) parent: Option<CancellationToken>,
-    /// `None` before the route is looked up.
     pub(super) position: Option<Position<T>>,
 }
 
-/// [`start`], or a function that knows more about the request.
-pub(super) type Start<T, R> = fn(Call<T>, R) -> Started<T, R>;
-
-pub enum Started<T: Threading, R: Request> {
+pub(super) enum Started<T: Threading, R: Request> {
     Answered(Outcome<R>),
     Running(Running<T, R>),
 }
 
 /// One handler or wrapper at work.
-pub struct Running<T: Threading, R: Request> {
+pub(super) struct Running<T: Threading, R: Request> {
     /// Before `work`, so that the work's destructors see the cancellation.
     pub(super) unfinished: Unfinished,
-    work: Work<T, R>,
+    pub(super) work: Work<T, R>,
 }
 
 /// Cancels its token when dropped.
 pub(super) struct Unfinished(pub(super) Option<Token>);
+
+impl Unfinished {
+    #[inline(always)]
+    pub(super) fn finish(mut self) {
+        if let Some(token) = self.0.take() {
+            token.recycle();
+        }
+    }
+}
 
 impl Drop for Unfinished {
     #[inline]
@@ -62,22 +65,9 @@ impl Drop for Unfinished {
 }
 
 pub(super) enum Work<T: Threading, R: Request> {
+    Handler(T::BoxedFuture<Handled<R>>),
     Typed(OutcomeFuture<T, R>),
     Erased(OutcomeFuture<T, AnyRequest<T>>),
-}
-
-impl<T: Threading, R: Request> Running<T, R> {
-    #[inline]
-    pub(super) fn poll(&mut self, context: &mut Context<'_>) -> Poll<Outcome<R>> {
-        let outcome = match &mut self.work {
-            Work::Typed(future) => Pin::new(future).poll(context),
-            Work::Erased(future) => Pin::new(future).poll(context).map(restore_outcome::<_, R>),
-        };
-        if let Some(token) = self.unfinished.0.take_if(|_| outcome.is_ready()) {
-            token.recycle();
-        }
-        outcome
-    }
 }
 
 /// Starts the next wrapper or, after the last, the handler.
@@ -95,7 +85,7 @@ pub(super) fn start<T: Threading, R: MaybeSendRequest<T>>(
         return Started::Answered(Err(RequestError::NoHandler { request: R::name() }));
     };
     if let Some(handler) = Handler::<HandleAsync<T, R>, T>::restore(handler) {
-        return run(parent, |token| Work::Typed(handler((request, (root, token)))));
+        return run(parent, |token| Work::Handler(handler((request, (root, token)))));
     }
     match as_synchronous::<T, R>(handler) {
         Some(handler) => Started::Answered(handler((request, root)).map_err(Into::into)),
@@ -104,8 +94,7 @@ pub(super) fn start<T: Threading, R: MaybeSendRequest<T>>(
 }
 
 /// Each step has a token of its own, so that a wrapper can give up on one attempt and make another.
-#[inline]
-pub(super) fn run<T: Threading, R: Request>(
+fn run<T: Threading, R: Request>(
     parent: Option<CancellationToken>,
     begin: impl FnOnce(Token) -> Work<T, R>,
 ) -> Started<T, R> {
@@ -121,12 +110,13 @@ fn call_wrapper<T: Threading, R: MaybeSendRequest<T>>(
     rest: Position<T>,
 ) -> Work<T, R> {
     if let Some(wrapper) = Handler::<Wrap<T, R>, T>::restore(wrapper) {
-        return Work::Typed(wrapper((request, opening, rest, start::<T, R>)));
+        return Work::Typed(wrapper((request, opening, rest, by_route)));
     }
     let Some(wrapper) = Handler::<Wrap<T, AnyRequest<T>>, T>::restore(wrapper) else {
         unreachable!("a route holds wrappers of its own request, and wrappers of all")
     };
-    Work::Erased(wrapper((AnyRequest::new(request), opening, rest, start_erased::<T, R>)))
+    let advance: Advance<T, _> = |progress, context| progress.poll(context, start_erased::<T, R>);
+    Work::Erased(wrapper((AnyRequest::new(request), opening, rest, advance)))
 }
 
 /// [`start`] as a wrapper of all requests sees it.
@@ -141,29 +131,13 @@ fn start_erased<T: Threading, R: MaybeSendRequest<T>>(
         Started::Answered(outcome) => Started::Answered(erase_outcome::<_, R>(outcome)),
         Started::Running(Running { unfinished, work }) => {
             let future = match work {
+                Work::Handler(future) => future.into_boxed_future(|handled| {
+                    erase_outcome::<_, R>(handled.map_err(Into::into))
+                }),
                 Work::Typed(future) => future.into_boxed_future(erase_outcome::<_, R>),
                 Work::Erased(future) => future,
             };
             Started::Running(Running { unfinished, work: Work::Typed(future) })
         }
-    }
-}
-
-/// Runs a route's wrappers for a caller that cannot wait.
-pub(super) fn poll_once<T: Threading, R: MaybeSendRequest<T>>(
-    root: Root<T>,
-    route: RoutePtr<T>,
-    request: R,
-) -> Outcome<R> {
-    let mut running = match start(Call { root, parent: None, position: Some((route, 0)) }, request)
-    {
-        Started::Answered(outcome) => return outcome,
-        Started::Running(running) => running,
-    };
-    // In a task that has spent its budget, tokio's primitives would claim that they have to wait.
-    let running = pin!(tokio::task::unconstrained(poll_fn(|context| running.poll(context))));
-    match running.poll(&mut Context::from_waker(Waker::noop())) {
-        Poll::Ready(outcome) => outcome,
-        Poll::Pending => Err(RequestError::WrapperWaited { request: R::name() }),
     }
 }

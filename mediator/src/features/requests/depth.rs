@@ -57,17 +57,17 @@ impl Level {
 
     #[inline]
     fn enter(limit: impl FnOnce() -> usize) -> (Self, bool) {
-        let outer = DEPTH.replace(DEPTH.get() + 1);
-        let limit = || match outer {
-            ..STOPPED => limit(),
-            STOPPED => {
-                DEPTH.set(1);
-                usize::MAX
-            }
-            _ => 0,
-        };
-        (Self(()), STACK.with(|stack| stack.has_room(outer, limit)))
+        let outer = DEPTH.with(|depth| depth.replace(depth.get() + 1));
+        (Self(()), outer == 0 || has_room(outer, limit))
     }
+}
+
+#[inline(never)]
+fn has_room(outer: usize, limit: impl FnOnce() -> usize) -> bool {
+    if outer == STOPPED {
+        DEPTH.set(1);
+    }
+    outer == STOPPED || outer < STOPPED && STACK.with(|stack| stack.has_room(outer, limit))
 }
 
 #[cold]
@@ -78,6 +78,6 @@ fn limit<T: Threading>(slots: &Slots<T>) -> usize {
 impl Drop for Level {
     #[inline]
     fn drop(&mut self) {
-        DEPTH.set(DEPTH.get() - 1);
+        DEPTH.with(|depth| depth.set(depth.get() - 1));
     }
 }

@@ -128,8 +128,7 @@ where
     let path = path.clone();
     let handler =
         Handler::<HandleAsync<_, R>, _>::new(handler, move |handler, (request, opening)| {
-            let future = handler(request, argument(RequestScope::open(opening, &path)));
-            future.into_boxed_future(|handled| Ok(handled?))
+            handler(request, argument(RequestScope::open(opening, &path))).into_pinned()
         });
     Erased { request: TypeId::of::<R>(), name: R::name(), pointer: handler.erase(), shortcut: None }
 }

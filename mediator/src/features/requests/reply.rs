@@ -1,16 +1,21 @@
 //! The future of a request.
 
 use std::fmt::{self, Debug, Formatter};
-use std::pin::Pin;
-use std::task::{Context, Poll};
+use std::future::poll_fn;
+use std::pin::{Pin, pin};
+use std::task::{Context, Poll, Waker};
 
 use tokio_util::sync::{CancellationToken, WaitForCancellationFutureOwned};
 
-use super::call::{Call, Running, Start, Started, start};
+use super::any::restore_outcome;
+use super::call::{Call, Position, Running, Started, Unfinished, Work, start};
 use super::depth::Level;
+use super::table::{RoutePtr, is_overridden};
 use super::token::Token;
-use super::{MaybeSendRequest, Request, RequestError};
+use super::{Handled, MaybeSendRequest, Outcome, Request, RequestError, RequestScope};
 use crate::core::{Port, Root, Wiring};
+use crate::features::asynchronous::MaybeSendFuture;
+use crate::threading::Threading;
 
 on_every_handle!(
     /// Has the handler of `R` answer, through any wrappers. Nothing happens until the future is
@@ -31,7 +36,7 @@ on_every_handle!(
     /// # }
     /// ```
     pub fn request<R: MaybeSendRequest<own!(Mode)>>(&self, request: R) -> Reply<own!(Port), R> {
-        Reply::from_root(self.root(), request)
+        Reply::new(self.root(), request, None, by_route)
     }
 );
 
@@ -40,30 +45,33 @@ on_every_handle!(
 /// Dropping it before it is ready cancels the handler's token, and then drops the handler's future.
 #[must_use = "a request is made only when this is awaited"]
 pub struct Reply<M: Port, R: Request> {
-    state: State<M, R>,
-    /// A token has one parent. Any further ones are watched from here.
-    watched: Vec<Pin<Box<WaitForCancellationFutureOwned>>>,
+    progress: Progress<M::Threading, R>,
+    advance: Advance<M::Threading, R>,
 }
 
-enum State<M: Port, R: Request> {
-    Waiting(Call<M::Threading>, R, Start<M::Threading, R>),
+/// [`by_route`], or a function that knows more about the request.
+pub(super) type Advance<T, R> = fn(&mut Progress<T, R>, &mut Context<'_>) -> Poll<Outcome<R>>;
+
+pub struct Progress<T: Threading, R: Request> {
+    unstarted: Option<(Root<T>, R)>,
+    parent: Option<CancellationToken>,
+    /// A token has one parent. Any further ones are watched from here.
+    watched: Vec<Pin<Box<WaitForCancellationFutureOwned>>>,
+    /// `None` before the route is looked up.
+    position: Option<Position<T>>,
     /// With whether a request inside it has been too deep.
-    Running(Running<M::Threading, R>, bool),
-    Done,
+    running: Option<(Running<T, R>, bool)>,
 }
 
 impl<M: Port, R: Request> Reply<M, R> {
     #[inline]
-    pub(super) fn new(call: Call<M::Threading>, request: R, start: Start<M::Threading, R>) -> Self {
-        Self { state: State::Waiting(call, request, start), watched: Vec::new() }
-    }
-
-    #[inline]
-    pub(super) fn from_root(root: Root<M::Threading>, request: R) -> Self
-    where
-        R: MaybeSendRequest<M::Threading>,
-    {
-        Self::new(Call { root, parent: None, position: None }, request, start)
+    pub(super) fn new(
+        root: Root<M::Threading>,
+        request: R,
+        position: Option<Position<M::Threading>>,
+        advance: Advance<M::Threading, R>,
+    ) -> Self {
+        Self { progress: Progress::new(root, request, position), advance }
     }
 
     /// Cancels the request when `token` is cancelled, as well as for any earlier reason.
@@ -71,9 +79,9 @@ impl<M: Port, R: Request> Reply<M, R> {
     /// A handler that has not started by then never does. One that has is told through
     /// [`cancellation`](crate::RequestScope::cancellation), and whatever it returns is the result.
     pub fn cancel_on(mut self, token: CancellationToken) -> Self {
-        match &mut self.state {
-            State::Waiting(Call { parent: vacant @ None, .. }, ..) => *vacant = Some(token),
-            _ => self.watched.push(Box::pin(token.cancelled_owned())),
+        match &mut self.progress {
+            Progress { unstarted: Some(_), parent: vacant @ None, .. } => *vacant = Some(token),
+            Progress { watched, .. } => watched.push(Box::pin(token.cancelled_owned())),
         }
         self
     }
@@ -86,35 +94,114 @@ impl<M: Port, R: Request> Future for Reply<M, R> {
     type Output = Result<R::Response, RequestError<R::Error>>;
 
     #[inline]
-    fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
-        let Self { state, watched } = self.get_mut();
-        let cancelled = watched.iter_mut().any(|token| token.as_mut().poll(context).is_ready());
-        // Held in a local while user code runs, so that a panic drops it, which cancels.
-        let (mut running, level) = match std::mem::replace(state, State::Done) {
-            State::Waiting(call, request, start) => {
-                if cancelled || call.parent.as_ref().is_some_and(CancellationToken::is_cancelled) {
-                    return Poll::Ready(Err(RequestError::Cancelled {
-                        request: request.real_name(),
-                    }));
-                }
-                let level = Level::begin(&request, || call.root.slots())?;
-                match start(call, request) {
-                    Started::Answered(outcome) => return Poll::Ready(outcome),
-                    Started::Running(running) => (running, level),
-                }
-            }
-            State::Running(running, is_stopped) => (running, Level::resume(is_stopped)),
-            State::Done => panic!("a `Reply` was polled after it was ready"),
+    fn poll(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
+        (self.advance)(&mut self.progress, context)
+    }
+}
+
+pub(super) fn by_route<T: Threading, R: MaybeSendRequest<T>>(
+    progress: &mut Progress<T, R>,
+    context: &mut Context<'_>,
+) -> Poll<Outcome<R>> {
+    progress.poll(context, start)
+}
+
+impl<T: Threading, R: Request> Progress<T, R> {
+    #[inline]
+    fn new(root: Root<T>, request: R, position: Option<Position<T>>) -> Self {
+        let unstarted = Some((root, request));
+        Self { unstarted, parent: None, watched: Vec::new(), position, running: None }
+    }
+
+    /// [`by_route`] for a declared handler. A request that has nothing to wait for, no token and
+    /// no wrapper is answered here, in half the time.
+    #[inline]
+    pub(super) fn by_declaration<M, Fut>(
+        &mut self,
+        context: &mut Context<'_>,
+        handler: impl FnOnce(R, RequestScope<M>) -> Fut,
+    ) -> Poll<Outcome<R>>
+    where
+        M: Port<Threading = T, Path = ()>,
+        R: MaybeSendRequest<T>,
+        Fut: MaybeSendFuture<T, Output = Handled<R>>,
+    {
+        let Some((root, request)) = self.unstarted.take_if(|_| self.parent.is_none()) else {
+            return by_route(self, context);
         };
+        let handle = M::Target::at(root, &());
+        if is_overridden(handle.slots()) {
+            self.unstarted = Some((handle.root(), request));
+            return by_route(self, context);
+        }
+        let (level, token) = (Level::begin(&request, || handle.slots())?, Token::new(None));
+        let scope = RequestScope { handle, token: token.clone() };
+        // Declared first, so that a panic cancels before it drops the future.
+        let mut future;
+        let unfinished = Unfinished(Some(token));
+        future = handler(request, scope).into_pinned();
+        if let Poll::Ready(handled) = Pin::new(&mut future).poll(context) {
+            unfinished.finish();
+            return Poll::Ready(Ok(handled?));
+        }
+        let running = Running { unfinished, work: Work::Handler(future) };
+        self.running = Some((running, level.is_stopped()));
+        Poll::Pending
+    }
+
+    pub(super) fn poll(
+        &mut self,
+        context: &mut Context<'_>,
+        start: impl FnOnce(Call<T>, R) -> Started<T, R>,
+    ) -> Poll<Outcome<R>> {
+        let cancelled = self.watched.iter_mut().any(|it| it.as_mut().poll(context).is_ready());
+        // Held in a local while user code runs, so that a panic drops it, which cancels.
+        let (level, mut running);
+        if let Some((root, request)) = self.unstarted.take() {
+            let (parent, position) = (self.parent.take(), self.position.take());
+            if cancelled || parent.as_ref().is_some_and(CancellationToken::is_cancelled) {
+                return Poll::Ready(Err(RequestError::Cancelled { request: request.real_name() }));
+            }
+            level = Level::begin(&request, || root.slots())?;
+            running = match start(Call { root, parent, position }, request) {
+                Started::Answered(outcome) => return Poll::Ready(outcome),
+                Started::Running(running) => running,
+            };
+        } else {
+            let waited = self.running.take().expect("a `Reply` was polled after it was ready");
+            (running, level) = (waited.0, Level::resume(waited.1));
+        }
         if cancelled {
-            watched.clear();
+            self.watched.clear();
             running.unfinished.0.iter().for_each(Token::cancel);
         }
-        let outcome = running.poll(context);
-        if outcome.is_pending() {
-            *state = State::Running(running, level.is_stopped());
+        let outcome = match &mut running.work {
+            Work::Handler(future) => Pin::new(future).poll(context).map_err(Into::into),
+            Work::Typed(future) => Pin::new(future).poll(context),
+            Work::Erased(future) => Pin::new(future).poll(context).map(restore_outcome::<_, R>),
+        };
+        if outcome.is_ready() {
+            running.unfinished.finish();
+            return outcome;
         }
-        outcome
+        self.running = Some((running, level.is_stopped()));
+        Poll::Pending
+    }
+}
+
+/// Runs a route's wrappers for a caller that cannot wait.
+pub(super) fn poll_once<T: Threading, R: MaybeSendRequest<T>>(
+    root: Root<T>,
+    route: RoutePtr<T>,
+    request: R,
+) -> Outcome<R> {
+    let mut progress = Progress::new(root, request, Some((route, 0)));
+    // In a task that has spent its budget, tokio's primitives would claim that they have to wait.
+    let reply =
+        pin!(tokio::task::unconstrained(poll_fn(|context| by_route(&mut progress, context))));
+    match reply.poll(&mut Context::from_waker(Waker::noop())) {
+        Poll::Ready(outcome) => outcome,
+        Poll::Pending => Err(RequestError::WrapperWaited { request: R::name() }),
     }
 }
 

@@ -7,6 +7,7 @@ use tokio_util::sync::CancellationToken;
 
 use super::call::Opening;
 use super::declared::DeclaredBy;
+use super::reply::by_route;
 use super::token::Token;
 use super::{MaybeSendRequest, Reply};
 use crate::core::{Definition, Port, Wiring};
@@ -33,7 +34,8 @@ impl<M: Port> RequestScope<M> {
 
     /// Makes a request that is cancelled along with this one.
     pub fn request<R: MaybeSendRequest<M::Threading>>(&self, request: R) -> Reply<M, R> {
-        Reply::from_root(self.handle.root(), request).cancel_on(self.cancellation().clone())
+        let token = self.cancellation().clone();
+        Reply::new(self.handle.root(), request, None, by_route).cancel_on(token)
     }
 
     /// [`request`](Self::request) for a declared request. See [`ask`](crate::Mediator::ask).

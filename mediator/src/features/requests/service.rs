@@ -6,6 +6,7 @@ use std::task::{Context, Poll};
 
 use tower_service::Service;
 
+use super::reply::by_route;
 use super::{MaybeSendRequest, Reply, Request, RequestError};
 use crate::core::{Port, Root, Wiring};
 
@@ -33,7 +34,7 @@ impl<M: Port, R: MaybeSendRequest<M::Threading>> Service<R> for RequestService<M
     }
 
     fn call(&mut self, request: R) -> Reply<M, R> {
-        Reply::from_root(self.root.clone(), request)
+        Reply::new(self.root.clone(), request, None, by_route)
     }
 }
 

@@ -49,7 +49,7 @@ fn request_by_route<T: Threading, R: MaybeSendRequest<T>>(root: Root<T>, request
     match route.handler.as_ref().map(as_synchronous::<T, R>) {
         Some(None) => Err(RequestError::NeedsAsync { request: R::name() }),
         #[cfg(feature = "async")]
-        _ if !route.wrappers.is_empty() => super::call::poll_once(root, route, request),
+        _ if !route.wrappers.is_empty() => super::reply::poll_once(root, route, request),
         Some(Some(handler)) => Ok(handler((request, root))?),
         None => Err(RequestError::NoHandler { request: R::name() }),
     }

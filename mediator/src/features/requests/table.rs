@@ -19,18 +19,10 @@ const WIDTH: usize = 1 << LEVEL_BITS;
 
 holder!(Stored<T, V> = Table<T>);
 
-/// Its slot says that a handler was replaced or a wrapper added, so a declared handler may no
-/// longer be called directly.
-#[derive(Default)]
-struct Overridden;
-
-pub(super) fn mark_overridden<T: Threading>(slots: &Slots<T>) {
-    slots.get_or_default::<Overridden>();
-}
-
+/// A handler was replaced or a wrapper added, so a declared handler may no longer be called directly.
 #[inline]
 pub(super) fn is_overridden<T: Threading>(slots: &Slots<T>) -> bool {
-    slots.pointer::<Overridden>().is_some()
+    slots.flag::<Table<T>>().is_none_or(|flag| flag.load(Acquire))
 }
 
 /// What one type of request passes through. An edit makes a new route, so a request in flight
@@ -86,6 +78,13 @@ impl<T: Threading> Table<T> {
             let empty = Route { wrappers: Vec::new(), handler: None };
             Self { root: Default::default(), fallback: Lock::new(T::pointer(empty)) }
         })
+    }
+
+    /// The table, for an edit after which [`is_overridden`] holds.
+    pub(super) fn overridden(slots: &Slots<T>) -> &Self {
+        let table = Self::of(slots);
+        slots.flag::<Self>().inspect(|flag| flag.store(true, Release));
+        table
     }
 
     /// The request's entry, or else the vacant place where it belongs.
@@ -202,8 +201,7 @@ impl<T: Threading> Erased<T> {
     }
 
     pub(super) fn replace(self, slots: &Slots<T>) -> bool {
-        mark_overridden(slots);
-        Table::of(slots).set_handler(self, true)
+        Table::overridden(slots).set_handler(self, true)
     }
 }
 

@@ -1,7 +1,7 @@
 //! A cancellation token that is made only if a handler asks for it.
 
 use std::cell::Cell;
-use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::sync::atomic::Ordering::{Acquire, Relaxed, SeqCst};
 use std::sync::atomic::{AtomicBool, fence};
 use std::sync::{Arc, OnceLock};
 
@@ -60,9 +60,13 @@ impl Token {
     #[inline]
     pub(super) fn recycle(self) {
         let Self::Lazy(mut lazy) = self else { return };
-        if let Some(unshared) = Arc::get_mut(&mut lazy) {
+        // The count alone spares the usual request a locked instruction.
+        let is_alone = Arc::strong_count(&lazy) == 1;
+        fence(Acquire);
+        if !is_alone || lazy.token.get().is_some() || lazy.is_cancelled.load(Relaxed) {
+            let Some(unshared) = Arc::get_mut(&mut lazy) else { return };
             *unshared = Lazy::default();
-            _ = SPARE.try_with(|spare| spare.set(Some(lazy)));
         }
+        _ = SPARE.try_with(|spare| spare.set(Some(lazy)));
     }
 }

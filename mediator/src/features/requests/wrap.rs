@@ -5,8 +5,9 @@ use std::convert::identity;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::call::{Call, Opening, Position, Start, Wrap};
-use super::table::{Table, mark_overridden};
+use super::call::{Opening, Position, Wrap};
+use super::reply::Advance;
+use super::table::Table;
 use super::{AnyError, AnyRequest, AnyResponse, MaybeSendRequest, Outcome, Reply, Request};
 use super::{RequestError, RequestScope};
 use crate::core::{Builder, Definition, Key, Port, Slots, Subscription, Wiring};
@@ -68,14 +69,13 @@ where
     let path = path.clone();
     let wrapper = Handler::<Wrap<H::Threading, R>, H::Threading>::new(
         wrapper,
-        move |wrapper, (request, opening, rest, start)| {
-            let next = NextHandler { opening: opening.clone(), rest, start };
-            wrapper(request, RequestScope::open(opening, &path), next).into_boxed_future(identity)
+        move |wrapper, (request, opening, rest, advance)| {
+            let next = NextHandler { opening: opening.clone(), rest, advance };
+            wrapper(request, RequestScope::open(opening, &path), next).into_pinned()
         },
     );
     let id = WRAPPERS.fetch_add(1, Relaxed);
-    Table::of(slots).add_wrapper(only, id, wrapper.erase());
-    mark_overridden(slots);
+    Table::overridden(slots).add_wrapper(only, id, wrapper.erase());
     let table = slots.pointer::<Table<H::Threading>>().unwrap_or_else(|| unreachable!());
     Subscription::new(H::Threading::downgrade_any(table), Key { slot: 0, id }, |table, key| {
         known::<Table<H::Threading>, H::Threading>(&table).remove_wrapper(key.id)
@@ -86,15 +86,14 @@ where
 pub struct NextHandler<M: Port, R: Request> {
     opening: Opening<M::Threading>,
     rest: Position<M::Threading>,
-    start: Start<M::Threading, R>,
+    advance: Advance<M::Threading, R>,
 }
 
 impl<M: Port, R: Request> NextHandler<M, R> {
     /// Passes `request` on. Dropping the future cancels this attempt and no other.
     pub fn run(&self, request: R) -> Reply<M, R> {
-        let ((root, token), position) = (&self.opening, Some(self.rest.clone()));
-        let call = Call { root: root.clone(), parent: Some(token.get().clone()), position };
-        Reply::new(call, request, self.start)
+        let ((root, token), rest) = (&self.opening, Some(self.rest.clone()));
+        Reply::new(root.clone(), request, rest, self.advance).cancel_on(token.get().clone())
     }
 }
 

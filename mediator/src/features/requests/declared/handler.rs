@@ -13,14 +13,13 @@ use crate::threading::MaybeSync;
 #[cfg(feature = "async")]
 use {
     super::Awaited,
-    crate::core::Wiring,
     crate::features::asynchronous::MaybeSendFuture,
-    crate::features::requests::RequestScope,
-    crate::features::requests::call::{self, Call, Started, Work},
     crate::features::requests::register::erase_async,
-    crate::features::requests::table::is_overridden,
+    crate::features::requests::reply::{Progress, by_route},
+    crate::features::requests::{Outcome, RequestScope},
     crate::threading::Threading,
     std::convert::identity,
+    std::task::{Context, Poll},
 };
 
 /// A declared handler whose signature has been checked.
@@ -75,11 +74,15 @@ where
 
     #[cfg(feature = "async")]
     #[inline]
-    fn start<T: Threading>(self, call: Call<T>, request: R) -> Started<T, R>
+    fn advance<T: Threading>(
+        self,
+        progress: &mut Progress<T, R>,
+        context: &mut Context<'_>,
+    ) -> Poll<Outcome<R>>
     where
         R: MaybeSendRequest<T>,
     {
-        self.0.start(call, request)
+        self.0.advance(progress, context)
     }
 }
 
@@ -102,11 +105,15 @@ pub trait DeclaredHandler<M: Definition, R: Request, Style, Shape>: Copy {
     }
 
     #[cfg(feature = "async")]
-    fn start<T: Threading>(self, call: Call<T>, request: R) -> Started<T, R>
+    fn advance<T: Threading>(
+        self,
+        progress: &mut Progress<T, R>,
+        context: &mut Context<'_>,
+    ) -> Poll<Outcome<R>>
     where
         R: MaybeSendRequest<T>,
     {
-        call::start(call, request)
+        by_route(progress, context)
     }
 }
 
@@ -181,29 +188,18 @@ where
     }
 
     #[inline]
-    fn start<T: Threading>(self, call: Call<T>, request: R) -> Started<T, R>
+    fn advance<T: Threading>(
+        self,
+        progress: &mut Progress<T, R>,
+        context: &mut Context<'_>,
+    ) -> Poll<Outcome<R>>
     where
         R: MaybeSendRequest<T>,
     {
-        let Call::<M::Threading> { root, parent, position } = same(call);
-        let handle = Mediator::<M>::at(root, &());
-        same(match is_overridden(handle.slots()) {
-            true => call::start(Call { root: handle.root(), parent, position }, request),
-            false => call::run(parent, |token| {
-                let future = self(request, RequestScope { handle, token });
-                Work::Typed(future.into_boxed_future(|handled| Ok(handled?)))
-            }),
-        })
+        // Such a handler is never in a namespace, so the caller's mode is its own.
+        let progress = (progress as &mut dyn Any).downcast_mut::<Progress<M::Threading, R>>();
+        progress.unwrap_or_else(|| unreachable!()).by_declaration::<M, _>(context, self)
     }
-}
-
-/// Such a handler is never in a namespace, so the caller's mode is its own.
-#[cfg(feature = "async")]
-#[inline]
-fn same<From: 'static, To: 'static>(value: From) -> To {
-    let mut value = Some(value);
-    let same: Option<&mut Option<To>> = (&mut value as &mut dyn Any).downcast_mut();
-    same.and_then(Option::take).unwrap_or_else(|| unreachable!("the modes differ"))
 }
 
 #[cfg(feature = "async")]

@@ -9,9 +9,14 @@ use std::any::Any;
 use super::depth::Level;
 use super::table::is_overridden;
 use super::{Handled, MaybeSendRequest, Request, RequestError};
-#[cfg(feature = "async")]
-use super::{Reply, call};
 use crate::core::Wiring;
+#[cfg(feature = "async")]
+use {
+    super::reply::{Progress, by_route},
+    super::{Outcome, Reply},
+    crate::threading::Threading,
+    std::task::{Context, Poll},
+};
 
 on_every_handle!(
     /// [`request_sync`](Self::request_sync) for a request that this enum or one of its namespaces
@@ -44,8 +49,7 @@ on_every_handle!(
     where
         R: DeclaredBy<own!(Definition), Via> + MaybeSendRequest<own!(Mode)>,
     {
-        let start = |call, request| R::shortcut().start(call, request);
-        Reply::new(call::Call { root: self.root(), parent: None, position: None }, request, start)
+        Reply::new(self.root(), request, None, |it, context| R::shortcut().advance(it, context))
     }
 );
 
@@ -105,15 +109,15 @@ pub trait Shortcut<R: Request>: Sized {
     }
 
     #[cfg(feature = "async")]
-    fn start<T: crate::threading::Threading>(
+    fn advance<T: Threading>(
         self,
-        call: call::Call<T>,
-        request: R,
-    ) -> call::Started<T, R>
+        progress: &mut Progress<T, R>,
+        context: &mut Context<'_>,
+    ) -> Poll<Outcome<R>>
     where
         R: MaybeSendRequest<T>,
     {
-        call::start(call, request)
+        by_route(progress, context)
     }
 }
 
