@@ -2,7 +2,7 @@
 
 #[macro_use]
 #[path = "../behaviour/support.rs"]
-#[allow(dead_code, reason = "it serves the other test binary too")]
+#[allow(dead_code, unused_macros, reason = "it serves the other test binary too")]
 mod support;
 
 mod allocations;
