@@ -2,12 +2,13 @@
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
+use std::sync::{Arc, OnceLock};
 
 use futures::StreamExt;
 use futures::executor::{LocalPool, block_on};
 use futures::task::{LocalSpawnExt, SpawnExt};
 use mediator::prelude::*;
-use mediator::{ErrorKind, spawn};
+use mediator::{ErrorKind, WeakMediator, spawn};
 use tokio::task::{JoinSet, LocalSet, yield_now};
 
 use crate::support::Log;
@@ -202,4 +203,27 @@ fn a_futures_executor_runs_futures_that_are_not_send() {
 async fn a_tokio_local_set_runs_futures_that_are_not_send() {
     let builder = LocalMediator::builder(Counter::default()).spawner(spawn::tokio_local());
     LocalSet::new().run_until(exercise_local(builder)).await;
+}
+
+#[test]
+fn a_hook_that_sends_while_its_runtime_shuts_down_is_stopped() {
+    let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(2).build().unwrap();
+    let (slot, errors) = (Arc::new(OnceLock::<WeakMediator<SharedMediator>>::new()), Log::new());
+    let (own, reported, mut sends) = (Arc::clone(&slot), errors.clone(), 0..10_000);
+    let app = SharedMediator::builder(Counter::default())
+        .max_chain_depth(100)
+        .spawner(runtime.block_on(async { spawn::tokio() }))
+        .on_error(move |error| {
+            reported.push(error.kind());
+            let app = sends.next().and(own.get().unwrap().upgrade());
+            _ = app.map(|app| app.send(SharedEvent::Counted));
+        })
+        .build();
+    slot.get_or_init(|| app.downgrade());
+    app.listen_async(All, |_, _| std::future::pending()).unwrap();
+    app.send(SharedEvent::Counted).unwrap();
+    drop(runtime);
+    block_on(app.idle()).unwrap();
+    assert!(errors.take().contains(&ErrorKind::EndlessChain));
+    assert_eq!(app.read(|counter| counter.total), 100);
 }

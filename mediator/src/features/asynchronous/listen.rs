@@ -98,7 +98,7 @@ on_every_handle!(
     ///
     /// # Errors
     /// There is no [`on_error`](crate::Builder::on_error) hook, and async listeners have failed
-    /// since the last call.
+    /// since the last call. A failure that the chain limits kept from the hook comes here too.
     pub async fn idle(&self) -> Result<(), SendError> {
         let mut in_flight = Setup::of(self.slots()).in_flight.subscribe();
         // It fails only without a sender, and the setup has one.

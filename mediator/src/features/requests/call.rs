@@ -1,13 +1,11 @@
 //! A request's way through its wrappers to its handler.
 
-use std::any::TypeId;
-
 use tokio_util::sync::CancellationToken;
 
 use super::any::erase_outcome;
 use super::reply::{Advance, by_route};
-use super::synchronous::as_synchronous;
-use super::table::{RoutePtr, Table};
+use super::synchronous::{as_synchronous, find};
+use super::table::RoutePtr;
 use super::token::Token;
 use super::{AnyRequest, Handled, MaybeSendRequest, Outcome, Request, RequestError};
 use crate::core::Root;
@@ -75,8 +73,13 @@ pub(super) fn start<T: Threading, R: MaybeSendRequest<T>>(
     Call { root, parent, position }: Call<T>,
     request: R,
 ) -> Started<T, R> {
-    let (route, next_wrapper) =
-        position.unwrap_or_else(|| (Table::of(root.slots()).route(TypeId::of::<R>()), 0));
+    let (route, next_wrapper) = match position.ok_or_else(|| find::<T, R>(&root)) {
+        Ok(position) => position,
+        Err(Err(route)) => (route, 0),
+        Err(Ok(handler)) => {
+            return Started::Answered(handler((request, &root)).map_err(Into::into));
+        }
+    };
     if let Some((_, wrapper)) = route.wrappers.get(next_wrapper) {
         let rest = (route.clone(), next_wrapper + 1);
         return run(parent, |token| call_wrapper(wrapper, request, (root, token), rest));
@@ -88,7 +91,7 @@ pub(super) fn start<T: Threading, R: MaybeSendRequest<T>>(
         return run(parent, |token| Work::Handler(handler((request, (root, token)))));
     }
     match as_synchronous::<T, R>(handler) {
-        Some(handler) => Started::Answered(handler((request, root)).map_err(Into::into)),
+        Some(handler) => Started::Answered(handler((request, &root)).map_err(Into::into)),
         None => unreachable!("a handler is stored under the type of its request"),
     }
 }

@@ -105,12 +105,15 @@ pub(super) fn erase_sync<H: Port, R: Request>(
     type Here<H, R> = Handler<HandleHere<H, R>, <H as Port>::Threading>;
     let here = Here::<H, R>::new(handler, |handler, (request, handle)| handler(request, handle));
     let (here, path) = (here.erase(), path.clone());
-    let shortcut = H::Target::IS_ROOT.then(|| here.clone());
-    let anywhere = Handler::<HandleSync<_, R>, _>::new(here, move |here, (request, root)| {
-        let here = Here::<H, R>::restore(here).unwrap_or_else(|| unreachable!());
-        here((request, &H::Target::at(root, &path)))
-    });
-    Erased { request: TypeId::of::<R>(), name: R::name(), pointer: anywhere.erase(), shortcut }
+    let anywhere =
+        Handler::<HandleSync<_, R>, _>::new(here.clone(), move |here, (request, root)| {
+            let here = Here::<H, R>::restore(here).unwrap_or_else(|| unreachable!());
+            here((request, &H::Target::at(root.clone(), &path)))
+        });
+    let pointer = anywhere.erase();
+    // Two namespaces of one type may lead to different places.
+    let shortcut = Some([if H::Target::IS_ROOT { here } else { pointer.clone() }, pointer.clone()]);
+    Erased { request: TypeId::of::<R>(), name: R::name(), pointer, shortcut }
 }
 
 /// `argument` makes the handler's second one.

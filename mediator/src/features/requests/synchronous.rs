@@ -3,7 +3,7 @@
 use std::any::TypeId;
 
 use super::depth::Level;
-use super::table::Table;
+use super::table::{RoutePtr, Table};
 use super::{Handled, MaybeSendRequest, Outcome, Request, RequestError};
 use crate::core::{Port, Root, Wiring};
 use crate::threading::{Handler, Threading, signatures};
@@ -11,7 +11,7 @@ use crate::threading::{Handler, Threading, signatures};
 signatures! {
     /// For a caller with the handle that the handler was given through.
     HandleHere<H: Port, R: Request>((R, &'a H::Target)) -> Handled<R>;
-    HandleSync<T: Threading, R: Request>((R, Root<T>)) -> Handled<R>;
+    HandleSync<T: Threading, R: Request>((R, &'a Root<T>)) -> Handled<R>;
 }
 
 /// The handler, unless it is async.
@@ -19,6 +19,15 @@ pub(super) fn as_synchronous<T: Threading, R: Request>(
     handler: &T::AnyPtr,
 ) -> Option<&T::BoxedFn<HandleSync<T, R>>> {
     Handler::<HandleSync<T, R>, T>::restore(handler)
+}
+
+/// The handler, if it can be called without a look at the route.
+pub(super) fn find<T: Threading, R: Request>(
+    root: &Root<T>,
+) -> Result<&T::BoxedFn<HandleSync<T, R>>, RoutePtr<T>> {
+    let (table, request) = (Table::of(root.slots()), TypeId::of::<R>());
+    let handler = table.shortcut(request).and_then(|[_, handler]| as_synchronous::<T, R>(handler));
+    handler.ok_or_else(|| table.route(request))
 }
 
 on_every_handle!(
@@ -36,7 +45,9 @@ on_every_handle!(
     {
         let _level = Level::begin(&request, || self.slots())?;
         let shortcut = Table::of(self.slots()).shortcut(TypeId::of::<R>());
-        match shortcut.and_then(Handler::<HandleHere<own!(Port), R>, own!(Mode)>::restore) {
+        match shortcut
+            .and_then(|[here, _]| Handler::<HandleHere<own!(Port), R>, own!(Mode)>::restore(here))
+        {
             Some(handler) => Ok(handler((request, self))?),
             None => request_by_route(self.root(), request),
         }
@@ -45,12 +56,15 @@ on_every_handle!(
 
 #[inline(never)]
 fn request_by_route<T: Threading, R: MaybeSendRequest<T>>(root: Root<T>, request: R) -> Outcome<R> {
-    let route = Table::of(root.slots()).route(TypeId::of::<R>());
+    let route = match find::<T, R>(&root) {
+        Ok(handler) => return Ok(handler((request, &root))?),
+        Err(route) => route,
+    };
     match route.handler.as_ref().map(as_synchronous::<T, R>) {
         Some(None) => Err(RequestError::NeedsAsync { request: R::name() }),
         #[cfg(feature = "async")]
         _ if !route.wrappers.is_empty() => super::reply::poll_once(root, route, request),
-        Some(Some(handler)) => Ok(handler((request, root))?),
+        Some(Some(handler)) => Ok(handler((request, &root))?),
         None => Err(RequestError::NoHandler { request: R::name() }),
     }
 }

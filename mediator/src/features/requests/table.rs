@@ -42,6 +42,8 @@ impl<T: Threading> Route<T> {
 }
 
 pub(super) type RoutePtr<T> = <T as Threading>::Ptr<Route<T>>;
+/// A synchronous handler as its own handle calls it, and as any other does.
+pub(super) type Shortcut<T> = [<T as Threading>::AnyPtr; 2];
 type Branches<T> = [OnceLock<Box<Entry<T>>>; WIDTH];
 
 pub(crate) struct Table<T: Threading> {
@@ -54,7 +56,7 @@ struct Entry<T: Threading> {
     request: TypeId,
     /// The synchronous handler that this entry began with. Callers borrow it without counting
     /// themselves, so it can be freed only with the table.
-    shortcut: Option<T::AnyPtr>,
+    shortcut: Option<Shortcut<T>>,
     /// The route has changed since, and the shortcut is closed.
     edited: AtomicBool,
     route: T::Lock<RoutePtr<T>>,
@@ -103,7 +105,7 @@ impl<T: Threading> Table<T> {
 
     /// The handler, if it is synchronous and can be called without a look at the route.
     #[inline]
-    pub(super) fn shortcut(&self, request: TypeId) -> Option<&T::AnyPtr> {
+    pub(super) fn shortcut(&self, request: TypeId) -> Option<&Shortcut<T>> {
         let entry = self.find(request).ok()?;
         entry.shortcut.as_ref().filter(|_| !entry.edited.load(Acquire))
     }
@@ -129,7 +131,7 @@ impl<T: Threading> Table<T> {
         &self,
         request: TypeId,
         fallback: &Route<T>,
-        shortcut: Option<&T::AnyPtr>,
+        shortcut: Option<&Shortcut<T>>,
         edit: impl FnOnce(&mut Route<T>),
     ) -> Option<RoutePtr<T>> {
         let vacancy = match self.find(request) {
@@ -190,8 +192,7 @@ pub(super) struct Erased<T: Threading> {
     pub(super) request: TypeId,
     pub(super) name: &'static str,
     pub(super) pointer: T::AnyPtr,
-    /// The same, if it is synchronous, for a caller that has the mediator itself.
-    pub(super) shortcut: Option<T::AnyPtr>,
+    pub(super) shortcut: Option<Shortcut<T>>,
 }
 
 impl<T: Threading> Erased<T> {
