@@ -11,6 +11,7 @@ mod shop;
 
 mod domains;
 mod memory;
+mod tasks;
 mod threads;
 
 /// The topics that hold for every `Handle`. It leads into an `App`, which has the history.

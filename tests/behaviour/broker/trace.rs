@@ -90,6 +90,25 @@ in_both_modes! {
     }
 
     #[test]
+    fn each_send_of_a_transaction_has_a_span_even_if_it_is_rolled_back() {
+        let counter = builder().trace().build();
+        counter.middleware(counter_event::Pong, |_, _, ()| Flow::fail("no"));
+        let lines = logged(|| {
+            counter.send_all([Add(1), Ping]).unwrap();
+            counter.send_all([Add(1), Pong]).unwrap_err();
+        });
+        assert_eq!(
+            lines,
+            [
+                line(r#"event="add" changed=[count]"#, "delivered"),
+                line(r#"event="ping" changed=[]"#, "delivered"),
+                line(r#"event="pong" changed=[]"#, "failed"),
+                line(r#"event="add" changed=[]"#, "cancelled"),
+            ]
+        );
+    }
+
+    #[test]
     fn a_panic_ends_the_span() {
         let counter = builder().trace().build();
         let lines = logged(|| {

@@ -7,25 +7,46 @@ use crate::model::context::Partial;
 /// How many pieces of one size are merged into one of the next.
 const FAN_IN: usize = 32;
 
-/// The inverses of one step's commits, oldest first.
+/// Steps, oldest first. Each is a run of pieces: the inverses of its commits.
 ///
-/// Merging each into the whole at once would copy a long run again for every keystroke, and never
-/// merging would keep every value in between.
-struct Step<P> {
-    pieces: Vec<P>,
+/// Merging each inverse into its step at once would copy a long run again for every keystroke, and
+/// never merging would keep every value in between.
+#[derive(Default)]
+struct List<P> {
+    pieces: VecDeque<P>,
+    /// How many pieces each step has.
+    lengths: VecDeque<usize>,
+    /// How many commits the step that was begun last has had.
     commits: usize,
 }
 
-impl<P: Partial> Step<P> {
+impl<P: Partial> List<P> {
+    #[inline]
+    fn begin(&mut self, limit: usize) {
+        if self.lengths.len() >= limit {
+            for _ in 0..self.lengths.pop_front().unwrap_or(0) {
+                self.pieces.pop_front();
+            }
+        }
+        self.lengths.push_back(0);
+        self.commits = 0;
+    }
+
+    #[inline]
     fn add(&mut self, inverse: P) {
-        self.pieces.push(inverse);
-        self.commits += 1;
+        let Some(length) = self.lengths.back_mut() else { return };
+        self.pieces.push_back(inverse);
+        (*length, self.commits) = (*length + 1, self.commits + 1);
         let mut count = self.commits;
         while count % FAN_IN == 0 {
             let merged = undoing(self.pieces.drain(self.pieces.len() - FAN_IN..));
-            self.pieces.push(merged);
-            count /= FAN_IN;
+            self.pieces.push_back(merged);
+            (*length, count) = (*length - (FAN_IN - 1), count / FAN_IN);
         }
+    }
+
+    fn pop(&mut self) {
+        self.pieces.truncate(self.pieces.len() - self.lengths.pop_back().unwrap_or(0));
     }
 }
 
@@ -56,7 +77,7 @@ pub(super) enum Part {
 
 pub(super) struct Steps<P> {
     /// By direction.
-    lists: [VecDeque<Step<P>>; 2],
+    lists: [List<P>; 2],
     /// The cause of the last step, and the list that it went to.
     open: Option<(usize, Direction)>,
     /// The kind whose run the last step is.
@@ -70,7 +91,7 @@ impl<P: Partial> Steps<P> {
     }
 
     pub(super) fn has(&self, direction: Direction) -> bool {
-        !self.lists[direction as usize].is_empty()
+        !self.lists[direction as usize].lengths.is_empty()
     }
 
     /// A copy of the changes that take the next step.
@@ -78,44 +99,38 @@ impl<P: Partial> Steps<P> {
     where
         P: Clone,
     {
-        Some(undoing(self.lists[direction as usize].back()?.pieces.iter().cloned()))
+        let List { pieces, lengths, .. } = &self.lists[direction as usize];
+        Some(undoing(pieces.range(pieces.len() - lengths.back()?..).cloned()))
     }
 
     /// Takes the inverse of a commit. Commits with one `cause` are one step.
+    #[inline]
     pub(super) fn note(&mut self, inverse: P, cause: usize, part: Part) {
+        let [undo, redo] = &mut self.lists;
         let list = match (part, self.open) {
-            _ if inverse.is_empty() => return,
+            _ if inverse.is_empty() || self.limit == 0 => return,
             (Part::Travels(direction), _) => {
-                self.lists[direction as usize].pop_back();
+                let (from, to, list) = match direction {
+                    Direction::Undo => (undo, redo, Direction::Redo),
+                    Direction::Redo => (redo, undo, Direction::Undo),
+                };
+                from.pop();
+                to.begin(self.limit);
                 self.run = None;
-                self.begin(if direction == Direction::Undo {
-                    Direction::Redo
-                } else {
-                    Direction::Undo
-                })
+                list
             }
             (_, Some((open, list))) if open == cause => list,
             (Part::Coalesces(kind), _) if self.run == Some(kind) => Direction::Undo,
             _ => {
-                self.lists[Direction::Redo as usize].clear();
+                if !redo.lengths.is_empty() {
+                    *redo = List::default();
+                }
+                undo.begin(self.limit);
                 self.run = if let Part::Coalesces(kind) = part { Some(kind) } else { None };
-                self.begin(Direction::Undo)
+                Direction::Undo
             }
         };
         self.open = Some((cause, list));
-        if let Some(step) = self.lists[list as usize].back_mut() {
-            step.add(inverse);
-        }
-    }
-
-    fn begin(&mut self, direction: Direction) -> Direction {
-        let list = &mut self.lists[direction as usize];
-        let oldest = if list.len() < self.limit { None } else { list.pop_front() };
-        let mut pieces = oldest.map(|step| step.pieces).unwrap_or_default();
-        pieces.clear();
-        if self.limit > 0 {
-            list.push_back(Step { pieces, commits: 0 });
-        }
-        direction
+        self.lists[list as usize].add(inverse);
     }
 }

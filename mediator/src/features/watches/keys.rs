@@ -45,17 +45,14 @@ impl<I: Map<Value = Groups> + Default> Index<I> {
     ) {
         let mut found = Vec::new();
         map.visit_written(inverse, &mut |key| {
-            found.extend(
-                self.groups
-                    .find(key)
-                    .into_iter()
-                    .flatten()
-                    .filter_map(Weak::upgrade)
-                    .map(|group| *group),
-            );
+            if let Some(groups) = self.groups.find(key) {
+                found.extend(groups.iter().filter_map(Weak::upgrade).map(|group| *group));
+            }
         });
-        found.sort_unstable();
-        found.dedup();
-        due.append(&mut found);
+        if !found.is_empty() {
+            found.sort_unstable();
+            found.dedup();
+            due.append(&mut found);
+        }
     }
 }

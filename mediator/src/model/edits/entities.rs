@@ -177,11 +177,12 @@ type Edit<M> = EntityEdit<<M as Table>::Key, <M as Table>::Value>;
 /// The positions of each two `Update`s that change one value in turn, in order.
 #[inline]
 fn repeated_updates<M: Map<Value: Nested>>(edits: &[Edit<M>]) -> Vec<(usize, usize)> {
-    let mut repeats = Vec::new();
-    if edits.len() < 2 {
-        return repeats;
-    }
-    let mut last_updates = M::Notes::<'_, usize>::default();
+    if edits.len() < 2 { Vec::new() } else { find_repeats::<M>(edits) }
+}
+
+#[inline(never)]
+fn find_repeats<M: Map<Value: Nested>>(edits: &[Edit<M>]) -> Vec<(usize, usize)> {
+    let (mut repeats, mut last_updates) = (Vec::new(), M::Notes::<'_, usize>::default());
     for (position, edit) in edits.iter().enumerate() {
         match edit {
             EntityEdit::Update { change, .. } if change.changes_nothing() => {}

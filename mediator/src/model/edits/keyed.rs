@@ -23,7 +23,7 @@ pub trait Keyed<Change> {
 
     /// Visits each key written by the commit that left this map and `inverse`, some perhaps twice.
     #[doc(hidden)]
-    fn visit_written(&self, inverse: &Change, visit: &mut dyn FnMut(&Self::Key));
+    fn visit_written(&self, inverse: &Change, visit: &mut impl FnMut(&Self::Key));
 }
 
 #[diagnostic::do_not_recommend]
@@ -36,7 +36,8 @@ impl<M: Map, E: KeyedEdit<M::Key>> Keyed<Vec<E>> for M {
         self.find(key)
     }
 
-    fn visit_written(&self, inverse: &Vec<E>, visit: &mut dyn FnMut(&M::Key)) {
+    #[inline]
+    fn visit_written(&self, inverse: &Vec<E>, visit: &mut impl FnMut(&M::Key)) {
         let mut is_replaced = false;
         for edit in inverse {
             is_replaced |= edit.visit_keys(visit);
@@ -49,11 +50,11 @@ impl<M: Map, E: KeyedEdit<M::Key>> Keyed<Vec<E>> for M {
 
 pub trait KeyedEdit<K> {
     /// Visits the keys that the edit names. Returns whether it also writes all the others.
-    fn visit_keys(&self, visit: &mut dyn FnMut(&K)) -> bool;
+    fn visit_keys(&self, visit: &mut impl FnMut(&K)) -> bool;
 }
 
 impl<K, V> KeyedEdit<K> for MapEdit<K, V> {
-    fn visit_keys(&self, visit: &mut dyn FnMut(&K)) -> bool {
+    fn visit_keys(&self, visit: &mut impl FnMut(&K)) -> bool {
         match self {
             Self::Insert { key, .. } | Self::Set { key, .. } | Self::Remove(key) => visit(key),
             Self::Replace(entries) => entries.iter().for_each(|(key, _)| visit(key)),
@@ -64,7 +65,7 @@ impl<K, V> KeyedEdit<K> for MapEdit<K, V> {
 }
 
 impl<K, V: Nested> KeyedEdit<K> for EntityEdit<K, V> {
-    fn visit_keys(&self, visit: &mut dyn FnMut(&K)) -> bool {
+    fn visit_keys(&self, visit: &mut impl FnMut(&K)) -> bool {
         match self {
             Self::Update { change, .. } if change.changes_nothing() => {}
             Self::Insert { key, .. } | Self::Update { key, .. } | Self::Remove(key) => visit(key),

@@ -41,15 +41,14 @@ impl Nested for String {
 
     #[inline]
     fn check(&self, edits: &Self::Change) -> Result<(), EditError> {
-        // Tracing positions back takes the square of the edits; a long list is cheaper on a copy.
-        const BYTES_COPIED_PER_STEP: usize = 32;
-        if edits.len().saturating_mul(edits.len()) / BYTES_COPIED_PER_STEP > self.len() {
-            return check_on_copy(self.clone(), edits);
+        match &edits[..] {
+            [TextEdit::Splice { at, remove, .. }]
+                if self.get(*at..).is_some_and(|rest| rest.is_char_boundary(*remove)) =>
+            {
+                Ok(())
+            }
+            edits => check_in_turn(self, edits),
         }
-        Place::of_each(edits).try_fold(self.len(), |length, (place, edit)| {
-            edit.check(length, place, |at| is_boundary(self, &edits[..place.position], at))
-        })?;
-        Ok(())
     }
 
     #[inline]
@@ -88,7 +87,6 @@ impl Reversible for String {
 
 impl TextEdit {
     /// Returns the length after this edit.
-    #[inline]
     fn check(
         &self,
         length: usize,
@@ -113,8 +111,19 @@ impl TextEdit {
     }
 }
 
+fn check_in_turn(text: &str, edits: &[TextEdit]) -> Result<(), EditError> {
+    // Tracing positions back takes the square of the edits; a long list is cheaper on a copy.
+    const BYTES_COPIED_PER_STEP: usize = 32;
+    if edits.len().saturating_mul(edits.len()) / BYTES_COPIED_PER_STEP > text.len() {
+        return check_on_copy(text.into(), edits);
+    }
+    Place::of_each(edits).try_fold(text.len(), |length, (place, edit)| {
+        edit.check(length, place, |at| is_boundary(text, &edits[..place.position], at))
+    })?;
+    Ok(())
+}
+
 /// Whether `byte` is between two characters of what `earlier` makes of `text`.
-#[inline]
 fn is_boundary(text: &str, earlier: &[TextEdit], mut byte: usize) -> bool {
     for edit in earlier.iter().rev() {
         match edit {
