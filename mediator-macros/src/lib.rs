@@ -29,11 +29,15 @@ use syn::DeriveInput;
 /// | On | Option | Effect |
 /// |---|---|---|
 /// | the struct | `#[mediator(serde)]` | the partial is `Serialize` and `Deserialize` |
+/// | | `#[mediator(schema)]` | and `JsonSchema` too |
+/// | | `#[mediator(retired("key"))]` | stored changes to a field that is gone are passed over |
 /// | | `#[mediator(partial = Name)]` | names the partial |
 /// | | `#[mediator(no_from)]` | leaves out `From<Cart>`, which a struct with `Drop` cannot have |
 /// | | `#[mediator(crate = path)]` | where this crate is, if renamed or re-exported |
 /// | a field | `#[mediator(skip)]` | no send can change it |
 /// | | `#[mediator(nested)]` | it is edited in place, not replaced |
+/// | | `#[mediator(entities)]` | so is each value of this map |
+/// | | `#[mediator(no_undo)]` | undo leaves it as it is |
 #[proc_macro_derive(MediatorContext, attributes(mediator, serde, schemars))]
 pub fn derive_mediator_context(input: TokenStream) -> TokenStream {
     derive_with(context::derive, input)
@@ -48,17 +52,23 @@ pub fn derive_mediator_context(input: TokenStream) -> TokenStream {
 /// |---|---|---|
 /// | the enum | `context = Cart` | the state; without it the mediator is generic over that |
 /// | | `middleware(f, g)` | run for every event |
+/// | | `requests(Price = price, async Buy = buy)` | the handlers that `ask` and `ask_sync` call |
 /// | | `local` | one thread, no locks, no `Send` bounds |
 /// | | `serde` | the enum is `Serialize` and `Deserialize`, and `send_json` takes it |
+/// | | `schema` | and `JsonSchema` too |
 /// | | `mediator = Name`, `selectors = name` | name the mediator and the module |
 /// | | `crate = path` | where this crate is, if renamed or re-exported |
 /// | a variant | `#[event(name = "item:added")]` | its name; the default is the variant in snake case |
 /// | | `#[event(modifier = f)]` | computes its changes |
+/// | | `#[event(try_modifier = f)]` | computes them, or refuses |
+/// | | `#[event(undo)]`, `#[event(redo)]` | takes the last step back, or makes it again |
+/// | | `#[event(coalesce)]` | a run of it is one step |
 /// | | `#[event(middleware(f, g))]` | run after the enum's |
 /// | | `#[event(replay)]` | the last one is kept for new listeners |
 /// | | `#[event(internal)]` | outside input cannot send it |
 /// | | `#[event(namespace)]` | it holds another enum of events |
 /// | | `#[event(namespace, field = name)]` | that enum's context is this nested field |
+/// | | `#[event(namespace, from)]` | that enum converts into this one |
 #[proc_macro_attribute]
 pub fn mediator_events(options: TokenStream, item: TokenStream) -> TokenStream {
     events::attribute(options.into(), item.into()).into()

@@ -1,7 +1,10 @@
 //! Items in the user's scope that have the names a macro might give its variables.
 #![allow(dead_code, non_upper_case_globals, non_camel_case_types)]
 
+use std::convert::Infallible;
+
 use mediator::prelude::*;
+use mediator::{Mediator, field};
 
 macro_rules! in_scope {
     ($($constant:ident)*; $($fixed:ident)*; $($unit:ident)*) => {
@@ -13,7 +16,7 @@ macro_rules! in_scope {
 
 in_scope! {
     value level context changes changed visit later other shown f state path message field_0;
-    formatter name index inner all rules any listener format field;
+    formatter name index inner all rules any listener format field builder site verdict;
     event problem outer edit payload
 }
 
@@ -38,15 +41,18 @@ enum DialEvent {
     other,
 }
 
-#[mediator_events(context = Panel)]
+#[mediator_events(context = Panel, requests(Read = read))]
 enum PanelEvent {
-    #[event(namespace, field = inner)]
+    #[event(namespace, field = inner, from)]
     Dial(DialEvent),
+    #[event(undo)]
+    Undone,
 }
 
 #[mediator_events(serde)]
 enum WireEvent {
     Sent(u8),
+    Set { level: u8, builder: u8 },
 }
 
 #[derive(Request)]
@@ -55,6 +61,10 @@ struct Read;
 
 fn turn(_: &Dial, turned: DialEventTurned<'_>) -> DialPartial {
     Dial::change().level(turned.level + value)
+}
+
+fn read(_: Read, _: &Mediator<PanelMediator>) -> Result<[u8; 3], Infallible> {
+    Ok([value; 3])
 }
 
 fn allow(_: &Dial, _: &mut DialPartial, _: &DialEvent) -> Flow {
@@ -68,4 +78,7 @@ fn none_changes_an_expansion() {
     panel.on(events!(PanelEvent, "dial:*"), |cx, _| assert_eq!(cx.inner.level, 4));
     panel.send(PanelEvent::Dial(DialEvent::Turned { level: 1 })).unwrap();
     assert_eq!(panel.read(|read| read.inner.level), 4);
+    panel.send(PanelEvent::Undone).unwrap();
+    assert_eq!(panel.read(|read| *field!(Panel, inner.level).get(read)), 0);
+    assert_eq!(panel.ask_sync(Read).unwrap(), [3; 3]);
 }

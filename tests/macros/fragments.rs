@@ -1,8 +1,10 @@
 //! A `macro_rules!` fragment keeps its meaning wherever it stands.
 
 use std::any::TypeId;
+use std::convert::Infallible;
 use std::fmt::Debug;
 
+use mediator::Mediator;
 use mediator::prelude::*;
 
 #[derive(Debug, PartialEq)]
@@ -130,4 +132,26 @@ fn paths_options_visibilities_and_items_pass_through() {
     hub.send(SizeEvent::Measured).unwrap();
     assert_eq!((hub.read(|size| size.bytes), SizeEvent::Measured.name()), (4, "m"));
     AnyMediator::new(()).send(AnyEvent::Replaced(())).unwrap();
+}
+
+#[test]
+fn a_declared_request_keeps_its_fragments() {
+    #[derive(Request)]
+    #[request(response = usize)]
+    struct Width<const N: usize>;
+
+    fn width<const N: usize>(_: Width<N>, _: &Mediator<RuleMediator>) -> Result<usize, Infallible> {
+        Ok(N)
+    }
+
+    macro_rules! define {
+        ($n:expr, $request:ty, $path:path, $handler:expr) => {
+            #[mediator_events(requests(Width<{ $n * 2 }> = $path, $request = $handler))]
+            enum RuleEvent {}
+        };
+    }
+    define!(1 + 1, Width<1>, width, width::<1>);
+
+    let rule = RuleMediator::new(());
+    assert_eq!((rule.ask_sync(Width::<4>).unwrap(), rule.ask_sync(Width::<1>).unwrap()), (4, 1));
 }

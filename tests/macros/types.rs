@@ -92,6 +92,7 @@ fn a_payload_may_have_lifetimes_and_parameters_of_every_kind() {
     {
         Cut { any: for<'a> fn(&'a str) -> &'a str, fixed: fn(&'static str) -> &'static str },
         Lent { loan: <T as Lend<'static>>::Loan, text: Cow<'static, str>, name: F },
+        #[expect(clippy::type_complexity)]
         Mapped(Box<dyn for<'aa> Fn(&'aa T) -> Cow<'aa, str>>),
         Batch([Option<Box<Self>>; N]),
     }
@@ -124,4 +125,46 @@ mod with_a_glob {
         bell.send(BellEvent::Struck(3)).unwrap();
         assert_eq!(super::BellEvent::Rung.name(), "rung");
     }
+}
+
+#[test]
+fn a_generic_enum_may_refuse_undo_and_declare_requests() {
+    #[derive(MediatorContext)]
+    struct Stack<T> {
+        #[mediator(nested)]
+        items: Vec<T>,
+    }
+
+    #[derive(Request)]
+    #[request(response = Option<T>)]
+    struct Top<T>(std::marker::PhantomData<T>);
+
+    #[mediator_events(context = Stack<T>, local, requests(Top<T> = top))]
+    enum StackEvent<T: Clone> {
+        #[event(try_modifier = Self::push)]
+        Pushed(T),
+        #[event(undo)]
+        Undone,
+    }
+
+    impl<T: Clone> StackEvent<T> {
+        fn push(stack: &Stack<T>, item: &T) -> Result<StackPartial<T>, &'static str> {
+            let push = || Stack::change().items(mediator::VecEdit::Push(item.clone()));
+            stack.items.is_empty().then(push).ok_or("full")
+        }
+    }
+
+    fn top<T: Clone>(
+        _: Top<T>,
+        stack: &mediator::Mediator<StackMediator<T>>,
+    ) -> Result<Option<T>, std::convert::Infallible> {
+        Ok(stack.read(|stack| stack.items.last().cloned()))
+    }
+
+    let stack = StackMediator::new(Stack { items: Vec::new() });
+    stack.send(StackEvent::Pushed('a')).unwrap();
+    assert_eq!(stack.send(StackEvent::Pushed('b')).unwrap_err().reason(), Some("full"));
+    assert_eq!(stack.ask_sync(Top::<char>(Default::default())).unwrap(), Some('a'));
+    stack.send(StackEvent::Undone).unwrap();
+    assert!(stack.read(|stack| stack.items.is_empty()));
 }

@@ -4,7 +4,7 @@
 //! at [`DeskMediator`].
 //!
 //! ```
-//! use library_example::{Book, Desk, DeskEvent, DeskMediator};
+//! use library_example::{Book, Copies, Desk, DeskEvent, DeskMediator};
 //!
 //! let desk = DeskMediator::new(Desk::default());
 //! desk.send(DeskEvent::Opened)?;
@@ -14,7 +14,10 @@
 //!
 //! let again = desk.send(DeskEvent::Lent { title: "Emma".into(), member: "bob".into() });
 //! assert_eq!(again.unwrap_err().reason(), Some("that book is not on the shelf"));
-//! # Ok::<(), mediator::SendError>(())
+//!
+//! desk.send(DeskEvent::Undone)?;
+//! assert_eq!(desk.ask_sync(Copies("Emma".into()))?, 1);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 #![forbid(missing_docs, missing_debug_implementations, unreachable_pub, unused_qualifications)]
 #![deny(clippy::pedantic)]
@@ -47,6 +50,7 @@ pub struct Desk {
 
 /// What happens at the desk.
 #[mediator_events(context = Desk, middleware(rules::within_capacity))]
+#[mediator_events(requests(Copies = rules::copies))]
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum DeskEvent {
@@ -54,7 +58,7 @@ pub enum DeskEvent {
     #[event(modifier = rules::open, replay)]
     Opened,
     /// A new [`Book`] went on the shelf.
-    #[event(name = "book:acquired", modifier = rules::shelve)]
+    #[event(name = "book:acquired", modifier = rules::shelve, coalesce)]
     Acquired(Book),
     /// A member took a book home, until it is [returned].
     ///
@@ -74,4 +78,15 @@ pub enum DeskEvent {
     /// Someone joined or left. See [`members`].
     #[event(namespace, field = members)]
     Member(MemberEvent),
+    /// The last entry was a slip.
+    #[event(undo)]
+    Undone,
+    /// It was right after all.
+    #[event(redo)]
+    Redone,
 }
+
+/// How many books of this title are on the shelf.
+#[derive(Request, Debug)]
+#[request(response = usize)]
+pub struct Copies(pub String);

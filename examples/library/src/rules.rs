@@ -1,8 +1,10 @@
-//! The desk's declared modifiers and middlewares.
+//! The desk's declared modifiers, middlewares and handlers.
 
-use mediator::Flow;
+use std::convert::Infallible;
 
-use crate::{Book, Desk, DeskEvent, DeskEventLent, DeskPartial};
+use mediator::{Flow, Mediator};
+
+use crate::{Book, Copies, Desk, DeskEvent, DeskEventLent, DeskMediator, DeskPartial};
 
 const SHELF_CAPACITY: usize = 500;
 
@@ -34,4 +36,9 @@ pub(crate) fn within_capacity(_: &Desk, changes: &mut DeskPartial, _: &DeskEvent
 
 pub(crate) fn only_when_open(desk: &Desk, _: &mut DeskPartial, _: &DeskEvent) -> Flow {
     if desk.open { Flow::Continue } else { Flow::cancel("the library is closed") }
+}
+
+#[expect(clippy::needless_pass_by_value, clippy::unnecessary_wraps, reason = "it is a handler")]
+pub(crate) fn copies(wanted: Copies, desk: &Mediator<DeskMediator>) -> Result<usize, Infallible> {
+    Ok(desk.read(|desk| desk.shelf.iter().filter(|book| book.title == wanted.0).count()))
 }

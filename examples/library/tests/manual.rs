@@ -31,8 +31,8 @@ fn text(html: &str) -> String {
     html.split('<').map(|piece| piece.split_once('>').map_or(piece, |(_, text)| text)).collect()
 }
 
-fn table(page: &str) -> Vec<String> {
-    let body = between(page, "<tbody>", "</tbody>").next().unwrap();
+fn table(page: &str, position: usize) -> Vec<String> {
+    let body = between(page, "<tbody>", "</tbody>").nth(position).unwrap();
     let cells = |row| between(row, "<td>", "</td>").map(text).collect::<Vec<_>>().join(" | ");
     between(body, "<tr>", "</tr>").map(cells).collect()
 }
@@ -46,22 +46,35 @@ fn section(page: &str, anchor: &str) -> String {
 #[test]
 fn the_mediators_page_has_the_table_of_events() {
     assert_eq!(
-        table(&page("struct.DeskMediator.html")),
+        table(&page("struct.DeskMediator.html"), 0),
         [
             "opened (replay) |  | The doors opened. | rules::open | rules::within_capacity",
-            "book:acquired | Book | A new Book went on the shelf. | rules::shelve | rules::within_capacity",
+            "book:acquired (coalesces) | Book | A new Book went on the shelf. | rules::shelve | rules::within_capacity",
             "book:lent (can be refused) | { title: String, member: String } | A member took a book home, until it is returned. | rules::lend | rules::within_capacity, rules::only_when_open",
             "book:returned | (Book, u32) | A book came back, this many days late. | rules::take_back | rules::within_capacity",
             "member:* | MemberEvent | Someone joined or left. See members. | the namespace’s | rules::within_capacity, the namespace’s",
+            "undone (undo) |  | The last entry was a slip. |  | rules::within_capacity",
+            "redone (redo) |  | It was right after all. |  | rules::within_capacity",
         ]
     );
     assert_eq!(
-        table(&page("members/struct.MemberMediator.html")),
+        table(&page("members/struct.MemberMediator.html"), 0),
         [
             "joined | String | Someone signed up at the desk. | enrol | ",
             "left | String | Someone handed their card in. | strike_off | ",
         ]
     );
+}
+
+#[test]
+fn a_second_table_has_the_requests_and_leads_to_their_responses() {
+    let desk = page("struct.DeskMediator.html");
+    assert_eq!(table(&desk, 1), ["Copies | Copies::Response | rules::copies | ask_sync, ask"]);
+    assert!(desk.contains("href=\"struct.Copies.html#associatedtype.Response\""));
+    let copies = page("struct.Copies.html");
+    let response = between(&copies, "id=\"associatedtype.Response\"", "</section>").next().unwrap();
+    assert!(text(response).ends_with("type Response = usize"), "{response}");
+    assert!(!page("members/struct.MemberMediator.html").contains("Asked with"));
 }
 
 #[test]

@@ -41,8 +41,9 @@ pub(super) fn expand(context: &Context) -> TokenStream {
             false => edits.map(|[_, keep]| quote!(#private::filter_field(#slot, #keep);)),
         });
     }
-    if context.is_packed {
-        exchanges.clear();
+    // Without edits, writing is exchanging.
+    if context.is_packed || context.fields.iter().all(|field| !field.nested) {
+        exchanges = vec![quote!(#runtime::MediatorContext::swap_changes(self, #changes);)];
     }
     let own = generics.where_clause.iter().flat_map(|clause| &clause.predicates);
     quote! {

@@ -40,20 +40,23 @@ pub(super) fn front_page(events: &Events) -> TokenStream {
 }
 
 fn requests(events: &Events) -> String {
-    let row = |Declared { is_async, request, handler }: &Declared| {
-        let (request, handler, way) = (
-            pretty(request),
-            pretty(handler),
-            if *is_async { "`ask`" } else { "`ask_sync`, `ask`" },
-        );
-        format!("| `{request}` | `<{request} as Request>::Response` | `{handler}` | {way} |\n")
-    };
-    match events.requests.iter().map(row).collect::<String>() {
-        rows if rows.is_empty() => rows,
-        rows => {
-            format!("\n| Request | Response | Handler | Asked with |\n|---|---|---|---|\n{rows}")
-        }
+    let mut table: String = events.requests.iter().map(request_row).collect();
+    if !table.is_empty() {
+        table.insert_str(0, "\n| Request | Response | Handler | Asked with |\n|---|---|---|---|\n");
     }
+    if events.namespaces().next().is_some() {
+        table += "\nIt answers any request that a namespace declares, too.\n";
+    }
+    table
+}
+
+/// The response is known only to the request's own derive, so its cell links to that impl.
+fn request_row(Declared { is_async, request, handler }: &Declared) -> String {
+    let (request, handler) = (pretty(request), pretty(handler));
+    let page = request.split('<').next().unwrap_or_default();
+    let response = format!("[`{request}::Response`]({page}#associatedtype.Response)");
+    let way = if *is_async { "`ask`" } else { "`ask_sync`, `ask`" };
+    format!("| [`{request}`]({page}) | {response} | `{handler}` | {way} |\n")
 }
 
 pub(super) fn method_note(events: &Events, variant: &Variant) -> String {
@@ -116,4 +119,16 @@ fn payload(variant: &Variant) -> String {
 /// Not links, because these functions are often private.
 fn functions<'a>(paths: impl IntoIterator<Item = &'a ExprPath>) -> Vec<String> {
     paths.into_iter().map(|path| format!("`{}`", pretty(path))).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    // `examples/library` renders the rest, and has no async code.
+    #[test]
+    fn an_async_request_is_listed_with_ask_alone() {
+        assert_eq!(
+            super::request_row(&syn::parse_quote!(async shop::Get<u8> = handlers::get)),
+            "| [`shop::Get<u8>`](shop::Get) | [`shop::Get<u8>::Response`](shop::Get#associatedtype.Response) | `handlers::get` | `ask` |\n"
+        );
+    }
 }

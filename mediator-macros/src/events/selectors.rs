@@ -2,7 +2,7 @@
 
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
-use syn::{Generics, VisRestricted, Visibility, parse_quote};
+use syn::{Fields, Generics, VisRestricted, Visibility, parse_quote};
 
 use super::model::{Events, Variant};
 use super::namespace::{first_index, inner_kind, inner_table};
@@ -80,8 +80,12 @@ pub(super) fn impls(events: &Events) -> TokenStream {
                          range: TokenStream,
                          payload: &TokenStream,
                          extract: TokenStream,
-                         span: Span| {
-        let payload_type = exposed_type(&events.item, quote!(Payload<#lifetime> = #payload), span);
+                         exposed_at: Option<Span>| {
+        let definition = quote!(Payload<#lifetime> = #payload);
+        let payload_type = match exposed_at {
+            Some(span) => exposed_type(&events.item, definition, span),
+            None => quote!(type #definition;),
+        };
         quote! {
             impl #parameters #runtime::Selector<#selected> for #selector #where_clause {
                 #payload_type
@@ -104,7 +108,7 @@ pub(super) fn impls(events: &Events) -> TokenStream {
         quote!(self.__index(), 1),
         &quote!(&#lifetime #ty),
         quote!(::core::option::Option::Some(#own_event)),
-        kind.span(),
+        None,
     );
     for variant in &events.variants {
         let Payload { ty, pattern, value } = Payload::new(events, variant);
@@ -121,7 +125,10 @@ pub(super) fn impls(events: &Events) -> TokenStream {
             }
         };
         let (selector, range) = (events.selector(variant), quote!(#first, #count));
-        impls.extend(selector_impl(selector, range, &ty, extract, variant.written.span()));
+        // A view is as visible as the enum.
+        let exposed_at =
+            matches!(variant.fields, Fields::Unnamed(_)).then(|| variant.written.span());
+        impls.extend(selector_impl(selector, range, &ty, extract, exposed_at));
         impls.extend(lookup(events, variant));
     }
     impls

@@ -37,7 +37,10 @@
     variant_size_differences
 )]
 
-use mediator::{event, events, mediator_events, Flow, MediatorContext};
+use std::collections::BTreeMap;
+use std::convert::Infallible;
+
+use mediator::{event, events, field, mediator_events, Flow, MediatorContext, Namespace, Request};
 
 #[derive(Debug)]
 struct Secret;
@@ -50,6 +53,9 @@ pub struct Account<'a, T> {
     /// Nested.
     #[mediator(nested)]
     pub limits: Limits,
+    /// Entities.
+    #[mediator(entities, no_undo)]
+    pub cards: BTreeMap<u8, Limits>,
     extra: T,
     secret: Secret,
 }
@@ -62,7 +68,7 @@ pub struct Limits {
 }
 
 /// Public.
-#[mediator_events(context = Limits, middleware(allow))]
+#[mediator_events(context = Limits, middleware(allow), requests(Daily = daily))]
 #[derive(Clone, Copy, Debug)]
 pub enum LimitEvent {
     /// A view.
@@ -74,15 +80,27 @@ pub enum LimitEvent {
     /// A pair.
     Moved(u64, u64),
     /// A unit.
+    #[event(try_modifier = refuse, coalesce)]
     Reset,
+    /// Back.
+    #[event(undo)]
+    Undone,
+    /// And forth.
+    #[event(redo)]
+    Redone,
 }
+
+/// Public.
+#[derive(Request, Clone, Copy, Debug)]
+#[request(response = u128)]
+pub struct Daily;
 
 /// Generic, with a namespace.
 #[mediator_events(context = Account<'static, T>)]
 #[derive(Debug)]
 pub enum AccountEvent<T> {
     /// A namespace.
-    #[event(namespace, field = limits)]
+    #[event(namespace, field = limits, from)]
     Limit(LimitEvent),
     /// A generic view.
     Loaded {
@@ -93,6 +111,15 @@ pub enum AccountEvent<T> {
 
 fn raise(_: &Limits, raised: LimitEventRaised<'_>) -> LimitsPartial {
     Limits::change().daily(*raised.to)
+}
+
+fn refuse(_: &Limits) -> Result<LimitsPartial, &'static str> {
+    Err("never")
+}
+
+#[expect(clippy::unnecessary_wraps)]
+fn daily(_: Daily, limits: &Namespace<LimitEvent>) -> Result<u128, Infallible> {
+    Ok(limits.read(|limits| *field!(Limits, daily).get(limits)))
 }
 
 fn allow(_: &Limits, _: &mut LimitsPartial, _: &LimitEvent) -> Flow {

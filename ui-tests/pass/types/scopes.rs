@@ -43,6 +43,23 @@ fn allow((): &(), (): &mut (), _: &OptionEvent) -> Flow {
     Flow::Continue
 }
 
+#[allow(dead_code)]
+mod outer {
+    #[mediator::mediator_events]
+    enum SameEvent {}
+
+    // The glob brings in every name that is generated here.
+    mod inner {
+        #[allow(unused_imports, clippy::wildcard_imports)]
+        use super::*;
+
+        #[mediator::mediator_events]
+        enum SameEvent {
+            Inner,
+        }
+    }
+}
+
 #[no_implicit_prelude]
 mod absent {
     #[derive(::mediator::MediatorContext)]
@@ -62,10 +79,26 @@ mod absent {
         Set { count: u8 },
     }
 
-    #[::mediator::mediator_events(context = State)]
+    #[::mediator::mediator_events(context = State, requests(Ask = answer))]
     pub enum OuterEvent {
-        #[event(namespace, field = inner)]
+        #[event(namespace, field = inner, from)]
         Inner(InnerEvent),
+        #[event(undo)]
+        Undone,
+        #[event(try_modifier = refuse)]
+        Refused,
+    }
+
+    #[derive(::mediator::Request)]
+    #[request(response = (), error = ())]
+    pub struct Ask;
+
+    fn answer(_: Ask, _: &::mediator::Mediator<OuterMediator>) -> ::core::result::Result<(), ()> {
+        ::core::result::Result::Err(())
+    }
+
+    fn refuse(_: &State) -> ::core::result::Result<StatePartial, &'static str> {
+        ::core::result::Result::Err("never")
     }
 
     fn set(_: &Inner, set: InnerEventSet<'_>) -> InnerPartial {
@@ -79,6 +112,9 @@ mod absent {
     pub fn subscribe(outer: &OuterMediator) {
         outer.on(::mediator::event!(OuterEvent, "inner:set"), |_, _| {});
         outer.on(::mediator::events!(OuterEvent, "inner:*"), |_, _| {});
+        outer.watch_field(::mediator::field!(State, inner.count), |_, _| {});
+        ::core::assert!(outer.send(OuterEvent::Undone).is_err());
+        ::core::assert!(outer.send(OuterEvent::Refused).is_err());
     }
 }
 
