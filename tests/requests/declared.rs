@@ -4,6 +4,7 @@ use std::convert::Infallible;
 use std::future::pending;
 
 use allocation_counter::measure;
+use futures::executor::block_on;
 use mediator::prelude::*;
 use mediator::{CancellationToken, Mediator, Namespace, RequestScope, Within};
 
@@ -61,6 +62,11 @@ struct Take(u32);
 #[request(response = u32)]
 struct SoldLater;
 
+/// Yields, and then asks for one less.
+#[derive(Request)]
+#[request(response = u32, error = String)]
+struct Countdown(u32);
+
 fn take(stock: &Stock, count: &u32) -> StockPartial {
     Stock::change().sold(stock.sold + count)
 }
@@ -102,6 +108,7 @@ in_both_modes! {
             Price = price,
             async Buy = buy,
             async Double = double,
+            async Countdown = countdown,
             async Hang = hang,
             async HangInside = hang_inside,
         ))]
@@ -123,6 +130,12 @@ in_both_modes! {
 
     async fn double(Double(number): Double, _: RequestScope<AppMediator>) -> Result<u32, Infallible> {
         Ok(number * 2)
+    }
+
+    async fn countdown(Countdown(left): Countdown, cx: RequestScope<AppMediator>) -> Result<u32, String> {
+        tokio::task::yield_now().await;
+        let Some(left) = left.checked_sub(1) else { return Ok(0) };
+        Ok(cx.mediator().ask(Countdown(left)).await.map_err(|error| error.to_string())? + 1)
     }
 
     async fn hang(Hang(tokens): Hang, cx: RequestScope<AppMediator>) -> Result<(), Infallible> {
@@ -152,6 +165,19 @@ in_both_modes! {
             assert!(matches!(app.ask_sync(Price(u32::MAX)), Err(RequestError::Failed("too many"))));
             assert!(matches!(app.request_sync(Buy(1)), Err(RequestError::NeedsAsync { .. })));
         }
+    }
+
+    #[test]
+    fn one_that_has_to_wait_goes_on_later_and_a_cycle_of_them_is_stopped() {
+        let app = AppMediator::builder(App::default()).max_request_stack(128 << 10).build();
+        let endless = block_on(app.ask(Countdown(u32::MAX))).unwrap_err();
+        assert!(endless.to_string().contains("without end"), "{endless}");
+
+        let mut started = app.ask(Countdown(0));
+        assert!(poll(&mut started).is_pending());
+        assert_eq!(block_on(app.ask(Countdown(10))).unwrap(), 10);
+        app.replace_handler_sync(|Countdown(_), _| Ok(99));
+        assert_eq!(now(started).unwrap(), 0);
     }
 
     #[test]
@@ -201,6 +227,11 @@ in_both_modes! {
         assert!(poll(&mut nested).is_pending() && poll(&mut unrelated).is_pending());
         token.cancel();
         assert_eq!(is_cancelled(), [true, false]);
+        let mut running = app.ask(Hang(tokens.clone()));
+        assert!(poll(&mut running).is_pending());
+        let mut tied_later = running.cancel_on(token.clone());
+        assert!(poll(&mut tied_later).is_pending());
+        assert_eq!(is_cancelled(), [true]);
         let late = now(app.ask(Double(1)).cancel_on(token));
         assert!(matches!(late, Err(RequestError::Cancelled { .. })));
     }

@@ -365,17 +365,21 @@ in_both_modes! {
     }
 
     #[test]
-    fn off_or_a_shutdown_lets_waiting_senders_go_on() {
-        for is_off in [true, false] {
+    fn off_clear_or_a_shutdown_lets_waiting_senders_go_on() {
+        for way in ["off", "clear", "shutdown"] {
             let rig = Rig::new();
             let subscription = rig.listen(Pace::in_order().buffer(1).lossless());
             rig.order(0..1);
             let (mut send, wakes) = (Box::pin(rig.shop.send_async(Ordered(1))), Wakes::new());
             assert!(wakes.poll(&mut send).is_pending());
-            if is_off { _ = subscription.off() } else { drop(rig.tasks.take()) }
+            match way {
+                "off" => _ = subscription.off(),
+                "clear" => _ = rig.shop.clear(All),
+                _ => drop(rig.tasks.take()),
+            }
             assert_eq!(wakes.count(), 1);
             now(send).unwrap();
-            assert_eq!(rig.shop.send_all([Ordered(2), Ordered(3)]).is_ok(), is_off);
+            assert_eq!(rig.shop.send_all([Ordered(2), Ordered(3)]).is_err(), way == "shutdown");
         }
     }
 

@@ -76,25 +76,18 @@ impl<M: Definition> Builder<M> {
         F: for<'a> Fn(&Scope<'a, M>, S::Payload<'a>) -> Fut + MaybeSync<M::Threading>,
         Fut: Future + MaybeSend<M::Threading>,
     {
-        let begin = Handler::<Begin<M::Threading>, M::Threading>::new(
-            check,
-            move |check, (root, parcel, tag)| {
+        let begin =
+            Handler::<Begin<M::Threading>, _>::new(check, move |check, (root, parcel, tag)| {
                 Mediator::<M>::at(root.clone(), &()).preview(
                     parcel.event::<M>(),
                     Some(tag),
                     |scope| Some(check(scope, S::payload(scope.event())?).into_boxed_future(judge)),
                 )
-            },
-        );
-        let check = Check {
-            selection: selector.selection(),
-            begin: begin.erase(),
-            location: Location::caller(),
-        };
+            });
+        let (selection, location) = (selector.selection(), Location::caller());
         Gates::with(self.slots(), |Gates { checks, .. }| {
-            let place = checks
-                .partition_point(|other| other.selection.priority >= check.selection.priority);
-            checks.insert(place, check);
+            let place = checks.partition_point(|it| it.selection.priority >= selection.priority);
+            checks.insert(place, Check { selection, begin: begin.erase(), location });
         });
         self.require_async(selector.selection(), "it has an async check; use `send_async`")
     }

@@ -56,10 +56,8 @@ impl<M: Definition> Builder<M> {
         text: &'static str,
     ) -> Self {
         drop(Gates::with(self.slots(), |gates| gates.carrier.replace(carrier.erase())));
-        self.require_async(
-            Selection { priority: i32::MAX, ..Selector::<M::Event>::selection(&All) },
-            text,
-        )
+        let all = Selector::<M::Event>::selection(&All);
+        self.require_async(Selection { priority: i32::MAX, ..all }, text)
     }
 }
 

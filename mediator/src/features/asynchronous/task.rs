@@ -28,14 +28,8 @@ pub struct Task<T: Threading = Shared>(Option<Box<Shift<T>>>);
 
 impl<T: Threading> Task<T> {
     pub(super) fn new(root: Root<T>, worker: T::Ptr<Worker<T>>, work: Arc<Work>) -> Self {
-        Self(Some(Box::new(Shift {
-            root,
-            worker,
-            current: None,
-            serves: true,
-            is_over: false,
-            work,
-        })))
+        let shift = Shift { root, worker, current: None, serves: true, is_over: false, work };
+        Self(Some(Box::new(shift)))
     }
 }
 

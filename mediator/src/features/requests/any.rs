@@ -20,13 +20,9 @@ impl<T: Threading> Value<T> {
 
     /// `V` is the request `R`, its response or its error.
     fn restore<V: 'static, R: Request>(self) -> Result<V, RequestError<R::Error>> {
-        T::open_box(self.boxed).downcast().map(|value| *value).map_err(|_| {
-            RequestError::WrongType {
-                request: R::name(),
-                expected: type_name::<V>(),
-                found: self.type_name,
-            }
-        })
+        let (request, expected, found) = (R::name(), type_name::<V>(), self.type_name);
+        let value = T::open_box(self.boxed).downcast().map(|value| *value);
+        value.map_err(|_| RequestError::WrongType { request, expected, found })
     }
 }
 
@@ -156,12 +152,9 @@ pub(super) fn erase_outcome<T: Threading, R: MaybeSendRequest<T>>(
 pub(super) fn restore_outcome<T: Threading, R: Request>(
     outcome: Outcome<AnyRequest<T>>,
 ) -> Outcome<R> {
-    let restore = |error: AnyError<T>| match error.value.restore::<R::Error, R>() {
-        Ok(error) => RequestError::Failed(error),
-        Err(wrong_type) => wrong_type,
+    let restore = |error: AnyError<T>| {
+        error.value.restore::<R::Error, R>().map_or_else(identity, RequestError::Failed)
     };
-    outcome
-        .map_err(|error| error.split().map_or_else(identity, restore))?
-        .value
-        .restore::<R::Response, R>()
+    let response = outcome.map_err(|error| error.split().map_or_else(identity, restore))?;
+    response.value.restore::<R::Response, R>()
 }

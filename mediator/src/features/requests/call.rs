@@ -127,20 +127,17 @@ fn start_erased<T: Threading, R: MaybeSendRequest<T>>(
     call: Call<T>,
     request: AnyRequest<T>,
 ) -> Started<T, AnyRequest<T>> {
-    match request
-        .restore::<R>()
-        .map_or_else(|error| Started::Answered(Err(error)), |request| start(call, request))
+    let answer = |error| Started::Answered(Err(error));
+    let (unfinished, work) = match request.restore::<R>().map_or_else(answer, |it| start(call, it))
     {
-        Started::Answered(outcome) => Started::Answered(erase_outcome::<_, R>(outcome)),
-        Started::Running(Running { unfinished, work }) => {
-            let future = match work {
-                Work::Handler(future) => future.into_boxed_future(|handled| {
-                    erase_outcome::<_, R>(handled.map_err(Into::into))
-                }),
-                Work::Typed(future) => future.into_boxed_future(erase_outcome::<_, R>),
-                Work::Erased(future) => future,
-            };
-            Started::Running(Running { unfinished, work: Work::Typed(future) })
-        }
-    }
+        Started::Answered(outcome) => return Started::Answered(erase_outcome::<_, R>(outcome)),
+        Started::Running(Running { unfinished, work }) => (unfinished, work),
+    };
+    let erase = |handled: Handled<R>| erase_outcome::<_, R>(handled.map_err(Into::into));
+    let work = Work::Typed(match work {
+        Work::Handler(future) => future.into_boxed_future(erase),
+        Work::Typed(future) => future.into_boxed_future(erase_outcome::<_, R>),
+        Work::Erased(future) => future,
+    });
+    Started::Running(Running { unfinished, work })
 }

@@ -25,20 +25,18 @@ mod wrap;
 use std::any::type_name;
 use std::fmt::Debug;
 
-#[cfg(feature = "async")]
-pub use any::{AnyError, AnyRequest, AnyResponse};
 pub use error::{HandlerTaken, RequestError};
-#[cfg(feature = "async")]
-pub use reply::Reply;
-#[cfg(feature = "async")]
-pub use scope::RequestScope;
 #[cfg(feature = "tower")]
 pub use service::RequestService;
-#[cfg(feature = "async")]
-pub use tokio_util::sync::CancellationToken;
 pub use typed_mediator_macros::Request;
 #[cfg(feature = "async")]
-pub use wrap::NextHandler;
+pub use {
+    any::{AnyError, AnyRequest, AnyResponse},
+    reply::Reply,
+    scope::RequestScope,
+    tokio_util::sync::CancellationToken,
+    wrap::NextHandler,
+};
 
 use crate::threading::{MaybeSend, Threading};
 

@@ -49,8 +49,9 @@ pub struct Reply<M: Port, R: Request> {
     advance: Advance<M::Threading, R>,
 }
 
+pub(super) type Polled<R> = Poll<Outcome<R>>;
 /// [`by_route`], or a function that knows more about the request.
-pub(super) type Advance<T, R> = fn(&mut Progress<T, R>, &mut Context<'_>) -> Poll<Outcome<R>>;
+pub(super) type Advance<T, R> = fn(&mut Progress<T, R>, &mut Context<'_>) -> Polled<R>;
 
 pub struct Progress<T: Threading, R: Request> {
     unstarted: Option<(Root<T>, R)>,
@@ -102,7 +103,7 @@ impl<M: Port, R: Request> Future for Reply<M, R> {
 pub(super) fn by_route<T: Threading, R: MaybeSendRequest<T>>(
     progress: &mut Progress<T, R>,
     context: &mut Context<'_>,
-) -> Poll<Outcome<R>> {
+) -> Polled<R> {
     progress.poll(context, start)
 }
 
@@ -113,28 +114,28 @@ impl<T: Threading, R: Request> Progress<T, R> {
         Self { unstarted, parent: None, watched: Vec::new(), position, running: None }
     }
 
-    /// [`by_route`] for a declared handler. A request that has nothing to wait for, no token and
-    /// no wrapper is answered here, in half the time.
+    /// Starts a declared handler in less than half the time of [`by_route`], unless the request
+    /// has started already, has a token, or may have a wrapper.
     #[inline]
     pub(super) fn by_declaration<M, Fut>(
         &mut self,
         context: &mut Context<'_>,
         handler: impl FnOnce(R, RequestScope<M>) -> Fut,
-    ) -> Poll<Outcome<R>>
+    ) -> Option<Polled<R>>
     where
         M: Port<Threading = T, Path = ()>,
-        R: MaybeSendRequest<T>,
         Fut: MaybeSendFuture<T, Output = Handled<R>>,
     {
-        let Some((root, request)) = self.unstarted.take_if(|_| self.parent.is_none()) else {
-            return by_route(self, context);
-        };
+        let (root, request) = self.unstarted.take_if(|_| self.parent.is_none())?;
         let handle = M::Target::at(root, &());
         if is_overridden(handle.slots()) {
             self.unstarted = Some((handle.root(), request));
-            return by_route(self, context);
+            return None;
         }
-        let (level, token) = (Level::begin(&request, || handle.slots())?, Token::new(None));
+        let (level, token) = match Level::begin(&request, || handle.slots()) {
+            Ok(level) => (level, Token::new(None)),
+            Err(error) => return Some(Poll::Ready(Err(error))),
+        };
         let scope = RequestScope { handle, token: token.clone() };
         // Declared first, so that a panic cancels before it drops the future.
         let mut future;
@@ -142,18 +143,18 @@ impl<T: Threading, R: Request> Progress<T, R> {
         future = handler(request, scope).into_pinned();
         if let Poll::Ready(handled) = Pin::new(&mut future).poll(context) {
             unfinished.finish();
-            return Poll::Ready(Ok(handled?));
+            return Some(Poll::Ready(handled.map_err(Into::into)));
         }
         let running = Running { unfinished, work: Work::Handler(future) };
         self.running = Some((running, level.is_stopped()));
-        Poll::Pending
+        Some(Poll::Pending)
     }
 
     pub(super) fn poll(
         &mut self,
         context: &mut Context<'_>,
         start: impl FnOnce(Call<T>, R) -> Started<T, R>,
-    ) -> Poll<Outcome<R>> {
+    ) -> Polled<R> {
         let cancelled = self.watched.iter_mut().any(|it| it.as_mut().poll(context).is_ready());
         // Held in a local while user code runs, so that a panic drops it, which cancels.
         let (level, mut running);

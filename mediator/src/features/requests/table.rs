@@ -145,7 +145,6 @@ impl<T: Threading> Table<T> {
     }
 
     /// Returns the old routes, because dropping them may run user code.
-    #[cfg(feature = "async")]
     fn edit_all(
         &self,
         fallback: &mut RoutePtr<T>,
@@ -166,7 +165,6 @@ impl<T: Threading> Table<T> {
     }
 
     /// Returns whether the wrapper was still there.
-    #[cfg(feature = "async")]
     pub(super) fn remove_wrapper(&self, number: u64) -> bool {
         let remove = |route: &mut Route<T>| route.wrappers.retain(|wrapper| wrapper.0 != number);
         let has_it = |route: &Route<T>| route.wrappers.iter().any(|wrapper| wrapper.0 == number);
@@ -175,7 +173,6 @@ impl<T: Threading> Table<T> {
     }
 
     /// Adds a wrapper inside the others, for one type of request or for all.
-    #[cfg(feature = "async")]
     pub(super) fn add_wrapper(&self, request: Option<TypeId>, number: u64, wrapper: T::AnyPtr) {
         // A new route holds all that the old one did, so no user code runs under the lock.
         let append = |route: &mut Route<T>| route.wrappers.push((number, wrapper.clone()));

@@ -14,12 +14,9 @@ use crate::threading::MaybeSync;
 use {
     super::Awaited,
     crate::features::asynchronous::MaybeSendFuture,
-    crate::features::requests::register::erase_async,
-    crate::features::requests::reply::{Progress, by_route},
-    crate::features::requests::{Outcome, RequestScope},
-    crate::threading::Threading,
-    std::convert::identity,
-    std::task::{Context, Poll},
+    crate::features::requests::reply::{Polled, Progress},
+    crate::features::requests::{RequestScope, register::erase_async},
+    std::{convert::identity, task::Context},
 };
 
 /// A declared handler whose signature has been checked.
@@ -74,14 +71,7 @@ where
 
     #[cfg(feature = "async")]
     #[inline]
-    fn advance<T: Threading>(
-        self,
-        progress: &mut Progress<T, R>,
-        context: &mut Context<'_>,
-    ) -> Poll<Outcome<R>>
-    where
-        R: MaybeSendRequest<T>,
-    {
+    fn advance(self, progress: &mut dyn Any, context: &mut Context<'_>) -> Option<Polled<R>> {
         self.0.advance(progress, context)
     }
 }
@@ -105,15 +95,8 @@ pub trait DeclaredHandler<M: Definition, R: Request, Style, Shape>: Copy {
     }
 
     #[cfg(feature = "async")]
-    fn advance<T: Threading>(
-        self,
-        progress: &mut Progress<T, R>,
-        context: &mut Context<'_>,
-    ) -> Poll<Outcome<R>>
-    where
-        R: MaybeSendRequest<T>,
-    {
-        by_route(progress, context)
+    fn advance(self, _progress: &mut dyn Any, _: &mut Context<'_>) -> Option<Polled<R>> {
+        None
     }
 }
 
@@ -188,17 +171,8 @@ where
     }
 
     #[inline]
-    fn advance<T: Threading>(
-        self,
-        progress: &mut Progress<T, R>,
-        context: &mut Context<'_>,
-    ) -> Poll<Outcome<R>>
-    where
-        R: MaybeSendRequest<T>,
-    {
-        // Such a handler is never in a namespace, so the caller's mode is its own.
-        let progress = (progress as &mut dyn Any).downcast_mut::<Progress<M::Threading, R>>();
-        progress.unwrap_or_else(|| unreachable!()).by_declaration::<M, _>(context, self)
+    fn advance(self, progress: &mut dyn Any, context: &mut Context<'_>) -> Option<Polled<R>> {
+        progress.downcast_mut::<Progress<_, R>>()?.by_declaration::<M, _>(context, self)
     }
 }
 

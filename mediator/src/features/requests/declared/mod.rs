@@ -12,10 +12,9 @@ use super::{Handled, MaybeSendRequest, Request, RequestError};
 use crate::core::Wiring;
 #[cfg(feature = "async")]
 use {
-    super::reply::{Progress, by_route},
-    super::{Outcome, Reply},
-    crate::threading::Threading,
-    std::task::{Context, Poll},
+    super::Reply,
+    super::reply::{Polled, by_route},
+    std::task::Context,
 };
 
 on_every_handle!(
@@ -49,7 +48,9 @@ on_every_handle!(
     where
         R: DeclaredBy<own!(Definition), Via> + MaybeSendRequest<own!(Mode)>,
     {
-        Reply::new(self.root(), request, None, |it, context| R::shortcut().advance(it, context))
+        Reply::new(self.root(), request, None, |it, context| {
+            R::shortcut().advance(it, context).unwrap_or_else(|| by_route(it, context))
+        })
     }
 );
 
@@ -109,15 +110,8 @@ pub trait Shortcut<R: Request>: Sized {
     }
 
     #[cfg(feature = "async")]
-    fn advance<T: Threading>(
-        self,
-        progress: &mut Progress<T, R>,
-        context: &mut Context<'_>,
-    ) -> Poll<Outcome<R>>
-    where
-        R: MaybeSendRequest<T>,
-    {
-        by_route(progress, context)
+    fn advance(self, _progress: &mut dyn Any, _: &mut Context<'_>) -> Option<Polled<R>> {
+        None
     }
 }
 
