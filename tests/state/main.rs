@@ -9,6 +9,7 @@ mod support;
 #[macro_use]
 mod shop;
 
+mod contexts;
 mod domains;
 mod memory;
 mod tasks;

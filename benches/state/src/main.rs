@@ -59,7 +59,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let mut comparisons = Vec::new();
     for trace in traces {
         let trace: &Trace = Box::leak(trace.into());
-        let mut cases = vec![trace.by_hand()];
+        let mut cases = Vec::from(trace.by_hand());
         cases.extend(local::editing::cases(trace));
         cases.extend(shared::editing::cases(trace));
         comparisons.push(Comparison { edits: trace.patches.len(), cases });

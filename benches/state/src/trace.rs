@@ -2,11 +2,13 @@
 
 use std::error::Error;
 use std::fs::File;
+use std::hint::black_box;
 use std::io::Read;
 use std::ops::Range;
 use std::path::Path;
 
 use flate2::read::GzDecoder;
+use mediator::TextEdit;
 use serde_json::{Value, from_value};
 
 use crate::harness::Case;
@@ -77,10 +79,26 @@ impl Trace {
         Some(())
     }
 
-    pub fn by_hand(&'static self) -> Case {
-        Case::new((&self.name, 0), "`replace_range` by hand", self, |trace| {
+    /// The second case shows what the two allocations of an edit cost, with no mediator.
+    pub fn by_hand(&'static self) -> [Case; 2] {
+        [
+            self.replay("`replace_range` by hand", |_, _| {}),
+            self.replay("by hand, and building each edit", |bytes, insert| {
+                let (at, remove, insert) = (bytes.start, bytes.len(), insert.into());
+                black_box(Vec::from(TextEdit::Splice { at, remove, insert }));
+            }),
+        ]
+    }
+
+    fn replay(
+        &'static self,
+        name: &'static str,
+        also: impl Fn(&Range<usize>, &str) + 'static,
+    ) -> Case {
+        Case::new((&self.name, 0), name, self, move |trace| {
             let mut text = String::new();
             for (bytes, insert) in &trace.patches {
+                also(bytes, insert);
                 text.replace_range(bytes.clone(), insert);
             }
             assert!(text == trace.end);

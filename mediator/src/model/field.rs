@@ -71,20 +71,6 @@ impl<C: MediatorContext, T, B> Field<C, T, B> {
     pub fn before<'a>(&self, inverse: &'a C::Partial) -> Option<&'a B> {
         (self.before)(inverse)
     }
-
-    /// The name in `FIELDS` of the context's own field that this is, or is inside.
-    #[doc(hidden)]
-    pub fn outermost(&self) -> &'static str {
-        let written = self.path.split_once('.').map_or(self.path, |(first, _)| first);
-        written.strip_prefix("r#").unwrap_or(written)
-    }
-
-    /// The mask of the outermost field in `changed_bits`.
-    #[doc(hidden)]
-    pub fn bit(&self) -> u64 {
-        let position = C::FIELDS.iter().position(|name| *name == self.outermost());
-        position.map_or(0, |position| 1 << (position % 64))
-    }
 }
 
 impl<C: MediatorContext, T, B> Clone for Field<C, T, B> {

@@ -13,8 +13,6 @@ fn a_field_finds_its_value_and_its_part_of_an_inverse() {
     assert_eq!((title.get(&board).as_str(), title.before(&inverse)), ("top", None));
     assert_eq!(field!(Board, pinned).before(&inverse), Some(&Card::change().done(false)));
     assert_eq!(field!(Board, revision).before(&inverse), None);
-    assert_eq!(done.bit(), Board::changed_bits(&Board::changed_by(&inverse)));
-    assert_ne!(done.bit(), field!(Board, revision).bit());
 }
 
 #[test]
@@ -22,17 +20,6 @@ fn fields_are_told_apart_by_their_paths() {
     assert_eq!(field!(Board, pinned.done), field!(Board, pinned.done));
     assert_ne!(field!(Board, pinned.done), field!(Board, pinned.selected));
     assert_eq!(format!("{:?}", field!(Board, pinned.done)), r#"Field("pinned.done")"#);
-}
-
-#[test]
-fn a_field_may_be_named_by_a_keyword() {
-    #[derive(MediatorContext)]
-    struct Token {
-        text: u8,
-        r#type: u8,
-    }
-
-    assert_eq!(field!(Token, r#type).bit(), 0b10);
 }
 
 #[test]

@@ -13,40 +13,56 @@ const FAN_IN: usize = 32;
 /// never merging would keep every value in between.
 #[derive(Default)]
 struct List<P> {
-    pieces: VecDeque<P>,
-    /// How many pieces each step has.
-    lengths: VecDeque<usize>,
+    /// With whether each is the first of its step.
+    pieces: VecDeque<(P, bool)>,
+    steps: usize,
     /// How many commits the step that was begun last has had.
     commits: usize,
 }
 
 impl<P: Partial> List<P> {
+    /// An `add` must follow.
     #[inline]
     fn begin(&mut self, limit: usize) {
-        if self.lengths.len() >= limit {
-            for _ in 0..self.lengths.pop_front().unwrap_or(0) {
-                self.pieces.pop_front();
-            }
+        if self.steps < limit {
+            self.steps += 1;
+        } else {
+            while self.pieces.pop_front().is_some()
+                && matches!(self.pieces.front(), Some((_, false)))
+            {}
         }
-        self.lengths.push_back(0);
         self.commits = 0;
     }
 
     #[inline]
     fn add(&mut self, inverse: P) {
-        let Some(length) = self.lengths.back_mut() else { return };
-        self.pieces.push_back(inverse);
-        (*length, self.commits) = (*length + 1, self.commits + 1);
-        let mut count = self.commits;
-        while count % FAN_IN == 0 {
-            let merged = undoing(self.pieces.drain(self.pieces.len() - FAN_IN..));
-            self.pieces.push_back(merged);
-            (*length, count) = (*length - (FAN_IN - 1), count / FAN_IN);
+        self.pieces.push_back((inverse, self.commits == 0));
+        self.commits += 1;
+        if self.commits % FAN_IN == 0 {
+            self.compact(self.commits);
         }
     }
 
+    #[inline(never)]
+    fn compact(&mut self, mut count: usize) {
+        while count % FAN_IN == 0 {
+            let start = self.pieces.len() - FAN_IN;
+            let is_first = self.pieces[start].1;
+            let merged = undoing(self.pieces.drain(start..).map(|(piece, _)| piece));
+            self.pieces.push_back((merged, is_first));
+            count /= FAN_IN;
+        }
+    }
+
+    fn start_of_last(&self) -> Option<usize> {
+        self.pieces.iter().rposition(|&(_, is_first)| is_first)
+    }
+
     fn pop(&mut self) {
-        self.pieces.truncate(self.pieces.len() - self.lengths.pop_back().unwrap_or(0));
+        if let Some(start) = self.start_of_last() {
+            self.steps -= 1;
+            self.pieces.truncate(start);
+        }
     }
 }
 
@@ -91,7 +107,7 @@ impl<P: Partial> Steps<P> {
     }
 
     pub(super) fn has(&self, direction: Direction) -> bool {
-        !self.lists[direction as usize].lengths.is_empty()
+        self.lists[direction as usize].steps > 0
     }
 
     /// A copy of the changes that take the next step.
@@ -99,8 +115,8 @@ impl<P: Partial> Steps<P> {
     where
         P: Clone,
     {
-        let List { pieces, lengths, .. } = &self.lists[direction as usize];
-        Some(undoing(pieces.range(pieces.len() - lengths.back()?..).cloned()))
+        let list = &self.lists[direction as usize];
+        Some(undoing(list.pieces.range(list.start_of_last()?..).map(|(piece, _)| piece.clone())))
     }
 
     /// Takes the inverse of a commit. Commits with one `cause` are one step.
@@ -122,7 +138,7 @@ impl<P: Partial> Steps<P> {
             (_, Some((open, list))) if open == cause => list,
             (Part::Coalesces(kind), _) if self.run == Some(kind) => Direction::Undo,
             _ => {
-                if !redo.lengths.is_empty() {
+                if redo.steps > 0 {
                     *redo = List::default();
                 }
                 undo.begin(self.limit);

@@ -67,142 +67,92 @@ pub(super) fn invert<E>(edits: &mut Vec<E>, mut write: impl FnMut(&mut E) -> Vec
     edits.reverse();
 }
 
-impl<K: Eq + Hash, V, S: BuildHasher> Table for HashMap<K, V, S> {
-    type Key = K;
-    type Value = V;
-    type Notes<'a, T>
-        = HashMap<&'a K, T>
-    where
-        K: 'a;
+/// A map and the set that is built on it. `take` empties either, and `try_key` runs a key's own code.
+macro_rules! tables {
+    (
+        $map:ident, $set:ident, <K: [$($key:tt)*] $(, $hasher:ident)?>, $index:ty,
+        take: |$whole:ident| $take:expr,
+        try_key: |$table:pat_param, $tried:ident| $try_key:expr,
+    ) => {
+        impl<K: $($key)*, V $(, $hasher: BuildHasher)?> Table for $map<K, V $(, $hasher)?> {
+            type Key = K;
+            type Value = V;
+            type Notes<'a, T> = $map<&'a K, T> where K: 'a;
 
-    fn find(&self, key: &K) -> Option<&V> {
-        self.get(key)
-    }
+            fn find(&self, key: &K) -> Option<&V> {
+                self.get(key)
+            }
 
-    fn add(&mut self, key: K, value: V) {
-        self.insert(key, value);
-    }
+            fn add(&mut self, key: K, value: V) {
+                self.insert(key, value);
+            }
 
-    fn take_entry(&mut self, key: &K) -> Option<(K, V)> {
-        self.remove_entry(key)
-    }
+            fn take_entry(&mut self, key: &K) -> Option<(K, V)> {
+                self.remove_entry(key)
+            }
 
-    fn take_entries(&mut self) -> impl Iterator<Item = (K, V)> {
-        self.drain()
-    }
+            fn take_entries(&mut self) -> impl Iterator<Item = (K, V)> {
+                let $whole = self;
+                $take
+            }
 
-    fn try_key(&self, key: &K) {
-        _ = (self.hasher().hash_one(key), K::eq(key, key));
-    }
+            fn try_key(&self, $tried: &K) {
+                let $table = self;
+                _ = $try_key;
+            }
+        }
+
+        impl<K: $($key)*, V $(, $hasher: BuildHasher)?> Map for $map<K, V $(, $hasher)?> {
+            type Index<T> = $index;
+
+            fn find_mut(&mut self, key: &K) -> Option<&mut V> {
+                self.get_mut(key)
+            }
+
+            fn each_key(&self) -> impl Iterator<Item = &K> {
+                self.keys()
+            }
+        }
+
+        impl<K: $($key)* $(, $hasher: BuildHasher)?> Table for $set<K $(, $hasher)?> {
+            type Key = K;
+            type Value = ();
+            type Notes<'a, T> = $map<&'a K, T> where K: 'a;
+
+            fn find(&self, key: &K) -> Option<&()> {
+                self.contains(key).then_some(&())
+            }
+
+            fn add(&mut self, key: K, (): ()) {
+                self.insert(key);
+            }
+
+            fn take_entry(&mut self, key: &K) -> Option<(K, ())> {
+                self.take(key).map(|key| (key, ()))
+            }
+
+            fn take_entries(&mut self) -> impl Iterator<Item = (K, ())> {
+                let $whole = self;
+                $take.map(|key| (key, ()))
+            }
+
+            fn try_key(&self, $tried: &K) {
+                let $table = self;
+                _ = $try_key;
+            }
+        }
+    };
 }
 
-impl<K: Eq + Hash, V, S: BuildHasher> Map for HashMap<K, V, S> {
-    type Index<T> = HashMap<K, T>;
-
-    fn find_mut(&mut self, key: &K) -> Option<&mut V> {
-        self.get_mut(key)
-    }
-
-    fn each_key(&self) -> impl Iterator<Item = &K> {
-        self.keys()
-    }
+tables! {
+    // Each commit to a watched map looks in the index, where SipHash would be half of the cost.
+    HashMap, HashSet, <K: [Eq + Hash], S>, HashMap<K, T, foldhash::fast::RandomState>,
+    take: |table| table.drain(),
+    try_key: |table, key| (table.hasher().hash_one(key), K::eq(key, key)),
 }
 
-impl<K: Ord, V> Table for BTreeMap<K, V> {
-    type Key = K;
-    type Value = V;
-    type Notes<'a, T>
-        = BTreeMap<&'a K, T>
-    where
-        K: 'a;
-
-    fn find(&self, key: &K) -> Option<&V> {
-        self.get(key)
-    }
-
-    fn add(&mut self, key: K, value: V) {
-        self.insert(key, value);
-    }
-
-    fn take_entry(&mut self, key: &K) -> Option<(K, V)> {
-        self.remove_entry(key)
-    }
-
-    fn take_entries(&mut self) -> impl Iterator<Item = (K, V)> {
-        mem::take(self).into_iter()
-    }
-
-    fn try_key(&self, key: &K) {
-        _ = K::cmp(key, key);
-    }
-}
-
-impl<K: Ord, V> Map for BTreeMap<K, V> {
-    type Index<T> = BTreeMap<K, T>;
-
-    fn find_mut(&mut self, key: &K) -> Option<&mut V> {
-        self.get_mut(key)
-    }
-
-    fn each_key(&self) -> impl Iterator<Item = &K> {
-        self.keys()
-    }
-}
-
-impl<K: Eq + Hash, S: BuildHasher> Table for HashSet<K, S> {
-    type Key = K;
-    type Value = ();
-    type Notes<'a, T>
-        = HashMap<&'a K, T>
-    where
-        K: 'a;
-
-    fn find(&self, key: &K) -> Option<&()> {
-        self.contains(key).then_some(&())
-    }
-
-    fn add(&mut self, key: K, (): ()) {
-        self.insert(key);
-    }
-
-    fn take_entry(&mut self, key: &K) -> Option<(K, ())> {
-        self.take(key).map(|key| (key, ()))
-    }
-
-    fn take_entries(&mut self) -> impl Iterator<Item = (K, ())> {
-        self.drain().map(|key| (key, ()))
-    }
-
-    fn try_key(&self, key: &K) {
-        _ = (self.hasher().hash_one(key), K::eq(key, key));
-    }
-}
-
-impl<K: Ord> Table for BTreeSet<K> {
-    type Key = K;
-    type Value = ();
-    type Notes<'a, T>
-        = BTreeMap<&'a K, T>
-    where
-        K: 'a;
-
-    fn find(&self, key: &K) -> Option<&()> {
-        self.contains(key).then_some(&())
-    }
-
-    fn add(&mut self, key: K, (): ()) {
-        self.insert(key);
-    }
-
-    fn take_entry(&mut self, key: &K) -> Option<(K, ())> {
-        self.take(key).map(|key| (key, ()))
-    }
-
-    fn take_entries(&mut self) -> impl Iterator<Item = (K, ())> {
-        mem::take(self).into_iter().map(|key| (key, ()))
-    }
-
-    fn try_key(&self, key: &K) {
-        _ = K::cmp(key, key);
-    }
+tables! {
+    BTreeMap, BTreeSet, <K: [Ord]>, BTreeMap<K, T>,
+    take: |table| mem::take(table).into_iter(),
+    try_key: |_, key| K::cmp(key, key),
 }

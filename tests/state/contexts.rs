@@ -1,0 +1,56 @@
+//! Contexts whose shape could confuse a watcher or the history.
+
+use crate::shop::*;
+
+macro_rules! wide {
+    ($($field:ident)*) => {
+        /// Its last field shares a bit with its first.
+        #[derive(MediatorContext, Default)]
+        struct Wide {
+            r#type: u8,
+            $($field: u8,)*
+            last: u8,
+        }
+    };
+}
+
+wide!(
+    a1 a2 a3 a4 a5 a6 a7 b0 b1 b2 b3 b4 b5 b6 b7 c0 c1 c2 c3 c4 c5 c6 c7 d0 d1 d2 d3 d4 d5 d6 d7
+    e0 e1 e2 e3 e4 e5 e6 e7 f0 f1 f2 f3 f4 f5 f6 f7 g0 g1 g2 g3 g4 g5 g6 g7 h0 h1 h2 h3 h4 h5 h6 h7
+);
+
+#[test]
+fn fields_past_the_sixty_fourth_and_keywords_are_watched_apart() {
+    #[mediator_events(context = Wide, local)]
+    enum WideEvent {
+        Set,
+    }
+
+    let (wide, log) = (WideMediator::new(Wide::default()), Log::new());
+    wide.watch_field(field!(Wide, r#type), logs!(log, |_, _| "type"));
+    wide.watch_field(field!(Wide, last), logs!(log, |_, _| "last"));
+    for changes in [Wide::change().last(1), Wide::change().a1(1), Wide::change().r#type(1)] {
+        wide.send_with(WideEvent::Set, |_| changes).unwrap();
+    }
+    assert_eq!(log.take(), ["last", "type"]);
+}
+
+#[test]
+fn a_context_that_is_reversible_only_for_some_arguments_is_so_through_its_namespace() {
+    #[derive(MediatorContext, Default)]
+    struct Tags<T: Ord> {
+        #[mediator(nested)]
+        names: std::collections::BTreeSet<T>,
+    }
+
+    #[mediator_events(context = Tags<u8>, local)]
+    enum TagsEvent {
+        Added,
+    }
+
+    let (tags, log) = (TagsMediator::new(Tags::default()).as_namespace(), Log::new());
+    tags.watch_field(field!(Tags<u8>, names), logs!(log, |_, before| before.clone()));
+    let add = |_: &Tags<u8>| Tags::change().names(mediator::SetEdit::Insert(1));
+    tags.transaction(|tx| tx.send_with(TagsEvent::Added, add)).unwrap();
+    assert_eq!(log.take(), [[mediator::SetEdit::Remove(1)]]);
+}
