@@ -1,15 +1,17 @@
 // A third party's widget: plain JavaScript that knows only `window.shop`.
+// `tsc` checks it against the types in ../types.
 
 const FREE_DELIVERY_CENTS = 4000;
 
-const root = document.getElementById("widget");
+const root = /** @type {HTMLElement} */ (document.getElementById("widget"));
 root.innerHTML = `
   <div class="heading"><h2>Free delivery</h2><span class="muted">third-party script</span></div>
   <progress max="${FREE_DELIVERY_CENTS}" aria-label="Progress to free delivery"></progress>
   <p class="status"></p>
   <button class="quiet">Top up with honey</button>
   <p class="problem" role="alert"></p>`;
-const [progress, status, button, problem] = root.querySelectorAll("progress, p, button");
+const [progress] = root.querySelectorAll("progress");
+const [status, button, problem] = root.querySelectorAll("p, button");
 
 function show() {
   const { customer, cents } = shop.getContext();
@@ -26,7 +28,8 @@ button.addEventListener("click", () => {
     shop.send("item:added", { sku: "honey" });
     shop.send("notice:posted", "The delivery widget added honey.");
   } catch (error) {
-    problem.textContent = error.reason ?? error.message;
+    const { reason, message } = /** @type {ShopError} */ (error);
+    problem.textContent = reason ?? message;
   }
 });
 

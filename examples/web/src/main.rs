@@ -1,17 +1,15 @@
 //! A shop page. No component knows another: each talks only to the mediator, and so does the plain
 //! script in `public/widget.js`.
 
-mod catalogue;
 mod components;
 mod payment;
-mod shop;
 
 use mediator::SendError;
 use mediator_yew::MediatorProvider;
+use shop_model::shop::{Shop, ShopEvent, ShopMediator, shop_event};
 use yew::prelude::*;
 
 use components::{Badge, Basket, Catalogue, EventLog, Notifications, SignIn, ThemeSwitch};
-use shop::{Shop, ShopEvent, ShopMediator, shop_event};
 
 #[derive(PartialEq, Properties)]
 struct AppProps {

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use mediator::BoxError;
 
-use crate::shop::{ShopEvent, ShopMediator};
+use shop_model::shop::{ShopEvent, ShopMediator};
 
 pub async fn take(shop: ShopMediator) -> Result<(), BoxError> {
     yew::platform::time::sleep(Duration::from_millis(400)).await;

@@ -1,9 +1,8 @@
 use mediator::field;
 use mediator_yew::{use_emitter, use_field, use_key, use_mediator, use_selector};
+use shop_model::catalogue::{self, Product, euros};
+use shop_model::shop::{Shop, ShopEvent, ShopMediator};
 use yew::prelude::*;
-
-use crate::catalogue::{self, Product, euros};
-use crate::shop::{Shop, ShopEvent, ShopMediator};
 
 /// Renders again only when a line comes or goes.
 #[component]

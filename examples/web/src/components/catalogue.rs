@@ -1,9 +1,8 @@
 use mediator::field;
 use mediator_yew::{use_emitter, use_key, use_mediator};
+use shop_model::catalogue::{PRODUCTS, euros};
+use shop_model::shop::{Shop, ShopEvent, ShopMediator};
 use yew::prelude::*;
-
-use crate::catalogue::{PRODUCTS, euros};
-use crate::shop::{Shop, ShopEvent, ShopMediator};
 
 #[component]
 pub fn Catalogue() -> Html {

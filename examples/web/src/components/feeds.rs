@@ -4,9 +4,8 @@ use std::rc::Rc;
 
 use mediator::{All, Event};
 use mediator_yew::{use_listener, use_listener_once, use_mediator};
+use shop_model::shop::{ShopEvent, ShopMediator, shop_event};
 use yew::prelude::*;
-
-use crate::shop::{ShopEvent, ShopMediator, shop_event};
 
 /// The last `LIMIT` entries, newest first, each with a number to key it by.
 #[derive(Default)]

@@ -1,8 +1,7 @@
 use mediator_yew::{use_emitter, use_event_state, use_mediator, use_selector};
+use shop_model::shop::{ShopEvent, ShopMediator, Theme, shop_event};
 use web_sys::HtmlInputElement;
 use yew::prelude::*;
-
-use crate::shop::{ShopEvent, ShopMediator, Theme, shop_event};
 
 #[component]
 pub fn SignIn() -> Html {

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use mediator::MapEdit;
 use mediator::prelude::*;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::catalogue::{self, Product};
@@ -11,7 +12,7 @@ use crate::catalogue::{self, Product};
 pub const MAX_NAME_LENGTH: usize = 40;
 
 /// Scripts can read all of this, so it holds no secret.
-#[derive(MediatorContext, Default, Serialize)]
+#[derive(MediatorContext, Default, Serialize, JsonSchema)]
 pub struct Shop {
     #[mediator(no_undo)]
     pub customer: Option<String>,
@@ -29,14 +30,14 @@ impl Shop {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Theme {
     Light,
     Dark,
 }
 
-#[mediator_events(local, serde, context = Shop)]
+#[mediator_events(local, schema, context = Shop)]
 pub enum ShopEvent {
     #[event(name = "user:signed-in", modifier = sign_in, middleware(valid_name))]
     SignedIn(String),

@@ -1,0 +1,4 @@
+//! The shop without its page.
+
+pub mod catalogue;
+pub mod shop;
