@@ -1,6 +1,7 @@
 //! Setting a mediator up.
 
 use std::ops::DerefMut;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use super::faults::ErrorHook;
 use super::tables::{Action, stage};
@@ -13,6 +14,10 @@ use crate::threading::{Callback, MaybeSend, Threading, Vault};
 pub struct Builder<M: Definition> {
     pub(super) core: Core<M>,
 }
+
+// As the mediator that it makes is.
+impl<M: Definition> UnwindSafe for Builder<M> {}
+impl<M: Definition> RefUnwindSafe for Builder<M> {}
 
 /// What happens to the rest of a stage when one of its callbacks fails.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
