@@ -8,6 +8,9 @@ use crate::docs::doc;
 use crate::item::{Item, forwarded};
 use crate::naming::local;
 
+/// Past this many fields, a commit is laid out for those that it does not write.
+const WIDE: usize = 12;
+
 pub(super) fn changed_flags(context: &Context) -> TokenStream {
     let Context { item, changed, .. } = context;
     let docs = doc(&format!("Which fields of [`{}`] a commit wrote.", item.name()));
@@ -41,18 +44,21 @@ pub(super) fn expand(context: &Context) -> TokenStream {
     let checks = edited().map(|Field { ident, name, verified, edited_by, .. }| {
         quote!(#private::check_field(&self.#ident, &#changes.#ident, #name, <#verified as #edited_by>::check)?;)
     });
+    let is_wide = fields.len() > WIDE;
     let swaps = fields.iter().map(|Field { ident, nested, verified, edited_by, .. }| {
         let places = quote!(&mut self.#ident, &mut #changes.#ident);
-        match nested {
-            true => {
-                quote!(#ident: #private::write_field(#places, <#verified as #edited_by>::apply))
-            }
-            false => quote!(#ident: #private::swap_field(#places)),
+        let write = match nested {
+            true => quote!(#private::write_field(#places, <#verified as #edited_by>::apply)),
+            false => quote!(#private::swap_field(#places)),
+        };
+        match is_wide {
+            true => quote!(if #write { #private::unlikely(); #flags.#ident = true; }),
+            false => quote!(#flags.#ident = #write;),
         }
     });
     let swap = match context.is_packed {
         true => quote!(::core::unreachable!()),
-        false => quote!(#changed { #(#swaps,)* }),
+        false => quote!(#(#swaps)*),
     };
     let idents: Vec<_> = fields.iter().map(|field| &field.ident).collect();
     let names: Vec<_> = fields.iter().map(|field| &field.name).collect();
@@ -61,6 +67,10 @@ pub(super) fn expand(context: &Context) -> TokenStream {
         false => quote!(::core::option::Option::is_some(&#changes.#ident)),
     });
     let bits = (0..u64::BITS).cycle();
+    let clear = is_wide.then(|| quote! {
+        #[inline]
+        fn clear_changes(#changes: &mut #partial) { #(#private::clear_field(&mut #changes.#idents);)* }
+    });
     quote! {
         #[automatically_derived]
         impl #parameters #runtime::MediatorContext for #ty #where_clause {
@@ -92,7 +102,9 @@ pub(super) fn expand(context: &Context) -> TokenStream {
             }
 
             #[inline]
-            fn swap_changes(&mut self, #changes: &mut #partial) -> #changed { #swap }
+            fn swap_changes(&mut self, #changes: &mut #partial, #flags: &mut #changed) { #swap }
+
+            #clear
 
             fn visit_changed(
                 #flags: &#changed,

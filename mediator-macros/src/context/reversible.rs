@@ -43,7 +43,9 @@ pub(super) fn expand(context: &Context) -> TokenStream {
     }
     // Without edits, writing is exchanging.
     if context.is_packed || context.fields.iter().all(|field| !field.nested) {
-        exchanges = vec![quote!(#runtime::MediatorContext::swap_changes(self, #changes);)];
+        exchanges = vec![
+            quote!(#runtime::MediatorContext::swap_changes(self, #changes, &mut ::core::default::Default::default());),
+        ];
     }
     let own = generics.where_clause.iter().flat_map(|clause| &clause.predicates);
     quote! {

@@ -6,7 +6,7 @@ use super::faults::Judge;
 use super::list::{Entry, Place};
 use super::slab::Slab;
 use super::tables::{Action, Slot};
-use super::{Core, Definition, EDITS, Faults, Notes, PartialOf, Scope};
+use super::{Core, Definition, EDITS, Faults, Notes, PartialOf, Scope, unlikely};
 use crate::model::error::{SendError, Stage};
 use crate::model::event::Event;
 use crate::threading::{Lock, Word, attempt};
@@ -35,12 +35,20 @@ impl<M: Definition> Calls<'_, M> {
         mut failed: impl FnMut(&mut Faults<M::Threading>, SendError) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
         for Entry { action, place } in entries {
+            if self.core.mail.get() & EDITS != 0 && !self.core.still_hears(place, self.route) {
+                continue;
+            }
             let callback = match pick(action) {
-                Some(callback) if self.core.mail.get() & EDITS == 0 => callback,
-                _ => match find(self.core, self.slots, self.route, action, place).and_then(&pick) {
-                    Some(callback) => callback,
-                    None => continue,
-                },
+                Some(callback) => callback,
+                None => {
+                    unlikely();
+                    let Some(callback) =
+                        place.slot_in(self.slots).and_then(|slot| pick(&mut slot.action))
+                    else {
+                        continue;
+                    };
+                    callback
+                }
             };
             let error = match attempt(|| call(callback)) {
                 Ok(Ok(())) => continue,
@@ -79,27 +87,12 @@ impl<M: Definition> Calls<'_, M> {
         failure: &mut Option<SendError>,
     ) -> ControlFlow<()> {
         self.hear(entries, scope, None, None, |faults, error| {
-            listener_failed(faults, scope, failure, error)
+            // A copy, so that `failure` can stay in a register.
+            let mut known = failure.take();
+            let flow = listener_failed(faults, scope, &mut known, error);
+            *failure = known;
+            flow
         })
-    }
-}
-
-/// The way to a callback that may have been removed, or that is not in its entry.
-#[cold]
-#[inline]
-fn find<'a, M: Definition>(
-    core: &Core<M>,
-    slots: &'a mut Slab<Slot<M>>,
-    route: usize,
-    in_entry: &'a mut Action<M>,
-    place: &Place,
-) -> Option<&'a mut Action<M>> {
-    if core.mail.get() & EDITS != 0 && !core.still_hears(place, route) {
-        return None;
-    }
-    match in_entry {
-        Action::Vacant => Some(&mut place.slot_in(slots)?.action),
-        _ => Some(in_entry),
     }
 }
 

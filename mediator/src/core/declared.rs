@@ -1,6 +1,7 @@
 //! Running the modifiers and middlewares that an enum declares in its attributes.
 
 use std::marker::PhantomData;
+use std::mem;
 use std::ops::Deref;
 use std::panic::Location;
 
@@ -19,7 +20,9 @@ pub struct Rules<'a, M: Definition> {
     pub(crate) scope: Option<&'a Scope<'a, M>>,
     pub(crate) context: &'a M::Context,
     event: &'a M::Event,
-    pub(crate) changes: &'a mut PartialOf<M>,
+    changes: &'a mut PartialOf<M>,
+    /// `changes` is still the default, which owns nothing.
+    is_blank: bool,
     pub(crate) is_draft: bool,
     /// The name in the outermost enum.
     name: &'static str,
@@ -27,6 +30,7 @@ pub struct Rules<'a, M: Definition> {
 }
 
 impl<'a, M: Definition> Rules<'a, M> {
+    /// `changes` must be the default for the modifiers.
     #[inline]
     pub(super) fn own(
         scope: &'a Scope<'a, M>,
@@ -35,7 +39,8 @@ impl<'a, M: Definition> Rules<'a, M> {
         is_draft: bool,
     ) -> Self {
         let (context, event) = (scope.context(), scope.event());
-        Self { scope: Some(scope), context, event, changes, is_draft, name: event.name(), judge }
+        let name = event.name();
+        Self { scope: Some(scope), context, event, changes, is_blank: true, is_draft, name, judge }
     }
 
     /// Runs `run` with the rules of an embedded enum. `edit` finds its part of the changes.
@@ -48,8 +53,19 @@ impl<'a, M: Definition> Rules<'a, M> {
         run: impl Fn(&mut Rules<'_, Inner>) -> R,
     ) -> R {
         let (is_draft, name, judge) = (self.is_draft, self.name, &mut *self.judge);
+        self.is_blank = false;
         edit(self.changes, &mut |changes| {
-            run(&mut Rules { scope: None, context, event, changes, is_draft, name, judge })
+            let is_blank = false;
+            run(&mut Rules {
+                scope: None,
+                context,
+                event,
+                changes,
+                is_blank,
+                is_draft,
+                name,
+                judge,
+            })
         })
     }
 
@@ -58,12 +74,21 @@ impl<'a, M: Definition> Rules<'a, M> {
         self.event
     }
 
-    #[inline]
+    /// The first changes are taken whole, which spares a large partial a merge and a drop.
+    #[inline(always)]
+    pub(crate) fn add(&mut self, changes: PartialOf<M>) {
+        match mem::take(&mut self.is_blank) {
+            true => mem::forget(mem::replace(self.changes, changes)),
+            false => self.changes.merge(changes),
+        }
+    }
+
+    #[inline(always)]
     pub fn modifier<P, Shape, F>(&mut self, payload: P, modifier: F)
     where
         F: DeclaredModifier<M::Context, P, PartialOf<M>, Shape>,
     {
-        self.changes.merge(DeclaredModifier::call(modifier, self.context, payload));
+        self.add(DeclaredModifier::call(modifier, self.context, payload));
     }
 
     #[inline]
@@ -73,11 +98,11 @@ impl<'a, M: Definition> Rules<'a, M> {
         E: Refusal,
     {
         let changes = DeclaredTryModifier::call(modifier, self.context, payload);
-        self.changes.merge(changes.map_err(|error| SendError::refused(error.into_box()))?);
+        self.add(changes.map_err(|error| SendError::refused(error.into_box()))?);
         Ok(())
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     pub fn middleware(&mut self, declared: Declared<impl Run<M>>) -> Result<(), SendError> {
         let call = || {

@@ -52,7 +52,7 @@ impl<M: Definition> Mediator<M> {
             let text = "this cannot wait in the queue, and the mediator is busy; from a callback, use `send_all`";
             return Err(SendError::stated(ErrorKind::Busy, text));
         };
-        turn.catch_up();
+        turn.open();
         let outcome = turn.draft(work);
         if concludes {
             return turn.conclude(&visit, outcome).map(drop);
@@ -74,7 +74,7 @@ impl<M: Definition> Mediator<M> {
         let Some(mut turn) = self.take_turn(&visit, true) else {
             return self.enqueue(&visit, Letters::Many(letters, send_all), tag);
         };
-        turn.catch_up();
+        turn.open();
         let outcome = send_all(&mut turn, letters, tag);
         turn.conclude(&visit, outcome)
     }
@@ -194,8 +194,9 @@ impl<M: Definition> Draft<'_, '_, M> {
         mut span: OpenSpan<M>,
         decided: Result<(), SendError>,
     ) -> Result<(), SendError> {
-        match decided.and_then(|()| self.turn.write(&event, &mut changes, Some(self.exchange))) {
-            Ok(written) => {
+        let (mut written, exchange) = (Default::default(), Some(self.exchange));
+        match decided.and_then(|()| self.turn.write(&event, &mut changes, exchange, &mut written)) {
+            Ok(()) => {
                 span.iter_mut().for_each(|span| span.set_active(false));
                 self.staged.push(Staged {
                     event,
@@ -208,7 +209,7 @@ impl<M: Definition> Draft<'_, '_, M> {
             }
             Err(error) => {
                 self.turn.engine.faults.discard(changes, || event.name(), false);
-                self.turn.finish(event, tag, span, Err(error), Report::new())
+                self.turn.finish(event, tag, span, &Default::default(), Err(error), Report::new())
             }
         }
     }
@@ -216,7 +217,8 @@ impl<M: Definition> Draft<'_, '_, M> {
     /// Takes the last send back, and returns it with the changes that would write it again.
     pub(crate) fn take_back(&mut self) -> Option<(M::Event, PartialOf<M>)> {
         let Staged { event, span, mut inverse, .. } = self.staged.pop()?;
-        let undone = self.turn.write(&event, &mut inverse, Some(self.exchange));
+        let undone =
+            self.turn.write(&event, &mut inverse, Some(self.exchange), &mut Default::default());
         self.turn.engine.faults.report_any(undone.err());
         if let Some(mut span) = span {
             span.set_active(true);
@@ -267,7 +269,7 @@ impl<M: Definition> Draft<'_, '_, M> {
                 let whole = mem::take(&mut whole);
                 turn.tell_watchers(&event, tag.as_ref(), &all_written, whole, &mut report.failure);
             }
-            _ = turn.finish(event, tag.as_ref(), span, Ok(written), report);
+            _ = turn.finish(event, tag.as_ref(), span, &written, Ok(()), report);
             turn.apply_edits();
         }
     }

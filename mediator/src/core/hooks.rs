@@ -1,11 +1,12 @@
 //! The places where the pipeline calls out, and what it hands over there.
 
 use std::any::Any;
+use std::marker::PhantomData;
 use std::sync::Arc;
 
 use super::{Ambient, ChangedOf, ChangesOf, Definition, Group, PartialOf, Port};
 use crate::model::error::{BoxError, SendError};
-use crate::threading::signatures;
+use crate::threading::{Signature, signatures};
 
 /// When a stored callback runs, in the pipeline's order.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -25,10 +26,27 @@ pub enum Role {
     Watcher,
 }
 
+/// Every role but `Recorder` and `Around`.
+pub struct Hear<H>(PhantomData<fn(H)>);
+
+impl<H: Port> Signature for Hear<H> {
+    type Args<'a> = (&'a H::WatchScope<'a>, Option<&'a mut ChangesOf<H>>, Option<&'a mut Notes>);
+    type Output = Result<(), SendError>;
+    type Head<'a> = (&'a H::WatchScope<'a>, Option<&'a mut ChangesOf<H>>);
+    type Tail<'a> = Option<&'a mut Notes>;
+
+    #[inline]
+    fn split<'a>((scope, changes, notes): Self::Args<'a>) -> (Self::Head<'a>, Self::Tail<'a>) {
+        ((scope, changes), notes)
+    }
+
+    #[inline]
+    fn join<'a>((scope, changes): Self::Head<'a>, notes: Self::Tail<'a>) -> Self::Args<'a> {
+        (scope, changes, notes)
+    }
+}
+
 signatures! {
-    /// Every role but `Recorder` and `Around`.
-    Hear<H: Port>((&'a H::WatchScope<'a>, Option<&'a mut ChangesOf<H>>, Option<&'a mut Notes>))
-        -> Result<(), SendError>;
     Wrap<H: Port>((&'a H::WatchScope<'a>, H::Rest<'a>)) -> Result<(), BoxError>;
     Record<M: Definition>(Step<'a, M>) -> Result<(), BoxError>;
 }

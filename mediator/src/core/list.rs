@@ -54,7 +54,16 @@ impl<M: Definition> List<M> {
         self.entries.len() - self.stale
     }
 
+    #[inline]
     pub(super) fn insert(&mut self, entry: Entry<M>, slots: &mut Slab<Slot<M>>) {
+        if self.entries.last().is_none_or(|last| last.place < entry.place) {
+            entry
+                .place
+                .slot_in(slots)
+                .into_iter()
+                .for_each(|slot| slot.position = self.entries.len());
+            return self.entries.push(entry);
+        }
         let recent = self.entries.iter().rev().take(SHIFT_LIMIT + 1);
         let mut later = recent.take_while(|earlier| earlier.place > entry.place).count();
         if later > SHIFT_LIMIT {

@@ -82,7 +82,8 @@ pub(super) enum Letters<M: Definition> {
 /// A queued send.
 pub(super) struct Job<M: Definition> {
     pub(super) letters: Letters<M>,
-    pub(super) tag: Option<Tag>,
+    /// Boxed, as a small job is quick to move.
+    pub(super) tag: Option<Box<Tag>>,
     pub(super) origin: Origin<M::Threading>,
 }
 

@@ -62,7 +62,7 @@ pub use subscription::{Subscription, SubscriptionGuard};
 use tables::Tables;
 use turn::Turn;
 
-use crate::threading::{ChainLimits, Lock, Threading, Vault};
+use crate::threading::{ChainLimits, Lock, Threading, Vault, unlikely};
 
 /// What generated code calls.
 pub(crate) mod support {
@@ -91,7 +91,8 @@ pub struct Core<M: Definition> {
     mail: WordOf<M>,
     /// The thread that holds the turn, or 0.
     holder: WordOf<M>,
-    /// Names the running send, and with it those that its callbacks queue.
+    /// Names the running send, and with it those that its callbacks queue. Only a draft or a
+    /// `Committed` hook looks at it, so a send with neither keeps the last one.
     cause: WordOf<M>,
     vault: VaultOf<M>,
     mailbox: <M::Threading as Threading>::Lock<Mailbox<M>>,
@@ -109,6 +110,9 @@ pub struct Core<M: Definition> {
 const EDITS: usize = 1;
 /// Sends are queued.
 const JOBS: usize = 2;
+
+/// A short way for the usual case is worth its bytes, except in a download.
+const SHORT_WAYS: bool = !cfg!(target_family = "wasm");
 
 /// What only the holder of the turn may touch.
 struct Engine<M: Definition> {
@@ -147,8 +151,3 @@ impl<M: Definition> Core<M> {
         }
     }
 }
-
-/// Keeps the branch that calls it out of the straight line of the machine code.
-#[cold]
-#[inline]
-fn unlikely() {}

@@ -28,6 +28,7 @@ pub struct Origin<T: Threading> {
 }
 
 impl<M: Definition> Core<M> {
+    #[inline]
     pub(super) fn origin(&self, link: Option<Link<M::Threading>>) -> Origin<M::Threading> {
         Origin {
             link,
@@ -48,12 +49,15 @@ impl<M: Definition> Mediator<M> {
 
 impl<T: Threading> Origin<T> {
     /// Runs `run`, which must not unwind, in the origin's surroundings and with its token.
-    pub(crate) fn enter(&mut self, run: &mut dyn FnMut()) {
+    #[inline]
+    pub(crate) fn enter(&mut self, run: impl FnOnce()) {
         let swap = |own: &mut Token| TOKEN.with_borrow_mut(|token| mem::swap(&mut **token, own));
         swap(&mut self.token);
-        match &self.ambient {
-            Some(ambient) => ambient.enter(run),
-            None => run(),
+        if let Some(ambient) = &self.ambient {
+            let mut run = Some(run);
+            ambient.enter(&mut || run.take().map_or((), |run| run()));
+        } else {
+            run();
         }
         swap(&mut self.token);
     }

@@ -4,13 +4,16 @@
 //! gate, modifiers, middlewares, check, recorder, WRITE, committed, wrappers(listeners), watchers
 //! ```
 
+use std::mem;
 use std::ops::ControlFlow;
 
 use super::calls::{Calls, listener_failed};
 use super::faults::Judge;
 use super::tables::{Action, Route, stage};
 use super::wrappers::{Delivered, Delivery, Report};
-use super::{Definition, Engine, Exchange, KindOf, Modify, PartialOf, Role, Rules, Scope, Span};
+use super::{
+    Definition, Engine, Exchange, KindOf, Modify, PartialOf, Pending, Role, Rules, Scope, Span,
+};
 use super::{Step, Tables, Tag, Turn, Written, unlikely};
 use crate::model::context::{MediatorContext, Partial};
 use crate::model::error::{SendError, Stage};
@@ -22,7 +25,7 @@ pub(super) struct Sending<'a, M: Definition> {
     pub(super) event: &'a M::Event,
     pub(super) tag: Option<&'a Tag>,
     pub(super) kind: usize,
-    pub(super) stages: u8,
+    pub(super) stages: u16,
 }
 
 pub(super) type OpenSpan<M> = Option<Box<dyn Span<M>>>;
@@ -30,39 +33,55 @@ pub(super) type OpenSpan<M> = Option<Box<dyn Span<M>>>;
 // The steps are `inline(always)` so that a send is one function, whose state stays in registers.
 impl<M: Definition> Turn<'_, M> {
     /// Returns the send's own failure. Those after the commit have no caller, and are reported.
-    #[cfg_attr(not(any(debug_assertions, target_family = "wasm")), inline(always))]
+    #[inline(never)]
     pub(super) fn send(
         &mut self,
         event: M::Event,
-        modifier: Option<&mut (impl Modify<M::Context> + ?Sized)>,
+        modifier: Option<&mut dyn Pending<M::Context, M::Threading>>,
         tag: Option<&Tag>,
     ) -> Result<(), SendError> {
-        let sending = self.begin(&event, tag);
-        let span = self.open_span(&sending);
-        let (mut inverse, mut report) = (None, Report::new());
-        let outcome = self.commit(&sending, modifier, &span, &mut inverse);
-        if let Ok(written) = &outcome {
-            if let Some(inverse) = &mut inverse {
-                self.announce(&event, tag, written, inverse, self.core.cause.get(), false);
-            }
-            self.deliver(&sending, written, &mut report);
-            if let Some(inverse) = inverse {
-                self.tell_watchers(&event, tag, written, inverse, &mut report.failure);
-            }
-        }
-        self.finish(event, tag, span, outcome, report)
+        let ruled = if modifier.is_some() || M::has_rules(&event) { stage::RULED } else { 0 };
+        let stages = self.begin(&event, tag).stages | ruled;
+        self.run(event, modifier, tag, stages)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn run(
+        &mut self,
+        event: M::Event,
+        modifier: Option<&mut dyn Pending<M::Context, M::Threading>>,
+        tag: Option<&Tag>,
+        stages: u16,
+    ) -> Result<(), SendError> {
+        let sending = Sending { event: &event, tag, kind: event.kind().index(), stages };
+        let span = self.open_span(&sending);
+        let (mut written, mut inverse, mut report) = (Default::default(), None, Report::new());
+        let outcome = self.commit(&sending, modifier, &span, &mut written, &mut inverse);
+        if outcome.is_ok() {
+            let is_watched = stages & stage::WATCHED != 0;
+            if let Some(inverse) = inverse.as_mut().filter(|_| is_watched) {
+                self.announce(&event, tag, &written, inverse, self.core.cause.get(), false);
+            }
+            self.deliver(&sending, &written, &mut report);
+            if let Some(inverse) = is_watched.then(|| inverse.take()).flatten() {
+                self.tell_watchers(&event, tag, &written, inverse, &mut report.failure);
+            }
+        }
+        // It is `None` by now, which the optimiser does not always see.
+        mem::forget(inverse);
+        self.finish(event, tag, span, &written, outcome, report)
+    }
+
+    #[inline]
     pub(super) fn begin<'e>(
         &mut self,
         event: &'e M::Event,
         tag: Option<&'e Tag>,
     ) -> Sending<'e, M> {
-        let (kind, tables) = (event.kind().index(), &mut self.engine.tables);
-        let stages = tables.routes[kind].stages | tables.stages;
+        let kind = event.kind().index();
+        let stages = self.engine.tables.stages_of(kind);
         if stages & stage::UNSORTED != 0 {
-            tables.sort(kind);
+            self.engine.tables.sort(kind);
         }
         Sending { event, tag, kind, stages }
     }
@@ -83,14 +102,14 @@ impl<M: Definition> Turn<'_, M> {
         sending: &Sending<'_, M>,
         modifier: Option<&mut (impl Modify<M::Context> + ?Sized)>,
         span: &OpenSpan<M>,
+        written: &mut Written<M>,
         inverse: &mut Option<PartialOf<M>>,
-    ) -> Result<Written<M>, SendError> {
+    ) -> Result<(), SendError> {
         let Sending { event, stages, .. } = *sending;
         self.gate(sending)?;
         // Spares an event that nothing can change the cost of a large, empty partial.
-        let is_seen = stages & (stage::INTERCEPTED | stage::RECORDED | stage::MONITORED) != 0;
-        if modifier.is_none() && !M::has_rules(event) && !is_seen {
-            return Ok(Default::default());
+        if stages & (stage::RULED | stage::INTERCEPTED | stage::RECORDED | stage::MONITORED) == 0 {
+            return Ok(());
         }
 
         let (mut changes, mut exchange) = (PartialOf::<M>::default(), None);
@@ -101,14 +120,18 @@ impl<M: Definition> Turn<'_, M> {
             exchange = self.exchange_if_watched(&changes);
         }
         let outcome = match decided {
-            Ok(()) => self.write(event, &mut changes, exchange),
+            Ok(()) => self.write(event, &mut changes, exchange, written),
             Err(error) => Err(error),
         };
         self.engine.faults.report_waived(outcome.is_ok());
         // After the write, `changes` has the old values. Their `Drop` runs outside the write lock.
-        match exchange.is_some() && outcome.is_ok() {
-            true => *inverse = Some(changes),
-            false => self.engine.faults.discard(changes, || event.name(), outcome.is_ok()),
+        if exchange.is_some() && outcome.is_ok() {
+            *inverse = Some(changes);
+        } else if let Err(panic) = attempt(|| M::Context::clear_changes(&mut changes)) {
+            self.engine.faults.cleanup_panicked(panic, event.name(), outcome.is_ok());
+            self.engine.faults.discard(changes, || event.name(), outcome.is_ok());
+        } else {
+            mem::forget(changes);
         }
         if stages & stage::RECORDED != 0 && outcome.is_ok() {
             self.record_written(event);
@@ -152,7 +175,7 @@ impl<M: Definition> Turn<'_, M> {
         changes: &mut PartialOf<M>,
         is_draft: bool,
     ) -> Result<(), SendError> {
-        let Sending { event, tag, kind, .. } = *sending;
+        let Sending { event, tag, kind, stages } = *sending;
         let (context, unwritten) = (self.core.vault.view(&self.key), Default::default());
         let scope = Scope::new(self.handle, &context, event, &unwritten, tag);
         let Engine { tables, faults, .. } = &mut *self.engine;
@@ -164,13 +187,15 @@ impl<M: Definition> Turn<'_, M> {
         }
 
         M::intercept(&mut Rules::own(&scope, changes, faults, is_draft))?;
-        let (mut calls, route) = self.core.calls(tables, faults, kind);
-        let middlewares = &mut route.list(Role::Middleware).entries;
-        let flow = calls.hear(middlewares, &scope, Some(changes), None, |faults, error| {
-            let verdict = faults.middleware_stopped(error.at(event.name(), Stage::Middleware));
-            verdict.map_or_else(ControlFlow::Break, ControlFlow::Continue)
-        });
-        flow.break_value().map_or(Ok(()), Err)?;
+        if stages & stage::INTERCEPTED != 0 {
+            let (mut calls, route) = self.core.calls(tables, faults, kind);
+            let middlewares = &mut route.list(Role::Middleware).entries;
+            let flow = calls.hear(middlewares, &scope, Some(changes), None, |faults, error| {
+                let verdict = faults.middleware_stopped(error.at(event.name(), Stage::Middleware));
+                verdict.map_or_else(ControlFlow::Break, ControlFlow::Continue)
+            });
+            flow.break_value().map_or(Ok(()), Err)?;
+        }
 
         let check =
             || M::Context::check_changes(&context, changes).map_err(SendError::invalid_edit);
@@ -216,21 +241,24 @@ impl<M: Definition> Turn<'_, M> {
         event: &M::Event,
         changes: &mut PartialOf<M>,
         exchange: Option<Exchange<M::Context>>,
-    ) -> Result<Written<M>, SendError> {
+        written: &mut Written<M>,
+    ) -> Result<(), SendError> {
         let (vault, key) = (&self.core.vault, &mut self.key);
-        let written = attempt(|| {
-            if Partial::is_empty(changes) {
-                return Ok(Default::default());
+        let outcome = attempt(|| {
+            if !Partial::is_empty(changes) {
+                written.1 = M::mark(changes);
+                vault.write(key, |context| match exchange {
+                    None => M::Context::swap_changes(context, changes, &mut written.0),
+                    Some(exchange) => {
+                        written.0 = M::Context::changed_by(changes);
+                        exchange(context, changes);
+                    }
+                });
             }
-            let marks = M::mark(changes);
-            let changed = vault.write(key, |context| match exchange {
-                None => M::Context::swap_changes(context, changes),
-                Some(exchange) => (M::Context::changed_by(changes), exchange(context, changes)).0,
-            });
-            Ok((changed, marks))
+            Ok(())
         });
         // Only a `Nested::apply` that breaks its promise panics here, with some of it written.
-        self.engine.faults.judge(written, event, Stage::Commit).map_err(|error| error.written(true))
+        self.engine.faults.judge(outcome, event, Stage::Commit).map_err(|error| error.written(true))
     }
 
     /// Shows the inverse to the `Committed` hooks: those of each written field, and then the rest.
@@ -311,14 +339,12 @@ impl<M: Definition> Turn<'_, M> {
         event: M::Event,
         tag: Option<&Tag>,
         span: OpenSpan<M>,
-        outcome: Result<Written<M>, SendError>,
+        (changed, _): &Written<M>,
+        outcome: Result<(), SendError>,
         Report { delivered, failure }: Report<M::Event>,
     ) -> Result<(), SendError> {
         if let Some(span) = span {
-            match &outcome {
-                Ok((changed, _)) => span.end(changed, failure.as_ref()),
-                Err(error) => span.end(&Default::default(), Some(error)),
-            }
+            span.end(changed, outcome.as_ref().err().or(failure.as_ref()));
         }
         let (Engine { tables, faults, .. }, kind) = (&mut *self.engine, event.kind());
         faults.report_any(failure);
@@ -330,7 +356,7 @@ impl<M: Definition> Turn<'_, M> {
             Delivered::Nothing | Delivered::AsGiven => (Some(event), None),
         };
         faults.discard(leftovers, || kind.name(), outcome.is_ok());
-        outcome.map(drop)
+        outcome
     }
 }
 

@@ -1,5 +1,7 @@
 //! Values by a small index, whose memory goes when most of them have.
 
+use std::mem;
+
 const PAGE: usize = 16;
 
 /// In pages, so that one late survivor of a burst holds one page and not all those before it.
@@ -31,16 +33,24 @@ impl<V> Slab<V> {
     }
 
     /// The place must be vacant.
+    #[inline]
     pub(super) fn insert(&mut self, index: usize, value: V) {
-        while self.end() <= index {
-            self.pages.push(None);
-        }
-        let page = self.pages[index / PAGE].get_or_insert_with(|| Box::new([const { None }; PAGE]));
-        page[index % PAGE] = Some(value);
+        let page = match self.pages.get_mut(index / PAGE) {
+            Some(Some(page)) => page,
+            _ => self.add_page(index / PAGE),
+        };
+        mem::forget(page[index % PAGE].replace(value));
         self.live += 1;
         self.peak = self.peak.max(self.live);
     }
 
+    #[cold]
+    fn add_page(&mut self, number: usize) -> &mut Box<[Option<V>; PAGE]> {
+        self.pages.resize_with(self.pages.len().max(number + 1), || None);
+        self.pages[number].insert(Box::new([const { None }; PAGE]))
+    }
+
+    #[inline]
     pub(super) fn remove(&mut self, index: usize) -> Option<V> {
         let value = self.pages.get_mut(index / PAGE)?.as_mut()?[index % PAGE].take()?;
         self.live -= 1;

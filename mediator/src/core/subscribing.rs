@@ -3,13 +3,10 @@
 use super::mailbox::Edit;
 use super::tables::Action;
 use super::turn::BACKLOG;
-use super::{Definition, Hear, Key, KindOf, Mediator, Role, Terms, Turn};
+use super::{Definition, Hear, Key, KindOf, Mediator, Role, SHORT_WAYS, Terms, Turn};
 use crate::model::error::{ErrorKind, SendError, Stage};
 use crate::model::event::EventKind;
 use crate::threading::{Lock, Visit, attempt};
-
-/// Skipping the mailbox while the turn is free is worth its bytes, except in a download.
-const SHORT_WAYS: bool = !cfg!(target_family = "wasm");
 
 impl<M: Definition> Mediator<M> {
     /// Adds a callback. It waits for the turn only to have a replay done before it returns.
@@ -99,7 +96,7 @@ impl<M: Definition> Turn<'_, M> {
             Edit::Add(key, terms, action) => self.add(key, &terms, action),
             Edit::Replay(key, kinds, group, origin) => {
                 if KindOf::<M>::HAS_REPLAY {
-                    self.resume(origin, &mut |turn| turn.replay(key, &kinds, group));
+                    self.resume(origin, |turn| turn.replay(key, &kinds, group));
                 }
             }
             Edit::Remove(key, routes) => drop(tables.remove(key, &routes)),
@@ -109,8 +106,7 @@ impl<M: Definition> Turn<'_, M> {
             }
             Edit::Report(error, None) => self.engine.faults.report(error),
             Edit::Report(error, Some(origin)) => {
-                let mut error = Some(error);
-                self.resume(origin, &mut |turn| turn.engine.faults.report_any(error.take()));
+                self.resume(origin, |turn| turn.engine.faults.report(error));
             }
         }
     }

@@ -14,14 +14,16 @@ use crate::threading::Callback;
 
 /// The optional stages of a send. One that has no callback costs the test of its bit.
 pub(super) mod stage {
-    pub(in crate::core) const UNSORTED: u8 = 1;
-    pub(in crate::core) const GATED: u8 = 2;
-    pub(in crate::core) const INTERCEPTED: u8 = 4;
-    pub(in crate::core) const WRAPPED: u8 = 8;
-    pub(in crate::core) const GROUPED: u8 = 16;
-    pub(in crate::core) const RECORDED: u8 = 32;
-    pub(in crate::core) const WATCHED: u8 = 64;
-    pub(in crate::core) const MONITORED: u8 = 128;
+    pub(in crate::core) const UNSORTED: u16 = 1;
+    pub(in crate::core) const GATED: u16 = 2;
+    pub(in crate::core) const INTERCEPTED: u16 = 4;
+    pub(in crate::core) const WRAPPED: u16 = 8;
+    pub(in crate::core) const GROUPED: u16 = 16;
+    pub(in crate::core) const RECORDED: u16 = 32;
+    pub(in crate::core) const WATCHED: u16 = 64;
+    pub(in crate::core) const MONITORED: u16 = 128;
+    /// The send may have a modifier or a declared middleware.
+    pub(in crate::core) const RULED: u16 = 256;
 }
 
 pub(super) enum Action<M: Definition> {
@@ -45,7 +47,7 @@ pub(super) struct Slot<M: Definition> {
 
 /// Everything about one kind of event, or about the hooks that every commit passes.
 pub(super) struct Route<M: Definition> {
-    pub(super) stages: u8,
+    pub(super) stages: u16,
     lists: [List<M>; 4],
     pub(super) groups: Groups<M>,
     pub(super) leak_reported: bool,
@@ -75,7 +77,7 @@ impl<M: Definition> Route<M> {
 
     fn refresh(&mut self) {
         let [gates, middlewares, wrappers, _] = &self.lists;
-        let flag = |is_set: bool, stage: u8| if is_set { stage } else { 0 };
+        let flag = |is_set: bool, stage: u16| if is_set { stage } else { 0 };
         self.stages = flag(self.lists.iter().any(|list| list.unsorted), stage::UNSORTED)
             | flag(!gates.entries.is_empty(), stage::GATED)
             | flag(!middlewares.entries.is_empty(), stage::INTERCEPTED)
@@ -89,7 +91,7 @@ pub(super) struct Tables<M: Definition> {
     /// One for each kind, then [`COMMITS`](Self::COMMITS) and [`WATCHERS`](Self::WATCHERS).
     pub(super) routes: Vec<Route<M>>,
     /// Those that every kind has.
-    pub(super) stages: u8,
+    pub(super) stages: u16,
     /// The bits of the fields whose inverse some hook wants.
     pub(super) watched: u64,
     /// Orders the stored events.
@@ -123,6 +125,11 @@ impl<M: Definition> Tables<M> {
         }
     }
 
+    #[inline]
+    pub(super) fn stages_of(&self, kind: usize) -> u16 {
+        self.routes[kind].stages | self.stages
+    }
+
     #[cold]
     pub(super) fn sort(&mut self, kind: usize) {
         let route = &mut self.routes[kind];
@@ -143,8 +150,11 @@ impl<M: Definition> Tables<M> {
         let place = Place { rank, id: key.id, slot: key.slot };
         for index in routes.iter() {
             let entry = Entry { action: mem::replace(&mut in_entry, Action::Vacant), place };
-            self.routes[index].list_for(role, group).insert(entry, &mut self.slots);
-            self.refresh(index);
+            let list = self.routes[index].list_for(role, group);
+            list.insert(entry, &mut self.slots);
+            if list.unsorted || !is_plain_listener(role, group) {
+                self.refresh(index);
+            }
         }
     }
 
@@ -162,7 +172,9 @@ impl<M: Definition> Tables<M> {
             if group != 0 && list.live() == 0 {
                 route.groups.count_emptied();
             }
-            self.refresh(index);
+            if !is_plain_listener(role, group) {
+                self.refresh(index);
+            }
         }
         Some(action)
     }
@@ -188,4 +200,10 @@ impl<M: Definition> Tables<M> {
             | if self.watched == 0 { 0 } else { stage::WATCHED }
             | if route.list(Role::Recorder).live() == 0 { 0 } else { stage::RECORDED };
     }
+}
+
+/// No stage depends on whether there are such callbacks.
+#[inline]
+fn is_plain_listener(role: Role, group: u64) -> bool {
+    role == Role::Listener && group == 0
 }

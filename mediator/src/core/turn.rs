@@ -4,9 +4,13 @@ use std::collections::VecDeque;
 use std::mem;
 
 use super::mailbox::{Edit, Job, Letter, Letters};
-use super::{Core, Definition, EDITS, Engine, JOBS, Mediator, Origin, Pending, Tag, VaultOf};
+use super::tables::stage;
+use super::{
+    Core, Definition, EDITS, Engine, JOBS, Mediator, Origin, Pending, SHORT_WAYS, Tag, VaultOf,
+    unlikely,
+};
 use crate::model::error::{ErrorKind, SendError, Stage};
-use crate::model::event::Event;
+use crate::model::event::{Event, EventKind};
 use crate::model::flow::Sent;
 use crate::threading::{Link, Lock, Overflow, Threading, Vault, Visit, Word, attempt, pass_on};
 
@@ -34,44 +38,39 @@ impl<M: Definition> Core<M> {
 
 impl<M: Definition> Mediator<M> {
     /// Only a thread that holds nothing may wait.
-    #[inline(always)]
+    #[inline]
     pub(super) fn take_turn(&self, visit: &VisitOf<M>, wait: bool) -> Option<Turn<'_, M>> {
-        let core = &*self.core;
-        let (engine, key) = match visit.is_outermost() {
-            true if wait => core.vault.lock(),
-            true => core.vault.try_lock()?,
-            false => self.try_nested(visit)?,
-        };
-        core.holder.set(M::Threading::thread());
-        core.cause.set(core.cause.get().wrapping_add(1).max(1));
-        Some(Turn { engine, key, handle: self, core })
-    }
-
-    /// A thread that holds something must find the mediator idle, without even a reader, because
-    /// a commit would wait for that reader. If no holder will see to the mail, this thread does, later.
-    #[cold]
-    #[inline(never)]
-    #[expect(clippy::type_complexity, reason = "the two fields of a `Turn`")]
-    fn try_nested(
-        &self,
-        visit: &VisitOf<M>,
-    ) -> Option<(
-        <VaultOf<M> as Vault<M::Context, Engine<M>>>::Guard<'_>,
-        <VaultOf<M> as Vault<M::Context, Engine<M>>>::Key<'_>,
-    )> {
+        if wait && visit.is_outermost() {
+            return Some(self.wait_for_turn());
+        }
         let core = &*self.core;
         let (engine, mut key) = core.vault.try_lock()?;
-        if visit.has_room() && !visit.is_hiding() && !core.vault.has_readers(&mut key) {
-            return Some((engine, key));
+        // A thread that holds something must find the mediator idle, without even a reader,
+        // because a commit would wait for that reader.
+        if visit.is_outermost()
+            || (visit.has_room() && !visit.is_hiding() && !core.vault.has_readers(&mut key))
+        {
+            core.holder.set(M::Threading::thread());
+            return Some(Turn { engine, key, handle: self, core });
         }
         drop(engine);
         VaultOf::<M>::unlock(key);
+        // No holder will see to the mail, so this thread does, later.
         if core.mail.get() != 0 {
             self.owe(visit, false);
         }
         None
     }
 
+    #[inline(always)]
+    fn wait_for_turn(&self) -> Turn<'_, M> {
+        let core = &*self.core;
+        let (engine, key) = core.vault.lock();
+        core.holder.set(M::Threading::thread());
+        Turn { engine, key, handle: self, core }
+    }
+
+    #[cold]
     fn owe(&self, visit: &VisitOf<M>, must_wait: bool) {
         visit.owe(self.core.id, self.erase(), must_wait, |mediator, wait| {
             Self::restore(mediator.clone()).settle(&Visit::begin(), wait)
@@ -79,39 +78,74 @@ impl<M: Definition> Mediator<M> {
     }
 
     /// Every single send comes through here.
-    #[inline(never)]
+    #[inline]
     pub(super) fn submit_one(
         &self,
         event: M::Event,
         modifier: Option<&mut dyn Pending<M::Context, M::Threading>>,
         tag: Option<&Tag>,
     ) -> Result<Sent, SendError> {
-        let visit = Visit::begin();
-        let Some(mut turn) = self.take_turn(&visit, true) else {
-            return self.enqueue_one(&visit, event, modifier, tag);
-        };
-        turn.catch_up();
-        let outcome = turn.send(event, modifier, tag);
-        if outcome.is_err() || turn.core.mail.get() != 0 || turn.engine.faults.is_untidy {
-            return turn.conclude(&visit, outcome);
+        match (SHORT_WAYS && tag.is_none(), modifier) {
+            (true, None) if !M::has_rules(&event) => self.submit_bare(event),
+            (true, modifier) => self.submit_untagged(event, modifier),
+            (false, modifier) => self.submit_any(event, modifier, tag),
         }
-        turn.release(&visit);
-        Ok(Sent::Delivered)
     }
 
-    #[cold]
+    // In these two the optimiser sees which stages are empty, and leaves their branches out.
+
     #[inline(never)]
-    fn enqueue_one(
+    fn submit_bare(&self, event: M::Event) -> Result<Sent, SendError> {
+        self.submit_within(0, event, None)
+    }
+
+    #[inline(never)]
+    fn submit_untagged(
         &self,
-        visit: &VisitOf<M>,
+        event: M::Event,
+        modifier: Option<&mut dyn Pending<M::Context, M::Threading>>,
+    ) -> Result<Sent, SendError> {
+        self.submit_within(stage::RULED | stage::INTERCEPTED, event, modifier)
+    }
+
+    /// The short way, for an outermost send that has no other optional stages than `allowed`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn submit_within(
+        &self,
+        allowed: u16,
+        event: M::Event,
+        modifier: Option<&mut dyn Pending<M::Context, M::Threading>>,
+    ) -> Result<Sent, SendError> {
+        let Some(visit) = Visit::begin_outermost() else {
+            unlikely();
+            return self.submit_any(event, modifier, None);
+        };
+        let mut turn = self.wait_for_turn();
+        let stages = turn.engine.tables.stages_of(event.kind().index());
+        if stages & !allowed != 0 || turn.core.mail.get() != 0 {
+            unlikely();
+            return turn.moved().submit(&visit, event, modifier, None);
+        }
+        let outcome = turn.run(event, modifier, None, (stages | stage::RULED) & allowed);
+        turn.end(&visit, outcome)
+    }
+
+    #[inline(never)]
+    fn submit_any(
+        &self,
         event: M::Event,
         modifier: Option<&mut dyn Pending<M::Context, M::Threading>>,
         tag: Option<&Tag>,
     ) -> Result<Sent, SendError> {
+        let visit = Visit::begin();
+        if let Some(turn) = self.take_turn(&visit, true) {
+            return turn.submit(&visit, event, modifier, tag);
+        }
         let modifier = modifier.and_then(Pending::keep);
-        self.enqueue(visit, Letters::One(Letter { event, modifier }), tag)
+        self.enqueue(&visit, Letters::One(Letter { event, modifier }), tag)
     }
 
+    #[inline]
     pub(super) fn enqueue(
         &self,
         visit: &VisitOf<M>,
@@ -127,7 +161,7 @@ impl<M: Definition> Mediator<M> {
             Err(error) => Err(core.refused(first, error)),
             Ok(origin) => {
                 let mut mailbox = core.mailbox.lock();
-                mailbox.jobs.push_back(Job { letters, tag: tag.cloned(), origin });
+                mailbox.jobs.push_back(Job { letters, tag: tag.cloned().map(Box::new), origin });
                 core.mail.set(core.mail.get() | JOBS);
                 let backlogged = mailbox.jobs.len() > BACKLOG;
                 drop(mailbox);
@@ -222,6 +256,43 @@ impl<M: Definition> Mediator<M> {
 }
 
 impl<M: Definition> Turn<'_, M> {
+    /// A new value for a rare call to point to, so that the old one can stay in registers.
+    #[inline(always)]
+    fn moved(self) -> Self {
+        Self { engine: self.engine, key: self.key, handle: self.handle, core: self.core }
+    }
+
+    #[inline(never)]
+    fn submit(
+        mut self,
+        visit: &VisitOf<M>,
+        event: M::Event,
+        modifier: Option<&mut dyn Pending<M::Context, M::Threading>>,
+        tag: Option<&Tag>,
+    ) -> Result<Sent, SendError> {
+        self.open();
+        let outcome = self.send(event, modifier, tag);
+        self.end(visit, outcome)
+    }
+
+    /// [`conclude`](Self::conclude), without the call if there is nothing to see to.
+    #[inline(always)]
+    fn end(self, visit: &VisitOf<M>, outcome: Result<(), SendError>) -> Result<Sent, SendError> {
+        if outcome.is_err() || self.core.mail.get() != 0 || self.engine.faults.is_untidy {
+            unlikely();
+            return self.moved().conclude(visit, outcome);
+        }
+        self.release(visit);
+        Ok(Sent::Delivered)
+    }
+
+    /// Works off what was posted earlier, and starts a new cause.
+    #[inline]
+    pub(super) fn open(&mut self) {
+        self.catch_up();
+        self.core.cause.set(self.core.cause.get().wrapping_add(1).max(1));
+    }
+
     /// Returns whether there is mail. Another thread may post just as we leave, and find the turn
     /// still taken.
     #[inline(always)]
@@ -251,14 +322,15 @@ impl<M: Definition> Turn<'_, M> {
     }
 
     /// Like `leave`, for a caller that also takes the failures that no hook took.
-    #[cold]
     #[inline(never)]
     pub(super) fn conclude(
         mut self,
         visit: &VisitOf<M>,
         mut outcome: Result<(), SendError>,
     ) -> Result<Sent, SendError> {
-        self.engine.notes.holds.clear();
+        if self.engine.faults.is_untidy {
+            self.engine.notes.holds.clear();
+        }
         self.drain();
         let faults = &mut self.engine.faults;
         let panic = faults.take_panic();
@@ -274,18 +346,19 @@ impl<M: Definition> Turn<'_, M> {
     }
 
     #[inline]
-    pub(super) fn catch_up(&mut self) {
+    fn catch_up(&mut self) {
         if self.core.mail.get() != 0 {
             self.drain();
         }
     }
 
-    #[cold]
     #[inline(never)]
     fn drain(&mut self) {
         let core = self.core;
         loop {
-            self.apply_edits();
+            if core.mail.get() & EDITS != 0 {
+                self.apply_edits();
+            }
             if core.mail.get() == 0 {
                 return Link::<M::Threading>::finish(core.id);
             }
@@ -325,11 +398,8 @@ impl<M: Definition> Turn<'_, M> {
     }
 
     /// Runs what was queued as part of its chain and its cause. `run` must not unwind.
-    pub(super) fn resume(
-        &mut self,
-        mut origin: Origin<M::Threading>,
-        run: &mut dyn FnMut(&mut Self),
-    ) {
+    #[inline]
+    pub(super) fn resume(&mut self, mut origin: Origin<M::Threading>, run: impl FnOnce(&mut Self)) {
         let (core, cause) = (self.core, self.core.cause.get());
         if origin.cause == 0 {
             self.engine.last_queued_cause = self.engine.last_queued_cause.wrapping_sub(1);
@@ -338,26 +408,25 @@ impl<M: Definition> Turn<'_, M> {
         core.cause.set(origin.cause);
         Link::follow(origin.link.take(), |is_foreign| {
             let was_gone = mem::replace(&mut self.engine.faults.sender_is_gone, is_foreign);
-            origin.enter(&mut || run(self));
+            origin.enter(|| run(self));
             self.engine.faults.sender_is_gone = was_gone;
         });
         core.cause.set(cause);
     }
 
+    #[inline]
     fn run_job(&mut self, Job { letters, tag, origin }: Job<M>) {
-        let mut letters = Some(letters);
-        self.resume(origin, &mut |turn| {
+        self.resume(origin, |turn| {
             turn.engine.notes.is_queued = true;
-            let outcome = match letters.take() {
-                Some(Letters::One(Letter { event, mut modifier })) => {
+            let outcome = match letters {
+                Letters::One(Letter { event, mut modifier }) => {
                     let pending =
                         modifier.as_mut().map(|modifier| modifier as &mut dyn Pending<_, _>);
-                    let outcome = turn.send(event, pending, tag.as_ref());
+                    let outcome = turn.send(event, pending, tag.as_deref());
                     turn.engine.faults.discard(modifier, || "", false);
                     outcome
                 }
-                Some(Letters::Many(letters, send_all)) => send_all(turn, letters, tag.as_ref()),
-                None => Ok(()),
+                Letters::Many(letters, send_all) => send_all(turn, letters, tag.as_deref()),
             };
             turn.engine.notes.is_queued = false;
             turn.engine.faults.report_any(outcome.err());

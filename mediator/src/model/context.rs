@@ -4,6 +4,7 @@ use std::fmt::{self, Debug, Formatter};
 
 use crate::model::edits::EditError;
 use crate::model::reversible::Exchanger;
+use crate::threading::unlikely;
 
 /// State that a mediator can hold. Implement it with `#[derive(MediatorContext)]`.
 ///
@@ -64,7 +65,14 @@ pub trait MediatorContext: Sized {
 
     /// Leaves the old values in `changes`, so that no `Drop` runs halfway through a commit.
     #[doc(hidden)]
-    fn swap_changes(&mut self, changes: &mut Self::Partial) -> Self::Changed;
+    fn swap_changes(&mut self, changes: &mut Self::Partial, changed: &mut Self::Changed);
+
+    /// Drops the values in `changes`, which then owns nothing.
+    #[doc(hidden)]
+    #[inline]
+    fn clear_changes(changes: &mut Self::Partial) {
+        drop(std::mem::take(changes));
+    }
 
     /// Calls `visit` with the name of each field that was written.
     #[doc(hidden)]
@@ -86,7 +94,7 @@ impl MediatorContext for () {
     type Changed = ();
 
     #[inline(always)]
-    fn swap_changes(&mut self, (): &mut ()) {}
+    fn swap_changes(&mut self, (): &mut (), (): &mut ()) {}
 
     #[inline(always)]
     fn exchanger() -> Option<Exchanger<()>> {
@@ -118,6 +126,16 @@ pub fn overwrite_field<T>(change: &mut Option<T>, later: &mut Option<T>) {
 #[inline(always)]
 pub fn swap_field<T>(value: &mut T, change: &mut Option<T>) -> bool {
     change.as_mut().map(|new| std::mem::swap(value, new)).is_some()
+}
+
+/// For a wide partial, most of whose fields are not set.
+#[doc(hidden)]
+#[inline]
+pub fn clear_field<T>(change: &mut Option<T>) {
+    if change.is_some() {
+        unlikely();
+        drop(change.take());
+    }
 }
 
 // The bounds of the impls that exist "whenever the fields allow". Each field's type gets its own

@@ -14,7 +14,9 @@ pub(crate) mod verify;
 
 /// What generated code calls.
 pub(crate) mod support {
-    pub use super::context::{CloneField, DebugField, EqField, overwrite_field, swap_field};
+    pub use super::context::{
+        CloneField, DebugField, EqField, clear_field, overwrite_field, swap_field,
+    };
     pub use super::edits::support::*;
     pub use super::event::parse_kind;
     pub use super::field::{FieldPath, step_inside};
@@ -25,4 +27,5 @@ pub(crate) mod support {
     pub use super::verify::is_entities;
     pub use super::verify::{DropProbe, Movable, Verified, is_context, is_nested};
     pub use super::verify::{Same, SendAndSync};
+    pub use crate::threading::unlikely;
 }

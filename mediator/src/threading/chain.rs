@@ -66,6 +66,7 @@ impl<T: Threading> Link<T> {
     /// run inside the last one but for the stack, and is deeper than it on whichever mediator.
     ///
     /// An error says whether it is the first, as a stopped chain can be refused a million times.
+    #[inline]
     pub(crate) fn extend(
         mediator: usize,
         limits: &ChainLimits,
@@ -113,19 +114,20 @@ impl<T: Threading> Link<T> {
 
     /// Runs what was queued as part of its chain. `run` must not unwind, and is told whether the
     /// chain stems from a call other than this thread's running one.
+    #[inline]
     pub(crate) fn follow(link: Option<Self>, run: impl FnOnce(bool)) {
-        let Some(link) = link else { return run(false) };
-        let (is_own, earlier) = T::presence(|presence| {
-            presence.trail(|trail| {
-                let is_own = |root: &T::Ptr<Chain<T>>| std::ptr::eq(&**root, &*link.chain);
-                (trail.root.as_ref().is_some_and(is_own), trail.following.replace(link))
-            })
-        });
-        run(!is_own);
+        let enter = |Trail { root, following }: &mut Trail<T>| {
+            let Some(link) = link else { return (false, following.clone()) };
+            let is_own = root.as_ref().is_some_and(|root| std::ptr::eq(&**root, &*link.chain));
+            (!is_own, following.replace(link))
+        };
+        let (is_foreign, earlier) = T::presence(|presence| presence.trail(enter));
+        run(is_foreign);
         T::presence(|presence| presence.trail(|trail| mem::replace(&mut trail.following, earlier)));
     }
 
     /// The mediator's queue is empty.
+    #[inline]
     pub(crate) fn finish(mediator: usize) {
         let finish = |trail: &mut Trail<T>| {
             if let Trail { root: Some(root), following: None } = trail {

@@ -22,7 +22,7 @@ impl Threading for Local {
     type Lock<T> = RefCell<T>;
     type Word = Cell<usize>;
     type Vault<C: 'static, E: 'static> = LocalVault<C, E>;
-    type BoxedFnMut<S: Signature> = Box<dyn for<'a> FnMut(S::Args<'a>) -> S::Output>;
+    type BoxedFnMut<S: Signature> = Box<dyn for<'a> FnMut(S::Head<'a>, S::Tail<'a>) -> S::Output>;
     type BoxedFn<S: Signature> = Box<dyn for<'a> Fn(S::Args<'a>) -> S::Output>;
     type BoxedFuture<T: 'static> = Pin<Box<dyn Future<Output = T>>>;
 

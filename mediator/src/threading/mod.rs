@@ -43,7 +43,8 @@ pub trait Threading: Sealed + Sized + Send + Sync + 'static {
     #[doc(hidden)]
     type Vault<C: 'static, E: 'static>: Vault<C, E>;
     #[doc(hidden)]
-    type BoxedFnMut<S: Signature>: for<'a> FnMut(S::Args<'a>) -> S::Output + MaybeSend<Self>;
+    type BoxedFnMut<S: Signature>: for<'a> FnMut(S::Head<'a>, S::Tail<'a>) -> S::Output
+        + MaybeSend<Self>;
     #[doc(hidden)]
     type BoxedFn<S: Signature>: for<'a> Fn(S::Args<'a>) -> S::Output + MaybeSync<Self>;
     #[doc(hidden)]
@@ -155,6 +156,12 @@ pub(crate) fn pass_on(panic: Option<Panic>) {
     }
 }
 
+/// Keeps the branch that calls it out of the straight line of the machine code.
+#[doc(hidden)]
+#[cold]
+#[inline]
+pub fn unlikely() {}
+
 /// The value behind a pointer whose type the caller knows.
 #[inline]
 pub(crate) fn known<V: 'static, T: Threading>(pointer: &T::AnyPtr) -> &V {
@@ -208,13 +215,14 @@ macro_rules! common_items {
         fn box_fn_mut<S: Signature>(
             function: impl FnMut(S::Args<'_>) -> S::Output + Send + 'static,
         ) -> Self::BoxedFnMut<S> {
-            Box::new(function)
+            Box::new(super::callback::spread::<S>(function))
         }
 
         #[inline]
         fn presence<R>(access: impl FnOnce(&super::Presence<Self>) -> R) -> R {
             thread_local!(static PRESENCE: super::Presence<$mode> = const { super::Presence::new() });
-            PRESENCE.with(access)
+            // Unlike `with`, this is inlined.
+            PRESENCE.try_with(access).unwrap_or_else(|_| unreachable!())
         }
         fn spare_chain<R>(
             access: impl FnOnce(&Cell<Option<$pointer<super::Chain<Self>>>>) -> R,

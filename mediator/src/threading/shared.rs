@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::cell::Cell;
 use std::ops::Deref;
+use std::panic::resume_unwind;
 use std::pin::Pin;
 use std::sync::atomic::Ordering::{Acquire, Release};
 use std::sync::atomic::fence;
@@ -11,13 +12,15 @@ use std::time::{Duration, Instant};
 #[cfg(not(mediator_model_check))]
 use std::{sync::atomic::AtomicUsize, thread::yield_now, thread_local};
 
-use parking_lot::{Mutex, MutexGuard, RwLock, RwLockReadGuard, RwLockUpgradableReadGuard};
+use parking_lot::{
+    Mutex, MutexGuard, RwLock, RwLockReadGuard, RwLockUpgradableReadGuard, RwLockWriteGuard,
+};
 #[cfg(mediator_model_check)]
 use shuttle::{sync::atomic::AtomicUsize, thread::yield_now, thread_local};
 use try_lock::{Locked, TryLock};
 
 use super::veil::Veil;
-use super::{Lock, Sealed, Signature, Threading, Vault, Word, common_items};
+use super::{Lock, Sealed, Signature, Threading, Vault, Word, attempt, common_items};
 
 /// How long a waiting commit first keeps new readers out.
 const FIRST_WINDOW: Duration = Duration::from_micros(200);
@@ -35,7 +38,8 @@ impl Threading for Shared {
     type Lock<T> = Mutex<T>;
     type Word = AtomicUsize;
     type Vault<C: 'static, E: 'static> = SharedVault<C, E>;
-    type BoxedFnMut<S: Signature> = Box<dyn for<'a> FnMut(S::Args<'a>) -> S::Output + Send>;
+    type BoxedFnMut<S: Signature> =
+        Box<dyn for<'a> FnMut(S::Head<'a>, S::Tail<'a>) -> S::Output + Send>;
     type BoxedFn<S: Signature> = Box<dyn for<'a> Fn(S::Args<'a>) -> S::Output + Send + Sync>;
     type BoxedFuture<T: 'static> = Pin<Box<dyn Future<Output = T> + Send>>;
 
@@ -90,12 +94,16 @@ pub struct SharedVault<C, E> {
     veil: Veil,
 }
 
-type Key<'a, C> = RwLockUpgradableReadGuard<'a, C>;
+/// Empty only during a write. `with_upgraded` would do without that, but is not inlined.
+type Key<'a, C> = Option<RwLockUpgradableReadGuard<'a, C>>;
 
 impl<C, E> SharedVault<C, E> {
     #[inline]
-    fn with_exclusive<'a>(&'a self, key: Key<'a, C>) -> (Locked<'a, E>, Key<'a, C>) {
-        (self.exclusive.try_lock().unwrap_or_else(|| unreachable!()), key)
+    fn with_exclusive<'a>(
+        &'a self,
+        key: RwLockUpgradableReadGuard<'a, C>,
+    ) -> (Locked<'a, E>, Key<'a, C>) {
+        (self.exclusive.try_lock().unwrap_or_else(|| unreachable!()), Some(key))
     }
 
     /// Passes a commit that waits for other readers. It fails only while fields are being swapped.
@@ -168,20 +176,22 @@ impl<C: 'static, E: 'static> Vault<C, E> for SharedVault<C, E> {
     }
 
     fn has_readers(&self, key: &mut Key<'_, C>) -> bool {
-        key.try_with_upgraded(|_| ()).is_none()
+        key.as_mut().and_then(|key| key.try_with_upgraded(|_| ())).is_none()
     }
 
     #[inline]
     fn view<'a, 'k: 'a>(&'a self, key: &'a Key<'k, C>) -> impl Deref<Target = C> {
-        &**key
+        key.as_deref().unwrap_or_else(|| unreachable!())
     }
 
-    #[inline]
+    #[inline(always)]
     fn write<R>(&self, key: &mut Key<'_, C>, write: impl FnOnce(&mut C) -> R) -> R {
-        key.with_upgraded(|context| {
-            Word::set(&self.writes, Word::get(&self.writes).wrapping_add(1));
-            write(context)
-        })
+        let mut context =
+            RwLockUpgradableReadGuard::upgrade(key.take().unwrap_or_else(|| unreachable!()));
+        Word::set(&self.writes, Word::get(&self.writes).wrapping_add(1));
+        let outcome = attempt(|| write(&mut context));
+        *key = Some(RwLockWriteGuard::downgrade_to_upgradable(context));
+        outcome.unwrap_or_else(|panic| resume_unwind(panic))
     }
 
     #[inline]

@@ -59,6 +59,7 @@ impl<T: Threading> Presence<T> {
         self.set(HIDING, on);
     }
 
+    #[inline]
     pub(super) fn trail<R>(&self, access: impl FnOnce(&mut Trail<T>) -> R) -> R {
         access(&mut self.trail.borrow_mut())
     }
@@ -67,9 +68,11 @@ impl<T: Threading> Presence<T> {
         self.set(HAS_CHAIN, true);
     }
 
-    /// Whether this thread has a chain, and nothing of it is put off.
+    /// Whether this thread has a chain that will outlast the visit, and nothing of it is put off.
+    #[inline]
     pub(super) fn has_settled_chain(&self) -> bool {
-        self.word.get() & (HAS_CHAIN | OWES) == HAS_CHAIN
+        let word = self.word.get();
+        word & (HAS_CHAIN | OWES) == HAS_CHAIN && (word >= 2 * VISIT || word & PAYING != 0)
     }
 
     /// Returns a pointer that is not needed, for the caller to drop with nothing borrowed.
@@ -117,37 +120,39 @@ impl<T: Threading> Presence<T> {
     }
 }
 
-/// One call's stay in a mediator, from its start until it is dropped.
-pub struct Visit<T: Threading> {
-    /// The presence's word, as this visit found it.
-    found: usize,
-    has_room: bool,
-    mode: PhantomData<T>,
-}
+/// One call's stay in a mediator, from its start until it is dropped. Only the innermost is asked.
+pub struct Visit<T: Threading>(PhantomData<T>);
 
 impl<T: Threading> Visit<T> {
     #[inline]
     pub(crate) fn begin() -> Self {
-        T::presence(|presence| {
-            let found = presence.word.replace(presence.word.get() + VISIT);
-            let has_room = presence.stack.has_room(found / VISIT, || Stack::QUARTER);
-            Self { found, has_room, mode: PhantomData }
-        })
+        T::presence(|presence| presence.word.set(presence.word.get() + VISIT));
+        let visit = Self(PhantomData);
+        // The stack is measured from a certain depth, which any visit may be the one to reach.
+        _ = visit.is_outermost() || visit.has_room();
+        visit
+    }
+
+    /// `None` inside another visit.
+    #[inline]
+    pub(crate) fn begin_outermost() -> Option<Self> {
+        T::presence(|presence| presence.word.get() < VISIT).then(Self::begin)
     }
 
     /// Whether this thread holds nothing that another could be waiting for.
     #[inline]
     pub(crate) fn is_outermost(&self) -> bool {
-        self.found < VISIT
+        T::presence(|presence| presence.word.get() < 2 * VISIT)
     }
 
     /// Whether the stack has room for the callbacks of one more mediator.
+    #[inline]
     pub(crate) fn has_room(&self) -> bool {
-        self.has_room
+        T::presence(|at| at.stack.has_room(at.word.get() / VISIT - 1, || Stack::QUARTER))
     }
 
     pub(crate) fn is_hiding(&self) -> bool {
-        self.found & HIDING != 0
+        T::presence(|presence| presence.word.get() & HIDING != 0)
     }
 
     /// Notes that `read` reads the mediator `id`. `read` must not unwind.

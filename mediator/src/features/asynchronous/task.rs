@@ -91,7 +91,7 @@ impl<T: Threading> Shift<T> {
             return Poll::Ready(());
         };
         let mut outcome = Poll::Pending;
-        origin.enter(&mut || {
+        origin.enter(|| {
             outcome = match attempt(|| Pin::new(&mut *future).poll(context)) {
                 Ok(polled) => polled.map_err(SendError::failed),
                 Err(panic) => Poll::Ready(Err(SendError::from_panic(&*panic))),
@@ -139,7 +139,7 @@ impl<T: Threading> Shift<T> {
     fn end(&self, Job { future, mut cause, .. }: Job<T>, failure: Option<SendError>) {
         failure.into_iter().for_each(|error| self.report(error, &cause));
         let (mut future, mut dropped) = (Some(future), Ok(()));
-        cause.1.enter(&mut || dropped = attempt(|| drop(future.take())));
+        cause.1.enter(|| dropped = attempt(|| drop(future.take())));
         if let Err(panic) = dropped {
             self.report(SendError::from_panic(&*panic), &cause);
         }

@@ -196,7 +196,7 @@ impl<M: Definition> Rules<'_, M> {
             known::<HistoryOf<M>, M::Threading>(history).clear();
             return Err(SendError::invalid_edit(error));
         }
-        self.changes.merge(step);
+        self.add(step);
         // What was queued beside an undo is a new step; only what it queues itself goes with it.
         handle.branch_cause();
         Ok(())

@@ -105,7 +105,7 @@ where
         for proposal in proposals {
             let (name, start, mut outcome) = (proposal.name(), draft.len(), Ok(()));
             let Proposal { mut parcels, tag, mut origin } = proposal;
-            origin.enter(&mut || {
+            origin.enter(|| {
                 let mut witness = |event: &M::Event, changes: &PartialOf<M>| {
                     recorder.record(event, changes).map_err(|error| failure(event.name(), error))
                 };

@@ -79,7 +79,7 @@ impl<C: MediatorContext<Partial: From<C>>> Nested for C {
 
     #[inline]
     fn apply(&mut self, change: &mut C::Partial) {
-        self.swap_changes(change);
+        self.swap_changes(change, &mut Default::default());
     }
 
     fn into_change(self) -> C::Partial {

@@ -103,7 +103,7 @@ macro_rules! nested_list {
 
             #[inline]
             fn apply(&mut self, edits: &mut Self::Change) {
-                self.exchange(edits);
+                for edit in edits { *edit = mem::replace(edit, VecEdit::Clear).write(self); }
             }
 
             fn into_change(self) -> Self::Change {
@@ -116,10 +116,7 @@ macro_rules! nested_list {
 
             #[inline]
             fn exchange(&mut self, edits: &mut Self::Change) {
-                for edit in edits.iter_mut() {
-                    *edit = mem::replace(edit, VecEdit::Clear).write(self);
-                }
-                edits.reverse();
+                Nested::apply(self, edits); edits.reverse();
             }
         }
     )*};
