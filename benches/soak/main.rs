@@ -9,7 +9,7 @@ use std::time::Instant;
 use std::{env, thread};
 
 use cap::Cap;
-use mediator::prelude::*;
+use mediator::{field, prelude::*};
 
 const THREADS: u64 = 8;
 const ROUNDS: u64 = 10;
@@ -58,7 +58,8 @@ fn increment(ledger: &Ledger) -> LedgerPartial {
 
 struct Injected;
 
-fn ledger() -> LedgerMediator {
+/// A send takes a shorter way while nothing is watched.
+fn ledger(is_watched: bool) -> LedgerMediator {
     let app = LedgerMediator::builder(Ledger::default())
         .on_error(|_| _ = OWED_ERRORS.fetch_sub(1, Relaxed))
         .middleware(ledger_event::Add, |_, _, twist| match twist {
@@ -77,9 +78,18 @@ fn ledger() -> LedgerMediator {
         _ => Ok(()),
     });
     let mut last: u64 = 0;
+    let watch = || {
+        app.watch_field(field!(Ledger, count), move |cx, &before| {
+            assert_eq!(before, last, "a watcher sees every commit, in order");
+            last = cx.count;
+        })
+    };
+    is_watched.then(watch);
+    let mut heard: u64 = 0;
     app.on_add(move |cx, _| {
-        last += 1;
-        assert_eq!(cx.count, last, "a listener sees every commit, in order");
+        heard += 1;
+        // The first send of a transaction is heard with the second one written.
+        assert!(cx.count - heard <= 1, "a listener hears every send, in order");
     });
     app
 }
@@ -103,6 +113,19 @@ fn send(app: &LedgerMediator, twist: Twist) -> [u64; 2] {
     }
 }
 
+/// Adds two, unless `twist` stops the second send and so takes back the first.
+fn transact(app: &LedgerMediator, twist: Twist) -> [u64; 2] {
+    let run = || {
+        app.transaction(|tx| {
+            tx.send(LedgerEvent::Add(Twist::None))?;
+            tx.send(LedgerEvent::Add(twist))
+        })
+    };
+    let has_committed = matches!(catch_unwind(AssertUnwindSafe(run)), Ok(Ok(())));
+    assert_eq!(has_committed, twist == Twist::None, "whether a transaction committed");
+    [2 * u64::from(has_committed), 0]
+}
+
 fn operate(
     app: &LedgerMediator,
     name: &str,
@@ -118,7 +141,7 @@ fn operate(
         SendsAgain,
         SendsAcross,
     ];
-    match random.usize(..20) {
+    match random.usize(..24) {
         twist @ 0..7 => return Ok(send(app, TWISTS[twist])),
         7 | 8 => app.read(|ledger| assert_eq!(ledger.count * 2, ledger.double, "half a commit")),
         9 => return Ok(app.read(|_| app.send(LedgerEvent::Add(None))).map(|_| [1, 0])?),
@@ -134,6 +157,10 @@ fn operate(
             OWED_LETTERS.fetch_add(1, Relaxed);
             colleague.send_to(name, LedgerEvent::Letter)?;
         }
+        15 => return Ok(app.send_all([0; 2].map(|_| LedgerEvent::Add(None))).map(|_| [2, 0])?),
+        16 => return Ok(transact(app, TWISTS[random.usize(..3)])),
+        17 => return Ok(transact(app, None)),
+        18 => assert!(app.watch_field(field!(Ledger, double), |_, _| {}).off()),
         _ => return Ok(send(app, None)),
     }
     Ok([0, 0])
@@ -158,7 +185,7 @@ fn main() -> Result<(), BoxError> {
         }
         None => 10_000_000,
     };
-    let apps = [ledger(), ledger()];
+    let apps = [ledger(true), ledger(false)];
     for (from, to) in [(&apps[0], apps[1].downgrade()), (&apps[1], apps[0].downgrade())] {
         from.on_add(move |_, &twist| {
             if let (Twist::SendsAcross, Some(other)) = (twist, to.upgrade()) {

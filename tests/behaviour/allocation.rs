@@ -6,6 +6,7 @@ use allocation_counter::measure;
 use mediator::prelude::*;
 
 use crate::counter::Counter;
+use crate::support::Log;
 
 in_both_modes! {
     counter_events!();
@@ -66,5 +67,18 @@ in_both_modes! {
             app.send(Pong).unwrap();
         });
         assert!(used.bytes_current < 10_000, "{used:?}");
+    }
+
+    #[test]
+    fn a_burst_of_listeners_leaves_little_behind_even_if_the_last_one_stays() {
+        let (app, heard) = (counter(), Log::new());
+        let used = measure(|| {
+            let burst: Vec<_> = (0..50_000).map(|_| app.on_ping(|_, ()| {}).guard()).collect();
+            app.on_ping(logs!(heard, |_, ()| "last"));
+            drop(burst);
+            app.send(Ping).unwrap();
+        });
+        assert!(used.bytes_max > 5_000_000 && used.bytes_current < 100_000, "{used:?}");
+        assert_eq!((heard.take(), app.listener_count(All)), (vec!["last"], 1));
     }
 }

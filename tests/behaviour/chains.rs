@@ -5,6 +5,7 @@
 use mediator::{ErrorKind, prelude::*};
 
 use crate::counter::Counter;
+use crate::support::Log;
 
 in_both_modes! {
     counter_events!();
@@ -161,5 +162,43 @@ in_both_modes! {
         assert!(news.clear(All) <= 53);
         let error = news.send(NewsEvent::Headline).unwrap_err();
         assert_eq!((error.kind(), error.event()), (ErrorKind::EndlessChain, "headline"));
+    }
+
+    fn forward(from: &CounterMediator, to: &CounterMediator) {
+        let next = to.downgrade();
+        from.try_on(counter_event::Add, move |_, _| Ok(_ = next.upgrade().unwrap().send(Add(1))?));
+    }
+
+    #[test]
+    fn a_line_of_mediators_that_is_too_long_for_the_stack_still_delivers() {
+        let nodes: Vec<_> = (0..5_000).map(|_| counter()).collect();
+        nodes.windows(2).for_each(|pair| forward(&pair[0], &pair[1]));
+        nodes[0].send(Add(1)).unwrap();
+        assert!(nodes.iter().all(|node| node.context().count == 1));
+    }
+
+    #[test]
+    fn a_ring_of_mediators_that_is_too_long_for_the_stack_is_stopped() {
+        let errors = Log::new();
+        let node = |_| builder().max_chain_depth(20).on_error(logs!(errors, |error| SendError::kind(&error))).build();
+        let nodes: Vec<_> = (0..3_000).map(node).collect();
+        (0..nodes.len()).for_each(|at| forward(&nodes[at], &nodes[(at + 1) % nodes.len()]));
+        nodes[0].send(Add(1)).unwrap();
+        assert!(errors.take().contains(&ErrorKind::EndlessChain));
+    }
+
+    #[test]
+    fn a_watched_value_that_stays_nan_has_not_changed() {
+        let (app, log) = (counter(), Log::new());
+        let root = |counter: &Counter| f64::from(counter.count).sqrt();
+        let (bare, inside) = (log.clone(), log.clone());
+        app.watch(root, move |cx, value| (bare.push(value.to_string()), _ = cx.send(Ping)).0);
+        app.watch(move |counter| [root(counter)], move |cx, value| (inside.push(format!("{value:?}")), _ = cx.send(Ping)).0);
+        app.send(Add(-1)).unwrap();
+        assert_eq!(log.take(), ["NaN", "[NaN]"]);
+        app.send(Add(-1)).unwrap();
+        assert_eq!(log.take(), ["[NaN]"], "the rest of a larger value may differ after a write");
+        app.send(Add(6)).unwrap();
+        assert_eq!(log.take(), ["2", "[2.0]"]);
     }
 }

@@ -12,5 +12,7 @@ mod conformance;
 mod model;
 mod panics;
 mod pipeline;
+mod reads;
 mod reentry;
 mod threads;
+mod wide;

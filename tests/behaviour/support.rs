@@ -2,7 +2,10 @@
 
 use std::io::{self, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::{Arc, Mutex};
+use std::sync::mpsc::channel;
+use std::sync::{Arc, Barrier, Mutex};
+use std::thread;
+use std::time::Duration;
 
 /// Compiles its items twice, as the modules `shared` and `local`. Inside, `Mode` is the threading
 /// mode, and `in_mode! { #[mediator_events(…)] enum … }` declares an enum in that mode.
@@ -95,5 +98,22 @@ pub fn panic_of<R>(run: impl FnOnce() -> R) -> &'static str {
     match catch_unwind(AssertUnwindSafe(run)) {
         Ok(_) => panic!("expected a panic"),
         Err(panic) => *panic.downcast().unwrap_or_else(|other| resume_unwind(other)),
+    }
+}
+
+/// Runs `work` on that many threads, and fails where a deadlock would hang.
+pub fn race(threads: usize, work: impl Fn(usize) + Send + Sync + 'static) {
+    let (shared, (done, finished)) = (Arc::new((work, Barrier::new(threads))), channel());
+    for number in 0..threads {
+        let (shared, done) = (shared.clone(), done.clone());
+        thread::spawn(move || {
+            shared.1.wait();
+            shared.0(number);
+            done.send(()).unwrap();
+        });
+    }
+    drop(done);
+    for _ in 0..threads {
+        finished.recv_timeout(Duration::from_secs(120)).expect("a thread hung or panicked");
     }
 }

@@ -1,14 +1,16 @@
 //! A shared mediator, used from several threads.
 
+use std::any::Any;
+use std::cell::Cell;
+use std::sync::LazyLock;
 use std::sync::mpsc::channel;
-use std::sync::{Arc, Barrier, LazyLock};
 use std::thread;
 use std::time::Duration;
 
 use mediator::prelude::*;
 
 use crate::counter::Counter;
-use crate::support::{Log, explode, panic_of};
+use crate::support::{Log, OnDrop, explode, panic_of, race};
 
 macro_rules! in_mode {
     ($item:item) => {
@@ -16,23 +18,6 @@ macro_rules! in_mode {
     };
 }
 counter_events!();
-
-/// Runs `work` on that many threads, and fails where a deadlock would hang.
-fn race(threads: usize, work: impl Fn(usize) + Send + Sync + 'static) {
-    let (shared, (done, finished)) = (Arc::new((work, Barrier::new(threads))), channel());
-    for number in 0..threads {
-        let (shared, done) = (shared.clone(), done.clone());
-        thread::spawn(move || {
-            shared.1.wait();
-            shared.0(number);
-            done.send(()).unwrap();
-        });
-    }
-    drop(done);
-    for _ in 0..threads {
-        finished.recv_timeout(Duration::from_secs(120)).expect("a thread hung or panicked");
-    }
-}
 
 #[test]
 fn eight_threads_lose_no_increment_and_a_listener_sees_them_in_order() {
@@ -154,6 +139,48 @@ fn a_thread_that_queues_faster_than_another_delivers_is_held_back() {
 }
 
 #[test]
+fn a_backlog_on_one_mediator_does_not_hide_that_on_another() {
+    let (busy, feeder, log) = (counter(), counter(), Log::new());
+    let ((entered, has_entered), (release, released)) = (channel(), channel::<()>());
+    busy.on_ping(move |_, ()| {
+        entered.send(()).unwrap();
+        _ = released.recv();
+    });
+    let (target, batches) = (busy.clone(), log.clone());
+    feeder.on_ping(move |cx, ()| {
+        (0..5_000).for_each(|_| _ = (target.send(Add(1)).unwrap(), cx.send(Add(1))));
+        batches.push(());
+    });
+    thread::scope(|scope| {
+        scope.spawn(|| busy.send(Ping).unwrap());
+        has_entered.recv().unwrap();
+        scope.spawn(|| (0..3).for_each(|_| _ = feeder.send(Ping).unwrap()));
+        while feeder.context().count < 5_000 {
+            thread::yield_now();
+        }
+        thread::sleep(Duration::from_millis(100));
+        let batches = log.take().len();
+        drop(release);
+        assert_eq!(batches, 1);
+    });
+    assert_eq!(busy.context().count, 15_000);
+}
+
+#[test]
+fn the_users_own_lock_guards_stay_on_their_thread() {
+    struct Probe<T>(std::marker::PhantomData<T>);
+    trait Otherwise {
+        const IS_SEND: bool = false;
+    }
+    impl<T> Otherwise for Probe<T> {}
+    impl<T: Send> Probe<T> {
+        const IS_SEND: bool = true;
+    }
+    let found = [Probe::<u8>::IS_SEND, Probe::<parking_lot::MutexGuard<'static, u8>>::IS_SEND];
+    assert_eq!(found, [true, false]);
+}
+
+#[test]
 fn the_panic_of_a_send_that_another_thread_queued_goes_to_the_hook() {
     let (errors, other) = (Log::new(), counter());
     let hooked = errors.clone();
@@ -194,6 +221,24 @@ fn it_works_from_a_thread_local_destructor() {
     });
     thread.join().unwrap();
     assert_eq!(app.context().count, 2);
+}
+
+#[test]
+fn the_chain_limits_hold_in_a_thread_local_destructor() {
+    thread_local!(static LAST: Cell<Option<Box<dyn Any>>> = const { Cell::new(None) });
+
+    let app = builder().max_chain_depth(100).on_error(drop).build();
+    app.on_ping(|cx, ()| _ = cx.send(Pong));
+    app.on_add(|cx, _| _ = (cx.count < 100_000).then(|| cx.send(Add(1))));
+    let handle = app.clone();
+    let thread = thread::spawn(move || {
+        let last = handle.clone();
+        LAST.set(Some(Box::new(OnDrop(move || _ = last.send(Add(1))))));
+        // Any thread-local of the library's is now the younger, and is destroyed first.
+        handle.send(Ping).unwrap();
+    });
+    thread.join().unwrap();
+    assert_eq!(app.context().count, 101);
 }
 
 #[tokio::test(flavor = "multi_thread")]

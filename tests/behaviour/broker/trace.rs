@@ -1,5 +1,10 @@
 //! The `tracing` logger.
 
+use std::sync::mpsc::channel;
+use std::thread;
+
+use futures::FutureExt;
+use tracing::info_span;
 use tracing_subscriber::util::SubscriberInitExt;
 
 use mediator::prelude::*;
@@ -27,6 +32,38 @@ fn logged(run: impl FnOnce()) -> Vec<String> {
 
 fn line(fields: &str, outcome: &str) -> String {
     format!("INFO send{{{fields} outcome=\"{outcome}\" elapsed=_}}: mediator: {outcome}")
+}
+
+fn inside(span: &str, line: String) -> String {
+    line.replacen("INFO ", &format!("INFO {span}:"), 1)
+}
+
+#[mediator_events]
+enum AuditEvent {
+    Opened,
+    Deleted,
+}
+
+#[test]
+fn a_send_that_another_thread_runs_is_logged_in_its_senders_span() {
+    let (audit, other) = (AuditMediator::builder(()).trace().build(), AuditMediator::new(()));
+    let ((entered, has_entered), (release, released)) = (channel(), channel::<()>());
+    audit.on_opened(move |_, ()| _ = (entered.send(()), released.recv()));
+    let lines = logged(|| {
+        let subscriber = tracing::dispatcher::get_default(Clone::clone);
+        let bob = || info_span!("bob").in_scope(|| audit.send(AuditEvent::Opened)).unwrap();
+        thread::scope(|scope| {
+            scope.spawn(|| tracing::dispatcher::with_default(&subscriber, bob));
+            has_entered.recv().unwrap();
+            let send = || other.read(|()| audit.send(AuditEvent::Deleted)).unwrap();
+            assert_eq!(info_span!("alice").in_scope(send), Sent::Queued);
+            drop(release);
+        });
+    });
+    let expected = [("bob", "opened"), ("alice", "deleted")].map(|(span, event)| {
+        inside(span, line(&format!("event={event:?} changed=[]"), "delivered"))
+    });
+    assert_eq!(lines, expected);
 }
 
 in_both_modes! {
@@ -143,5 +180,27 @@ in_both_modes! {
             })
             .is_empty()
         );
+    }
+
+    #[test]
+    fn a_send_that_is_refused_before_it_starts_is_logged_in_its_senders_span() {
+        let counter = builder().trace().check(counter_event::Ping, |_, ()| async { Flow::Continue }).build();
+        let lines = logged(|| {
+            info_span!("alice").in_scope(|| counter.send(Ping)).unwrap_err();
+        });
+        assert_eq!(lines, [inside("alice", line(r#"event="ping" changed=[]"#, "failed"))]);
+    }
+
+    #[test]
+    fn an_async_listeners_future_runs_in_its_senders_span() {
+        let lines = logged(|| {
+            let (hand_over, spawned) = channel();
+            let counter = builder().trace().spawner(move |task| hand_over.send(task).unwrap()).build();
+            counter.listen_async(counter_event::Ping, |_, ()| async { Ok(tracing::info!(target: "app", "mailed")) }).unwrap();
+            info_span!("alice").in_scope(|| counter.send(Ping)).unwrap();
+            info_span!("bob").in_scope(|| counter.send(Ping)).unwrap();
+            spawned.try_iter().for_each(|task| _ = task.now_or_never());
+        });
+        assert_eq!(lines[2..], ["INFO alice: app: mailed", "INFO bob: app: mailed"]);
     }
 }

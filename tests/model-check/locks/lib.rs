@@ -1,12 +1,16 @@
 //! parking_lot's locks, with its rules for who waits, on primitives that shuttle can schedule.
 
-use lock_api::GuardSend;
+use std::time::{Duration, Instant};
+
+use lock_api::GuardNoSend;
 use shuttle::sync::{Condvar, Mutex as StateLock};
 
-pub use lock_api::ArcRwLockUpgradableReadGuard;
 pub type Mutex<T> = lock_api::Mutex<RawRwLock, T>;
 pub type MutexGuard<'a, T> = lock_api::MutexGuard<'a, RawRwLock, T>;
 pub type RwLock<T> = lock_api::RwLock<RawRwLock, T>;
+pub type RwLockReadGuard<'a, T> = lock_api::RwLockReadGuard<'a, RawRwLock, T>;
+pub type RwLockWriteGuard<'a, T> = lock_api::RwLockWriteGuard<'a, RawRwLock, T>;
+pub type RwLockUpgradableReadGuard<'a, T> = lock_api::RwLockUpgradableReadGuard<'a, RawRwLock, T>;
 
 struct State {
     readers: usize,
@@ -41,7 +45,7 @@ impl RawRwLock {
 // SAFETY, for every impl: a writer goes on only once it has set `writer`, which no one else holds,
 // and seen no readers; a reader enters only while there is no writer or that writer still waits.
 unsafe impl lock_api::RawRwLock for RawRwLock {
-    type GuardMarker = GuardSend;
+    type GuardMarker = GuardNoSend;
 
     const INIT: Self = Self {
         state: StateLock::new(State { readers: 0, upgradable: false, writer: false }),
@@ -78,7 +82,7 @@ unsafe impl lock_api::RawRwLock for RawRwLock {
 }
 
 unsafe impl lock_api::RawMutex for RawRwLock {
-    type GuardMarker = GuardSend;
+    type GuardMarker = GuardNoSend;
 
     const INIT: Self = <Self as lock_api::RawRwLock>::INIT;
 
@@ -144,5 +148,27 @@ unsafe impl lock_api::RawRwLockUpgradeDowngrade for RawRwLock {
 
     unsafe fn downgrade_to_upgradable(&self) {
         self.update(|state| (state.writer, state.upgradable) = (false, true));
+    }
+}
+
+/// A timeout may come at any moment, so the scheduler decides whether it comes first.
+unsafe impl lock_api::RawRwLockTimed for RawRwLock {
+    type Duration = Duration;
+    type Instant = Instant;
+
+    fn try_lock_shared_for(&self, _: Duration) -> bool {
+        lock_api::RawRwLock::try_lock_shared(self)
+    }
+
+    fn try_lock_shared_until(&self, _: Instant) -> bool {
+        lock_api::RawRwLock::try_lock_shared(self)
+    }
+
+    fn try_lock_exclusive_for(&self, _: Duration) -> bool {
+        lock_api::RawRwLock::try_lock_exclusive(self)
+    }
+
+    fn try_lock_exclusive_until(&self, _: Instant) -> bool {
+        lock_api::RawRwLock::try_lock_exclusive(self)
     }
 }
