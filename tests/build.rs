@@ -5,8 +5,8 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
-/// Their code needs more crates, so the tests in `integrations/` and `tests/schema` compile it.
-const TESTED_ELSEWHERE: [&str; 4] = ["browser", "replicas", "schema", "store"];
+/// Their code needs more crates, so the tests in `integrations/`, `tests/guide` and `tests/schema` compile it.
+const TESTED_ELSEWHERE: [&str; 5] = ["browser", "guide", "replicas", "schema", "store"];
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=../docs");

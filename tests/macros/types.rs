@@ -90,8 +90,15 @@ fn a_payload_may_have_lifetimes_and_parameters_of_every_kind() {
     where
         for<'b> F: Fn(&'b T) -> &'b str,
     {
-        Cut { any: for<'a> fn(&'a str) -> &'a str, fixed: fn(&'static str) -> &'static str },
-        Lent { loan: <T as Lend<'static>>::Loan, text: Cow<'static, str>, name: F },
+        Cut {
+            any: for<'a> fn(&'a str) -> &'a str,
+            fixed: fn(&'static str) -> &'static str,
+        },
+        Lent {
+            loan: <T as Lend<'static>>::Loan,
+            text: Cow<'static, str>,
+            name: F,
+        },
         #[expect(clippy::type_complexity)]
         Mapped(Box<dyn for<'aa> Fn(&'aa T) -> Cow<'aa, str>>),
         Batch([Option<Box<Self>>; N]),

@@ -1,0 +1,40 @@
+//! Runs each step's `main`.
+
+#![allow(dead_code, reason = "a step does not use all that the earlier ones left")]
+
+macro_rules! steps {
+    ($($(#[$condition:meta])* $name:ident = $number:literal $first:block)*) => {
+        $(
+            $(#[$condition])*
+            mod $name {
+                include!(concat!(env!("OUT_DIR"), "/step", $number, ".rs"));
+
+                #[test]
+                fn runs() {
+                    let _kept = $first;
+                    main().unwrap();
+                }
+            }
+        )*
+
+        #[test]
+        fn no_step_is_left_out() {
+            assert_eq!([$($number),*].len().to_string(), env!("STEPS"));
+        }
+    };
+}
+
+steps! {
+    an_event = 1 {}
+    a_refusal = 2 {}
+    a_listener = 3 {}
+    undo = 4 {}
+    a_domain = 5 {}
+    a_store = 6 {
+        let folder = tempfile::tempdir().unwrap();
+        std::env::set_current_dir(&folder).unwrap();
+        folder
+    }
+    #[cfg(feature = "postgres")]
+    two_processes = 7 {}
+}
