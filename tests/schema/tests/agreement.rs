@@ -14,7 +14,7 @@ use crate::{read_schema, validator, written_schema};
 
 /// The names that a schema could wrongly have or lack.
 const WORDS: &str = "payload q SEARCH_TEXT search_text max limit unit_price pool seenAt password who \
-    user login user_name secret cache grand_total clear remove replace insert value yes cleared \
+    user login user_name secret cache subtotal grand_total clear remove replace insert value yes cleared \
     refunded connected users users:banned user:created audit:rotated users:key:rotated";
 
 /// Written without a look at the schemas.

@@ -20,7 +20,7 @@ pub struct Line {
 
 /// What the shop knows.
 #[derive(MediatorContext)]
-#[mediator(schema)]
+#[mediator(schema, retired("subtotal"))]
 #[serde(rename_all = "camelCase")]
 #[expect(dead_code)]
 pub struct Shop {
