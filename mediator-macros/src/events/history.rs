@@ -9,6 +9,16 @@ use crate::naming::{generated_at, local};
 use crate::tokens::respan;
 
 pub(super) fn validate(events: &mut Events, errors: &Errors) {
+    for variant in events.variants.iter().filter(|variant| variant.namespace.is_some()) {
+        if let Some(option) = &variant.travels {
+            errors.add(
+                option,
+                format!(
+                    "every event of this namespace would `{option}`; give that a variant of its own"
+                ),
+            );
+        }
+    }
     let mut options = events.variants.iter().filter_map(|variant| variant.travels.as_ref());
     let Some(first) = options.clone().next() else { return };
     let problem = if events.is_stateless {

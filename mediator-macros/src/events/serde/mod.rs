@@ -11,13 +11,15 @@ use std::collections::BTreeSet;
 
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
-use syn::{Field, Generics};
+use syn::spanned::Spanned;
+use syn::{Field, Generics, Type};
 
 use super::model::{Events, Namespace, Variant};
 use crate::errors::Errors;
 use crate::item::Item;
 use crate::naming::{echo, local, plain};
 use crate::serde::{Bounds, Direction, Settings, Stated};
+use crate::tokens::respan;
 use crate::verified::verified;
 use copies::Copier;
 use policy::ON_ENUM;
@@ -101,7 +103,9 @@ fn shadows(events: &Events) -> TokenStream {
 
 /// The namespace's enum, checked to have the option `serde` too.
 fn with_json(item: &Item, namespace: &Namespace) -> TokenStream {
-    verified(item, &namespace.event, quote!(has_json))
+    // What is no enum of events has been reported as that.
+    let domain = Type::Verbatim(respan(&namespace.verified, namespace.event.span()));
+    verified(item, &domain, quote!(has_json))
 }
 
 fn writing(Item { runtime, ty, .. }: &Item, generics: &Generics) -> TokenStream {
