@@ -6,6 +6,7 @@
 mod support;
 
 mod allocations;
+mod auto_traits;
 mod cancellation;
 mod checks;
 mod crowds;

@@ -1,6 +1,7 @@
 //! The task that works a listener's queue off.
 
 use std::mem;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll, ready};
@@ -25,6 +26,10 @@ const KEPT_FAILURES: usize = 100;
 /// [`ErrorKind::Abandoned`].
 #[must_use = "the listener runs only when this is spawned"]
 pub struct Task<T: Threading = Shared>(Option<Box<Shift<T>>>);
+
+// As its mediator is.
+impl<T: Threading> UnwindSafe for Task<T> {}
+impl<T: Threading> RefUnwindSafe for Task<T> {}
 
 impl<T: Threading> Task<T> {
     pub(super) fn new(root: Root<T>, worker: T::Ptr<Worker<T>>, work: Arc<Work>) -> Self {

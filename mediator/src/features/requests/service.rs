@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Debug, Formatter};
 use std::marker::PhantomData;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::task::{Context, Poll};
 
 use tower_service::Service;
@@ -23,6 +24,10 @@ pub struct RequestService<M: Port, R> {
     root: Root<M::Threading>,
     request: PhantomData<fn(R)>,
 }
+
+// As its mediator is.
+impl<M: Port, R> UnwindSafe for RequestService<M, R> {}
+impl<M: Port, R> RefUnwindSafe for RequestService<M, R> {}
 
 impl<M: Port, R: MaybeSendRequest<M::Threading>> Service<R> for RequestService<M, R> {
     type Response = R::Response;

@@ -2,6 +2,7 @@
 
 use std::any::TypeId;
 use std::convert::identity;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -88,6 +89,10 @@ pub struct NextHandler<M: Port, R: Request> {
     rest: Position<M::Threading>,
     advance: Advance<M::Threading, R>,
 }
+
+// As its mediator is.
+impl<M: Port, R: Request> UnwindSafe for NextHandler<M, R> {}
+impl<M: Port, R: Request> RefUnwindSafe for NextHandler<M, R> {}
 
 impl<M: Port, R: Request> NextHandler<M, R> {
     /// Passes `request` on. Dropping the future cancels this attempt and no other.
