@@ -145,7 +145,7 @@ impl Param<'_> {
 
 impl Connection {
     /// Sends `before`, the statements and `after` without waiting in between, and returns each
-    /// statement's rows. `before` and `after` are plain SQL, or empty.
+    /// statement's rows. `before` and `after` are plain SQL. Whatever is empty is not sent.
     pub(super) async fn exchange<const N: usize>(
         &self,
         limits: &Limits,
@@ -178,6 +178,9 @@ impl Connection {
     }
 
     async fn query(&self, (sql, params): Statement<'_>) -> Result<Vec<Row>, tokio_postgres::Error> {
+        if sql.is_empty() {
+            return Ok(Vec::new());
+        }
         self.client.query_typed(sql, &params.iter().map(Param::typed).collect::<Vec<_>>()).await
     }
 

@@ -4,6 +4,7 @@
 //! added; then the sends are rehearsed; the second appends their entries and commits.
 
 use std::convert::Infallible;
+use std::mem;
 use std::pin::pin;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
@@ -40,6 +41,8 @@ pub(super) struct Driver<M: Replicable> {
     origin: i64,
     /// The last entry that the context has had.
     mark: Mark,
+    /// Whether the last look at the log found entries, so that the next is likely to.
+    was_behind: bool,
     in_flight: Option<InFlight<M>>,
     stamps: fastrand::Rng,
     growth: Growth,
@@ -70,6 +73,7 @@ impl<M: Replicable> Driver<M> {
             shape: Shape::of::<PartialOf<M>>(),
             origin,
             mark,
+            was_behind: false,
             in_flight: None,
             stamps: log::stamps(),
             snapshot_task: None,
@@ -210,17 +214,25 @@ impl<M: Replicable> Driver<M> {
 
     /// Applies entries until there are no more.
     async fn catch_up(&mut self, connection: &Connection, mut lock: Lock) -> Result<()> {
+        let mut expects_entries = mem::take(&mut self.was_behind);
         loop {
-            self.shared.alarm.heard.store(0, Ordering::Relaxed);
-            let (head, rows) =
-                tables::fetch(&self.shared, connection, lock, self.mark.position).await?;
+            let before = self.mark.position;
+            expects_entries |= self.shared.alarm.heard.swap(0, Ordering::Relaxed) > before;
+            // Planning the query for a page is a quarter of the server's work for a lone send.
+            let start = expects_entries.then_some(before);
+            let (head, rows) = tables::fetch(&self.shared, connection, lock, start).await?;
             self.check_history(&head, &rows)?;
             self.shared.status.send_modify(|status| status.head = head.position);
-            let before = self.mark.position;
             lock = if lock == Lock::Skip { Lock::Skip } else { Lock::Held };
+            if before == head.position {
+                return Ok(());
+            }
+            self.was_behind = true;
+            if !mem::replace(&mut expects_entries, true) {
+                continue;
+            }
             // Without its own last entry, the replica cannot tell whether the next ones follow from it.
-            let is_trimmed = rows.first().is_none_or(|row| row.position > before.max(1));
-            if before < head.position && is_trimmed {
+            if rows.first().is_none_or(|row| row.position > before.max(1)) {
                 if lock == Lock::Held {
                     self.unlock(connection).await?;
                     lock = Lock::Take;
@@ -250,7 +262,9 @@ impl<M: Replicable> Driver<M> {
                 head.position
             )));
         }
-        match rows.first().is_some_and(|row| row.position == position && row.stamp != stamp) {
+        let (at, found) =
+            rows.first().map_or((head.position, head.stamp), |row| (row.position, row.stamp));
+        match at == position && found != stamp {
             true => {
                 Err(rewound(&format!("its entry {position} is not the one that this replica has")))
             }

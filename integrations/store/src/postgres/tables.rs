@@ -15,7 +15,8 @@ CREATE TABLE IF NOT EXISTS mediator_contexts (
     format bigint NOT NULL,
     origin bigint NOT NULL,
     version bigint NOT NULL,
-    position bigint NOT NULL
+    position bigint NOT NULL,
+    stamp bigint NOT NULL
 );
 CREATE TABLE IF NOT EXISTS mediator_snapshots (
     name text PRIMARY KEY,
@@ -47,9 +48,8 @@ CREATE TABLE IF NOT EXISTS mediator_outboxes (
 )";
 
 const HEAD: &str =
-    "SELECT format, origin, version, position FROM mediator_contexts WHERE name = $1";
-const LOCKED_HEAD: &str =
-    "SELECT format, origin, version, position FROM mediator_contexts WHERE name = $1 FOR UPDATE";
+    "SELECT format, origin, version, position, stamp FROM mediator_contexts WHERE name = $1";
+const LOCKED_HEAD: &str = "SELECT format, origin, version, position, stamp FROM mediator_contexts WHERE name = $1 FOR UPDATE";
 pub(super) const LOCK_SNAPSHOT: &str = "SELECT FROM mediator_snapshots WHERE name = $1 FOR UPDATE";
 
 /// A place in one history of the log.
@@ -65,6 +65,8 @@ pub(super) struct Head {
     pub(super) origin: i64,
     pub(super) version: i64,
     pub(super) position: i64,
+    /// That of the last entry.
+    pub(super) stamp: i64,
 }
 
 pub(super) struct Saved {
@@ -110,7 +112,7 @@ pub(super) async fn create(
 ) -> Result<()> {
     let insert = "
         WITH created AS (
-            INSERT INTO mediator_contexts VALUES ($1, $2, $3, $4, 0) ON CONFLICT DO NOTHING RETURNING name
+            INSERT INTO mediator_contexts VALUES ($1, $2, $3, $4, 0, $3) ON CONFLICT DO NOTHING RETURNING name
         )
         INSERT INTO mediator_snapshots (name, position, stamp, version, label, context)
         SELECT name, 0, $3, $4, $5, $6 FROM created";
@@ -150,20 +152,20 @@ pub(super) async fn load(
     Ok(Saved { head, snapshot, snapshot_stamp: column(found, 4)?, tail: read_rows(&tail)? })
 }
 
-/// The head, and a page of the log from `position` on. The entry at `position` comes without its line.
+/// The head, and a page of the log if it is given a start. The entry there comes without its line.
 pub(super) async fn fetch(
     shared: &Shared,
     connection: &Connection,
     lock: Lock,
-    position: i64,
+    start: Option<i64>,
 ) -> Result<(Head, Vec<Row>)> {
     let page = "
         SELECT position, stamp, CASE WHEN position > $2 THEN entry ELSE '' END FROM mediator_log
         WHERE name = $1 AND position >= $2 ORDER BY position LIMIT $3";
     let limits = &shared.database.brief;
     let (before, head, after) = bracket(limits, lock);
-    let values = [Text(&shared.name), Int(position), Int(PAGE + 1)];
-    let statements = [(head, &values[..1]), (page, &values)];
+    let values = [Text(&shared.name), Int(start.unwrap_or(0)), Int(PAGE + 1)];
+    let statements = [(head, &values[..1]), (if start.is_some() { page } else { "" }, &values)];
     let [head, rows] = connection.exchange(limits, &before, statements, after).await?;
     Ok((read_head(&head)?, read_rows(&rows)?))
 }
@@ -186,7 +188,7 @@ pub(super) async fn append(
     lines: &[&str],
 ) -> Result<()> {
     let insert = "
-        WITH head AS (UPDATE mediator_contexts SET position = $2 + cardinality($4) WHERE name = $1)
+        WITH head AS (UPDATE mediator_contexts SET position = $2 + cardinality($4), stamp = $3 WHERE name = $1)
         INSERT INTO mediator_log (name, position, stamp, entry)
         SELECT $1, $2 + number, $3, entry FROM unnest($4) WITH ORDINALITY AS lines (entry, number)";
     // A transaction that notifies holds a lock on the whole server until it is on the disk, so
@@ -282,7 +284,8 @@ pub(super) async fn migrate(
 fn read_head(rows: &[tokio_postgres::Row]) -> Result<Head> {
     let row = rows.first().ok_or_else(|| rewound("the context is gone"))?;
     check_format(column(row, 0)?)?;
-    Ok(Head { origin: column(row, 1)?, version: column(row, 2)?, position: column(row, 3)? })
+    let (origin, version) = (column(row, 1)?, column(row, 2)?);
+    Ok(Head { origin, version, position: column(row, 3)?, stamp: column(row, 4)? })
 }
 
 pub(super) fn read_rows(rows: &[tokio_postgres::Row]) -> Result<Vec<Row>> {

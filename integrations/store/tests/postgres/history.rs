@@ -58,7 +58,7 @@ fn sends_bring_snapshots_and_a_short_log() {
 fn a_database_that_went_back_is_detected_even_once_it_has_grown_again() {
     run(async {
         let mut witnesses = Vec::new();
-        for _ in 0..3 {
+        for _ in 0..4 {
             witnesses.push(join_by_proxy(builder().on_error(drop), Options::new()).await);
         }
         sell(&witnesses[0].0, 1).await;
@@ -72,12 +72,13 @@ fn a_database_that_went_back_is_detected_even_once_it_has_grown_again() {
             assert_stops(&shop, Rewound, sign).await;
             assert_eq!(sold(shop.mediator()), [1]);
         };
-        sql("DELETE FROM mediator_log WHERE name = $name; UPDATE mediator_contexts SET position = 0 WHERE name = $name").await;
+        sql("DELETE FROM mediator_log WHERE name = $name; UPDATE mediator_contexts SET position = 0, stamp = origin WHERE name = $name").await;
         assert_rewound("it ends at entry 0").await;
         let restored = join().await;
-        sell(&restored, 2).await;
-        sell(&restored, 3).await;
-        assert_rewound("its entry 1 is not the one").await;
+        for order in [2, 3] {
+            sell(&restored, order).await;
+            assert_rewound("its entry 1 is not the one").await;
+        }
         sql("DELETE FROM mediator_contexts WHERE name = $name").await;
         assert_rewound("the context is gone").await;
     });

@@ -117,3 +117,14 @@ fn a_locked_context_holds_up_no_other() {
         sell(&Replica::join(url(), "unlocked", builder()).await.unwrap(), 1).await;
     });
 }
+
+#[test]
+fn one_that_stalls_in_the_middle_of_a_message_is_evicted() {
+    run(async {
+        let ((stalled, proxy), other) = (join_by_proxy(builder(), hasty()).await, join().await);
+        proxy.set(|faults| faults.at_commit = Some(AtCommit::Stall));
+        assert!(matches!(fail_to_sell(&stalled, 1).await.kind(), OutcomeUnknown | Unavailable));
+        sell(&other, 2).await;
+        assert_eq!(synced(&stalled).await, [2]);
+    });
+}

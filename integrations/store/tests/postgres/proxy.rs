@@ -18,6 +18,8 @@ pub enum AtCommit {
     LoseAnswer,
     /// The same, and the network stays down.
     GoDown,
+    /// The server gets half of a message, and the connection stays open.
+    Stall,
 }
 
 #[derive(Default)]
@@ -103,6 +105,11 @@ impl Link {
             if length == 0 || matches!(at_commit, Some(AtCommit::Lose)) {
                 return Ok(());
             }
+            if let Some(AtCommit::Stall) = at_commit {
+                let middle = find(bytes, b"COMMIT; NOTIFY").unwrap().saturating_sub(13);
+                to.write_all(&bytes[..middle]).await?;
+                return pending().await;
+            }
             to.write_all(bytes).await?;
             if at_commit.is_some() {
                 // Blocking keeps the other direction from passing the answer on.
@@ -115,7 +122,6 @@ impl Link {
     }
 
     fn tamper(&self, bytes: &mut [u8]) -> (bool, Option<AtCommit>) {
-        let find = |bytes: &[u8], text: &[u8]| bytes.windows(text.len()).position(|at| at == text);
         let mut faults = self.faults.lock().unwrap();
         if let Some(at) = faults.refuses_listen.then(|| find(bytes, b"LISTEN")).flatten() {
             bytes[at] = b'X';
@@ -124,4 +130,8 @@ impl Link {
         faults.is_down |= matches!(at_commit, Some(AtCommit::GoDown));
         (self.number < faults.silent_before, at_commit)
     }
+}
+
+fn find(bytes: &[u8], text: &[u8]) -> Option<usize> {
+    bytes.windows(text.len()).position(|at| at == text)
 }
