@@ -64,7 +64,12 @@ impl<M: Definition> Turn<'_, M> {
             }
             self.deliver(&sending, &written, &mut report);
             if let Some(inverse) = is_watched.then(|| inverse.take()).flatten() {
-                self.tell_watchers(&event, tag, &written, inverse, &mut report.failure);
+                match self.engine.notes.due.is_empty() {
+                    true => self.engine.faults.discard(inverse, || event.name(), true),
+                    false => {
+                        self.tell_watchers(&event, tag, &written, inverse, &mut report.failure)
+                    }
+                }
             }
         }
         // It is `None` by now, which the optimiser does not always see.
@@ -116,7 +121,9 @@ impl<M: Definition> Turn<'_, M> {
         let mut decided = self.decide(sending, modifier, span, &mut changes, false);
         if stages & (stage::RECORDED | stage::WATCHED) != 0 && decided.is_ok() {
             unlikely();
-            decided = self.record_alone(event, &changes);
+            if stages & stage::RECORDED != 0 {
+                decided = self.record_alone(event, &changes);
+            }
             exchange = self.exchange_if_watched(&changes);
         }
         let outcome = match decided {
