@@ -29,6 +29,11 @@ pub struct Origin<T: Threading> {
 
 impl<M: Definition> Core<M> {
     #[inline]
+    pub(super) fn start_cause(&self) {
+        self.cause.set(self.cause.get().wrapping_add(1).max(1));
+    }
+
+    #[inline]
     pub(super) fn origin(&self, link: Option<Link<M::Threading>>) -> Origin<M::Threading> {
         Origin {
             link,

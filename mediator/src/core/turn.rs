@@ -105,7 +105,7 @@ impl<M: Definition> Mediator<M> {
         event: M::Event,
         modifier: Option<&mut dyn Pending<M::Context, M::Threading>>,
     ) -> Result<Sent, SendError> {
-        self.submit_within(stage::RULED | stage::INTERCEPTED, event, modifier)
+        self.submit_within(stage::RULED | stage::INTERCEPTED | stage::WATCHED, event, modifier)
     }
 
     /// The short way, for an outermost send that has no other optional stages than `allowed`.
@@ -125,6 +125,9 @@ impl<M: Definition> Mediator<M> {
         if stages & !allowed != 0 || turn.core.mail.get() != 0 {
             unlikely();
             return turn.moved().submit(&visit, event, modifier, None);
+        }
+        if stages & allowed & stage::WATCHED != 0 {
+            turn.core.start_cause();
         }
         let outcome = turn.run(event, modifier, None, (stages | stage::RULED) & allowed);
         turn.end(&visit, outcome)
@@ -290,7 +293,7 @@ impl<M: Definition> Turn<'_, M> {
     #[inline]
     pub(super) fn open(&mut self) {
         self.catch_up();
-        self.core.cause.set(self.core.cause.get().wrapping_add(1).max(1));
+        self.core.start_cause();
     }
 
     /// Returns whether there is mail. Another thread may post just as we leave, and find the turn
