@@ -35,6 +35,10 @@ fn take_trust(url: &str) -> Result<(String, Trust)> {
         return Err(refuse("has two `@`; write one in a password or a name as %40"));
     }
     let host = url.find('@').unwrap_or(0);
+    // tokio-postgres would take all before it for the user's name, a `password=` too.
+    if url[..host].split_once('?').is_some_and(|(_, query)| query.contains('=')) {
+        return Err(refuse("has an `@` after a `?`; write those in a value as %40 and %3F"));
+    }
     let Some(mark) = url[host..].find('?').map(|mark| host + mark) else {
         return Ok((url.to_owned(), Trust::Anyone));
     };

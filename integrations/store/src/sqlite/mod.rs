@@ -12,7 +12,7 @@ use std::sync::Arc;
 use mediator::{BoxError, Builder, Selector};
 use tokio::sync::watch;
 
-use crate::error::{Result, StoreError};
+use crate::error::{Result, StoreError, StoreErrorKind};
 use crate::options::Options;
 use crate::outbox::{Due, EventId, OutboxStatus, Worker};
 use crate::storable::{Mode, Storable, check_builder};
@@ -35,7 +35,7 @@ impl<M: Storable> Store<M> {
     ///
     /// # Errors
     /// The file is in use, is no store of this app, is damaged or does not fit the context. It is
-    /// left as it was. See [`StoreErrorKind`](crate::StoreErrorKind).
+    /// left as it was. See [`StoreErrorKind`].
     pub fn open(path: impl AsRef<Path>, builder: Builder<M>) -> Result<Self> {
         Self::open_with(path, builder, Options::new())
     }
@@ -52,6 +52,12 @@ impl<M: Storable> Store<M> {
         check_builder(&builder)?;
         options.migrations.check_numbers()?;
         let path = path.as_ref();
+        // Other errors name the path, which would show the password.
+        if path.to_string_lossy().contains("://") {
+            let problem =
+                "a store takes a file's path, not a URL; for PostgreSQL, use `Replica::join`";
+            return Err(StoreErrorKind::Setup.saying(problem));
+        }
         let writer = Writer::open::<M>(path, builder.context_mut(), &options)
             .map_err(|error| error.about(format_args!("cannot open {}", path.display())))?;
         let (file, news) = (writer.file(), writer.news());

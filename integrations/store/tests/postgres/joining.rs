@@ -65,6 +65,7 @@ fn no_error_shows_the_password() {
             (format!("postgres://mediator:s3cret@{server}"), Unavailable, "authentication failed"),
             (format!("postgres://mediator:s3cret@{server}?colour=red"), Setup, "not valid"),
             (format!("postgres://mediator:a@s3cret@{server}"), Setup, "%40"),
+            (format!("postgres://127.0.0.1/db?password=s3cret&user=me@{server}"), Setup, "%40"),
             (format!("mysql://mediator:s3cret@{server}"), Setup, "not valid"),
             ("password=s3cret".to_owned(), Setup, "no host"),
         ] {

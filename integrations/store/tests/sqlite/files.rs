@@ -160,3 +160,10 @@ fn a_backup_taken_while_it_runs_is_a_store() {
     store.mediator().send(Sold(2)).unwrap();
     assert_eq!(backup.stored().sold, [1]);
 }
+
+#[test]
+fn a_url_is_refused_without_showing_its_password() {
+    let error = Store::open("postgres://me:s3cret@127.0.0.1/shop", builder()).unwrap_err();
+    assert_error(&error, Setup, "`Replica::join`");
+    assert!(!format!("{error:?}").contains("s3cret"));
+}
