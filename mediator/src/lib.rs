@@ -131,7 +131,7 @@ pub use typed_mediator_macros::{MediatorContext, mediator_events};
 pub mod hooks {
     #[cfg(feature = "async")]
     pub use crate::features::hooks::{Decision, Proposal, apply, rehearse, reset};
-    pub use crate::features::hooks::{Recorder, failure, report, selected};
+    pub use crate::features::hooks::{Recorder, failure, replace_stored, report, selected};
     #[cfg(feature = "serde")]
     pub use crate::features::json::hooks::*;
 }

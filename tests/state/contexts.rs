@@ -54,3 +54,32 @@ fn a_context_that_is_reversible_only_for_some_arguments_is_so_through_its_namesp
     tags.transaction(|tx| tx.send_with(TagsEvent::Added, add)).unwrap();
     assert_eq!(log.take(), [[mediator::SetEdit::Remove(1)]]);
 }
+
+#[test]
+fn what_the_hook_sends_for_a_stores_failure_is_a_step_of_its_own() {
+    use mediator::hooks::{failure, report};
+
+    #[derive(MediatorContext)]
+    struct Page {
+        edits: u32,
+    }
+
+    #[mediator_events(context = Page)]
+    enum PageEvent {
+        Edited,
+        #[event(undo)]
+        Undone,
+    }
+
+    let edit = |page: &PageMediator| {
+        page.send_with(PageEvent::Edited, |page| Page::change().edits(page.edits + 1)).unwrap();
+    };
+    let (lend, lent) = std::sync::mpsc::channel();
+    let builder = PageMediator::builder(Page { edits: 0 });
+    let page = builder.on_error(move |_| edit(&lent.recv().unwrap())).build();
+    lend.send(page.clone()).unwrap();
+    edit(&page);
+    report(&page, failure("", "an outbox failed".into()));
+    page.send(PageEvent::Undone).unwrap();
+    assert_eq!(page.read(|page| page.edits), 1);
+}

@@ -66,6 +66,7 @@ pub(super) fn expand(context: &Context) -> TokenStream {
         true => quote!(#private::has_change(&#changes.#ident)),
         false => quote!(::core::option::Option::is_some(&#changes.#ident)),
     });
+    let swap_unstored = super::serde::swap_unstored(context);
     let bits = (0..u64::BITS).cycle();
     let clear = is_wide.then(|| quote! {
         #[inline]
@@ -105,6 +106,7 @@ pub(super) fn expand(context: &Context) -> TokenStream {
             fn swap_changes(&mut self, #changes: &mut #partial, #flags: &mut #changed) { #swap }
 
             #clear
+            #swap_unstored
 
             fn visit_changed(
                 #flags: &#changed,

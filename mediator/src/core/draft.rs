@@ -125,9 +125,12 @@ impl<M: Definition> Draft<'_, '_, M> {
         self.turn.engine.faults.sender_is_gone = true;
     }
 
-    /// Trades the whole context, which nobody is told of and which is never taken back.
+    /// Trades the stored part of the context. Nobody is told, and it is never taken back.
     pub(crate) fn swap_context(&mut self, other: &mut M::Context) {
-        self.turn.core.vault.write(&mut self.turn.key, |context| mem::swap(context, other));
+        self.turn.core.vault.write(&mut self.turn.key, |context| {
+            M::Context::swap_unstored(context, other);
+            mem::swap(context, other);
+        });
     }
 
     pub(crate) fn send_letter(
@@ -215,17 +218,18 @@ impl<M: Definition> Draft<'_, '_, M> {
     }
 
     /// Takes the last send back, and returns it with the changes that would write it again.
-    pub(crate) fn take_back(&mut self) -> Option<(M::Event, PartialOf<M>)> {
-        let Staged { event, span, mut inverse, .. } = self.staged.pop()?;
+    pub(crate) fn take_back(&mut self, will_return: bool) -> Option<(M::Event, PartialOf<M>)> {
+        let Staged { event, span, written, mut inverse, .. } = self.staged.pop()?;
         let undone =
             self.turn.write(&event, &mut inverse, Some(self.exchange), &mut Default::default());
         self.turn.engine.faults.report_any(undone.err());
         if let Some(mut span) = span {
             span.set_active(true);
-            span.end(
-                &Default::default(),
-                Some(&SendError::new(Cause::Cancelled("rolled back".into(), None))),
-            );
+            let rolled_back = SendError::new(Cause::Cancelled("rolled back".into(), None));
+            match will_return {
+                true => span.end_rehearsal(&written.0),
+                false => span.end(&Default::default(), Some(&rolled_back)),
+            }
         }
         Some((event, inverse))
     }
@@ -282,7 +286,7 @@ impl<M: Definition> Draft<'_, '_, M> {
         if let Some(Staged { event, .. }) = self.staged.last() {
             self.turn.record_abort(event);
         }
-        let undone: Vec<_> = std::iter::from_fn(|| self.take_back()).collect();
+        let undone: Vec<_> = std::iter::from_fn(|| self.take_back(false)).collect();
         let core = self.turn.core;
         core.vault.reveal();
         let mut mailbox = core.mailbox.lock();

@@ -110,4 +110,6 @@ pub(crate) trait Span<M: Definition> {
     /// A send in a draft is inactive between its write and its delivery.
     fn set_active(&mut self, is_active: bool);
     fn end(self: Box<Self>, changed: &ChangedOf<M>, error: Option<&SendError>);
+    /// The send passed and was taken back, to be written later.
+    fn end_rehearsal(self: Box<Self>, changed: &ChangedOf<M>);
 }

@@ -74,6 +74,10 @@ pub trait MediatorContext: Sized {
         drop(std::mem::take(changes));
     }
 
+    /// Trades the fields that JSON leaves out, those of nested contexts too.
+    #[doc(hidden)]
+    fn swap_unstored(_one: &mut Self, _other: &mut Self) {}
+
     /// Calls `visit` with the name of each field that was written.
     #[doc(hidden)]
     fn visit_changed(changed: &Self::Changed, visit: &mut dyn FnMut(&'static str));

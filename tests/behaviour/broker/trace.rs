@@ -66,6 +66,40 @@ fn a_send_that_another_thread_runs_is_logged_in_its_senders_span() {
     assert_eq!(lines, expected);
 }
 
+#[test]
+fn a_rehearsal_is_not_logged_as_a_cancel() {
+    use mediator::hooks::{Recorder, apply, rehearse};
+
+    struct Forgetful;
+
+    impl Recorder<AuditMediator> for Forgetful {
+        fn record(&mut self, _: &AuditEvent, (): &()) -> Result<(), BoxError> {
+            Ok(())
+        }
+
+        fn commit(&mut self) -> Result<(), BoxError> {
+            Ok(())
+        }
+
+        fn abort(&mut self) {}
+    }
+
+    let proposals = Log::new();
+    let taken = proposals.clone();
+    let carry = move |proposal| {
+        taken.push(proposal);
+        async { Ok(()) }
+    };
+    let audit = AuditMediator::builder(()).trace().take_over(carry).build();
+    let lines = logged(|| {
+        audit.send_async(AuditEvent::Opened).now_or_never().unwrap().unwrap();
+        let mut decisions = rehearse(&audit, proposals.take(), &mut Forgetful).unwrap();
+        apply(&audit, decisions.remove(0).unwrap()).unwrap();
+    });
+    let fields = "event=\"opened\" changed=[]";
+    assert_eq!(lines, [line(fields, "rehearsed"), line(fields, "delivered")]);
+}
+
 in_both_modes! {
     counter_events!();
 

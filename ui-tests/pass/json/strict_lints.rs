@@ -20,6 +20,20 @@ pub struct Form {
     pub format: u8,
 }
 
+/// Its fields are kept through a restore.
+#[derive(::mediator::MediatorContext)]
+#[mediator(serde)]
+pub struct Window<T> {
+    /// In part.
+    #[mediator(nested)]
+    pub form: Form,
+    /// Whole.
+    #[deprecated]
+    #[mediator(skip)]
+    #[serde(skip)]
+    pub r#type: T,
+}
+
 /// A domain.
 #[::mediator::mediator_events(serde)]
 pub enum KeyEvent {

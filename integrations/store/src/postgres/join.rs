@@ -38,7 +38,7 @@ pub(super) async fn join<M: Replicable>(
         return Err(StoreErrorKind::Damaged
             .saying(format!("the log lacks entry {}", restored.position + 1)));
     }
-    *context = restored.context;
+    mediator::hooks::replace_stored(context, restored.context);
     let stamp = saved.tail.last().map_or(saved.snapshot_stamp, |row| row.stamp);
     let mark = Mark { position: restored.position, stamp };
 

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use mediator::BoxError;
-use mediator::hooks::{Entry, Recorder};
+use mediator::hooks::{Entry, Recorder, replace_stored};
 use rusqlite::Connection;
 use rusqlite::config::DbConfig;
 use tokio::sync::watch;
@@ -97,7 +97,7 @@ fn start<M: Storable>(
             let snapshot = Snapshot::take::<M>(&restored.context, restored.position, version)?;
             tables::migrate(connection, &snapshot, migrations, stored.version)?;
         }
-        *context = restored.context;
+        replace_stored(context, restored.context);
         let is_ahead = restored.is_ahead && !is_migrated;
         Start { position: restored.position, snapshot_bytes: stored.context.len(), is_ahead }
     };

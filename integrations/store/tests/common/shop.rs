@@ -15,6 +15,10 @@ pub struct Shop {
     pub exact: Exact,
     /// Only migrations write it.
     pub versions: Vec<u32>,
+    /// Stands for a handler's dependency.
+    #[mediator(skip)]
+    #[serde(skip)]
+    pub pool: u32,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -20,7 +20,8 @@ async fn assert_stops(shop: &Shop, kind: StoreErrorKind, part: &str) {
 #[test]
 fn one_that_falls_behind_the_trimmed_log_reloads_and_says_so() {
     run(async {
-        let (builder, reports) = reporting();
+        let (mut builder, reports) = reporting();
+        builder.context_mut().pool = 7;
         let (behind, proxy) = join_by_proxy(builder, Options::new()).await;
         let heard = listen(&behind);
         proxy.set_down(true);
@@ -35,6 +36,7 @@ fn one_that_falls_behind_the_trimmed_log_reloads_and_says_so() {
         assert_eq!(synced(&behind).await, [0, 1, 2, 3, 4, 5]);
         assert_error(&reports.recv_timeout(PATIENCE).unwrap(), Missed, "missed 5 entries");
         assert_eq!((behind.health().missed, heard.try_iter().collect()), (5, vec![Sold(5)]));
+        assert_eq!(behind.mediator().context().pool, 7, "a field that is not stored was lost");
     });
 }
 

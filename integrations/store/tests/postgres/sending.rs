@@ -96,7 +96,9 @@ fn what_cannot_wait_for_the_database_is_refused() {
         let replica = join().await;
         let shop = replica.mediator();
         shop.on_noted(|cx, _| _ = cx.send(Sold(1)));
+        shop.observe(shop_event::Paid, |cx, _, _| _ = cx.send(Sold(1)));
         for error in [
+            shop.send_async(Paid(1)).await.unwrap_err(),
             shop.send(Sold(1)).unwrap_err(),
             shop.send_all([Sold(1)]).unwrap_err(),
             shop.transaction(|tx| tx.send(Sold(1))).unwrap_err(),

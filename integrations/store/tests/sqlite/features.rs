@@ -42,6 +42,34 @@ fn restoring_runs_no_middleware_and_ignores_the_builders_context() {
 }
 
 #[test]
+fn what_serde_skips_comes_from_the_builder_at_any_depth() {
+    #[derive(MediatorContext, Serialize, Deserialize)]
+    #[mediator(serde)]
+    struct App {
+        #[mediator(nested)]
+        shop: Shop,
+        #[serde(skip)]
+        selection: u32,
+        #[mediator(skip)]
+        founded: u32,
+    }
+
+    #[mediator_events(context = App, serde)]
+    enum AppEvent {
+        Opened,
+    }
+
+    let place = Place::new();
+    let open = |run: u32| {
+        let shop = Shop { pool: run, paid: run.into(), ..Shop::default() };
+        let builder = AppMediator::builder(App { shop, selection: run, founded: run });
+        let store = Store::open(&place.path, builder).unwrap();
+        store.mediator().read(|app| ([app.shop.pool, app.selection], app.shop.paid, app.founded))
+    };
+    assert_eq!([open(1), open(2)], [([1, 1], 1, 1), ([2, 2], 1, 1)]);
+}
+
+#[test]
 fn what_is_cancelled_or_rolled_back_is_not_stored() {
     let place = Place::new();
     let rules = builder().middleware(shop_event::Paid, |_, _, _| Flow::cancel("no"));

@@ -4,14 +4,14 @@ mod functions;
 mod keys;
 mod schema;
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Ident, TokenStream};
 use quote::quote;
-use syn::{Generics, parse_quote};
+use syn::{Attribute, Generics, parse_quote};
 
-use super::model::Context;
+use super::model::{Context, Field};
 use crate::errors::Errors;
-use crate::naming::local;
-use crate::serde::Direction;
+use crate::naming::{echo, local};
+use crate::serde::{Direction, Settings};
 use keys::{Key, Keys};
 
 pub(super) fn expand(context: &Context, errors: &Errors) -> TokenStream {
@@ -24,6 +24,30 @@ pub(super) fn expand(context: &Context, errors: &Errors) -> TokenStream {
         (writing(context, &written, &to_write), reading(context, &read, &retired, &to_read));
     let schema = context.schema.then(|| schema::expand(context, &keys, errors));
     quote!(#writing #reading #schema)
+}
+
+/// The method that keeps the `#[serde(skip)]` fields through a restore, if there may be any.
+pub(super) fn swap_unstored(context: &Context) -> Option<TokenStream> {
+    let (runtime, one, other) = (&context.item.runtime, local("one"), local("other"));
+    let is_unstored = |attributes: &[Attribute]| {
+        let unreported = Errors::default();
+        let settings = Settings::read(attributes, &keys::ON_FIELD, &context.item, &unreported);
+        settings.is_skipped(Direction::Read)
+    };
+    let call = |swap, ident: &Ident| quote!(#swap(&mut #one.#ident, &mut #other.#ident););
+    let whole = |ident: &Ident| call(quote!(::core::mem::swap), ident);
+    let fields = context.fields.iter().filter_map(|field @ Field { ident, verified, .. }| {
+        let inside = || call(quote!(<#verified as #runtime::Nested>::swap_unstored_inside), ident);
+        match is_unstored(&field.attrs) {
+            true => Some(whole(ident)),
+            false => (field.nested && !field.entities).then(inside),
+        }
+    });
+    let skipped = context.skipped.iter().filter(|field| is_unstored(&field.attrs));
+    let skipped = skipped.filter_map(|field| Some(whole(&echo(field.ident.as_ref()?))));
+    let swaps: Vec<_> = fields.chain(skipped).collect();
+    (context.serde && !context.is_packed && !swaps.is_empty())
+        .then(|| quote!(fn swap_unstored(#one: &mut Self, #other: &mut Self) { #(#swaps)* }))
 }
 
 fn writing(context: &Context, keys: &[&Key<'_>], generics: &Generics) -> TokenStream {

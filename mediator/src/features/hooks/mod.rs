@@ -11,6 +11,7 @@ pub(crate) use recorder::is_stored;
 pub use replica::{Decision, Proposal, apply, rehearse, reset};
 
 use crate::core::{Builder, Definition, Mediator, Wiring};
+use crate::model::context::MediatorContext;
 use crate::model::error::{BoxError, SendError, Stage};
 use crate::model::event::{Event, EventKind};
 use crate::model::selector::Selector;
@@ -20,6 +21,13 @@ impl<M: Definition> Builder<M> {
     pub fn context_mut(&mut self) -> &mut M::Context {
         self.stored_context()
     }
+}
+
+/// Puts a context that was read from JSON in the place of `context`, which keeps its own
+/// `#[serde(skip)]` fields and those of its nested contexts.
+pub fn replace_stored<C: MediatorContext>(context: &mut C, mut restored: C) {
+    C::swap_unstored(context, &mut restored);
+    *context = restored;
 }
 
 /// The kinds of event that `selector` picks, in the order of their declaration.
@@ -35,5 +43,7 @@ pub fn failure(event: &'static str, error: BoxError) -> SendError {
 /// Passes on a failure that has no caller, as to the [`on_error`](Builder::on_error) hook. It never
 /// waits for the turn.
 pub fn report<M: Definition>(mediator: &Mediator<M>, error: SendError) {
-    mediator.root().report(error, None);
+    // With an origin of its own, what the hook sends is no part of the last send's undo step.
+    let root = mediator.root();
+    root.report(error, Some(root.origin()));
 }

@@ -120,7 +120,7 @@ where
                 outcome.and_then(|()| recorder.commit().map_err(|error| failure(name, error)));
             if outcome.is_err() {
                 recorder.abort();
-                (start..draft.len()).for_each(|_| drop(draft.take_back()));
+                (start..draft.len()).for_each(|_| drop(draft.take_back(false)));
             }
             decisions.push(
                 outcome.map(|()| Decision { sends: Vec::new(), sender: Some((tag, origin)) }),
@@ -129,10 +129,13 @@ where
         }
         for (decision, start) in decisions.iter_mut().zip(starts).rev() {
             if let Ok(Decision { sends, .. }) = decision {
-                sends.extend((start..draft.len()).filter_map(|_| draft.take_back()));
+                sends.extend((start..draft.len()).filter_map(|_| draft.take_back(true)));
                 sends.reverse();
             }
         }
+        // Nothing is left to deliver. Unlike a rollback, this keeps what the middlewares queued, so
+        // that its refusal is reported.
+        draft.deliver(0);
         Ok(())
     })?;
     Ok(decisions)
@@ -172,7 +175,7 @@ where
     })
 }
 
-/// Replaces the whole context. No callback is told.
+/// Replaces the context, as [`replace_stored`](super::replace_stored) does. No callback is told.
 ///
 /// # Errors
 /// [`ErrorKind::Busy`] from a callback.

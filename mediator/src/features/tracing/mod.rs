@@ -23,6 +23,8 @@ impl<M: Definition> Builder<M> {
     /// fields written), `outcome` (`delivered`, `cancelled` or `failed`) and `elapsed`, which a
     /// browser has no clock for. One log line ends the span. No value, reason or message is logged.
     ///
+    /// A replica's send has a span that ends `rehearsed`, and another for its delivery.
+    ///
     /// A queued send, and an async listener's future, run in the span that their sender was in.
     pub fn trace(self) -> Self {
         self.set_monitor(Box::new(Logger { event: None, changes: None }))
@@ -109,12 +111,22 @@ impl<M: Definition> Span<M> for Trace<M> {
         }));
     }
 
-    fn end(mut self: Box<Self>, changed: &ChangedOf<M>, error: Option<&SendError>) {
+    fn end(self: Box<Self>, changed: &ChangedOf<M>, error: Option<&SendError>) {
         let outcome = match error {
             None => "delivered",
             Some(error) if error.is_cancelled() => "cancelled",
             Some(_) => "failed",
         };
+        self.close(outcome, changed, error);
+    }
+
+    fn end_rehearsal(self: Box<Self>, changed: &ChangedOf<M>) {
+        self.close("rehearsed", changed, None);
+    }
+}
+
+impl<M: Definition> Trace<M> {
+    fn close(mut self, outcome: &str, changed: &ChangedOf<M>, error: Option<&SendError>) {
         drop(attempt(|| {
             self.span.record("changed", display(FieldNames::<M>(changed)));
             self.span.record("outcome", outcome);

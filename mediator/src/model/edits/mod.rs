@@ -66,6 +66,9 @@ pub trait Nested: Sized {
     /// values needs it, to pass this on too.
     #[inline]
     fn prepare(_change: &mut Self::Change) {}
+
+    #[doc(hidden)]
+    fn swap_unstored_inside(_one: &mut Self, _other: &mut Self) {}
 }
 
 #[diagnostic::do_not_recommend]
@@ -89,6 +92,10 @@ impl<C: MediatorContext<Partial: From<C>>> Nested for C {
     #[inline]
     fn prepare(change: &mut C::Partial) {
         C::prepare_changes(change);
+    }
+
+    fn swap_unstored_inside(one: &mut C, other: &mut C) {
+        C::swap_unstored(one, other);
     }
 }
 
