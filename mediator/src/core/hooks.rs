@@ -92,10 +92,12 @@ pub struct Tag {
     /// No other group hears it, and it is not kept for a replay.
     pub(crate) to: Option<Arc<Group>>,
     /// A gate for this send alone.
-    pub(crate) gate: Option<fn(&Tag) -> Result<(), SendError>>,
+    pub(crate) gate: Option<OwnGate>,
     /// It has passed the mediator's gates by another way.
     pub(crate) is_cleared: bool,
 }
+
+type OwnGate = fn(&Tag) -> Result<(), SendError>;
 
 /// Looks on at every send. Nothing in it may unwind.
 pub(crate) trait Monitor<M: Definition>: Send + Sync {
