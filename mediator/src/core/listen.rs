@@ -18,7 +18,7 @@ on_every_handle!(
         S: Selector<own!(Event)>,
         F: for<'a> FnMut(&own!(Scope<'a>), S::Payload<'a>) + MaybeSend<own!(Mode)>,
     {
-        self.subscribe(Terms::listener(selector.selection()), plain::<own!(Port), S, F>(listener))
+        self.subscribe_basic(Terms::listener(selector.selection()), plain::<own!(Port), S, F>(listener))
     }
 
     /// Like [`on`](Self::on), for a listener that can fail.
@@ -31,7 +31,7 @@ on_every_handle!(
         F: for<'a> FnMut(&own!(Scope<'a>), S::Payload<'a>) -> Result<(), BoxError>
             + MaybeSend<own!(Mode)>,
     {
-        self.subscribe(
+        self.subscribe_basic(
             Terms::listener(selector.selection()),
             fallible::<own!(Port), S, F>(listener),
         )
@@ -44,7 +44,7 @@ on_every_handle!(
         S: Selector<own!(Event)>,
         F: for<'a> FnOnce(&own!(Scope<'a>), S::Payload<'a>) + MaybeSend<own!(Mode)>,
     {
-        self.subscribe(Terms::once(selector.selection()), single::<own!(Port), S, F>(listener))
+        self.subscribe_basic(Terms::once(selector.selection()), single::<own!(Port), S, F>(listener))
     }
 
     /// Calls `listener` when the value that `select` derives from the context differs from the
@@ -73,7 +73,7 @@ on_every_handle!(
                     Ok(())
                 },
             );
-            self.subscribe(terms, callback)
+            self.subscribe_basic(terms, callback)
         })
     }
 

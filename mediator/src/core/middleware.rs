@@ -23,7 +23,7 @@ on_every_handle!(
             + MaybeSend<own!(Mode)>,
     {
         let terms = Terms::new(Role::Middleware, selector.selection());
-        self.subscribe(terms, editing::<own!(Port), S, F>(middleware))
+        self.subscribe_basic(terms, editing::<own!(Port), S, F>(middleware))
     }
 
     /// Adds a [`middleware`](Self::middleware) that only reads.
@@ -34,7 +34,7 @@ on_every_handle!(
         F: for<'a> FnMut(&own!(Scope<'a>), &own!(Partial), S::Payload<'a>) + MaybeSend<own!(Mode)>,
     {
         let terms = Terms::new(Role::Middleware, selector.selection());
-        self.subscribe(terms, observing::<own!(Port), S, F>(observer))
+        self.subscribe_basic(terms, observing::<own!(Port), S, F>(observer))
     }
 
     /// Wraps delivery to the listeners, which comes after the commit. The first wrapper added
@@ -65,7 +65,7 @@ impl<M: Definition> Builder<M> {
         F: for<'a> FnMut(&Scope<'a, M>, &mut PartialOf<M>, S::Payload<'a>) -> Flow
             + MaybeSend<M::Threading>,
     {
-        self.subscribe(
+        self.subscribe_basic(
             Terms::new(Role::Middleware, selector.selection()),
             editing::<M, S, F>(middleware),
         )
@@ -78,7 +78,7 @@ impl<M: Definition> Builder<M> {
         S: Selector<M::Event>,
         F: for<'a> FnMut(&Scope<'a, M>, &PartialOf<M>, S::Payload<'a>) + MaybeSend<M::Threading>,
     {
-        self.subscribe(
+        self.subscribe_basic(
             Terms::new(Role::Middleware, selector.selection()),
             observing::<M, S, F>(observer),
         )
@@ -93,7 +93,7 @@ impl<M: Definition> Builder<M> {
             + MaybeSend<M::Threading>,
     {
         let action = Action::Wrap(Some(wrapping::<M, S, F>(wrapper)));
-        self.core.register(Terms::new(Role::Around, selector.selection()), action);
+        self.core.use_full_pipeline(); self.core.register(Terms::new(Role::Around, selector.selection()), action);
         self
     }
 }

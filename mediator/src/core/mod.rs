@@ -101,7 +101,8 @@ pub struct Core<M: Definition> {
     max_listeners: usize,
     has_error_hook: bool,
     monitor: Option<Box<dyn Monitor<M>>>,
-    /// Set by the first caller that can prove the context reversible.
+    full_pipeline: OnceLock<pipeline::Pipeline<M>>,
+/// Set by the first caller that can prove the context reversible.
     exchange: OnceLock<Exchange<M::Context>>,
     slots: Slots<M::Threading>,
 }
@@ -146,7 +147,7 @@ impl<M: Definition> Core<M> {
             max_listeners: usize::MAX,
             has_error_hook: false,
             monitor: None,
-            exchange: OnceLock::new(),
+            full_pipeline: OnceLock::new(), exchange: OnceLock::new(),
             slots: Slots::new(),
         }
     }

@@ -28,12 +28,20 @@ pub(super) struct Sending<'a, M: Definition> {
     pub(super) stages: u16,
 }
 
+pub(super) type Pipeline<M> = fn(
+    &mut Turn<'_, M>,
+    <M as Definition>::Event,
+    Option<&mut dyn Pending<<M as Definition>::Context, <M as Definition>::Threading>>,
+    Option<&Tag>,
+    u16,
+) -> Result<(), SendError>;
+
 pub(super) type OpenSpan<M> = Option<Box<dyn Span<M>>>;
 
 // The steps are `inline(always)` so that a send is one function, whose state stays in registers.
 impl<M: Definition> Turn<'_, M> {
     /// Returns the send's own failure. Those after the commit have no caller, and are reported.
-    #[inline(never)]
+    #[inline]
     pub(super) fn send(
         &mut self,
         event: M::Event,
@@ -42,9 +50,23 @@ impl<M: Definition> Turn<'_, M> {
     ) -> Result<(), SendError> {
         let ruled = if modifier.is_some() || M::has_rules(&event) { stage::RULED } else { 0 };
         let stages = self.begin(&event, tag).stages | ruled;
-        self.run(event, modifier, tag, stages)
+        match self.core.full_pipeline.get() {
+            Some(run) => run(self, event, modifier, tag, stages),
+            None => self.run_basic(event, modifier, stages),
+        }
     }
 
+    #[inline(never)]
+    fn run_basic(
+        &mut self,
+        event: M::Event,
+        modifier: Option<&mut dyn Pending<M::Context, M::Threading>>,
+        stages: u16,
+    ) -> Result<(), SendError> {
+        self.run(event, modifier, None, stages & stage::BASIC)
+    }
+
+    /// The optimiser leaves out the stages that it sees to be clear in `stages`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn run(
         &mut self,
@@ -373,6 +395,11 @@ fn go_on(_: ControlFlow<()>) -> ControlFlow<()> {
 }
 
 impl<M: Definition> super::Core<M> {
+    /// Comes before a tag, or any stage but the basic ones. A program that has neither never calls
+    /// this, and so has none of their code.
+    pub(super) fn use_full_pipeline(&self) {
+        self.full_pipeline.get_or_init(|| |turn, event, modifier, tag, stages| turn.run(event, modifier, tag, stages));
+    }
     #[inline(always)]
     fn calls<'a>(
         &'a self,

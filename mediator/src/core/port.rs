@@ -108,6 +108,16 @@ pub trait Wiring<H: Port>: Sized + 'static {
         self.attach(terms, Callee::Hear(callback))
     }
 
+    /// For a middleware, or a listener in no group.
+    #[inline]
+    fn subscribe_basic(
+        &self,
+        terms: Terms,
+        callback: Callback<Hear<H>, H::Threading>,
+    ) -> Subscription<H::Threading> {
+        self.subscribe(terms, callback)
+    }
+
     fn view<'a>(scope: &H::WatchScope<'a>) -> View<'a, H::Definition>;
     fn root_of(scope: &H::WatchScope<'_>) -> Root<H::Threading>;
     /// Calls `call` if the event is one of this port's.
@@ -238,7 +248,17 @@ impl<M: Definition> Wiring<M> for Mediator<M> {
             Callee::Hear(callback) => Action::Hear(callback),
             Callee::Wrap(callback) => Action::Wrap(Some(callback)),
         };
+        self.core.use_full_pipeline();
         self.subscription(self.install(terms, action))
+    }
+
+    #[inline]
+    fn subscribe_basic(
+        &self,
+        terms: Terms,
+        callback: Callback<Hear<M>, M::Threading>,
+    ) -> Subscription<M::Threading> {
+        self.subscription(self.install(terms, Action::Hear(callback)))
     }
 
     #[inline]

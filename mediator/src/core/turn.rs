@@ -85,14 +85,15 @@ impl<M: Definition> Mediator<M> {
         modifier: Option<&mut dyn Pending<M::Context, M::Threading>>,
         tag: Option<&Tag>,
     ) -> Result<Sent, SendError> {
-        match (SHORT_WAYS && tag.is_none(), modifier) {
+        if tag.is_some() { self.core.use_full_pipeline(); }
+match (SHORT_WAYS && tag.is_none(), modifier) {
             (true, None) if !M::has_rules(&event) => self.submit_bare(event),
             (true, modifier) => self.submit_untagged(event, modifier),
             (false, modifier) => self.submit_any(event, modifier, tag),
         }
     }
 
-    // In these two the optimiser sees which stages are empty, and leaves their branches out.
+    
 
     #[inline(never)]
     fn submit_bare(&self, event: M::Event) -> Result<Sent, SendError> {
@@ -105,7 +106,19 @@ impl<M: Definition> Mediator<M> {
         event: M::Event,
         modifier: Option<&mut dyn Pending<M::Context, M::Threading>>,
     ) -> Result<Sent, SendError> {
-        self.submit_within(stage::RULED | stage::INTERCEPTED | stage::WATCHED, event, modifier)
+        match self.core.full_pipeline.get() {
+            None => self.submit_within(stage::BASIC, event, modifier),
+            Some(_) => self.submit_watched(event, modifier),
+        }
+    }
+
+    #[inline(never)]
+    fn submit_watched(
+        &self,
+        event: M::Event,
+        modifier: Option<&mut dyn Pending<M::Context, M::Threading>>,
+    ) -> Result<Sent, SendError> {
+        self.submit_within(stage::BASIC | stage::WATCHED, event, modifier)
     }
 
     /// The short way, for an outermost send that has no other optional stages than `allowed`.
