@@ -109,7 +109,11 @@ impl<M: Definition> Builder<M> {
         self.subscribe_basic(terms, callback)
     }
 
-    pub(super) fn subscribe_basic(self, terms: Terms, callback: Callback<Hear<M>, M::Threading>) -> Self {
+    pub(super) fn subscribe_basic(
+        self,
+        terms: Terms,
+        callback: Callback<Hear<M>, M::Threading>,
+    ) -> Self {
         self.core.register(terms, Action::Hear(callback));
         self
     }
@@ -125,7 +129,8 @@ impl<M: Definition> Builder<M> {
     }
 
     pub(crate) fn set_monitor(mut self, monitor: Box<dyn Monitor<M>>) -> Self {
-        self.core.use_full_pipeline(); self.core.monitor = Some(monitor);
+        self.core.use_full_pipeline();
+        self.core.monitor = Some(monitor);
         self.engine().tables.stages |= stage::MONITORED;
         self
     }

@@ -18,7 +18,10 @@ on_every_handle!(
         S: Selector<own!(Event)>,
         F: for<'a> FnMut(&own!(Scope<'a>), S::Payload<'a>) + MaybeSend<own!(Mode)>,
     {
-        self.subscribe_basic(Terms::listener(selector.selection()), plain::<own!(Port), S, F>(listener))
+        self.subscribe_basic(
+            Terms::listener(selector.selection()),
+            plain::<own!(Port), S, F>(listener),
+        )
     }
 
     /// Like [`on`](Self::on), for a listener that can fail.
@@ -44,7 +47,10 @@ on_every_handle!(
         S: Selector<own!(Event)>,
         F: for<'a> FnOnce(&own!(Scope<'a>), S::Payload<'a>) + MaybeSend<own!(Mode)>,
     {
-        self.subscribe_basic(Terms::once(selector.selection()), single::<own!(Port), S, F>(listener))
+        self.subscribe_basic(
+            Terms::once(selector.selection()),
+            single::<own!(Port), S, F>(listener),
+        )
     }
 
     /// Calls `listener` when the value that `select` derives from the context differs from the

@@ -207,7 +207,8 @@ impl<M: Definition> Core<M> {
         recorder: Callback<Record<M>, M::Threading>,
         location: &'static Location<'static>,
     ) -> Key {
-        self.use_full_pipeline(); self.recorder().map(|earlier| self.unregister(earlier));
+        self.use_full_pipeline();
+        self.recorder().map(|earlier| self.unregister(earlier));
         let terms = Terms { location, ..Terms::new(Role::Recorder, Selection::range(0, 0)) };
         self.register(terms, Action::Record(recorder))
     }

@@ -93,7 +93,8 @@ impl<M: Definition> Builder<M> {
             + MaybeSend<M::Threading>,
     {
         let action = Action::Wrap(Some(wrapping::<M, S, F>(wrapper)));
-        self.core.use_full_pipeline(); self.core.register(Terms::new(Role::Around, selector.selection()), action);
+        self.core.use_full_pipeline();
+        self.core.register(Terms::new(Role::Around, selector.selection()), action);
         self
     }
 }

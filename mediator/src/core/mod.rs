@@ -102,7 +102,7 @@ pub struct Core<M: Definition> {
     has_error_hook: bool,
     monitor: Option<Box<dyn Monitor<M>>>,
     full_pipeline: OnceLock<pipeline::Pipeline<M>>,
-/// Set by the first caller that can prove the context reversible.
+    /// Set by the first caller that can prove the context reversible.
     exchange: OnceLock<Exchange<M::Context>>,
     slots: Slots<M::Threading>,
 }
@@ -147,7 +147,8 @@ impl<M: Definition> Core<M> {
             max_listeners: usize::MAX,
             has_error_hook: false,
             monitor: None,
-            full_pipeline: OnceLock::new(), exchange: OnceLock::new(),
+            full_pipeline: OnceLock::new(),
+            exchange: OnceLock::new(),
             slots: Slots::new(),
         }
     }

@@ -398,7 +398,9 @@ impl<M: Definition> super::Core<M> {
     /// Comes before a tag, or any stage but the basic ones. A program that has neither never calls
     /// this, and so has none of their code.
     pub(super) fn use_full_pipeline(&self) {
-        self.full_pipeline.get_or_init(|| |turn, event, modifier, tag, stages| turn.run(event, modifier, tag, stages));
+        self.full_pipeline.get_or_init(|| {
+            |turn, event, modifier, tag, stages| turn.run(event, modifier, tag, stages)
+        });
     }
     #[inline(always)]
     fn calls<'a>(

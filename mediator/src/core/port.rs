@@ -88,7 +88,7 @@ pub trait Wiring<H: Port>: Sized + 'static {
         modifier: Option<Modifier<H::Context, H::Threading>>,
     ) -> Parcel<H::Threading>;
     /// Opens a draft, and commits it if `work` returns `true`.
-#[expect(clippy::type_complexity, reason = "an alias would fix the lifetimes")]
+    #[expect(clippy::type_complexity, reason = "an alias would fix the lifetimes")]
     fn transact(
         &self,
         work: &mut dyn FnMut(&mut dyn Stager<H::Event, H::Context>) -> bool,

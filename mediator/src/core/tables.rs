@@ -24,7 +24,7 @@ pub(super) mod stage {
     pub(in crate::core) const MONITORED: u16 = 128;
     /// The send may have a modifier or a declared middleware.
     pub(in crate::core) const RULED: u16 = 256;
-pub(in crate::core) const BASIC: u16 = RULED | INTERCEPTED;
+    pub(in crate::core) const BASIC: u16 = RULED | INTERCEPTED;
 }
 
 pub(super) enum Action<M: Definition> {

@@ -85,15 +85,15 @@ impl<M: Definition> Mediator<M> {
         modifier: Option<&mut dyn Pending<M::Context, M::Threading>>,
         tag: Option<&Tag>,
     ) -> Result<Sent, SendError> {
-        if tag.is_some() { self.core.use_full_pipeline(); }
-match (SHORT_WAYS && tag.is_none(), modifier) {
+        if tag.is_some() {
+            self.core.use_full_pipeline();
+        }
+        match (SHORT_WAYS && tag.is_none(), modifier) {
             (true, None) if !M::has_rules(&event) => self.submit_bare(event),
             (true, modifier) => self.submit_untagged(event, modifier),
             (false, modifier) => self.submit_any(event, modifier, tag),
         }
     }
-
-    
 
     #[inline(never)]
     fn submit_bare(&self, event: M::Event) -> Result<Sent, SendError> {
