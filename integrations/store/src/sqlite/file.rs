@@ -11,6 +11,7 @@ use parking_lot::Mutex;
 use rusqlite::config::DbConfig;
 use rusqlite::{Connection, ErrorCode};
 
+use super::tables::check_tables;
 use crate::error::{Result, StoreError, StoreErrorKind};
 use crate::log::check_format;
 
@@ -91,6 +92,8 @@ pub(super) fn is_new(connection: &Connection) -> Result<bool> {
         connection.query_row(query, [], |row| Ok((row.get(0)?, row.get(1)?, row.get(2)?)))?;
     match found {
         (0, 0, 0) => Ok(true),
+        // `.dump` leaves the header behind.
+        (0, 0, _) if check_tables(connection).is_ok() => Ok(false),
         (APPLICATION_ID, format, _) => check_format(format).map(|()| false),
         _ => Err(not_a_store("it is a SQLite database, but not a store")),
     }

@@ -77,7 +77,7 @@ pub(super) fn load(connection: &Connection) -> Result<(Snapshot, Vec<Row>)> {
 }
 
 /// One changed letter in a column's type can make SQLite read the log as empty.
-fn check_tables(connection: &Connection) -> Result<()> {
+pub(super) fn check_tables(connection: &Connection) -> Result<()> {
     let mut query = connection.prepare("SELECT 1 FROM sqlite_schema WHERE sql = ?")?;
     for table in SCHEMA.split(";\n").filter(|statement| statement.contains("CREATE TABLE")) {
         if !query.exists([table.trim()])? {

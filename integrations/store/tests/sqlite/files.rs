@@ -167,3 +167,12 @@ fn a_url_is_refused_without_showing_its_password() {
     assert_error(&error, Setup, "`Replica::join`");
     assert!(!format!("{error:?}").contains("s3cret"));
 }
+
+#[test]
+fn a_dump_that_was_loaded_again_is_a_store_without_its_header() {
+    let place = with_three_sales();
+    place.execute(
+        "PRAGMA application_id = 0; PRAGMA user_version = 0; PRAGMA journal_mode = DELETE",
+    );
+    assert_eq!(place.stored().sold, [1, 2, 3]);
+}
