@@ -119,6 +119,17 @@ in_both_modes! {
     }
 
     #[test]
+    fn a_replay_does_not_inherit_the_depth_of_another_mediators_chain() {
+        let (roomy, strict, log) = (counter(), builder().max_chain_depth(1).build(), Log::new());
+        strict.send(Kept(7)).unwrap();
+        let sink = log.clone();
+        roomy.on_ping(|cx, ()| _ = cx.send(Pong));
+        roomy.on_pong(move |_, ()| _ = strict.on_kept(logs!(sink, |_, amount| *amount)));
+        roomy.send(Ping).unwrap();
+        assert_eq!(log.take(), [7]);
+    }
+
+    #[test]
     fn a_main_loop_inside_a_listener_is_no_chain() {
         let [outer, middle, inner] = [(); 3].map(|()| builder().max_chain_sends(5).build());
         inner.on_ping(|cx, ()| _ = cx.send(Add(1)));

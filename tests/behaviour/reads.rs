@@ -57,6 +57,19 @@ fn a_send_inside_nested_reads_has_run_when_the_outermost_returns() {
 }
 
 #[test]
+fn a_listener_that_a_read_added_can_be_removed_by_another_thread_before_it_ends() {
+    race(1, |_| {
+        let (app, log) = (counter(), Log::new());
+        app.read(|_| {
+            let listener = app.on_ping(logs!(log, |_, ()| "removed"));
+            assert!(thread::scope(|scope| scope.spawn(|| listener.off()).join().unwrap()));
+        });
+        app.send(Ping).unwrap();
+        assert_eq!(log.take(), [""; 0]);
+    });
+}
+
+#[test]
 fn a_read_that_a_read_waits_for_passes_a_waiting_commit() {
     race(1, |_| {
         let app = counter();

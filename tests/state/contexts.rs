@@ -1,4 +1,4 @@
-//! Contexts whose shape could confuse a watcher or the history.
+//! Contexts whose shape could confuse a watcher, the history or the generated impls.
 
 use crate::shop::*;
 
@@ -35,14 +35,31 @@ fn fields_past_the_sixty_fourth_and_keywords_are_watched_apart() {
     assert_eq!(log.take(), ["last", "type"]);
 }
 
+#[derive(MediatorContext, Default)]
+struct Tags<T: Ord> {
+    #[mediator(nested)]
+    names: std::collections::BTreeSet<T>,
+}
+
 #[test]
-fn a_context_that_is_reversible_only_for_some_arguments_is_so_through_its_namespace() {
-    #[derive(MediatorContext, Default)]
-    struct Tags<T: Ord> {
-        #[mediator(nested)]
-        names: std::collections::BTreeSet<T>,
+fn a_context_that_is_reversible_only_for_some_arguments_has_a_history() {
+    #[mediator_events(context = Tags<u8>, local)]
+    enum TagsEvent {
+        Added,
+        #[event(undo)]
+        Undone,
     }
 
+    let tags = TagsMediator::new(Tags { names: [1].into() });
+    tags.send_with(TagsEvent::Added, |_| Tags::change().names(mediator::SetEdit::Insert(2)))
+        .unwrap();
+    tags.read(|tags| assert_eq!(tags.names, [1, 2].into()));
+    tags.send(TagsEvent::Undone).unwrap();
+    tags.read(|tags| assert_eq!(tags.names, [1].into()));
+}
+
+#[test]
+fn a_context_that_is_reversible_only_for_some_arguments_is_so_through_its_namespace() {
     #[mediator_events(context = Tags<u8>, local)]
     enum TagsEvent {
         Added,
@@ -82,4 +99,56 @@ fn what_the_hook_sends_for_a_stores_failure_is_a_step_of_its_own() {
     report(&page, failure("", "an outbox failed".into()));
     page.send(PageEvent::Undone).unwrap();
     assert_eq!(page.read(|page| page.edits), 1);
+}
+
+#[test]
+fn edits_of_entities_are_compared_and_shown() {
+    let remove = |key| Shop::change().orders(EntityEdit::Remove(key));
+    assert_eq!(remove(1), remove(1));
+    assert_ne!(remove(1), remove(2));
+    let shown = format!("{:?}", remove(1));
+    assert!(shown.contains("orders: [Remove(1)]"), "{shown}");
+}
+
+#[test]
+fn edits_of_entities_that_cannot_be_shown_are_still_named() {
+    use mediator::{EditError, Nested, Reversible};
+
+    #[derive(Debug)]
+    struct Switch(bool);
+    struct Flip;
+
+    impl Nested for Switch {
+        type Change = Vec<Flip>;
+
+        fn check(&self, _: &Vec<Flip>) -> Result<(), EditError> {
+            Ok(())
+        }
+
+        fn apply(&mut self, flips: &mut Vec<Flip>) {
+            self.0 ^= flips.len() % 2 == 1;
+        }
+
+        fn into_change(self) -> Vec<Flip> {
+            unreachable!("no switch is set as a whole")
+        }
+    }
+
+    impl Reversible for Switch {
+        type Change = Vec<Flip>;
+
+        fn exchange(&mut self, flips: &mut Vec<Flip>) {
+            self.apply(flips);
+        }
+    }
+
+    #[derive(MediatorContext)]
+    struct Panel {
+        #[mediator(entities)]
+        switches: std::collections::BTreeMap<u8, Switch>,
+    }
+
+    let flip = Panel::change().switches(EntityEdit::Update { key: 1, change: vec![Flip] });
+    assert!(format!("{flip:?}").contains("switches: .."), "{flip:?}");
+    assert!(!format!("{:?}", PanelPartial::default()).contains("switches"));
 }

@@ -38,3 +38,13 @@ fn an_impossible_one_names_its_field_and_writes_nothing() {
     }
     assert_eq!(shop.context(), stocked());
 }
+
+#[test]
+fn an_async_send_that_is_queued_after_its_check_keeps_its_changes() {
+    use futures::FutureExt;
+
+    let shop = handle(&builder().check(All, |_, _| async { Flow::Continue }).build());
+    let send = || shop.send_with_async(Typed("tea"), |_| splice(3, 0, "pot")).now_or_never();
+    assert_eq!(shop.read(|_| send()).unwrap().unwrap(), Sent::Queued);
+    assert_eq!(shop.context().note, "teapot");
+}

@@ -11,6 +11,7 @@ mod shop;
 
 mod contexts;
 mod domains;
+mod hooks;
 mod memory;
 mod tasks;
 mod threads;

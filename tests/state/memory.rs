@@ -56,6 +56,8 @@ struct Shelf {
 #[mediator_events(context = Shelf)]
 enum ShelfEvent {
     Put,
+    #[event(coalesce)]
+    Swapped,
     #[event(undo)]
     Undone,
     #[event(redo)]
@@ -64,6 +66,18 @@ enum ShelfEvent {
 
 fn fragile() -> ShelfPartial {
     Shelf::change().item(Fragile(Some(Arc::new(OnDrop(|| explode("dropped"))))))
+}
+
+#[test]
+fn a_long_run_keeps_few_of_the_values_in_between() {
+    let (shelf, item) = (ShelfMediator::new(Shelf::default()), Arc::new(()));
+    for _ in 0..5_000 {
+        let changes = Shelf::change().item(Fragile(Some(item.clone())));
+        shelf.send_with(ShelfEvent::Swapped, |_| changes).unwrap();
+    }
+    assert!(Arc::strong_count(&item) < 100, "{}", Arc::strong_count(&item));
+    shelf.send(ShelfEvent::Undone).unwrap();
+    assert_eq!((shelf.read(|shelf| shelf.item.0.is_some()), shelf.can_undo()), (false, false));
 }
 
 #[test]

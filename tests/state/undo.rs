@@ -131,6 +131,14 @@ fn a_long_run_is_undone_in_order() {
 }
 
 #[test]
+fn a_long_run_leaves_the_steps_before_it_apart() {
+    let (app, shop) = open();
+    send_each(&shop, [Reserved(1), Reserved(2), Reserved(3)]);
+    (0..100).for_each(|_| send_each(&shop, [Typed("a")]));
+    assert_eq!(undo_all(&app), ["4", "7", "9", "10"]);
+}
+
+#[test]
 fn no_undo_fields_make_no_step_end_no_run_and_keep_the_redo_list() {
     let (app, shop) = open();
     let select = || edited(update(1, Order::change().is_selected(true)));
@@ -165,6 +173,21 @@ fn what_is_queued_beside_an_undo_is_a_new_step() {
     shop.send(Ping).unwrap();
     assert!(!app.can_redo());
     assert_eq!(undo_all(&app), ["9", "10"]);
+}
+
+#[test]
+fn a_first_send_or_a_queued_one_parts_from_the_undo_that_it_queues_too() {
+    let starts: [fn(&Handle); 2] = [
+        |shop| send_each(shop, [Reserved(1)]),
+        |shop| shop.read(|_| send_each(shop, [Reserved(1)])),
+    ];
+    for start in starts {
+        let (app, shop) = open();
+        app.once(All, |cx, _| _ = (cx.send(AppEvent::Undone), cx.send(in_app(Typed("a")))));
+        start(&shop);
+        assert!(!app.can_redo());
+        assert_eq!(undo_all(&app), ["10"]);
+    }
 }
 
 #[test]

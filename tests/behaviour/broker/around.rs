@@ -17,6 +17,16 @@ in_both_modes! {
     }
 
     #[test]
+    fn it_wraps_a_colleagues_listener_of_an_event_that_changes_nothing() {
+        let (counter, log) = (counter(), Log::new());
+        let clerk = counter.join("clerk").unwrap();
+        clerk.on(counter_event::Ping, logs!(log, |_, ()| "heard"));
+        counter.around(counter_event::Ping, |_, (), next| next.run().and(next.run()));
+        counter.send(Ping).unwrap();
+        assert_eq!(log.take(), ["heard"; 2]);
+    }
+
+    #[test]
     fn the_first_added_is_outermost_and_all_come_after_the_commit() {
         let (counter, log) = (counter(), Log::new());
         for [enter, leave] in [["outer in", "outer out"], ["inner in", "inner out"]] {

@@ -150,7 +150,7 @@ in_both_modes! {
             counter.try_on(All, |_, _| Err("again".into()));
         }
         let error = counter.send(Ping).unwrap_err();
-        assert!(error.others().len() <= 100);
+        assert_eq!(error.others().len(), 99);
         assert!(error.to_string().ends_with("; and 999 more failures"));
     }
 

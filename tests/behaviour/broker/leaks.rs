@@ -1,4 +1,4 @@
-//! Guards, weak handles and the cap on listeners.
+//! Guards, handles and the cap on listeners.
 
 use mediator::{ErrorKind, Stage};
 
@@ -19,6 +19,20 @@ in_both_modes! {
         assert!(app.send(Ping).is_ok());
         app.on_ping(|_, ()| {});
         assert!(app.send(Ping).is_err());
+    }
+
+    #[test]
+    fn listeners_that_outlast_a_burst_are_not_displaced_by_new_ones() {
+        let (app, log) = (counter(), Log::new());
+        let listen = |number: u32| (number, app.on_ping(logs!(log, |_, ()| number)).guard());
+        let mut live: Vec<_> = (0..300).map(listen).collect();
+        live.retain(|(number, _)| number % 50 == 0);
+        live.extend((300..600).map(listen));
+        app.send(Ping).unwrap();
+        assert_eq!(log.take(), Vec::from_iter(live.iter().map(|(number, _)| *number)));
+        assert_eq!(app.listener_count(All), live.len());
+        drop(live);
+        assert_eq!(app.listener_count(All), 0);
     }
 
     #[test]
@@ -48,6 +62,24 @@ in_both_modes! {
         drop(counter);
         assert!(weak.upgrade().is_none());
         drop(guard);
+    }
+
+    #[test]
+    fn handles_are_equal_only_if_they_lead_to_one_mediator() {
+        let (first, second) = (counter(), counter());
+        assert_eq!(*first, *first.downgrade().upgrade().unwrap());
+        assert_ne!(*first, *second);
+    }
+
+    #[test]
+    fn a_handle_and_a_scope_show_their_names_and_no_values() {
+        let (counter, log) = (counter(), Log::new());
+        assert!(format!("{:?}", *counter).ends_with("::CounterMediator { .. }"));
+        counter.on_add(logs!(log, |cx, _| format!("{cx:?} is {:?}", cx.changed())));
+        counter.send(Add(42)).unwrap();
+        let shown = log.take().concat();
+        let (scope, changed) = shown.split_once(" is ").unwrap();
+        assert_eq!(scope, format!(r#"Scope {{ event: "add", changed: {changed}, .. }}"#));
     }
 
     #[test]

@@ -120,6 +120,16 @@ in_both_modes! {
     }
 
     #[test]
+    fn sends_are_still_logged_as_field_watchers_come_and_go() {
+        let counter = builder().trace().build();
+        let expected = [line(r#"event="add" changed=[count]"#, "delivered")];
+        let watcher = counter.watch_field(mediator::field!(Counter, count), |_, _| {});
+        assert_eq!(logged(|| _ = counter.send(Add(1))), expected);
+        assert!(watcher.off());
+        assert_eq!(logged(|| _ = counter.send(Add(1))), expected);
+    }
+
+    #[test]
     fn cancels_and_failures_are_told_apart_without_their_messages() {
         let counter = builder()
             .trace()
@@ -230,7 +240,10 @@ in_both_modes! {
         let lines = logged(|| {
             let (hand_over, spawned) = channel();
             let counter = builder().trace().spawner(move |task| hand_over.send(task).unwrap()).build();
-            counter.listen_async(counter_event::Ping, |_, ()| async { Ok(tracing::info!(target: "app", "mailed")) }).unwrap();
+            counter.listen_async(counter_event::Ping, |_, ()| async {
+                tracing::info!(target: "app", "mailed");
+                Ok(())
+            }).unwrap();
             info_span!("alice").in_scope(|| counter.send(Ping)).unwrap();
             info_span!("bob").in_scope(|| counter.send(Ping)).unwrap();
             spawned.try_iter().for_each(|task| _ = task.now_or_never());
