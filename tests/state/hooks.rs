@@ -1,7 +1,7 @@
 //! What a store is written on, without a database: a recorder, and sends that are decided elsewhere.
 
 use futures::FutureExt;
-use mediator::hooks::{Decision, Recorder, apply, rehearse, reset};
+use mediator::hooks::{Decision, Recorder, apply, rehearse, replace_stored, reset};
 
 use crate::shared::*;
 
@@ -149,4 +149,28 @@ fn a_reset_replaces_the_context_and_tells_nobody() {
     shop.watch_field(field!(Shop, stock), |_, _| panic!("a watcher ran"));
     reset(&shop, Shop::default()).unwrap();
     assert_eq!(shop.context(), Shop::default());
+}
+
+#[test]
+fn a_restored_context_keeps_the_unstored_fields_at_any_depth() {
+    #[derive(MediatorContext)]
+    #[mediator(serde)]
+    struct Window {
+        #[serde(skip)]
+        is_focused: bool,
+        #[mediator(nested)]
+        page: Page,
+    }
+
+    #[derive(MediatorContext)]
+    #[mediator(serde)]
+    struct Page {
+        number: u32,
+        #[serde(skip)]
+        scroll: u32,
+    }
+
+    let mut window = Window { is_focused: true, page: Page { number: 1, scroll: 40 } };
+    replace_stored(&mut window, Window { is_focused: false, page: Page { number: 2, scroll: 0 } });
+    assert_eq!((window.is_focused, window.page.number, window.page.scroll), (true, 2, 40));
 }
