@@ -159,9 +159,15 @@ pub(super) async fn fetch(
     lock: Lock,
     start: Option<i64>,
 ) -> Result<(Head, Vec<Row>)> {
+    // A page ends with the entry that passes 1 MiB, or it could outlast the timeout at every try.
     let page = "
-        SELECT position, stamp, CASE WHEN position > $2 THEN entry ELSE '' END FROM mediator_log
-        WHERE name = $1 AND position >= $2 ORDER BY position LIMIT $3";
+        SELECT position, stamp, entry FROM (
+            SELECT *, sum(octet_length(entry)) OVER (ORDER BY position) - octet_length(entry) AS earlier
+            FROM (
+                SELECT position, stamp, CASE WHEN position > $2 THEN entry ELSE '' END AS entry
+                FROM mediator_log WHERE name = $1 AND position >= $2 ORDER BY position LIMIT $3
+            ) AS lines
+        ) AS counted WHERE earlier < 1048576 ORDER BY position";
     let limits = &shared.database.brief;
     let (before, head, after) = bracket(limits, lock);
     let values = [Text(&shared.name), Int(start.unwrap_or(0)), Int(PAGE + 1)];

@@ -18,6 +18,23 @@ pub async fn join_by_proxy(builder: Builder<ShopMediator>, options: Options) -> 
 }
 
 #[test]
+fn a_replica_catches_up_on_more_than_one_connection_can_carry() {
+    run(async {
+        let (behind, proxy) = join_by_proxy(builder(), Options::new()).await;
+        let heard = listen(&behind);
+        proxy.set_down(true);
+        let ahead = join().await;
+        for _ in 0..8 {
+            ahead.mediator().send_async(Noted("a".repeat(300_000))).await.unwrap();
+        }
+        sell(&ahead, 1).await;
+        proxy.set(|faults| faults.max_bytes = Some(3_000_000));
+        proxy.set_down(false);
+        assert_eq!((synced(&behind).await, heard.try_iter().count()), (vec![1], 9));
+    });
+}
+
+#[test]
 fn a_notification_wakes_a_replica_that_would_not_look_for_minutes() {
     run(async {
         let idle = join_with(builder(), Options::new().timeout(Duration::from_secs(3600))).await;

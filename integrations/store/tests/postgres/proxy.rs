@@ -26,6 +26,8 @@ pub enum AtCommit {
 pub struct Faults {
     pub is_down: bool,
     pub refuses_listen: bool,
+    /// A connection breaks once it has carried this much in one direction.
+    pub max_bytes: Option<usize>,
     /// Happens once.
     pub at_commit: Option<AtCommit>,
     /// Connections from before this one pass nothing, and stay open.
@@ -94,7 +96,7 @@ impl Link {
     }
 
     async fn pass(&self, mut from: ReadHalf<'_>, mut to: WriteHalf<'_>) -> io::Result<()> {
-        let mut buffer = vec![0; 64 * 1024];
+        let (mut buffer, mut carried) = (vec![0; 64 * 1024], 0);
         loop {
             let length = from.read(&mut buffer).await?;
             let bytes = &mut buffer[..length];
@@ -102,7 +104,9 @@ impl Link {
             if is_silent {
                 return pending().await;
             }
-            if length == 0 || matches!(at_commit, Some(AtCommit::Lose)) {
+            carried += length;
+            let is_spent = self.faults.lock().unwrap().max_bytes.is_some_and(|most| carried > most);
+            if length == 0 || is_spent || matches!(at_commit, Some(AtCommit::Lose)) {
                 return Ok(());
             }
             if let Some(AtCommit::Stall) = at_commit {
