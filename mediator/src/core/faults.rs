@@ -150,15 +150,14 @@ impl<T: Threading> Faults<T> {
             return;
         }
         self.is_untidy = true;
-        match &mut self.hook {
-            Some(hook) => {
-                // A broken hook has nobody to report to, so its panic always reaches the sender.
-                if let Err(panic) = attempt(|| hook.call(error)) {
-                    self.panic.get_or_insert(panic);
-                }
-            }
-            None if error.is_cancelled() => {}
+        let pass = || match &mut self.hook {
+            Some(hook) => hook.call(error),
+            None if error.is_cancelled() => drop(error),
             None => error.add_to(&mut self.unreported, KEPT_ERRORS - 1),
+        };
+        // A broken hook, or an error's `Drop`, has nobody to report to, so its panic reaches the sender.
+        if let Err(panic) = attempt(pass) {
+            self.panic.get_or_insert(panic);
         }
     }
 

@@ -4,7 +4,7 @@
 //! gate, modifiers, middlewares, check, recorder, WRITE, committed, wrappers(listeners), watchers
 //! ```
 
-use std::mem;
+use std::mem::{self, ManuallyDrop};
 use std::ops::ControlFlow;
 
 use super::calls::{Calls, listener_failed};
@@ -77,7 +77,9 @@ impl<M: Definition> Turn<'_, M> {
     ) -> Result<(), SendError> {
         let sending = Sending { event: &event, tag, kind: event.kind().index(), stages };
         let span = self.open_span(&sending);
-        let (mut written, mut inverse, mut report) = (Default::default(), None, Report::new());
+        // Nothing here unwinds, and with no drop to prepare for, these two can stay in registers.
+        let (mut inverse, mut report) = (ManuallyDrop::new(None), ManuallyDrop::new(Report::new()));
+        let mut written = Default::default();
         let outcome = self.commit(&sending, modifier, &span, &mut written, &mut inverse);
         if outcome.is_ok() {
             let is_watched = stages & stage::WATCHED != 0;
@@ -94,9 +96,8 @@ impl<M: Definition> Turn<'_, M> {
                 }
             }
         }
-        // It is `None` by now, which the optimiser does not always see.
-        mem::forget(inverse);
-        self.finish(event, tag, span, &written, outcome, report)
+
+        self.finish(event, tag, span, &written, outcome, ManuallyDrop::into_inner(report))
     }
 
     #[inline]
@@ -272,22 +273,24 @@ impl<M: Definition> Turn<'_, M> {
         exchange: Option<Exchange<M::Context>>,
         written: &mut Written<M>,
     ) -> Result<(), SendError> {
-        let (vault, key) = (&self.core.vault, &mut self.key);
-        let outcome = attempt(|| {
-            if !Partial::is_empty(changes) {
-                written.1 = M::mark(changes);
-                vault.write(key, |context| match exchange {
+        let outcome = match attempt(|| (!Partial::is_empty(changes)).then(|| M::mark(changes))) {
+            Ok(Some(marks)) => self.core.vault.write(&mut self.key, |context| {
+                written.1 = marks;
+                attempt(|| match exchange {
                     None => M::Context::swap_changes(context, changes, &mut written.0),
                     Some(exchange) => {
                         written.0 = M::Context::changed_by(changes);
                         exchange(context, changes);
                     }
-                });
-            }
-            Ok(())
-        });
+                })
+            }),
+            other => other.map(drop),
+        };
         // Only a `Nested::apply` that breaks its promise panics here, with some of it written.
-        self.engine.faults.judge(outcome, event, Stage::Commit).map_err(|error| error.written(true))
+        self.engine
+            .faults
+            .judge(outcome.map(Ok), event, Stage::Commit)
+            .map_err(|error| error.written(true))
     }
 
     /// Shows the inverse to the `Committed` hooks: those of each written field, and then the rest.

@@ -1,7 +1,7 @@
 //! Taking the turn, queueing when it is not to be had, and working off the mailbox.
 
 use std::collections::VecDeque;
-use std::mem;
+use std::mem::{self, ManuallyDrop};
 
 use super::mailbox::{Edit, Job, Letter, Letters};
 use super::tables::stage;
@@ -108,17 +108,17 @@ impl<M: Definition> Mediator<M> {
     ) -> Result<Sent, SendError> {
         match self.core.full_pipeline.get() {
             None => self.submit_within(stage::BASIC, event, modifier),
-            Some(_) => self.submit_watched(event, modifier),
+            Some(_) => self.submit_hooked(event, modifier),
         }
     }
 
     #[inline(never)]
-    fn submit_watched(
+    fn submit_hooked(
         &self,
         event: M::Event,
         modifier: Option<&mut dyn Pending<M::Context, M::Threading>>,
     ) -> Result<Sent, SendError> {
-        self.submit_within(stage::BASIC | stage::WATCHED, event, modifier)
+        self.submit_within(stage::BASIC | stage::RECORDED | stage::WATCHED, event, modifier)
     }
 
     /// The short way, for an outermost send that has no other optional stages than `allowed`.
@@ -133,17 +133,18 @@ impl<M: Definition> Mediator<M> {
             unlikely();
             return self.submit_any(event, modifier, None);
         };
-        let mut turn = self.wait_for_turn();
+        // With no drop to prepare for, it can stay in registers.
+        let mut turn = ManuallyDrop::new(self.wait_for_turn());
         let stages = turn.engine.tables.stages_of(event.kind().index());
         if stages & !allowed != 0 || turn.core.mail.get() != 0 {
             unlikely();
-            return turn.moved().submit(&visit, event, modifier, None);
+            return ManuallyDrop::into_inner(turn).moved().submit(&visit, event, modifier, None);
         }
         if stages & allowed & stage::WATCHED != 0 {
             turn.core.start_cause();
         }
         let outcome = turn.run(event, modifier, None, (stages | stage::RULED) & allowed);
-        turn.end(&visit, outcome)
+        ManuallyDrop::into_inner(turn).end(&visit, outcome)
     }
 
     #[inline(never)]

@@ -128,7 +128,7 @@ pub trait Vault<C, E>: Sized + 'static {
 
     fn has_readers(&self, key: &mut Self::Key<'_>) -> bool;
     fn view<'a, 'k: 'a>(&'a self, key: &'a Self::Key<'k>) -> impl Deref<Target = C>;
-    /// Waits for the readers.
+    /// Waits for the readers. `write` must not unwind.
     fn write<R>(&self, key: &mut Self::Key<'_>, write: impl FnOnce(&mut C) -> R) -> R;
     /// `is_reading` says whether this thread has a read of this vault open already.
     fn read(&self, is_reading: impl FnOnce() -> bool) -> impl Deref<Target = C>;

@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::cell::Cell;
 use std::ops::Deref;
-use std::panic::resume_unwind;
+
 use std::pin::Pin;
 use std::sync::atomic::Ordering::{Acquire, Release};
 use std::sync::atomic::fence;
@@ -20,7 +20,7 @@ use shuttle::{sync::atomic::AtomicUsize, thread::yield_now, thread_local};
 use try_lock::{Locked, TryLock};
 
 use super::veil::Veil;
-use super::{Lock, Sealed, Signature, Threading, Vault, Word, attempt, common_items};
+use super::{Lock, Sealed, Signature, Threading, Vault, Word, common_items};
 
 /// How long a waiting commit first keeps new readers out.
 const FIRST_WINDOW: Duration = Duration::from_micros(200);
@@ -189,9 +189,9 @@ impl<C: 'static, E: 'static> Vault<C, E> for SharedVault<C, E> {
         let mut context =
             RwLockUpgradableReadGuard::upgrade(key.take().unwrap_or_else(|| unreachable!()));
         Word::set(&self.writes, Word::get(&self.writes).wrapping_add(1));
-        let outcome = attempt(|| write(&mut context));
+        let outcome = write(&mut context);
         *key = Some(RwLockWriteGuard::downgrade_to_upgradable(context));
-        outcome.unwrap_or_else(|panic| resume_unwind(panic))
+        outcome
     }
 
     #[inline]
