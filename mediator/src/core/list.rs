@@ -57,11 +57,9 @@ impl<M: Definition> List<M> {
     #[inline]
     pub(super) fn insert(&mut self, entry: Entry<M>, slots: &mut Slab<Slot<M>>) {
         if self.entries.last().is_none_or(|last| last.place < entry.place) {
-            entry
-                .place
-                .slot_in(slots)
-                .into_iter()
-                .for_each(|slot| slot.position = self.entries.len());
+            if let Some(slot) = entry.place.slot_in(slots) {
+                slot.position = self.entries.len();
+            }
             return self.entries.push(entry);
         }
         let recent = self.entries.iter().rev().take(SHIFT_LIMIT + 1);

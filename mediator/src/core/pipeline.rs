@@ -405,6 +405,7 @@ impl<M: Definition> super::Core<M> {
             |turn, event, modifier, tag, stages| turn.run(event, modifier, tag, stages)
         });
     }
+
     #[inline(always)]
     fn calls<'a>(
         &'a self,

@@ -103,7 +103,9 @@ macro_rules! nested_list {
 
             #[inline]
             fn apply(&mut self, edits: &mut Self::Change) {
-                for edit in edits { *edit = mem::replace(edit, VecEdit::Clear).write(self); }
+                for edit in edits {
+                    *edit = mem::replace(edit, VecEdit::Clear).write(self);
+                }
             }
 
             fn into_change(self) -> Self::Change {
@@ -116,7 +118,8 @@ macro_rules! nested_list {
 
             #[inline]
             fn exchange(&mut self, edits: &mut Self::Change) {
-                Nested::apply(self, edits); edits.reverse();
+                Nested::apply(self, edits);
+                edits.reverse();
             }
         }
     )*};
