@@ -128,7 +128,7 @@ where
             let applied = *self.news.borrow_and_update();
             let mut rows = ledger.read(self.reached.position).await?;
             rows.retain(|row| row.position <= applied);
-            let is_at_end = rows.len() < PAGE as usize;
+            let is_at_end = rows.last().is_none_or(|last| last.position == applied);
             for row in rows {
                 row.check_position(self.reached.position)?;
                 if !self.pass(ledger, row).await? {

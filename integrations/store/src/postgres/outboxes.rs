@@ -7,9 +7,9 @@ use tokio::sync::oneshot;
 use super::connection::Param::{Int, Text, TextOrNull};
 use super::connection::{Connection, Param, column};
 use super::shared::{NewOutbox, Shared};
-use super::tables::{LOCK_SNAPSHOT, read_rows};
+use super::tables::{LOCK_SNAPSHOT, page, read_rows};
 use crate::error::Result;
-use crate::log::{self, PAGE, Row};
+use crate::log::{self, Row};
 use crate::outbox::{
     Claim, Cursor, EventId, Ledger, OutboxFailure, OutboxStatus, Timing, check_name,
 };
@@ -98,11 +98,10 @@ impl Ledger for Lease {
     }
 
     async fn read(&self, from: i64) -> Result<Vec<Row>> {
-        let page = format!(
-            "SELECT position, stamp, entry FROM mediator_log WHERE name = $1 AND position >= $3 AND {IS_CURRENT}
-             ORDER BY position LIMIT $4"
-        );
-        let values = [Text(&self.shared.name), Int(self.shared.version()), Int(from), Int(PAGE)];
+        let page = page(&format!(
+            "SELECT position, stamp, entry FROM mediator_log WHERE name = $1 AND position >= $3 AND {IS_CURRENT}"
+        ));
+        let values = [Text(&self.shared.name), Int(self.shared.version()), Int(from)];
         read_rows(&run(&self.shared, &page, &values).await?)
     }
 

@@ -152,6 +152,17 @@ pub(super) async fn load(
     Ok(Saved { head, snapshot, snapshot_stamp: column(found, 4)?, tail: read_rows(&tail)? })
 }
 
+/// The first of the entries that `query` selects. A page ends with the entry that passes 1 MiB,
+/// or it could outlast the timeout at every try.
+pub(super) fn page(query: &str) -> String {
+    format!(
+        "SELECT position, stamp, entry FROM (
+            SELECT *, sum(octet_length(entry)) OVER (ORDER BY position) - octet_length(entry) AS earlier
+            FROM ({query} ORDER BY position LIMIT {PAGE}) AS lines
+        ) AS counted WHERE earlier < 1048576 ORDER BY position"
+    )
+}
+
 /// The head, and a page of the log if it is given a start. The entry there comes without its line.
 pub(super) async fn fetch(
     shared: &Shared,
@@ -159,18 +170,13 @@ pub(super) async fn fetch(
     lock: Lock,
     start: Option<i64>,
 ) -> Result<(Head, Vec<Row>)> {
-    // A page ends with the entry that passes 1 MiB, or it could outlast the timeout at every try.
-    let page = "
-        SELECT position, stamp, entry FROM (
-            SELECT *, sum(octet_length(entry)) OVER (ORDER BY position) - octet_length(entry) AS earlier
-            FROM (
-                SELECT position, stamp, CASE WHEN position > $2 THEN entry ELSE '' END AS entry
-                FROM mediator_log WHERE name = $1 AND position >= $2 ORDER BY position LIMIT $3
-            ) AS lines
-        ) AS counted WHERE earlier < 1048576 ORDER BY position";
+    let page = &*page(
+        "SELECT position, stamp, CASE WHEN position > $2 THEN entry ELSE '' END AS entry
+         FROM mediator_log WHERE name = $1 AND position >= $2",
+    );
     let limits = &shared.database.brief;
     let (before, head, after) = bracket(limits, lock);
-    let values = [Text(&shared.name), Int(start.unwrap_or(0)), Int(PAGE + 1)];
+    let values = [Text(&shared.name), Int(start.unwrap_or(0))];
     let statements = [(head, &values[..1]), (if start.is_some() { page } else { "" }, &values)];
     let [head, rows] = connection.exchange(limits, &before, statements, after).await?;
     Ok((read_head(&head)?, read_rows(&rows)?))
@@ -257,13 +263,13 @@ pub(super) async fn migrate(
     stamp: i64,
     stored_version: i64,
 ) -> Result<()> {
-    let waiting = "
-        SELECT position, stamp, entry FROM mediator_log
-        WHERE name = $1 AND position > $2 AND position >= (SELECT min(position) FROM mediator_outboxes WHERE name = $1)
-        ORDER BY position LIMIT $3";
+    let waiting = &*page(
+        "SELECT position, stamp, entry FROM mediator_log
+         WHERE name = $1 AND position > $2 AND position >= (SELECT min(position) FROM mediator_outboxes WHERE name = $1)",
+    );
     let (limits, mut done) = (&shared.database.lengthy, 0);
     loop {
-        let values = [Text(&shared.name), Int(done), Int(PAGE)];
+        let values = [Text(&shared.name), Int(done)];
         let [rows] = connection.exchange(limits, "", [(waiting, &values)], "").await?;
         if rows.is_empty() {
             break;

@@ -50,6 +50,28 @@ fn one_replica_at_a_time_gets_every_event_in_order() {
 }
 
 #[test]
+fn an_outbox_works_off_more_than_one_connection_can_carry() {
+    run(async {
+        let (far, proxy) = join_by_proxy(builder().on_error(drop), hasty()).await;
+        let (near, (sender, handed)) = (join().await, channel());
+        let worker = far.outbox("mail", shop_event::Sold, move |due| {
+            _ = sender.send(due.event);
+            ready(Ok(()))
+        });
+        far.outboxes().await.unwrap();
+        for _ in 0..12 {
+            near.mediator().send_async(Noted("a".repeat(300_000))).await.unwrap();
+        }
+        sell(&near, 1).await;
+        far.sync().await.unwrap();
+        proxy.set(|faults| faults.max_bytes = Some(3_000_000));
+        tokio::spawn(worker);
+        drain(&near).await;
+        assert_eq!(handed.try_recv(), Ok(Sold(1)));
+    });
+}
+
+#[test]
 fn a_holder_that_is_cut_off_drops_its_handler_and_another_takes_over() {
     run(async {
         let (lost, proxy) = join_by_proxy(builder().on_error(drop), hasty()).await;
