@@ -290,7 +290,7 @@ impl<M: Definition> Draft<'_, '_, M> {
         let core = self.turn.core;
         core.vault.reveal();
         let mut mailbox = core.mailbox.lock();
-        let is_own = |job: &Job<M>| job.origin.cause == core.cause.get();
+        let is_own = |job: &Job<M>| job.cause() == core.cause.get();
         let (dropped, kept): (Vec<_>, Vec<_>) =
             mailbox.jobs.drain(queued_before..).partition(is_own);
         mailbox.jobs.extend(kept);

@@ -81,12 +81,13 @@ impl<M: Definition> List<M> {
 
     /// Drops the stale entries and, with `only_wildcards`, those that are not on `All`.
     pub(super) fn sweep(&mut self, slots: &mut Slab<Slot<M>>, only_wildcards: bool) {
+        let mut positions = 0..;
         self.entries.retain(|Entry { place, .. }| {
-            place.slot_in(slots).is_some() && (!only_wildcards || place.rank & 1 == 1)
+            let slot = place.slot_in(slots).filter(|_| !only_wildcards || place.rank & 1 == 1);
+            slot.map(|slot| slot.position = positions.next().unwrap_or(0)).is_some()
         });
         self.stale = 0;
         trim(&mut self.entries);
-        self.record_positions(0, slots);
     }
 
     pub(super) fn sort(&mut self, slots: &mut Slab<Slot<M>>) {

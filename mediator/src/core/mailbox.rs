@@ -7,7 +7,7 @@ use std::panic::Location;
 
 use super::slab::Slab;
 use super::tables::Action;
-use super::{Core, Definition, EDITS, Modifier, Origin, Record, Role, Tables, Tag, Turn};
+use super::{Core, Definition, EDITS, JOBS, Modifier, Origin, Record, Role, Tables, Tag, Turn};
 use crate::model::error::SendError;
 use crate::model::selector::{Kinds, Selection};
 use crate::threading::{Callback, Lock, Word};
@@ -80,11 +80,18 @@ pub(super) enum Letters<M: Definition> {
 }
 
 /// A queued send.
-pub(super) struct Job<M: Definition> {
-    pub(super) letters: Letters<M>,
-    /// Boxed, as a small job is quick to move.
-    pub(super) tag: Option<Box<Tag>>,
-    pub(super) origin: Origin<M::Threading>,
+pub(super) enum Job<M: Definition> {
+    /// From one of this mediator's callbacks, with nothing to take along.
+    AtHome { letter: Letter<M>, cause: usize, depth: usize },
+    /// The tag is boxed, as a small job is quick to move.
+    Posted { letters: Letters<M>, tag: Option<Box<Tag>>, origin: Origin<M::Threading> },
+}
+
+impl<M: Definition> Job<M> {
+    pub(super) fn cause(&self) -> usize {
+        let (Self::AtHome { cause, .. } | Self::Posted { origin: Origin { cause, .. }, .. }) = self;
+        *cause
+    }
 }
 
 struct Entry {
@@ -236,6 +243,15 @@ impl<M: Definition> Core<M> {
     fn unregister_in(&self, mailbox: &mut Mailbox<M>, key: Key) -> bool {
         let vacated = mailbox.vacate(key);
         vacated.map(|routes| self.post_in(mailbox, Edit::Remove(key, routes))).is_some()
+    }
+
+    /// Returns how many sends wait now.
+    #[inline]
+    pub(super) fn queue(&self, job: Job<M>) -> usize {
+        let mut mailbox = self.mailbox.lock();
+        mailbox.jobs.push_back(job);
+        self.mail.set(self.mail.get() | JOBS);
+        mailbox.jobs.len()
     }
 
     pub(super) fn post(&self, edit: Edit<M>) {

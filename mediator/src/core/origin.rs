@@ -6,12 +6,12 @@ use std::mem::{self, ManuallyDrop};
 use std::sync::Arc;
 
 use super::{Core, Definition, Mediator};
-use crate::threading::{Link, Threading, Word};
+use crate::threading::{Link, Threading, Word, attempt};
 
 /// Surroundings that can be entered again, on any thread.
 pub(crate) trait Ambient: Send + Sync {
-    /// Calls `run` exactly once, and does not unwind unless that does.
-    fn enter(&self, run: &mut dyn FnMut());
+    /// They are left when the result is dropped.
+    fn enter(&self) -> Box<dyn Any>;
 }
 
 /// Kept alive by all that the running code queues, on any mediator.
@@ -33,7 +33,12 @@ impl<M: Definition> Core<M> {
         self.cause.set(self.cause.get().wrapping_add(1).max(1));
     }
 
+    /// Whether an [`Origin`] would hold more than a link and a cause.
     #[inline]
+    pub(super) fn has_surroundings(&self) -> bool {
+        self.monitor.is_some() || TOKEN.with_borrow(|token| token.is_some())
+    }
+
     pub(super) fn origin(&self, link: Option<Link<M::Threading>>) -> Origin<M::Threading> {
         Origin {
             link,
@@ -58,11 +63,10 @@ impl<T: Threading> Origin<T> {
     pub(crate) fn enter(&mut self, run: impl FnOnce()) {
         let swap = |own: &mut Token| TOKEN.with_borrow_mut(|token| mem::swap(&mut **token, own));
         swap(&mut self.token);
-        if let Some(ambient) = &self.ambient {
-            let mut run = Some(run);
-            ambient.enter(&mut || run.take().map_or((), |run| run()));
-        } else {
-            run();
+        let entered = self.ambient.as_ref().map(|ambient| attempt(|| ambient.enter()));
+        run();
+        if let Some(entered) = entered {
+            drop(attempt(|| drop(entered)));
         }
         swap(&mut self.token);
     }

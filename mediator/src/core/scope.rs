@@ -63,7 +63,7 @@ impl<'a, M: Definition> Scope<'a, M> {
     ///
     /// If it fails then, the error goes to the `on_error` hook, or else to that outermost send.
     pub fn send(&self, event: M::Event) -> Sent {
-        self.handle.send(event).unwrap_or(Sent::Refused)
+        self.handle.submit_nested(event, None).unwrap_or(Sent::Refused)
     }
 
     /// Queues an event with changes. `modifier` runs at the event's turn, on the context of then.
@@ -71,7 +71,7 @@ impl<'a, M: Definition> Scope<'a, M> {
     where
         F: FnOnce(&M::Context) -> PartialOf<M> + MaybeSend<M::Threading>,
     {
-        self.handle.send_with(event, modifier).unwrap_or(Sent::Refused)
+        self.handle.submit_nested(event, Some(&mut Some(modifier))).unwrap_or(Sent::Refused)
     }
 }
 

@@ -167,7 +167,10 @@ impl<M: Definition> Tables<M> {
             let route = &mut self.routes[index];
             let list = route.list_for(role, group);
             if let Action::Vacant = action {
-                mem::swap(&mut action, &mut list.entries[position].action);
+                let entry = &mut list.entries[position];
+                mem::swap(&mut action, &mut entry.action);
+                // Spares the sweep a look at memory that is long out of the cache.
+                entry.place.slot = usize::MAX;
             }
             list.count_stale(&mut self.slots);
             if group != 0 && list.live() == 0 {

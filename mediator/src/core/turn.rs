@@ -131,7 +131,7 @@ impl<M: Definition> Mediator<M> {
     ) -> Result<Sent, SendError> {
         let Some(visit) = Visit::begin_outermost() else {
             unlikely();
-            return self.submit_any(event, modifier, None);
+            return self.submit_nested(event, modifier);
         };
         // With no drop to prepare for, it can stay in registers.
         let mut turn = ManuallyDrop::new(self.wait_for_turn());
@@ -162,6 +162,25 @@ impl<M: Definition> Mediator<M> {
         self.enqueue(&visit, Letters::One(Letter { event, modifier }), tag)
     }
 
+    /// The short way for a send from a callback, which most often holds the turn.
+    #[inline(never)]
+    pub(super) fn submit_nested(
+        &self,
+        event: M::Event,
+        modifier: Option<&mut dyn Pending<M::Context, M::Threading>>,
+    ) -> Result<Sent, SendError> {
+        let core = &*self.core;
+        let is_plain = SHORT_WAYS && core.is_held_here() && !core.has_surroundings();
+        let Some(depth) =
+            is_plain.then(|| Link::<M::Threading>::extend_at_home(core.id, &core.limits)).flatten()
+        else {
+            return self.submit_any(event, modifier, None);
+        };
+        let letter = Letter { event, modifier: modifier.and_then(Pending::keep) };
+        core.queue(Job::AtHome { letter, cause: core.cause.get(), depth });
+        Ok(Sent::Queued)
+    }
+
     #[inline]
     pub(super) fn enqueue(
         &self,
@@ -177,13 +196,10 @@ impl<M: Definition> Mediator<M> {
         let outcome = match self.extend_chain(!visit.has_room(), first.name()) {
             Err(error) => Err(core.refused(first, error)),
             Ok(origin) => {
-                let mut mailbox = core.mailbox.lock();
-                mailbox.jobs.push_back(Job { letters, tag: tag.cloned().map(Box::new), origin });
-                core.mail.set(core.mail.get() | JOBS);
-                let backlogged = mailbox.jobs.len() > BACKLOG;
-                drop(mailbox);
+                let queued =
+                    core.queue(Job::Posted { letters, tag: tag.cloned().map(Box::new), origin });
                 // A send from a `read` has run by the time that the outermost call returns.
-                if !core.is_held_here() && (backlogged || visit.is_reading(core.id, 1)) {
+                if !core.is_held_here() && (queued > BACKLOG || visit.is_reading(core.id, 1)) {
                     self.owe(visit, true);
                 }
                 Ok(Sent::Queued)
@@ -388,8 +404,17 @@ impl<M: Definition> Turn<'_, M> {
                 }
             }
             drop(mailbox);
-            if let Some(job) = job {
-                self.run_job(job);
+            match job {
+                Some(Job::AtHome { letter, cause, depth }) => {
+                    let earlier = core.cause.get();
+                    core.cause.set(cause);
+                    Link::<M::Threading>::follow_at_home(depth, || {
+                        self.run_queued(Letters::One(letter), None)
+                    });
+                    core.cause.set(earlier);
+                }
+                Some(Job::Posted { letters, tag, origin }) => self.run_posted(letters, tag, origin),
+                None => {}
             }
         }
     }
@@ -431,23 +456,29 @@ impl<M: Definition> Turn<'_, M> {
         core.cause.set(cause);
     }
 
-    #[inline]
-    fn run_job(&mut self, Job { letters, tag, origin }: Job<M>) {
-        self.resume(origin, |turn| {
-            turn.engine.notes.is_queued = true;
-            let outcome = match letters {
-                Letters::One(Letter { event, mut modifier }) => {
-                    let pending =
-                        modifier.as_mut().map(|modifier| modifier as &mut dyn Pending<_, _>);
-                    let outcome = turn.send(event, pending, tag.as_deref());
-                    turn.engine.faults.discard(modifier, || "", false);
-                    outcome
-                }
-                Letters::Many(letters, send_all) => send_all(turn, letters, tag.as_deref()),
-            };
-            turn.engine.notes.is_queued = false;
-            turn.engine.faults.report_any(outcome.err());
-        });
+    #[inline(never)]
+    fn run_posted(
+        &mut self,
+        letters: Letters<M>,
+        tag: Option<Box<Tag>>,
+        origin: Origin<M::Threading>,
+    ) {
+        self.resume(origin, |turn| turn.run_queued(letters, tag.as_deref()));
+    }
+
+    #[inline(always)]
+    fn run_queued(&mut self, letters: Letters<M>, tag: Option<&Tag>) {
+        self.engine.notes.is_queued = true;
+        let outcome = match letters {
+            Letters::One(Letter { event, mut modifier }) => {
+                let outcome = self.send(event, modifier.as_mut().map(|it| it as _), tag);
+                self.engine.faults.discard(modifier, || "", false);
+                outcome
+            }
+            Letters::Many(letters, send_all) => send_all(self, letters, tag),
+        };
+        self.engine.notes.is_queued = false;
+        self.engine.faults.report_any(outcome.err());
     }
 }
 

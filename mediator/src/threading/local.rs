@@ -108,7 +108,7 @@ impl<C: 'static, E: 'static> Vault<C, E> for LocalVault<C, E> {
         self.context.borrow()
     }
 
-    #[inline]
+    #[inline(always)]
     fn write<R>(&self, (): &mut (), write: impl FnOnce(&mut C) -> R) -> R {
         write(&mut self.context.borrow_mut())
     }

@@ -1,12 +1,12 @@
 //! Which span a send belongs to, when it runs later or on another thread.
 
+use std::any::Any;
 use std::cell::Cell;
 
 use tracing::dispatcher::set_default;
 use tracing::{Id, Span};
 
 use crate::core::Ambient;
-use crate::threading::attempt;
 
 /// While the current span is `over`, the running code works for `sender`.
 pub(super) struct Frame {
@@ -46,13 +46,19 @@ impl Sender {
 }
 
 impl Ambient for Sender {
-    fn enter(&self, run: &mut dyn FnMut()) {
-        let entered = attempt(|| {
-            // A span's id means nothing to the subscriber of another thread.
-            let subscriber = self.0.with_subscriber(|(_, subscriber)| set_default(subscriber));
-            (self.0.enter(), subscriber, set_frame(Some(self.frame(false))))
-        });
-        run();
-        drop(attempt(|| entered.map(|(_span, _subscriber, earlier)| set_frame(earlier)).is_ok()));
+    fn enter(&self) -> Box<dyn Any> {
+        // A span's id means nothing to the subscriber of another thread.
+        let subscriber = self.0.with_subscriber(|(_, subscriber)| set_default(subscriber));
+        let span = self.0.clone().entered();
+        Box::new((EarlierFrame(set_frame(Some(self.frame(false)))), span, subscriber))
+    }
+}
+
+/// Puts it back when dropped.
+struct EarlierFrame(Option<Frame>);
+
+impl Drop for EarlierFrame {
+    fn drop(&mut self) {
+        set_frame(self.0.take());
     }
 }

@@ -103,9 +103,7 @@ macro_rules! nested_list {
 
             #[inline]
             fn apply(&mut self, edits: &mut Self::Change) {
-                for edit in edits {
-                    *edit = mem::replace(edit, VecEdit::Clear).write(self);
-                }
+                edits.iter_mut().for_each(|edit| edit.exchange(self));
             }
 
             fn into_change(self) -> Self::Change {
@@ -159,37 +157,39 @@ impl<T> VecEdit<T> {
         }
     }
 
-    /// Returns the inverse. It holds what was displaced, so that no `Drop` runs in the commit.
+    /// Becomes its inverse. That holds what was displaced, so that no `Drop` runs in the commit.
     #[inline]
-    fn write(self, list: &mut impl List<T>) -> Self {
+    fn exchange(&mut self, list: &mut impl List<T>) {
         match self {
-            Self::Push(value) => Self::Remove(list.add_last(value)),
-            Self::Insert { index, value } => {
-                list.add(index, value);
-                Self::Remove(index)
+            Self::Set { index, value } => mem::swap(&mut list[*index], value),
+            &mut Self::Remove(index) => *self = Self::Insert { index, value: list.take(index) },
+            Self::Clear => *self = Self::Replace(mem::take(list).into()),
+            Self::Replace(items) => *items = mem::replace(list, mem::take(items).into()).into(),
+            Self::Splice { index, remove, insert } => {
+                let run = *index..*index + mem::replace(remove, insert.len());
+                *insert = list.swap_run(run, mem::take(insert));
             }
-            Self::Set { index, value } => {
-                Self::Set { index, value: mem::replace(&mut list[index], value) }
-            }
-            Self::Remove(index) => Self::Insert { index, value: list.take(index) },
-            Self::Clear => Self::Replace(mem::take(list).into()),
-            Self::Replace(items) => Self::Replace(mem::replace(list, items.into()).into()),
-            Self::Splice { index, remove, insert } => Self::Splice {
-                index,
-                remove: insert.len(),
-                insert: list.swap_run(index..index + remove, insert),
-            },
             Self::Move { from, to } => {
-                list.shift(from, to);
-                Self::Move { from: to, to: from }
+                list.shift(*from, *to);
+                mem::swap(from, to);
+            }
+            Self::Push(_) => {
+                if let Self::Push(value) = mem::replace(self, Self::Remove(list.length())) {
+                    list.add_last(value);
+                }
+            }
+            &mut Self::Insert { index, .. } => {
+                if let Self::Insert { value, .. } = mem::replace(self, Self::Remove(index)) {
+                    list.add(index, value);
+                }
             }
         }
     }
 }
 
 trait List<T>: Default + IndexMut<usize, Output = T> + From<Vec<T>> + Into<Vec<T>> {
-    /// Returns the item's index.
-    fn add_last(&mut self, value: T) -> usize;
+    fn length(&self) -> usize;
+    fn add_last(&mut self, value: T);
     fn add(&mut self, index: usize, value: T);
     fn take(&mut self, index: usize) -> T;
     fn swap_run(&mut self, run: Range<usize>, items: Vec<T>) -> Vec<T>;
@@ -197,9 +197,12 @@ trait List<T>: Default + IndexMut<usize, Output = T> + From<Vec<T>> + Into<Vec<T
 }
 
 impl<T> List<T> for Vec<T> {
-    fn add_last(&mut self, value: T) -> usize {
+    fn length(&self) -> usize {
+        self.len()
+    }
+
+    fn add_last(&mut self, value: T) {
         self.push(value);
-        self.len() - 1
     }
 
     fn add(&mut self, index: usize, value: T) {
@@ -223,9 +226,12 @@ impl<T> List<T> for Vec<T> {
 }
 
 impl<T> List<T> for VecDeque<T> {
-    fn add_last(&mut self, value: T) -> usize {
+    fn length(&self) -> usize {
+        self.len()
+    }
+
+    fn add_last(&mut self, value: T) {
         self.push_back(value);
-        self.len() - 1
     }
 
     fn add(&mut self, index: usize, value: T) {
