@@ -267,11 +267,15 @@ impl<M: Definition> Draft<'_, '_, M> {
         let mut staged = staged.into_iter().peekable();
         while let Some(Staged { event, tag, mut span, written, .. }) = staged.next() {
             span.iter_mut().for_each(|span| span.set_active(true));
-            let (sending, mut report) = (turn.begin(&event, tag.as_ref()), Report::new());
-            turn.deliver(&sending, &written, &mut report);
+            let sending = turn.begin(&event, tag.as_ref());
+            let mut report = turn.deliver(&sending, &written);
             if staged.peek().is_none() {
-                let whole = mem::take(&mut whole);
-                turn.tell_watchers(&event, tag.as_ref(), &all_written, whole, &mut report.failure);
+                turn.tell_watchers(
+                    &sending,
+                    &all_written,
+                    mem::take(&mut whole),
+                    &mut report.failure,
+                );
             }
             _ = turn.finish(event, tag.as_ref(), span, &written, Ok(()), report);
             turn.apply_edits();

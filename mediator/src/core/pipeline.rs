@@ -83,20 +83,14 @@ impl<M: Definition> Turn<'_, M> {
         let outcome = self.commit(&sending, modifier, &span, &mut written, &mut inverse);
         if outcome.is_ok() {
             let is_watched = stages & stage::WATCHED != 0;
-            if let Some(inverse) = inverse.as_mut().filter(|_| is_watched) {
+            if let (true, Some(inverse)) = (is_watched, &mut *inverse) {
                 self.announce(&event, tag, &written, inverse, self.core.cause.get(), false);
             }
-            self.deliver(&sending, &written, &mut report);
-            if let Some(inverse) = is_watched.then(|| inverse.take()).flatten() {
-                match self.engine.notes.due.is_empty() {
-                    true => self.engine.faults.discard(inverse, || event.name(), true),
-                    false => {
-                        self.tell_watchers(&event, tag, &written, inverse, &mut report.failure)
-                    }
-                }
+            report = ManuallyDrop::new(self.deliver(&sending, &written));
+            if let (true, Some(inverse)) = (is_watched, ManuallyDrop::into_inner(inverse)) {
+                self.tell_watchers(&sending, &written, inverse, &mut report.failure);
             }
         }
-
         self.finish(event, tag, span, &written, outcome, ManuallyDrop::into_inner(report))
     }
 
@@ -274,9 +268,9 @@ impl<M: Definition> Turn<'_, M> {
         written: &mut Written<M>,
     ) -> Result<(), SendError> {
         let outcome = match attempt(|| (!Partial::is_empty(changes)).then(|| M::mark(changes))) {
-            Ok(Some(marks)) => self.core.vault.write(&mut self.key, |context| {
+            Ok(Some(marks)) => self.core.vault.write(&mut self.key, move |context| {
                 written.1 = marks;
-                attempt(|| match exchange {
+                attempt(move || match exchange {
                     None => M::Context::swap_changes(context, changes, &mut written.0),
                     Some(exchange) => {
                         written.0 = M::Context::changed_by(changes);
@@ -329,37 +323,45 @@ impl<M: Definition> Turn<'_, M> {
         &mut self,
         sending: &Sending<'_, M>,
         written: &Written<M>,
-        report: &mut Report<M::Event>,
-    ) {
+    ) -> Report<M::Event> {
         let context = self.core.vault.view(&self.key);
         let scope = Scope::new(self.handle, &context, sending.event, written, sending.tag);
         let Engine { tables, faults, .. } = &mut *self.engine;
         let (mut calls, route) = self.core.calls(tables, faults, sending.kind);
         if sending.stages & (stage::WRAPPED | stage::GROUPED) != 0 {
-            return Delivery { calls, route, report, next_around: 0 }.run(&scope);
+            let mut report = Report::new();
+            Delivery { calls, route, report: &mut report, next_around: 0 }.run(&scope);
+            return report;
         }
-        report.delivered = Delivered::AsGiven;
-        _ = calls.tell(&mut route.list(Role::Listener).entries, &scope, &mut report.failure);
+        let mut failure = ManuallyDrop::new(None);
+        _ = calls.tell(&mut route.list(Role::Listener).entries, &scope, &mut failure);
+        Report { delivered: Delivered::AsGiven, failure: ManuallyDrop::into_inner(failure) }
     }
 
-    #[cold]
+    #[inline(always)]
     pub(super) fn tell_watchers(
         &mut self,
-        event: &M::Event,
-        tag: Option<&Tag>,
+        &Sending { event, tag, .. }: &Sending<'_, M>,
         written: &Written<M>,
         mut inverse: PartialOf<M>,
         failure: &mut Option<SendError>,
     ) {
-        let context = self.core.vault.view(&self.key);
-        let scope = Scope::new(self.handle, &context, event, written, tag);
         let Engine { tables, faults, notes, .. } = &mut *self.engine;
-        let (mut calls, route) = self.core.calls(tables, faults, Tables::<M>::WATCHERS);
-        for group in notes.due.drain(..) {
-            let Some(list) = route.groups.find(group) else { continue };
-            _ = calls.hear(&mut list.entries, &scope, Some(&mut inverse), None, |faults, error| {
-                go_on(listener_failed(faults, &scope, failure, error))
-            });
+        if !notes.due.is_empty() {
+            unlikely();
+            let context = self.core.vault.view(&self.key);
+            let scope = Scope::new(self.handle, &context, event, written, tag);
+            let (mut calls, route) = self.core.calls(tables, faults, Tables::<M>::WATCHERS);
+            for group in notes.due.drain(..) {
+                let Some(list) = route.groups.find(group) else { continue };
+                _ = calls.hear(
+                    &mut list.entries,
+                    &scope,
+                    Some(&mut inverse),
+                    None,
+                    |faults, error| go_on(listener_failed(faults, &scope, failure, error)),
+                );
+            }
         }
         faults.discard(inverse, || event.name(), true);
     }
