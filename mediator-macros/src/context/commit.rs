@@ -35,7 +35,7 @@ pub(super) fn expand(context: &Context) -> TokenStream {
     let Context { item: Item { generics, runtime, ty, .. }, changed, fields, .. } = context;
     let (parameters, _, where_clause) = generics.split_for_impl();
     let partial = context.partial_type();
-    let (changes, flags, visit) = (local("changes"), local("changed"), local("visit"));
+    let (changes, flags) = (local("changes"), local("changed"));
     let private = quote!(#runtime::__private);
     let edited = || fields.iter().filter(|field| field.nested);
     let prepares = edited().map(|Field { ident, verified, edited_by, .. }| {
@@ -61,13 +61,13 @@ pub(super) fn expand(context: &Context) -> TokenStream {
         false => quote!(#(#swaps)*),
     };
     let idents: Vec<_> = fields.iter().map(|field| &field.ident).collect();
-    let names: Vec<_> = fields.iter().map(|field| &field.name).collect();
+    let names = fields.iter().map(|field| &field.name);
     let are_set = fields.iter().map(|Field { ident, nested, .. }| match nested {
         true => quote!(#private::has_change(&#changes.#ident)),
         false => quote!(::core::option::Option::is_some(&#changes.#ident)),
     });
     let swap_unstored = super::serde::swap_unstored(context);
-    let bits = (0..u64::BITS).cycle();
+
     let clear = is_wide.then(|| quote! {
         #[inline]
         fn clear_changes(#changes: &mut #partial) { #(#private::clear_field(&mut #changes.#idents);)* }
@@ -84,8 +84,8 @@ pub(super) fn expand(context: &Context) -> TokenStream {
             fn changed_by(#changes: &#partial) -> #changed { #changed { #(#idents: #are_set,)* } }
 
             #[inline]
-            fn changed_bits(#flags: &#changed) -> ::core::primitive::u64 {
-                0 #(| (#flags.#idents as ::core::primitive::u64) << #bits)*
+            fn flags(#flags: &#changed) -> impl ::core::convert::AsRef<[::core::primitive::bool]> {
+                [#(#flags.#idents),*]
             }
 
             #[inline]
@@ -107,13 +107,6 @@ pub(super) fn expand(context: &Context) -> TokenStream {
 
             #clear
             #swap_unstored
-
-            fn visit_changed(
-                #flags: &#changed,
-                #visit: &mut dyn ::core::ops::FnMut(&'static ::core::primitive::str),
-            ) {
-                #(if #flags.#idents { #visit(#names); })*
-            }
         }
     }
 }

@@ -58,9 +58,8 @@ pub(super) enum Edit<M: Definition> {
     /// Follows the listener's `Add`. A replay can set off more, so it is a link in a chain.
     Replay(Key, Kinds, u64, Origin<M::Threading>),
     Remove(Key, Kinds),
-    /// Listeners that stay subscribed to other events stop hearing these.
-    Detach(Kinds),
-    ForgetReplay(Kinds),
+    /// A pointer, so that a program without this rare edit has none of its code.
+    Each(Kinds, fn(&mut Tables<M>, usize)),
     Report(SendError, Option<Origin<M::Threading>>),
 }
 
@@ -236,7 +235,7 @@ impl<M: Definition> Core<M> {
                 entry.routes = entry.routes.iter().filter(|&kind| !kinds.contains(kind)).collect();
             }
         }
-        self.post_in(&mut mailbox, Edit::Detach(kinds));
+        self.post_in(&mut mailbox, Edit::Each(kinds, Tables::detach));
         affected.len()
     }
 

@@ -22,12 +22,14 @@ mod modifier;
 mod origin;
 mod pipeline;
 mod port;
+mod queue;
 mod replay;
 mod root;
 mod scope;
 mod sending;
 mod slab;
 mod slots;
+mod submit;
 mod subscribing;
 mod subscription;
 mod tables;
@@ -62,7 +64,7 @@ pub use subscription::{Subscription, SubscriptionGuard};
 use tables::Tables;
 use turn::Turn;
 
-use crate::threading::{ChainLimits, Lock, Threading, Vault, unlikely};
+use crate::threading::{ChainLimits, Link, Lock, Threading, Vault, Visit, unlikely};
 
 /// What generated code calls.
 pub(crate) mod support {
@@ -81,6 +83,8 @@ pub(crate) mod support {
     }
 }
 
+type LinkOf<M> = Link<<M as Definition>::Threading>;
+type VisitOf<M> = Visit<<M as Definition>::Threading>;
 type WordOf<M> = <<M as Definition>::Threading as Threading>::Word;
 type VaultOf<M> =
     <<M as Definition>::Threading as Threading>::Vault<<M as Definition>::Context, Engine<M>>;

@@ -15,7 +15,7 @@ use super::{
     Definition, Engine, Exchange, KindOf, Modify, PartialOf, Pending, Role, Rules, Scope, Span,
 };
 use super::{Step, Tables, Tag, Turn, Written, unlikely};
-use crate::model::context::{MediatorContext, Partial};
+use crate::model::context::{MediatorContext, Partial, changed_bits};
 use crate::model::error::{SendError, Stage};
 use crate::model::event::{Event, EventKind};
 use crate::threading::{Vault, Word, attempt};
@@ -254,7 +254,7 @@ impl<M: Definition> Turn<'_, M> {
     }
 
     fn exchange_if_watched(&self, changes: &PartialOf<M>) -> Option<Exchange<M::Context>> {
-        let bits = M::Context::changed_bits(&M::Context::changed_by(changes));
+        let bits = changed_bits::<M::Context>(&M::Context::changed_by(changes));
         self.core.exchange().filter(|_| bits & self.engine.tables.watched != 0)
     }
 
@@ -303,7 +303,7 @@ impl<M: Definition> Turn<'_, M> {
         let Engine { tables, faults, notes, .. } = &mut *self.engine;
         (notes.cause, notes.is_draft) = (cause, is_draft);
         let (mut calls, route) = self.core.calls(tables, faults, Tables::<M>::COMMITS);
-        let (bits, mut failure) = (M::Context::changed_bits(&written.0), None);
+        let (bits, mut failure) = (changed_bits::<M::Context>(&written.0), None);
         let mut show = |list: &mut super::list::List<M>| {
             calls.hear(&mut list.entries, &scope, Some(inverse), Some(notes), |faults, error| {
                 go_on(listener_failed(faults, &scope, &mut failure, error))

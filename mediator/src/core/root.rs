@@ -150,7 +150,7 @@ operations! {
     }
 
     fn clear_replay(mediator, kinds: Kinds) {
-        mediator.core.post(Edit::ForgetReplay(kinds));
+        mediator.core.post(Edit::Each(kinds, |tables, kind| tables.routes[kind].stored = None));
         mediator.settle(&Visit::begin(), false);
     }
 }

@@ -1,8 +1,8 @@
 //! Adding and removing callbacks: at once in the mailbox, and in the tables between two events.
 
 use super::mailbox::Edit;
+use super::queue::BACKLOG;
 use super::tables::Action;
-use super::turn::BACKLOG;
 use super::{Definition, Hear, Key, KindOf, Mediator, Role, SHORT_WAYS, Terms, Turn};
 use crate::model::error::{ErrorKind, SendError, Stage};
 use crate::model::event::EventKind;
@@ -96,17 +96,15 @@ impl<M: Definition> Turn<'_, M> {
             Edit::Add(key, terms, action) => self.add(key, &terms, action),
             Edit::Replay(key, kinds, group, origin) => {
                 if KindOf::<M>::HAS_REPLAY {
-                    self.resume(origin, |turn| turn.replay(key, &kinds, group));
+                    self.resume(origin, &mut |turn| turn.replay(key, &kinds, group));
                 }
             }
             Edit::Remove(key, routes) => drop(tables.remove(key, &routes)),
-            Edit::Detach(kinds) => tables.detach(&kinds),
-            Edit::ForgetReplay(kinds) => {
-                kinds.iter().for_each(|kind| tables.routes[kind].stored = None);
-            }
+            Edit::Each(kinds, edit) => kinds.iter().for_each(|kind| edit(tables, kind)),
             Edit::Report(error, None) => self.engine.faults.report(error),
             Edit::Report(error, Some(origin)) => {
-                self.resume(origin, |turn| turn.engine.faults.report(error));
+                let mut error = Some(error);
+                self.resume(origin, &mut |turn| turn.engine.faults.report_any(error.take()));
             }
         }
     }

@@ -183,11 +183,9 @@ impl<M: Definition> Tables<M> {
         Some(action)
     }
 
-    /// Leaves these kinds only the listeners on `All` that are still subscribed.
-    pub(super) fn detach(&mut self, kinds: &Kinds) {
-        for kind in kinds.iter() {
-            self.routes[kind].listener_lists().for_each(|list| list.sweep(&mut self.slots, true));
-        }
+    /// Leaves a kind only the listeners on `All` that are still subscribed.
+    pub(super) fn detach(&mut self, kind: usize) {
+        self.routes[kind].listener_lists().for_each(|list| list.sweep(&mut self.slots, true));
     }
 
     fn refresh(&mut self, index: usize) {

@@ -49,11 +49,11 @@ pub trait MediatorContext: Sized {
         Self::Changed::default()
     }
 
-    /// A field's bit is its position in `FIELDS`, modulo 64.
+    /// Whether each of `FIELDS` was written.
     #[doc(hidden)]
-    #[inline(always)]
-    fn changed_bits(_changed: &Self::Changed) -> u64 {
-        0
+    #[inline]
+    fn flags(_changed: &Self::Changed) -> impl AsRef<[bool]> {
+        []
     }
 
     /// `None` if the context is not `Reversible`, or is so only for some of its type's arguments.
@@ -77,10 +77,13 @@ pub trait MediatorContext: Sized {
     /// Trades the fields that JSON leaves out, those of nested contexts too.
     #[doc(hidden)]
     fn swap_unstored(_one: &mut Self, _other: &mut Self) {}
+}
 
-    /// Calls `visit` with the name of each field that was written.
-    #[doc(hidden)]
-    fn visit_changed(changed: &Self::Changed, visit: &mut dyn FnMut(&'static str));
+/// A field's bit is its position in `FIELDS`, modulo 64.
+#[inline]
+pub(crate) fn changed_bits<C: MediatorContext>(changed: &C::Changed) -> u64 {
+    let bit = |(&flag, position): (&bool, u32)| u64::from(flag).rotate_left(position);
+    C::flags(changed).as_ref().iter().zip(0..).map(bit).fold(0, |bits, bit| bits | bit)
 }
 
 /// A set of changes that is yet to be written. `Default` is "no changes".
@@ -104,8 +107,6 @@ impl MediatorContext for () {
     fn exchanger() -> Option<Exchanger<()>> {
         Some(|(), ()| {})
     }
-
-    fn visit_changed((): &(), _: &mut dyn FnMut(&'static str)) {}
 }
 
 impl Partial for () {

@@ -149,9 +149,12 @@ struct FieldNames<'a, M: Definition>(&'a ChangedOf<M>);
 impl<M: Definition> Display for FieldNames<'_, M> {
     fn fmt(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
         let mut names = formatter.debug_list();
-        M::Context::visit_changed(self.0, &mut |name| {
+        let flags = M::Context::flags(self.0);
+        for (name, _) in
+            M::Context::FIELDS.iter().zip(flags.as_ref()).filter(|(_, is_set)| **is_set)
+        {
             names.entry(&format_args!("{name}"));
-        });
+        }
         names.finish()
     }
 }
