@@ -65,6 +65,39 @@ in_both_modes! {
     }
 
     #[test]
+    fn a_batch_among_plain_sends_keeps_their_order_and_their_counts() {
+        for batched in 1..=3 {
+            let app = builder().max_chain_depth(3).build();
+            app.on_add(move |cx, &left| match left {
+                0 => {}
+                left if left == batched => _ = cx.mediator().send_all([Add(left - 1)]),
+                left => _ = cx.send(Add(left - 1)),
+            });
+            assert_eq!([3, 4, 3].map(|depth| app.send(Add(depth)).is_ok()), [true, false, true], "{batched}");
+
+            let (app, log) = (builder().max_chain_sends(4).build(), Log::new());
+            app.on_add(logs!(log, |_, amount| *amount));
+            app.on_ping(move |cx, ()| {
+                for amount in 1..=9 {
+                    _ = if amount == batched { cx.mediator().send_all([Add(amount)]) } else { Ok(cx.send(Add(amount))) };
+                }
+            });
+            assert!(app.send(Ping).is_err());
+            assert_eq!(log.take(), [1, 2, 3, 4], "{batched}");
+        }
+    }
+
+    #[test]
+    fn sends_that_were_dropped_with_their_transaction_leave_no_count_behind() {
+        let app = builder().max_chain_sends(1).build();
+        for _ in 0..3 {
+            let failed = app.transaction(|_| Err::<(), BoxError>(format!("{:?}", app.send(Add(1))).into()));
+            assert_eq!(failed.unwrap_err().to_string(), "Ok(Queued)");
+        }
+        assert_eq!(app.context().count, 0);
+    }
+
+    #[test]
     fn a_listener_that_sends_until_it_is_refused_ends() {
         let app = CounterMediator::builder(Counter::default()).max_chain_sends(10).build();
         app.on_ping(|cx, ()| while cx.send(Add(1)) != Sent::Refused {});
