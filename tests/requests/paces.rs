@@ -332,6 +332,53 @@ in_both_modes! {
     }
 
     #[test]
+    fn a_send_that_is_still_running_does_not_count_beside_its_own_future() {
+        // The task starts within the send, as it may on another thread.
+        let start = |mut task: Task<Mode>| _ = poll(&mut task);
+        for is_async in [false, true] {
+            let rig = Rig::with(|builder| builder.spawner(start));
+            let (pace, seen) = (Pace::in_order().buffer(1).lossless(), Log::new());
+            let sink = seen.clone();
+            let listened = rig.shop.listen_async_with(shop_event::Ordered, pace, move |cx, &n| {
+                let (shop, sink) = (cx.mediator(), sink.clone());
+                async move {
+                    sink.push(n);
+                    Ok(if n == 0 { _ = shop.send_async(Ordered(1)).await? })
+                }
+            });
+            listened.unwrap();
+            _ = if is_async { now(rig.shop.send_async(Ordered(0))) } else { rig.shop.send(Ordered(0)) };
+            assert_eq!((seen.take(), rig.losses()), (vec![0, 1], vec![]));
+        }
+    }
+
+    #[test]
+    fn the_destructor_of_a_future_that_is_pushed_out_panics_to_the_hook() {
+        for pace in [Pace::latest(), Pace::in_order().buffer(1)] {
+            let rig = Rig::new();
+            let listened = rig.shop.listen_async_with(shop_event::Ordered, pace, |_, &n| {
+                let guard = OnDrop(move || if n == 0 { explode("guard") });
+                async move { Ok(drop(guard)) }
+            });
+            listened.unwrap();
+            rig.order(0..2);
+            assert_eq!(rig.losses(), [(ErrorKind::Panicked, None)]);
+        }
+    }
+
+    #[test]
+    fn a_full_buffer_holds_up_only_what_its_listener_still_hears_and_names_that() {
+        let rig = Rig::new();
+        let (kinds, pace) = ([ShopEventKind::Ordered, ShopEventKind::Other], Pace::in_order().buffer(1).lossless());
+        rig.shop.listen_async_with(kinds, pace, |_, _| pending()).unwrap();
+        rig.shop.clear(shop_event::Other);
+        rig.order(0..1);
+        assert!(rig.shop.send(Other(0)).is_ok() && now(rig.shop.send_async(Other(0))).is_ok());
+        let batch = rig.shop.send_all_async([ShopEvent::Stored(0), Ordered(1), Ordered(2)]);
+        assert_eq!(now(batch).unwrap_err().event(), "ordered");
+    }
+
+    #[test]
     fn async_sends_wait_for_a_place_in_the_order_of_their_coming() {
         let rig = Rig::mailing(Pace::in_order().buffer(2).lossless());
         for number in 0..10 {

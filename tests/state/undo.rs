@@ -103,6 +103,39 @@ fn sends_from_a_read_are_steps_of_their_own() {
 }
 
 #[test]
+fn sends_that_waited_together_are_never_parted_from_what_they_queued() {
+    let (app, shop) = open();
+    send_each(&shop, [Reserved(1)]);
+    let follow = shop.on(shop_event::Reserved, |cx, _| _ = cx.send(Typed("f")));
+    shop.read(|_| send_each(&shop, [Reserved(2), Reserved(3)]));
+    shop.read(|_| send_each(&shop, [Reserved(1)]));
+    follow.off();
+    assert_eq!(undo_all(&app), ["ff4", "9", "10"]);
+    assert_eq!(redo_all(&app), ["9", "ff4", "fff3"]);
+
+    app.on(app_event::Undone, |cx, ()| _ = cx.send(in_app(Typed("u"))));
+    app.read(|_| (0..3).for_each(|_| _ = app.send(AppEvent::Undone).unwrap()));
+    assert!(!app.can_undo());
+    assert_eq!(redo_all(&app), ["9", "ff4", "fff3"]);
+}
+
+#[test]
+fn a_send_from_a_destructor_or_a_selector_is_a_step_of_its_own() {
+    let (app, shop) = open();
+    let reserve = |shop: &Handle| {
+        let sender = shop.clone();
+        OnDrop(move || send_each(&sender, [Reserved(1)]))
+    };
+    for _ in 0..2 {
+        let guard = reserve(&shop);
+        shop.on(shop_event::Ping, move |_, ()| _ = &guard).off();
+    }
+    let mut guard = Some(reserve(&shop));
+    shop.watch(move |_| drop(guard.take()), |_, ()| {});
+    assert_eq!(undo_all(&app), ["8", "9", "10"]);
+}
+
+#[test]
 fn a_run_of_one_coalescing_variant_is_one_step() {
     let (app, shop) = open();
     send_each(&shop, [Typed("a"), Typed("b"), Ping, Typed("c"), Erased, Erased, Typed("d")]);

@@ -25,6 +25,18 @@ fn a_watcher_gets_the_value_before_each_write_of_its_field() {
 }
 
 #[test]
+fn a_watcher_that_a_transactions_listener_adds_misses_that_transaction() {
+    let (shop, late) = (shop(), Log::new());
+    let (early, handle, sink) = (stock_log(&shop), shop.clone(), late.clone());
+    shop.once(shop_event::Reserved, move |_, _| {
+        handle.watch_field(field!(Shop, stock), logs!(sink, |_, before| *before));
+    });
+    shop.send_all([Reserved(1), Ping]).unwrap();
+    shop.send(Reserved(1)).unwrap();
+    assert_eq!((early.take(), late.take()), (vec![(10, 9), (9, 8)], vec![9]));
+}
+
+#[test]
 fn it_follows_what_the_middlewares_leave() {
     let shop = shop();
     let log = stock_log(&shop);

@@ -250,6 +250,7 @@ impl<M: Definition> Draft<'_, '_, M> {
         self.is_open = false;
         turn.core.vault.reveal();
         turn.engine.faults.report_waived(true);
+        let newest = turn.core.mailbox.lock().last_id;
         turn.apply_edits();
         let mut whole = PartialOf::<M>::default();
         for Staged { event, inverse, .. } in staged.iter_mut().rev() {
@@ -274,6 +275,7 @@ impl<M: Definition> Draft<'_, '_, M> {
                     &sending,
                     &all_written,
                     mem::take(&mut whole),
+                    newest,
                     &mut report.failure,
                 );
             }

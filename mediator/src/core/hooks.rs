@@ -54,8 +54,10 @@ signatures! {
 /// What passes between the pipeline and its gates and `Committed` hooks.
 #[derive(Default)]
 pub struct Notes {
-    /// For a gate: the sender has been told `Queued`, and has gone on.
+    /// The sender has been told `Queued`, and has gone on.
     pub(crate) is_queued: bool,
+    /// Changes each time that the queue is worked off, after which no earlier cause goes on.
+    pub(crate) backlog: usize,
     /// From a gate: dropped when the send, or the draft that it is part of, is over.
     pub(crate) holds: Vec<Box<dyn Any + Send>>,
     /// For a `Committed` hook: equal for a send and all that its callbacks queue. It is 0 for

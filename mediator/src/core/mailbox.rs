@@ -118,7 +118,7 @@ pub(super) struct Mailbox<M: Definition> {
     /// Every vacant slot below `unexplored`.
     free_slots: Vec<usize>,
     unexplored: usize,
-    last_id: u64,
+    pub(super) last_id: u64,
     pub(super) edits: Vec<Edit<M>>,
     pub(super) jobs: VecDeque<Job<M>>,
 }

@@ -88,7 +88,7 @@ impl<M: Definition> Turn<'_, M> {
             }
             report = ManuallyDrop::new(self.deliver(&sending, &written));
             if let (true, Some(inverse)) = (is_watched, ManuallyDrop::into_inner(inverse)) {
-                self.tell_watchers(&sending, &written, inverse, &mut report.failure);
+                self.tell_watchers(&sending, &written, inverse, u64::MAX, &mut report.failure);
             }
         }
         self.finish(event, tag, span, &written, outcome, ManuallyDrop::into_inner(report))
@@ -338,12 +338,14 @@ impl<M: Definition> Turn<'_, M> {
         Report { delivered: Delivered::AsGiven, failure: ManuallyDrop::into_inner(failure) }
     }
 
+    /// Those with an id past `newest` came after the commit.
     #[inline(always)]
     pub(super) fn tell_watchers(
         &mut self,
         &Sending { event, tag, .. }: &Sending<'_, M>,
         written: &Written<M>,
         mut inverse: PartialOf<M>,
+        newest: u64,
         failure: &mut Option<SendError>,
     ) {
         let Engine { tables, faults, notes, .. } = &mut *self.engine;
@@ -354,8 +356,9 @@ impl<M: Definition> Turn<'_, M> {
             let (mut calls, route) = self.core.calls(tables, faults, Tables::<M>::WATCHERS);
             for group in notes.due.drain(..) {
                 let Some(list) = route.groups.find(group) else { continue };
+                let count = list.entries.partition_point(|entry| entry.place.id <= newest);
                 _ = calls.hear(
-                    &mut list.entries,
+                    &mut list.entries[..count],
                     &scope,
                     Some(&mut inverse),
                     None,

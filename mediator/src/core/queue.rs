@@ -97,6 +97,7 @@ impl<M: Definition> Turn<'_, M> {
                 self.apply_edits();
             }
             if core.mail.get() == 0 {
+                self.engine.notes.backlog = self.engine.notes.backlog.wrapping_add(1);
                 return LinkOf::<M>::finish(core.id);
             }
             let mut mailbox = core.mailbox.lock();

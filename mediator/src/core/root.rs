@@ -9,7 +9,7 @@ use crate::model::error::SendError;
 use crate::model::event::EventKind;
 use crate::model::flow::Sent;
 use crate::model::selector::Kinds;
-use crate::threading::{Link, Threading, Visit, known};
+use crate::threading::{Link, Lock, Threading, Visit, known};
 
 /// A [`Letter`] without its type.
 pub struct Parcel<T: Threading> {
@@ -137,6 +137,10 @@ operations! {
     fn unsubscribe(mediator, keys: &[Key]) {
         keys.iter().for_each(|&key| _ = mediator.core.unregister(key));
         mediator.settle(&Visit::begin(), false);
+    }
+
+    fn hears(mediator, key: Key, kind: usize) -> bool {
+        mediator.core.mailbox.lock().hears(key, kind)
     }
 
     fn count_listeners(mediator, kinds: &Kinds) -> usize {

@@ -8,7 +8,7 @@ use super::{Definition, LinkOf, Mediator, Pending, SHORT_WAYS, Tag, Turn, VisitO
 use crate::model::error::SendError;
 use crate::model::event::{Event, EventKind};
 use crate::model::flow::Sent;
-use crate::threading::{Visit, Word};
+use crate::threading::{Vault, Visit, Word};
 
 impl<M: Definition> Mediator<M> {
     /// Every single send comes through here.
@@ -67,15 +67,16 @@ impl<M: Definition> Mediator<M> {
             unlikely();
             return self.submit_nested(event, modifier);
         };
+        let core = &*self.core;
         // With no drop to prepare for, it can stay in registers.
-        let mut turn = ManuallyDrop::new(self.wait_for_turn());
+        let mut turn = ManuallyDrop::new(Turn::new(self, core, core.vault.lock()));
         let stages = turn.engine.tables.stages_of(event.kind().index());
-        if stages & !allowed != 0 || turn.core.mail.get() != 0 {
+        if stages & !allowed != 0 || core.mail.get() != 0 {
             unlikely();
             return ManuallyDrop::into_inner(turn).moved().submit(&visit, event, modifier, None);
         }
         if stages & allowed & stage::WATCHED != 0 {
-            turn.core.start_cause();
+            core.start_cause();
         }
         let outcome = turn.run(event, modifier, None, (stages | stage::RULED) & allowed);
         ManuallyDrop::into_inner(turn).end(&visit, outcome)

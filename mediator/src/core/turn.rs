@@ -7,10 +7,13 @@ use crate::model::error::SendError;
 use crate::model::flow::Sent;
 use crate::threading::{Threading, Vault, Visit, Word, attempt, pass_on};
 
+type GuardOf<'a, M> = <VaultOf<M> as Vault<<M as Definition>::Context, Engine<M>>>::Guard<'a>;
+type KeyOf<'a, M> = <VaultOf<M> as Vault<<M as Definition>::Context, Engine<M>>>::Key<'a>;
+
 /// The right to run a mediator's sends. It is given up by `leave` or `conclude`, never by a drop.
 pub(super) struct Turn<'a, M: Definition> {
-    pub(super) engine: <VaultOf<M> as Vault<M::Context, Engine<M>>>::Guard<'a>,
-    pub(super) key: <VaultOf<M> as Vault<M::Context, Engine<M>>>::Key<'a>,
+    pub(super) engine: GuardOf<'a, M>,
+    pub(super) key: KeyOf<'a, M>,
     pub(super) handle: &'a Mediator<M>,
     /// What `handle` points to, which the optimiser would otherwise load again after each call.
     pub(super) core: &'a Core<M>,
@@ -27,18 +30,19 @@ impl<M: Definition> Mediator<M> {
     /// Only a thread that holds nothing may wait.
     #[inline]
     pub(super) fn take_turn(&self, visit: &VisitOf<M>, wait: bool) -> Option<Turn<'_, M>> {
-        if wait && visit.is_outermost() {
-            return Some(self.wait_for_turn());
-        }
         let core = &*self.core;
-        let (engine, mut key) = core.vault.try_lock()?;
+        let (engine, mut key) = match wait && visit.is_outermost() {
+            true => core.vault.lock(),
+            false => core.vault.try_lock()?,
+        };
         // A thread that holds something must find the mediator idle, without even a reader,
         // because a commit would wait for that reader.
         if visit.is_outermost()
             || (visit.has_room() && !visit.is_hiding() && !core.vault.has_readers(&mut key))
         {
-            core.holder.set(M::Threading::thread());
-            return Some(Turn { engine, key, handle: self, core });
+            // What a destructor or a replay sends in this turn is no part of the last one.
+            core.start_cause();
+            return Some(Turn::new(self, core, (engine, key)));
         }
         drop(engine);
         VaultOf::<M>::unlock(key);
@@ -47,14 +51,6 @@ impl<M: Definition> Mediator<M> {
             self.owe(visit, false);
         }
         None
-    }
-
-    #[inline(always)]
-    pub(super) fn wait_for_turn(&self) -> Turn<'_, M> {
-        let core = &*self.core;
-        let (engine, key) = core.vault.lock();
-        core.holder.set(M::Threading::thread());
-        Turn { engine, key, handle: self, core }
     }
 
     #[cold]
@@ -112,7 +108,17 @@ impl<M: Definition> Mediator<M> {
     }
 }
 
-impl<M: Definition> Turn<'_, M> {
+impl<'a, M: Definition> Turn<'a, M> {
+    #[inline]
+    pub(super) fn new(
+        handle: &'a Mediator<M>,
+        core: &'a Core<M>,
+        (engine, key): (GuardOf<'a, M>, KeyOf<'a, M>),
+    ) -> Self {
+        core.holder.set(M::Threading::thread());
+        Self { engine, key, handle, core }
+    }
+
     /// Works off what was posted earlier, and starts a new cause.
     #[inline]
     pub(super) fn open(&mut self) {

@@ -11,6 +11,7 @@ use super::worker::Worker;
 use super::{MaybeSendFuture, Pace};
 use crate::core::{Hear, Port, Role, Subscription, SubscriptionGuard, Terms, Wiring};
 use crate::model::error::{BoxError, SendError};
+use crate::model::event::{Event, EventKind};
 use crate::model::selector::{Selection, Selector};
 use crate::threading::{Callback, Lock, MaybeSend, Threading, holder, known};
 
@@ -72,8 +73,8 @@ on_every_handle!(
     {
         let kinds = selector.selection().shifted(self.offset()).kinds;
         let worker = Worker::new(Setup::of(self.slots()), pace, kinds).ok_or(NoSpawner)?;
-        let _gate =
-            worker.room.clone().map(|it| gate::<own!(Port)>(self, selector.selection(), it));
+        let room = worker.room.clone();
+        let _gate = room.clone().map(|it| gate::<own!(Port)>(self, selector.selection(), it));
         let worker = <own!(Mode)>::pointer(worker);
         let listening = <own!(Mode) as Threading>::share::<Stored>(Listening { worker, _gate });
         let callback = Callback::<Hear<own!(Port)>, own!(Mode)>::with(
@@ -88,7 +89,9 @@ on_every_handle!(
                 Ok(())
             },
         );
-        Ok(self.subscribe(Terms::listener(selector.selection()), callback))
+        let subscription = self.subscribe(Terms::listener(selector.selection()), callback);
+        room.inspect(|room| _ = room.listener.set(subscription.key));
+        Ok(subscription)
     }
 
     /// Waits until no async listener of the whole mediator has work left, including the work that
@@ -118,10 +121,13 @@ fn gate<H: Port>(
         gates.rooms.push(Arc::downgrade(&room));
     });
     let text = "a lossless listener's buffer of {} is full; `send_async` waits for a place";
-    let gate = Callback::<Hear<H>, H::Threading>::with_nothing(move |(_, _, notes)| {
+    let offset = handle.offset();
+    let gate = Callback::<Hear<H>, H::Threading>::with_nothing(move |(scope, _, notes)| {
         // The sender of a queued event has gone on, and could not send it again.
-        if let Some(notes) = notes.filter(|notes| !notes.is_queued) {
-            notes.holds.push(Box::new(room.take(1, false).ok_or_else(|| room.overloaded(text))?));
+        let Some(notes) = notes.filter(|notes| !notes.is_queued) else { return Ok(()) };
+        let kind = H::Target::view(scope).event.map(|event| offset + event.kind().index());
+        if kind.is_some_and(|kind| room.is_for(&H::Target::root_of(scope), kind)) {
+            notes.holds.push(Box::new(room.try_reserve(1).ok_or_else(|| room.overloaded(text))?));
         }
         Ok(())
     });

@@ -42,7 +42,8 @@ impl Pace {
     }
 
     /// How many futures may wait, in place of the builder's [`buffer`](crate::Builder::buffer).
-    /// Under [`latest`](Self::latest) none ever does.
+    /// A future waits until the executor starts it, so the buffer must hold a whole burst, even
+    /// under [`concurrent`](Self::concurrent). Under [`latest`](Self::latest) none ever waits.
     ///
     /// # Panics
     /// `capacity` is 0.

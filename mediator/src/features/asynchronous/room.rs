@@ -1,66 +1,105 @@
 //! The places in a lossless listener's buffer.
 
-use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, OnceLock};
 
 use parking_lot::Mutex;
 use tokio::sync::watch;
 
+use crate::core::{Key, Root};
 use crate::model::error::{ErrorKind, SendError};
 use crate::model::selector::Kinds;
+use crate::threading::Threading;
 
 pub(super) struct Room {
     /// The listener's events, in the outermost enum.
     pub(super) kinds: Kinds,
+    /// Set as soon as it is subscribed.
+    pub(super) listener: OnceLock<Key>,
     capacity: usize,
     /// The listener is gone, so nobody has to wait for it.
     is_lifted: AtomicBool,
-    /// By futures that wait, and by sends on their way. What cannot be refused takes it past
-    /// the capacity.
-    used: watch::Sender<usize>,
+    usage: watch::Sender<Usage>,
     /// Senders wait in the order of their coming.
     line: tokio::sync::Mutex<()>,
+}
+
+#[derive(Default)]
+struct Usage {
+    /// Futures that have yet to start. What cannot be refused takes this past the capacity.
+    waiting: usize,
+    /// By sends that have yet to return.
+    reserved: usize,
+    /// Those of `reserved` that have become futures, and must not count twice.
+    spent: usize,
 }
 
 /// How many places some sends need, and where.
 pub(super) type Need = (usize, Arc<Room>);
 
-/// Free again when this is dropped.
-pub(super) struct Places(Arc<Room>, usize);
+/// Places for sends on their way, until this is dropped.
+pub(super) struct Reservation(Arc<Room>, usize);
 
-impl Drop for Places {
+impl Drop for Reservation {
     fn drop(&mut self) {
-        self.0.used.send_modify(|used| *used -= self.1);
+        self.0.usage.send_modify(|usage| {
+            usage.reserved -= self.1;
+            usage.spent = usage.spent.saturating_sub(self.1);
+        });
+    }
+}
+
+/// That of a waiting future, until this is dropped.
+pub(super) struct Place(Arc<Room>);
+
+impl Drop for Place {
+    fn drop(&mut self) {
+        self.0.usage.send_modify(|usage| usage.waiting -= 1);
     }
 }
 
 impl Room {
     pub(super) fn new(kinds: Kinds, capacity: usize) -> Arc<Self> {
-        let (is_lifted, used, line) = Default::default();
-        Arc::new(Self { kinds, capacity, is_lifted, used, line })
+        let (listener, is_lifted, usage, line) = Default::default();
+        Arc::new(Self { kinds, listener, capacity, is_lifted, usage, line })
     }
 
     pub(super) fn lift(&self) {
-        self.used.send_modify(|_| self.is_lifted.store(true, Relaxed));
+        self.usage.send_modify(|_| self.is_lifted.store(true, Relaxed));
     }
 
-    fn fits(&self, used: usize, count: usize) -> bool {
+    /// Not so after `clear` has taken this kind from the listener.
+    pub(super) fn is_for<T: Threading>(&self, root: &Root<T>, kind: usize) -> bool {
+        self.kinds.contains(kind) && self.listener.get().is_none_or(|&key| root.hears(key, kind))
+    }
+
+    fn fits(&self, usage: &Usage, count: usize) -> bool {
+        let used = usage.waiting + usage.reserved - usage.spent;
         used + count <= self.capacity || self.is_lifted.load(Relaxed)
     }
 
-    /// With `insists`, it gets the places even if there are none.
-    pub(super) fn take(self: &Arc<Self>, count: usize, insists: bool) -> Option<Places> {
-        let mut places = None;
+    pub(super) fn try_reserve(self: &Arc<Self>, count: usize) -> Option<Reservation> {
+        let mut reservation = None;
         // Nobody waits to hear that there is less room.
-        self.used.send_if_modified(|used| {
-            if insists || self.fits(*used, count) {
-                *used += count;
-                places = Some(Places(Arc::clone(self), count));
+        self.usage.send_if_modified(|usage| {
+            if self.fits(usage, count) {
+                usage.reserved += count;
+                reservation = Some(Reservation(Arc::clone(self), count));
             }
             false
         });
-        places
+        reservation
+    }
+
+    /// Takes a place, even if there is none.
+    pub(super) fn occupy(self: &Arc<Self>) -> Place {
+        self.usage.send_if_modified(|usage| {
+            usage.waiting += 1;
+            usage.spent = usage.reserved.min(usage.spent + 1);
+            false
+        });
+        Place(Arc::clone(self))
     }
 
     pub(super) fn overloaded(&self, text: &'static str) -> SendError {
@@ -70,14 +109,18 @@ impl Room {
 
 /// Takes the places in all of these rooms at once. It holds none while it waits, so senders never
 /// wait for each other. `own` is the room of the listener whose future is sending.
-pub(super) async fn reserve(needs: &[Need], own: Option<&Room>) -> Result<Vec<Places>, SendError> {
-    if let Some((_, room)) = needs.iter().find(|(count, room)| !room.fits(0, *count)) {
-        return Err(room.overloaded(
-            "these sends could never fit a lossless listener's buffer of {} together",
-        ));
+pub(super) async fn reserve<'a>(
+    needs: &'a [Need],
+    own: Option<&Room>,
+) -> Result<Vec<Reservation>, (&'a Room, SendError)> {
+    if let Some((_, room)) =
+        needs.iter().find(|(count, room)| !room.fits(&Usage::default(), *count))
+    {
+        let text = "these sends could never fit a lossless listener's buffer of {} together";
+        return Err((room, room.overloaded(text)));
     }
     let take_all = || -> Result<_, &Need> {
-        needs.iter().map(|need| need.1.take(need.0, false).ok_or(need)).collect()
+        needs.iter().map(|need| need.1.try_reserve(need.0).ok_or(need)).collect()
     };
     let has_line = |(_, room): &&Need| room.line.try_lock().is_err();
     let mut outcome = needs.iter().find(has_line).map_or_else(take_all, Err);
@@ -90,14 +133,14 @@ pub(super) async fn reserve(needs: &[Need], own: Option<&Room>) -> Result<Vec<Pl
         if !matches!(wait, Some(None)) {
             let _first_in_line = room.line.lock().await;
             // It fails only without a sender, and `room` has one.
-            _ = room.used.subscribe().wait_for(|&used| room.fits(used, *count)).await.is_ok();
+            _ = room.usage.subscribe().wait_for(|usage| room.fits(usage, *count)).await.is_ok();
             outcome = take_all();
-        } else if room.fits(*room.used.borrow(), *count) {
+        } else if room.fits(&room.usage.borrow(), *count) {
             // It passes those in line, who may be waiting for it.
             outcome = take_all();
         } else {
             let text = "a lossless listener would wait for itself, as a buffer of {} is full";
-            return Err(room.overloaded(text));
+            return Err((room, room.overloaded(text)));
         }
     }
 }

@@ -35,8 +35,8 @@ impl<T: Threading> Gates<T> {
     }
 
     /// How many places the sends need with each lossless listener.
-    fn needs(&self, parcels: &[Parcel<T>]) -> Vec<Need> {
-        let count = |room: &Room| parcels.iter().filter(|it| room.kinds.contains(it.kind)).count();
+    fn needs(&self, root: &Root<T>, parcels: &[Parcel<T>]) -> Vec<Need> {
+        let count = |room: &Room| parcels.iter().filter(|it| room.is_for(root, it.kind)).count();
         let needs = self.rooms.iter().filter_map(Weak::upgrade).map(|room| (count(&room), room));
         needs.filter(|(count, _)| *count > 0).collect()
     }
@@ -146,11 +146,15 @@ pub(crate) async fn send_parcels<T: Threading>(
         }
     }
     let (needs, carrier) =
-        Gates::with(root.slots(), |gates| (gates.needs(&parcels), gates.carrier.clone()));
+        Gates::with(root.slots(), |gates| (gates.needs(&root, &parcels), gates.carrier.clone()));
     let own_room = needs.first().and_then(|_| Work::behind(&root.origin())?.room.clone());
     let _places = match reserve(&needs, own_room.as_deref()).await {
         Ok(places) => places,
-        Err(error) => return Err(root.refused(&parcels[0], error.at(parcels[0].name, Stage::Send))),
+        Err((room, error)) => {
+            let parcel =
+                &parcels[parcels.iter().position(|it| room.kinds.contains(it.kind)).unwrap_or(0)];
+            return Err(root.refused(parcel, error.at(parcel.name, Stage::Send)));
+        }
     };
     tag.is_cleared = true;
     let carried = match carrier.as_ref().and_then(Handler::<Carry<T>, T>::restore) {

@@ -8,16 +8,13 @@ use std::task::{Context, Poll, ready};
 
 use super::flights::Work;
 use super::pace::WhenFull;
-use super::setup::Setup;
-use super::worker::{Cause, Job, Worker};
+use super::worker::{Job, Worker};
 use crate::core::Root;
-use crate::model::error::{ErrorKind, SendError, Stage};
+use crate::model::error::{ErrorKind, SendError};
 use crate::threading::{Lock, Shared, Threading, attempt};
 
 /// How many futures a task finishes before it lets the executor's other tasks have a turn.
 const JOBS_PER_POLL: usize = 32;
-/// How many failures wait for `idle` when there is no hook. Later ones are only counted.
-const KEPT_FAILURES: usize = 100;
 
 /// A future that runs one async listener until its buffer is empty. It is `Send` unless the
 /// mediator is `local`.
@@ -79,7 +76,11 @@ impl<T: Threading> Shift<T> {
                 Some(Err(missed)) => lost.iter().for_each(|lost| {
                     let text =
                         "an async listener fell behind and missed {} of its events (`buffer`)";
-                    self.report(SendError::counted(ErrorKind::Lagged, text, missed), lost);
+                    self.worker.report(
+                        &self.root,
+                        SendError::counted(ErrorKind::Lagged, text, missed),
+                        lost,
+                    );
                 }),
                 None => {
                     self.is_over = true;
@@ -104,7 +105,7 @@ impl<T: Threading> Shift<T> {
         });
         let failure = ready!(outcome).err();
         if let Some(job) = self.current.take() {
-            self.end(job, failure);
+            self.worker.end(&self.root, job, failure);
         }
         Poll::Ready(())
     }
@@ -124,7 +125,7 @@ impl<T: Threading> Shift<T> {
             if let (Err(panic), Some(job)) =
                 (attempt(|| hires.then(|| self.worker.spawn(new()))), &self.current)
             {
-                self.report(SendError::from_panic(&*panic), &job.cause);
+                self.worker.report(&self.root, SendError::from_panic(&*panic), &job.cause);
             }
             return false;
         }
@@ -136,35 +137,8 @@ impl<T: Threading> Shift<T> {
             return false;
         }
         drop(queue);
-        self.end(job, None);
+        self.worker.end(&self.root, job, None);
         true
-    }
-
-    /// Drops a future, whose destructors are the user's code too.
-    fn end(&self, Job { future, mut cause, .. }: Job<T>, failure: Option<SendError>) {
-        failure.into_iter().for_each(|error| self.report(error, &cause));
-        let (mut future, mut dropped) = (Some(future), Ok(()));
-        cause.1.enter(|| dropped = attempt(|| drop(future.take())));
-        if let Err(panic) = dropped {
-            self.report(SendError::from_panic(&*panic), &cause);
-        }
-    }
-
-    /// The hook runs as part of the failed event's chain, so a failure cannot feed itself for ever.
-    fn report(&self, error: SendError, (event, origin): &Cause<T>) {
-        let error = error.at(event, Stage::Listener).registered(self.worker.location).written(true);
-        let mut origin = origin.clone();
-        let adopt = || self.root.adopt(&mut origin, event);
-        if !self.root.has_error_hook() || !attempt(adopt).unwrap_or(true) {
-            let failures = &Setup::of(self.root.slots()).failures;
-            return error.add_to(&mut failures.lock(), KEPT_FAILURES - 1);
-        }
-        let tell = |error: SendError| attempt(|| self.root.report(error, Some(origin.clone())));
-        // A panic in the hook, or in what it sent, has no sender to reach. If reporting that panics
-        // too, the process's panic hook has told of both.
-        if let Err(panic) = tell(error) {
-            drop(tell(SendError::from_panic(&*panic).at(event, Stage::Listener).written(true)));
-        }
     }
 }
 
@@ -184,12 +158,16 @@ impl<T: Threading> Drop for Shift<T> {
         let mut last = lost;
         for job in self.current.take().into_iter().chain(jobs) {
             (count, last) = (count + 1, Some(job.cause.clone()));
-            self.end(job, None);
+            self.worker.end(&self.root, job, None);
         }
         if let Some((_, origin)) = last {
             let text =
                 "the executor dropped an async listener's task with {} of its events unfinished";
-            self.report(SendError::counted(ErrorKind::Abandoned, text, count), &("", origin));
+            self.worker.report(
+                &self.root,
+                SendError::counted(ErrorKind::Abandoned, text, count),
+                &("", origin),
+            );
         }
     }
 }

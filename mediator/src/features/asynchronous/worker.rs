@@ -9,14 +9,17 @@ use std::task::Waker;
 use super::buffer::Buffer;
 use super::flights::Work;
 use super::pace::{Pace, WhenFull};
-use super::room::{Places, Room};
+use super::room::{Place, Room};
 use super::setup::Setup;
 use super::spawn::Spawn;
 use super::task::Task;
 use crate::core::{Origin, Root};
-use crate::model::error::BoxError;
+use crate::model::error::{BoxError, SendError, Stage};
 use crate::model::selector::Kinds;
-use crate::threading::{Handler, Lock, Threading};
+use crate::threading::{Handler, Lock, Threading, attempt};
+
+/// How many failures wait for `idle` when there is no hook. Later ones are only counted.
+const KEPT_FAILURES: usize = 100;
 
 /// An event, and where it came from.
 pub(super) type Cause<T> = (&'static str, Origin<T>);
@@ -24,7 +27,7 @@ pub(super) type Cause<T> = (&'static str, Origin<T>);
 pub(super) struct Job<T: Threading> {
     pub(super) future: T::BoxedFuture<Result<(), BoxError>>,
     pub(super) cause: Cause<T>,
-    pub(super) _place: Option<Places>,
+    pub(super) _place: Option<Place>,
 }
 
 pub(super) struct Worker<T: Threading> {
@@ -70,7 +73,7 @@ impl<T: Threading> Worker<T> {
         event: &'static str,
         future: T::BoxedFuture<Result<(), BoxError>>,
     ) {
-        let place = worker.room.as_ref().and_then(|room| room.take(1, true));
+        let place = worker.room.as_ref().map(Room::occupy);
         let mut origin = root.origin();
         let mut queue = worker.queue.lock();
         let begin = || Work::begin(&Setup::of(root.slots()).in_flight, worker.room.clone());
@@ -85,6 +88,7 @@ impl<T: Threading> Worker<T> {
         let (hires, waker) = (worker.hire(&mut queue), queue.waker.take());
         drop(queue);
         waker.into_iter().for_each(Waker::wake);
+        evicted.into_iter().for_each(|job| worker.end(&root, job, None));
         if hires {
             worker.spawn(Task::new(root, worker.clone(), work));
         }
@@ -101,6 +105,38 @@ impl<T: Threading> Worker<T> {
     pub(super) fn spawn(&self, task: Task<T>) {
         if let Some(spawn) = Handler::<Spawn<T>, T>::restore(&self.spawner) {
             spawn(task);
+        }
+    }
+
+    /// Drops a future, whose destructors are the user's code too.
+    pub(super) fn end(
+        &self,
+        root: &Root<T>,
+        Job { future, mut cause, .. }: Job<T>,
+        failure: Option<SendError>,
+    ) {
+        failure.into_iter().for_each(|error| self.report(root, error, &cause));
+        let (mut future, mut dropped) = (Some(future), Ok(()));
+        cause.1.enter(|| dropped = attempt(|| drop(future.take())));
+        if let Err(panic) = dropped {
+            self.report(root, SendError::from_panic(&*panic), &cause);
+        }
+    }
+
+    /// The hook runs as part of the failed event's chain, so a failure cannot feed itself for ever.
+    pub(super) fn report(&self, root: &Root<T>, error: SendError, (event, origin): &Cause<T>) {
+        let error = error.at(event, Stage::Listener).registered(self.location).written(true);
+        let mut origin = origin.clone();
+        let adopt = || root.adopt(&mut origin, event);
+        if !root.has_error_hook() || !attempt(adopt).unwrap_or(true) {
+            let failures = &Setup::of(root.slots()).failures;
+            return error.add_to(&mut failures.lock(), KEPT_FAILURES - 1);
+        }
+        let tell = |error: SendError| attempt(|| root.report(error, Some(origin.clone())));
+        // A panic in the hook, or in what it sent, has no sender to reach. If reporting that panics
+        // too, the process's panic hook has told of both.
+        if let Err(panic) = tell(error) {
+            drop(tell(SendError::from_panic(&*panic).at(event, Stage::Listener).written(true)));
         }
     }
 }

@@ -122,7 +122,7 @@ where
     }
 
     fn peek(history: &T::AnyPtr, direction: Direction) -> Option<P> {
-        known::<History<T, P>, T>(history).steps.lock().peek(direction)
+        known::<History<T, P>, T>(history).edit(|steps| steps.peek(direction))
     }
 }
 
@@ -161,7 +161,8 @@ where
                 let mut inverse =
                     if notes.due.is_empty() { mem::take(inverse) } else { C::copy(inverse) };
                 C::keep_undoable(&mut inverse);
-                history.edit(|steps| steps.note(inverse, notes.cause, part));
+                let backlog = notes.is_queued.then_some(notes.backlog);
+                history.edit(|steps| steps.note(inverse, notes.cause, part, backlog));
             });
             // A `Clone` or a `Drop` that panics leaves a gap, past which no step is sure to be right.
             pass_on(noted.inspect_err(|_| history.clear()).err());
