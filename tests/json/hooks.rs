@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use mediator::hooks::{Entry, FieldForm, Inside, Shape};
-use mediator::hooks::{read_changes, read_events, read_sends, read_snapshot, write_snapshot};
+use mediator::hooks::{read_changes, read_events, read_snapshot, write_snapshot};
 use mediator::prelude::*;
 use mediator::{VecEdit, restore};
 use serde::{Deserialize, Serialize};
@@ -29,7 +29,11 @@ fn entry_of(sends: &[(ShopEvent, ShopPartial)]) -> Entry {
 fn an_entry_reads_back_as_its_sends_internal_ones_too() {
     for sends in [&sends()[..1], &sends()[..2], &sends()] {
         let entry = entry_of(sends);
-        assert_eq!(read_sends::<ShopEvent, ShopPartial>(entry.as_str()).unwrap(), sends);
+        let events = read_events::<ShopEvent>(entry.as_str()).unwrap().into_iter();
+        assert_eq!(
+            Vec::from_iter(events.zip(read_changes::<ShopPartial>(entry.as_str()).unwrap())),
+            sends
+        );
     }
 }
 

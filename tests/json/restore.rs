@@ -147,6 +147,14 @@ fn a_file_that_is_no_journal_is_refused_before_its_end() {
 }
 
 #[test]
+fn a_large_last_entry_that_a_power_cut_left_as_zeros_is_torn() {
+    for start in ["", r#"{"v":1,"event":"edi"#] {
+        let error = read(push("a") + start + &"\0".repeat(5 << 20)).1.unwrap_err();
+        assert_eq!((error.is_torn(), error.restored()), (true, 1), "{error}");
+    }
+}
+
+#[test]
 fn a_long_line_is_read_in_any_encoding_and_can_be_torn() {
     let item = "é🦀\\u00e9".repeat(6000);
     for shift in ["", " ", "  "] {

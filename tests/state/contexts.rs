@@ -96,7 +96,7 @@ fn what_the_hook_sends_for_a_stores_failure_is_a_step_of_its_own() {
     let page = builder.on_error(move |_| edit(&lent.recv().unwrap())).build();
     lend.send(page.clone()).unwrap();
     edit(&page);
-    report(&page, failure("", "an outbox failed".into()));
+    report(&page, failure("", Stage::Store, "an outbox failed".into()));
     page.send(PageEvent::Undone).unwrap();
     assert_eq!(page.read(|page| page.edits), 1);
 }
@@ -151,4 +151,72 @@ fn edits_of_entities_that_cannot_be_shown_are_still_named() {
     let flip = Panel::change().switches(EntityEdit::Update { key: 1, change: vec![Flip] });
     assert!(format!("{flip:?}").contains("switches: .."), "{flip:?}");
     assert!(!format!("{:?}", PanelPartial::default()).contains("switches"));
+}
+
+#[test]
+fn a_step_that_adds_up_to_nothing_is_passed_over() {
+    use mediator::{EditError, Nested, Reversible};
+
+    #[derive(Clone, Default)]
+    struct Offset(i32);
+
+    impl Partial for Offset {
+        fn is_empty(&self) -> bool {
+            self.0 == 0
+        }
+
+        fn merge(&mut self, later: Self) {
+            self.0 += later.0;
+        }
+    }
+
+    struct Position(i32);
+
+    impl Nested for Position {
+        type Change = Offset;
+
+        fn check(&self, _: &Offset) -> Result<(), EditError> {
+            Ok(())
+        }
+
+        fn apply(&mut self, offset: &mut Offset) {
+            self.exchange(offset);
+        }
+
+        fn into_change(self) -> Offset {
+            unreachable!("no position is set as a whole")
+        }
+    }
+
+    impl Reversible for Position {
+        type Change = Offset;
+
+        fn exchange(&mut self, offset: &mut Offset) {
+            (self.0, offset.0) = (self.0 + offset.0, -offset.0);
+        }
+    }
+
+    #[derive(MediatorContext)]
+    struct Slider {
+        #[mediator(nested)]
+        at: Position,
+    }
+
+    #[mediator_events(context = Slider)]
+    enum SliderEvent {
+        Jumped,
+        #[event(coalesce)]
+        Nudged,
+        #[event(undo)]
+        Undone,
+    }
+
+    let slider = SliderMediator::new(Slider { at: Position(0) });
+    for (event, by) in
+        [(SliderEvent::Jumped, 5), (SliderEvent::Nudged, 1), (SliderEvent::Nudged, -1)]
+    {
+        slider.send_with(event, move |_| Slider::change().at(Offset(by))).unwrap();
+    }
+    slider.send(SliderEvent::Undone).unwrap();
+    assert_eq!((slider.read(|slider| slider.at.0), slider.can_undo()), (0, false));
 }

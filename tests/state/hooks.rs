@@ -160,9 +160,11 @@ fn a_restored_context_keeps_the_unstored_fields_at_any_depth() {
         is_focused: bool,
         #[mediator(nested)]
         page: Page,
+        #[mediator(nested)]
+        preview: Option<Page>,
     }
 
-    #[derive(MediatorContext)]
+    #[derive(MediatorContext, serde::Serialize, serde::Deserialize)]
     #[mediator(serde)]
     struct Page {
         number: u32,
@@ -170,7 +172,12 @@ fn a_restored_context_keeps_the_unstored_fields_at_any_depth() {
         scroll: u32,
     }
 
-    let mut window = Window { is_focused: true, page: Page { number: 1, scroll: 40 } };
-    replace_stored(&mut window, Window { is_focused: false, page: Page { number: 2, scroll: 0 } });
+    let window = |is_focused, number, scroll| {
+        let page = || Page { number, scroll };
+        Window { is_focused, page: page(), preview: Some(page()) }
+    };
+    let (mut window, restored) = (window(true, 1, 40), window(false, 2, 0));
+    replace_stored(&mut window, restored);
+    assert_eq!(window.preview.map(|page| (page.number, page.scroll)), Some((2, 40)));
     assert_eq!((window.is_focused, window.page.number, window.page.scroll), (true, 2, 40));
 }

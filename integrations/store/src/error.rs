@@ -4,7 +4,7 @@ use std::error::Error;
 use std::fmt::{self, Display, Formatter};
 use std::sync::Arc;
 
-use mediator::{BoxError, SendError};
+use mediator::{BoxError, Definition, Mediator, SendError, Stage, hooks};
 
 pub(crate) type Result<T, E = StoreError> = std::result::Result<T, E>;
 
@@ -20,7 +20,7 @@ pub struct StoreError {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum StoreErrorKind {
-    /// The builder, an option, a name or a URL cannot be used.
+    /// The builder, an option, a name, a URL or a login cannot be used.
     Setup,
     /// The file is open as a store already, in this process or another.
     InUse,
@@ -52,6 +52,8 @@ pub enum StoreErrorKind {
     Missed,
     /// An outbox's handler failed. The `source()` is its error.
     Handler,
+    /// An outbox could not use the disk or the database, and will try again.
+    Delayed,
 }
 
 impl StoreError {
@@ -79,8 +81,18 @@ impl StoreError {
         Self { source: Some(Arc::new(source)), ..self }
     }
 
+    #[cfg(feature = "postgres")]
     pub(crate) fn in_send(self, event: &'static str) -> SendError {
-        mediator::hooks::failure(event, Box::new(self))
+        hooks::failure(event, Stage::Commit, Box::new(self))
+    }
+
+    pub(crate) fn with_kind(self, kind: StoreErrorKind) -> Self {
+        Self { kind, ..self }
+    }
+
+    /// Passes on a failure that is no send's.
+    pub(crate) fn report<M: Definition>(self, mediator: &Mediator<M>, event: &'static str) {
+        hooks::report(mediator, hooks::failure(event, Stage::Store, Box::new(self)));
     }
 }
 

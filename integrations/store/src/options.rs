@@ -46,7 +46,8 @@ impl Options {
     /// Brings the JSON of a stored context from version `number - 1` to `number`.
     ///
     /// A program's version is its highest number, or 0. `migrate` is given the whole context as
-    /// the last send left it. An integer past 64 bits, which a `Value` cannot hold, appears as
+    /// the last send left it, in the form of the last release that ran, and with each set in no
+    /// particular order. An integer past 64 bits, which a `Value` cannot hold, appears as
     /// `{"\u0000integer": "digits"}` and may be moved like any value.
     pub fn migrate<F>(mut self, number: u32, migrate: F) -> Self
     where

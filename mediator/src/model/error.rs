@@ -92,6 +92,8 @@ pub enum Stage {
     Subscribe,
     /// In the `Drop` of an event, an old value or a callback.
     Cleanup,
+    /// In what a store does outside any send, such as an outbox.
+    Store,
 }
 
 impl SendError {
@@ -290,6 +292,7 @@ impl SendError {
             Stage::Listener => "a listener",
             Stage::Subscribe => "a subscription",
             Stage::Cleanup => "a destructor",
+            Stage::Store => "the store",
         }
     }
 

@@ -99,7 +99,10 @@ fn the_first_releases_journal_opens_to_exact_values() {
         visits: Tally(7),
     };
     assert_eq!(restored, expected);
-    let read = journal.lines().flat_map(|line| mediator::hooks::read_sends(line).unwrap());
+    let read = journal.lines().flat_map(|line| {
+        let events = mediator::hooks::read_events(line).unwrap();
+        events.into_iter().zip(mediator::hooks::read_changes(line).unwrap())
+    });
     assert_eq!(read.collect::<Vec<_>>(), sends());
 }
 

@@ -10,15 +10,15 @@ use std::time::{Duration, Instant};
 use futures_timer::Delay;
 use futures_util::FutureExt;
 use futures_util::future::{Either, select};
-use mediator::hooks::{self, read_events};
-use mediator::{BoxError, Event, JsonEvent, Selector, WeakMediator};
-use serde_json::json;
+use mediator::hooks;
+use mediator::{BoxError, Event, Selector, WeakMediator};
+
 use tokio::sync::watch;
 
 use super::{Claim, Cursor, Due, EventId, Ledger, OutboxFailure};
 use crate::error::{Result, StoreError, StoreErrorKind};
 use crate::log::{PAGE, Row};
-use crate::migration::untyped;
+use crate::saved::strict;
 use crate::storable::Storable;
 
 const FIRST_RETRY: Duration = Duration::from_millis(50);
@@ -85,7 +85,8 @@ where
                 Ok(Some(pause)) => pause,
                 Ok(None) => return Ok(()),
                 Err(error) if error.is_passing() => {
-                    self.report("", error);
+                    // With no hook a later send returns it, and must not seem to have failed.
+                    self.report("", error.with_kind(StoreErrorKind::Delayed));
                     timing.tick
                 }
                 Err(error) => {
@@ -154,7 +155,7 @@ where
     /// Returns whether the whole entry was dealt with.
     async fn pass(&mut self, ledger: &impl Ledger, row: Row) -> Result<bool> {
         let Row { position, stamp, line } = row;
-        let events = read_each::<M::Event>(&line);
+        let events = strict::read_events::<M::Event>(&line);
         let count = events.len() as i64;
         for (send, event) in (0..).zip(events).skip(self.reached.send as usize) {
             let id = EventId { position, send, stamp };
@@ -237,7 +238,7 @@ where
 
     fn report(&self, event: &'static str, error: StoreError) {
         if let Some(mediator) = self.mediator.upgrade() {
-            hooks::report(&mediator, self.named(error).in_send(event));
+            self.named(error).report(&mediator, event);
         }
     }
 
@@ -287,21 +288,4 @@ async fn yield_now() {
         Poll::Pending
     })
     .await;
-}
-
-/// An event that cannot be read must not take the rest of its transaction with it.
-fn read_each<E: JsonEvent>(line: &str) -> Vec<Result<E, BoxError>> {
-    let error = match read_events(line) {
-        Ok(events) => return events.into_iter().map(Ok).collect(),
-        Err(error) => error,
-    };
-    let Some(mut entry) = untyped::read(line).ok().filter(|entry| entry["sends"].is_array()) else {
-        return vec![Err(error)];
-    };
-    let version = entry["v"].clone();
-    let read = |send: &mut serde_json::Value| {
-        let alone = json!({"v": version, "event": send["event"], "payload": send["payload"]});
-        read_events(&untyped::write(&alone))?.pop().ok_or_else(|| "there is no event".into())
-    };
-    untyped::sends(&mut entry).map(read).collect()
 }

@@ -224,7 +224,20 @@ fn explain(error: tokio_postgres::Error) -> StoreError {
 }
 
 pub(super) fn is_lock_timeout(error: &StoreError) -> bool {
-    let code =
-        error.source().and_then(|source| source.downcast_ref::<tokio_postgres::Error>()?.code());
-    code == Some(&SqlState::LOCK_NOT_AVAILABLE)
+    code_of(error) == Some(&SqlState::LOCK_NOT_AVAILABLE)
+}
+
+/// The server is there, and has no such user, password, database or privilege.
+pub(super) fn is_denial(error: &StoreError) -> bool {
+    let denials = [
+        SqlState::INVALID_AUTHORIZATION_SPECIFICATION,
+        SqlState::INVALID_PASSWORD,
+        SqlState::INVALID_CATALOG_NAME,
+        SqlState::INSUFFICIENT_PRIVILEGE,
+    ];
+    code_of(error).is_some_and(|code| denials.contains(code))
+}
+
+fn code_of(error: &StoreError) -> Option<&SqlState> {
+    error.source()?.downcast_ref::<tokio_postgres::Error>()?.code()
 }

@@ -11,7 +11,7 @@ use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use futures_util::future::{Either, select};
-use mediator::hooks::{self, Decision, Shape, read_sends};
+use mediator::hooks::{self, Decision, Shape, read_events};
 use mediator::{BoxError, WeakMediator};
 use tokio::sync::oneshot;
 use tokio::task::JoinHandle;
@@ -26,7 +26,7 @@ use super::tables::{self, Head, Lock, Mark, rewound};
 use super::{Replicable, State, outboxes};
 use crate::error::{Result, StoreError, StoreErrorKind};
 use crate::log::{self, Growth, Row};
-use crate::saved::{Snapshot, Strict, unreadable_entry};
+use crate::saved::{Snapshot, strict, unreadable_entry};
 use crate::storable::PartialOf;
 
 const LEAST_GROWTH: usize = 256 * 1024;
@@ -93,7 +93,7 @@ impl<M: Replicable> Driver<M> {
             };
         self.stop(error.clone());
         if let Some((error, mediator)) = error.zip(self.mediator.upgrade()) {
-            hooks::report(&mediator, error.in_send(""));
+            error.report(&mediator, "");
         }
     }
 
@@ -188,12 +188,11 @@ impl<M: Replicable> Driver<M> {
     async fn commit_batch(&mut self, connection: &Connection) -> Result<()> {
         self.catch_up(connection, Lock::Take).await?;
         let deadline = Instant::now() + self.shared.options.timeout;
+        let waiting = self.queue.len();
         // An outbox that was asked for before these sends must exist before their entries do.
-        let sends = match self.shared.new_outboxes.lock().is_empty() {
-            true => self.queue.take_batch(),
-            false => Default::default(),
-        };
-        let batch = Batch::rehearse(&self.mediator()?, sends, self.shared.options.max_entry_bytes);
+        let count = if self.shared.new_outboxes.lock().is_empty() { waiting } else { 0 };
+        let sends = self.queue.next(count);
+        let batch = Batch::rehearse(&self.mediator()?, sends, &self.shared);
         let (is_refused, stamp) = (batch.lines.is_empty(), self.stamps.i64(..));
         if is_refused {
             batch
@@ -290,8 +289,9 @@ impl<M: Replicable> Driver<M> {
 
     fn read_entry(&self, line: &str) -> Result<Decision<M>, BoxError> {
         let mut decision = Decision::new();
-        for (event, changes) in read_sends::<M::Event, Strict<PartialOf<M>>>(line)? {
-            decision.push(event, changes.into_whole(&self.shape)?);
+        let changes = strict::read_changes(line, &self.shape)?;
+        for (event, changes) in read_events(line)?.into_iter().zip(changes) {
+            decision.push(event, changes);
         }
         Ok(decision)
     }
@@ -315,7 +315,7 @@ impl<M: Replicable> Driver<M> {
         let problem = format!(
             "the replica fell behind the trimmed log and has loaded the snapshot; its listeners missed {missed} entries"
         );
-        hooks::report(&mediator, StoreErrorKind::Missed.saying(problem).in_send(""));
+        StoreErrorKind::Missed.saying(problem).report(&mediator, "");
         Ok(())
     }
 

@@ -114,7 +114,14 @@ impl<M: Replicable> Replica<M> {
             Handle::try_current().map_err(|_| refuse("a replica needs a Tokio runtime"))?;
         let database = Database::new(url, options.timeout)?;
         let shared = Arc::new(Shared::new(name, database, runtime, options));
-        let joined = join::join::<M>(&shared, builder.context_mut()).await?;
+        // A running replica waits for a denial to be mended, but trying to join again would not end.
+        let joined = join::join::<M>(&shared, builder.context_mut()).await.map_err(|error| {
+            if connection::is_denial(&error) {
+                error.with_kind(StoreErrorKind::Setup)
+            } else {
+                error
+            }
+        })?;
 
         let queue = Arc::new(Queue::new(Arc::clone(&shared)));
         let (alive, dropped) = oneshot::channel::<()>();

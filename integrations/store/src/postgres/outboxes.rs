@@ -17,6 +17,8 @@ use crate::outbox::{
 /// Keeps a release that has been migrated away from out of the outboxes, before its driver notices.
 const IS_CURRENT: &str = "(SELECT version FROM mediator_contexts WHERE name = $1) = $2";
 
+const IS_OWN: &str = "name = $1 AND outbox = $3 AND origin = $4";
+
 pub(super) fn timing(shared: &Shared) -> Timing {
     Timing { tick: shared.options.timeout / 10, lease: Some(shared.options.timeout) }
 }
@@ -24,6 +26,8 @@ pub(super) fn timing(shared: &Shared) -> Timing {
 pub(super) struct Lease {
     shared: Arc<Shared>,
     outbox: String,
+    /// Random. An outbox that is retired and made again has another, and is not this lease's.
+    origin: i64,
     holder: i64,
 }
 
@@ -38,14 +42,14 @@ pub(super) fn register(
     let mut new_outboxes = shared.new_outboxes.lock();
     if checked.is_ok() && !shared.is_stopped() {
         let position = shared.status.borrow().position + 1;
-        new_outboxes.push(NewOutbox { name: outbox.clone(), position, _done: done });
+        new_outboxes.push(NewOutbox { name: outbox.clone(), position, done });
         shared.alarm.bell.notify_one();
     }
     drop(new_outboxes);
     async move {
         checked?;
-        _ = is_done.await;
-        Ok(Lease { shared, outbox, holder: log::stamps().i64(..) })
+        let origin = is_done.await.unwrap_or(0);
+        Ok(Lease { shared, outbox, origin, holder: log::stamps().i64(..) })
     }
 }
 
@@ -53,17 +57,29 @@ pub(super) async fn create_new(shared: &Shared, connection: &Connection) -> Resu
     let first = || shared.new_outboxes.lock().first().map(|new| (new.name.clone(), new.position));
     while let Some((outbox, position)) = first() {
         let insert = format!(
-            "INSERT INTO mediator_outboxes (name, outbox, position)
-             SELECT $1, $3, greatest($4, (SELECT min(position) FROM mediator_log WHERE name = $1))
-             WHERE {IS_CURRENT} ON CONFLICT DO NOTHING"
+            "INSERT INTO mediator_outboxes (name, outbox, origin, position)
+             SELECT $1, $3, $5, greatest($4, (SELECT min(position) FROM mediator_log WHERE name = $1))
+             WHERE {IS_CURRENT} ON CONFLICT (name, outbox) DO UPDATE SET outbox = $3 RETURNING origin"
         );
-        let values = [Text(&shared.name), Int(shared.version()), Text(&outbox), Int(position)];
+        let origin = Int(log::stamps().i64(1..));
+        let values =
+            [Text(&shared.name), Int(shared.version()), Text(&outbox), Int(position), origin];
         let (limits, statements) =
             (&shared.database.brief, [(LOCK_SNAPSHOT, &values[..1]), (&insert, &values)]);
-        connection.exchange(limits, &limits.begin, statements, "COMMIT").await?;
-        shared.new_outboxes.lock().remove(0);
+        let [_, found] = connection.exchange(limits, &limits.begin, statements, "COMMIT").await?;
+        let NewOutbox { done, .. } = shared.new_outboxes.lock().remove(0);
+        if let Some(row) = found.first() {
+            _ = done.send(column(row, 0)?);
+        }
     }
     Ok(())
+}
+
+impl Lease {
+    /// The parameters of `IS_CURRENT` and `IS_OWN`.
+    fn identity(&self) -> [Param<'_>; 4] {
+        [Text(&self.shared.name), Int(self.shared.version()), Text(&self.outbox), Int(self.origin)]
+    }
 }
 
 impl Ledger for Lease {
@@ -73,22 +89,17 @@ impl Ledger for Lease {
             return shared.check_running().map(|()| Claim::Gone);
         }
         let take = format!(
-            "UPDATE mediator_outboxes SET holder = $4, held_until = clock_timestamp() + $5 * interval '1 ms'
-             WHERE name = $1 AND outbox = $3 AND (holder = $4 OR held_until < clock_timestamp()) AND {IS_CURRENT}
+            "UPDATE mediator_outboxes SET holder = $5, held_until = clock_timestamp() + $6 * interval '1 ms'
+             WHERE {IS_OWN} AND (holder = $5 OR held_until < clock_timestamp()) AND {IS_CURRENT}
              RETURNING position, send"
         );
         let find = format!(
-            "SELECT WHERE EXISTS (SELECT FROM mediator_outboxes WHERE name = $1 AND outbox = $3) OR NOT {IS_CURRENT}"
+            "SELECT WHERE EXISTS (SELECT FROM mediator_outboxes WHERE {IS_OWN}) OR NOT {IS_CURRENT}"
         );
         let lease = Int(shared.options.timeout.as_millis() as i64);
-        let values = [
-            Text(&shared.name),
-            Int(shared.version()),
-            Text(&self.outbox),
-            Int(self.holder),
-            lease,
-        ];
-        let statements = [(&*take, &values[..]), (&find, &values[..3])];
+        let [name, version, outbox, origin] = self.identity();
+        let values = [name, version, outbox, origin, Int(self.holder), lease];
+        let statements = [(&*take, &values[..]), (&find, &values[..4])];
         let [taken, found] = shared.database.transact(&shared.database.brief, statements).await?;
         Ok(match taken.first() {
             Some(row) => Claim::Held(Cursor { position: column(row, 0)?, send: column(row, 1)? }),
@@ -99,9 +110,11 @@ impl Ledger for Lease {
 
     async fn read(&self, from: i64) -> Result<Vec<Row>> {
         let page = page(&format!(
-            "SELECT position, stamp, entry FROM mediator_log WHERE name = $1 AND position >= $3 AND {IS_CURRENT}"
+            "SELECT position, stamp, entry FROM mediator_log WHERE name = $1 AND position >= $5
+             AND {IS_CURRENT} AND EXISTS (SELECT FROM mediator_outboxes WHERE {IS_OWN})"
         ));
-        let values = [Text(&self.shared.name), Int(self.shared.version()), Int(from)];
+        let [name, version, outbox, origin] = self.identity();
+        let values = [name, version, outbox, origin, Int(from)];
         read_rows(&run(&self.shared, &page, &values).await?)
     }
 

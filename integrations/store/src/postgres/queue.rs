@@ -14,9 +14,6 @@ use super::Replicable;
 use super::shared::Shared;
 use crate::error::{StoreError, StoreErrorKind};
 
-/// How many sends are committed together at most.
-const BATCH: usize = 256;
-
 pub(super) type Outcome = Result<(), SendError>;
 
 pub(super) struct Queue<M: Replicable> {
@@ -81,12 +78,14 @@ impl<M: Replicable> Queue<M> {
         self.waiting.lock().is_empty()
     }
 
-    /// The next sends whose callers still wait.
-    pub(super) fn take_batch(&self) -> (Vec<Proposal<M>>, Vec<Caller>) {
-        (self.take(|waiting| waiting.len().min(BATCH)).into_iter())
-            .filter(|send| !send.caller.reply.is_closed())
-            .map(|send| (send.proposal, send.caller))
-            .unzip()
+    pub(super) fn len(&self) -> usize {
+        self.waiting.lock().len()
+    }
+
+    /// The next `count` sends, without those whose callers have given up. Each waits until it is reached.
+    pub(super) fn next(&self, count: usize) -> impl Iterator<Item = (Proposal<M>, Caller)> {
+        let sends = std::iter::from_fn(|| self.waiting.lock().pop_front()).take(count);
+        sends.filter(|send| !send.caller.reply.is_closed()).map(|send| (send.proposal, send.caller))
     }
 
     pub(super) fn fail_all(&self, error: &StoreError) {

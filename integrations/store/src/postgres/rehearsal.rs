@@ -1,12 +1,20 @@
 //! Running a batch of sends on trial, to learn their entries.
 
+use std::cell::Cell;
+use std::time::Instant;
+
 use mediator::hooks::{self, Decision, Entry, Proposal, Recorder};
 use mediator::{BoxError, SendError};
 
 use super::Replicable;
 use super::queue::Caller;
+use super::shared::Shared;
 use crate::error::{StoreError, StoreErrorKind};
+use crate::saved::strict;
 use crate::storable::PartialOf;
+
+const BATCH_SENDS: usize = 256;
+const BATCH_BYTES: usize = 1024 * 1024;
 
 /// Rehearsed sends that wait to learn whether the database has them.
 pub(super) struct Batch<M: Replicable> {
@@ -16,19 +24,31 @@ pub(super) struct Batch<M: Replicable> {
 }
 
 impl<M: Replicable> Batch<M> {
+    /// Takes sends until the batch is full, or has held the lock for long enough.
     pub(super) fn rehearse(
         mediator: &M,
-        (proposals, callers): (Vec<Proposal<M>>, Vec<Caller>),
-        max_entry_bytes: usize,
+        mut waiting: impl Iterator<Item = (Proposal<M>, Caller)>,
+        shared: &Shared,
     ) -> Self {
-        let mut scribe = Scribe { entry: Entry::new(), lines: Vec::new(), max_entry_bytes };
+        let (bytes, mut callers) = (Cell::new(0), Vec::new());
+        let end = Instant::now() + shared.database.brief.hold / 10;
+        let proposals = std::iter::from_fn(|| {
+            let has_room =
+                callers.len() < BATCH_SENDS && bytes.get() < BATCH_BYTES && Instant::now() < end;
+            let (proposal, caller) = (has_room || callers.is_empty()).then(|| waiting.next())??;
+            callers.push(caller);
+            Some(proposal)
+        });
+        let max_entry_bytes = shared.options.max_entry_bytes;
+        let mut scribe =
+            Scribe { entry: Entry::new(), lines: Vec::new(), bytes: &bytes, max_entry_bytes };
         match hooks::rehearse(mediator, proposals, &mut scribe) {
             Ok(results) => {
                 Self { sends: callers.into_iter().zip(results).collect(), lines: scribe.lines }
             }
             Err(error) => {
                 let error = StoreErrorKind::Setup.caused_by("cannot rehearse the send", error);
-                callers.into_iter().for_each(|caller| caller.fail(error.clone()));
+                waiting.for_each(|(_, caller)| caller.fail(error.clone()));
                 Self { sends: Vec::new(), lines: Vec::new() }
             }
         }
@@ -70,15 +90,17 @@ impl<M: Replicable> Batch<M> {
     }
 }
 
-struct Scribe {
+struct Scribe<'a> {
     entry: Entry,
     lines: Vec<String>,
+    /// Of all the lines.
+    bytes: &'a Cell<usize>,
     max_entry_bytes: usize,
 }
 
-impl<M: Replicable> Recorder<M> for Scribe {
+impl<M: Replicable> Recorder<M> for Scribe<'_> {
     fn record(&mut self, event: &M::Event, changes: &PartialOf<M>) -> Result<(), BoxError> {
-        self.entry.push_deliverable(event, changes)?;
+        strict::push(&mut self.entry, event, changes)?;
         let (bytes, limit) = (self.entry.as_str().len(), self.max_entry_bytes);
         if bytes > limit {
             let problem = format!("the entry has {bytes} bytes, and `max_entry_bytes` is {limit}");
@@ -88,6 +110,7 @@ impl<M: Replicable> Recorder<M> for Scribe {
     }
 
     fn commit(&mut self) -> Result<(), BoxError> {
+        self.bytes.set(self.bytes.get() + self.entry.as_str().len());
         self.lines.extend((!self.entry.is_empty()).then(|| self.entry.as_str().to_owned()));
         self.entry.clear();
         Ok(())

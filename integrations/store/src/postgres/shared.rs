@@ -51,8 +51,8 @@ pub(super) struct Alarm {
 pub(super) struct NewOutbox {
     pub(super) name: String,
     pub(super) position: i64,
-    /// Dropped once the outbox exists, or never will.
-    pub(super) _done: oneshot::Sender<()>,
+    /// Takes the outbox's origin once it exists. It is dropped if it never will.
+    pub(super) done: oneshot::Sender<i64>,
 }
 
 impl Shared {

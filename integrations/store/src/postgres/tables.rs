@@ -38,6 +38,7 @@ CREATE TABLE IF NOT EXISTS mediator_log (
 CREATE TABLE IF NOT EXISTS mediator_outboxes (
     name text,
     outbox text,
+    origin bigint NOT NULL,
     position bigint NOT NULL,
     send bigint NOT NULL DEFAULT 0,
     failed_event text,

@@ -2,7 +2,7 @@
 
 use std::any::type_name;
 
-use mediator::hooks::{FieldForm, Inside, Shape};
+use mediator::hooks::{FieldForm, FieldShape, Inside, Shape};
 use mediator::{Event, EventKind};
 use serde::{Deserialize, Serialize};
 
@@ -59,6 +59,17 @@ impl Label {
 }
 
 fn compare(stored: &Shape, current: &Shape, outer: &str) -> Result<(), String> {
+    let is_stored = |key: &String| stored.fields.iter().any(|field| field.key == *key);
+    let is_lost = |field: &&FieldShape| {
+        stored.retired.contains(&field.key) && !field.aliases.iter().any(is_stored)
+    };
+    if let Some(field) = current.fields.iter().find(is_lost) {
+        return Err(format!(
+            "the field `{outer}{}` was retired or skipped by the release that took the snapshot, so \
+             its value is gone; to start it afresh, add a migration, which may be empty",
+            field.key
+        ));
+    }
     for then in stored.fields.iter().filter(|field| !current.retired.contains(&field.key)) {
         let path = format!("{outer}{}", then.key);
         let mut fields = current.fields.iter();

@@ -1,17 +1,17 @@
 //! From a context to a snapshot, and from a snapshot and the log's tail back to a context.
 
+mod hidden;
 mod label;
-mod strict;
+pub(crate) mod strict;
 
 use mediator::BoxError;
-use mediator::hooks::{read_changes, read_snapshot, write_snapshot};
+use mediator::hooks::write_snapshot;
 
 use crate::error::{Result, StoreError, StoreErrorKind};
 use crate::log::Row;
 use crate::migration::Migrations;
 use crate::storable::{PartialOf, Storable};
 use label::Label;
-pub(crate) use strict::Strict;
 
 /// The context after the entry at `position`.
 pub(crate) struct Snapshot {
@@ -36,7 +36,8 @@ impl Snapshot {
         position: i64,
         version: i64,
     ) -> Result<Self> {
-        let context = write_snapshot(context).map_err(|error| {
+        let is_whole = |json: String| strict::check_written::<M::Context>(&json).map(|()| json);
+        let context = write_snapshot(context).and_then(is_whole).map_err(|error| {
             StoreErrorKind::Unwritable.caused_by("cannot take a snapshot", error)
         })?;
         Ok(Self { position, version, label: Label::of::<M>().to_json(), context })
@@ -52,33 +53,45 @@ impl Snapshot {
         let (stored, current) = (Label::from_json(&self.label)?, Label::of::<M>());
         current.check_app(&stored)?;
         migrations.check(self.version)?;
-        let context = if self.version < migrations.version() {
+        let (context, is_current) = if self.version < migrations.version() {
             let json = migrations.run(self, &stored.shape, tail)?;
             let what = format!("after migration {}, the context", migrations.version());
             read_context::<M>(&json, &current, &what)?
         } else {
             current.check_shape(&stored)?;
-            let context = read_context::<M>(&self.context, &current, "the stored context")?;
-            apply::<M>(context, tail, &current)?
+            let (context, is_current) =
+                read_context::<M>(&self.context, &current, "the stored context")?;
+            (apply::<M>(context, tail, &current)?, is_current)
         };
         let position = tail.last().map_or(self.position, |row| row.position);
-        Ok(Restored { context, position, is_ahead: !tail.is_empty() || stored != current })
+        Ok(Restored {
+            context,
+            position,
+            is_ahead: !tail.is_empty() || stored != current || !is_current,
+        })
     }
 }
 
-fn read_context<M: Storable>(json: &str, label: &Label, what: &str) -> Result<M::Context> {
-    (read_snapshot::<Strict<M::Context>>(json))
-        .and_then(|context| context.into_whole(&label.shape))
-        .map_err(|error| {
-            StoreErrorKind::Unreadable.caused_by(format!("{what} does not fit"), error)
+/// Also says whether this program would write the same JSON. If not, a later migration would be
+/// given old names beside new ones.
+fn read_context<M: Storable>(json: &str, label: &Label, what: &str) -> Result<(M::Context, bool)> {
+    let (context, rewritten) = strict::read_context(json, &label.shape).map_err(|error| {
+        StoreErrorKind::Unreadable.caused_by(format!("{what} does not fit"), error)
+    })?;
+    // A `HashMap` is written in another order each time.
+    let tally = |json: &str| {
+        json.bytes().fold([0_usize; 256], |mut counts, byte| {
+            counts[usize::from(byte)] += 1;
+            counts
         })
+    };
+    Ok((context, rewritten == json || tally(&rewritten) == tally(json)))
 }
 
 fn apply<M: Storable>(mut context: M::Context, tail: &[Row], label: &Label) -> Result<M::Context> {
     let mut journal = String::new();
     for row in tail {
-        let check = |changes: Strict<PartialOf<M>>| changes.into_whole(&label.shape).map(drop);
-        (read_changes(&row.line).and_then(|sends| sends.into_iter().try_for_each(check)))
+        strict::read_changes::<PartialOf<M>>(&row.line, &label.shape)
             .map_err(|error| unreadable_entry(row.position, error))?;
         journal.extend([&row.line, "\n"]);
     }

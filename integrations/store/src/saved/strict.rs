@@ -3,22 +3,126 @@
 //! Such a key is a field that was renamed or removed somewhere inside a value. The next snapshot
 //! would drop it for good.
 
-use mediator::hooks::{Inside, Shape};
-use mediator::{BoxError, Partial};
+use mediator::hooks::{self, Entry, Inside, Shape};
+use mediator::{BoxError, JsonEvent, JsonPartial, Partial};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_ignored::Path;
+use serde_json::{Value, json};
+
+use super::hidden;
+use crate::migration::untyped;
+
+/// Also gives the JSON that the context would be written as now.
+pub(super) fn read_context<C: Serialize + DeserializeOwned>(
+    json: &str,
+    shape: &Shape,
+) -> Result<(C, String), BoxError> {
+    let context = hooks::read_snapshot::<Strict<C>>(json)?.into_whole(shape, Form::Value)?;
+    let rewritten = serde_json::to_string(&context)?;
+    if rewritten != json {
+        refuse(hidden::find(
+            &untyped::read(json)?,
+            &rewritten,
+            |key| retires(shape, key),
+            rewrite::<C>,
+        )?)?;
+    }
+    Ok((context, rewritten))
+}
+
+pub(crate) fn read_changes<P: JsonPartial>(line: &str, shape: &Shape) -> Result<Vec<P>, BoxError> {
+    let (sends, mut entry) = (hooks::read_changes::<Strict<P>>(line)?, untyped::read(line)?);
+    let rewrite = |changes: &str| {
+        let sends = hooks::read_changes::<P>(&format!(r#"{{"v":1,"changes":{changes}}}"#))?;
+        Ok(serde_json::to_string(&sends.first())?)
+    };
+    let read = |(changes, send): (Strict<P>, &mut Value)| {
+        let changes = changes.into_whole(shape, Form::Change)?;
+        let rewritten = serde_json::to_string(&changes)?;
+        refuse(hidden::find(&send["changes"], &rewritten, |key| retires(shape, key), rewrite)?)?;
+        Ok(changes)
+    };
+    sends.into_iter().zip(untyped::sends(&mut entry)).map(read).collect()
+}
+
+/// An event that cannot be read does not take the rest of its transaction with it.
+pub(crate) fn read_events<E: JsonEvent>(line: &str) -> Vec<Result<E, BoxError>> {
+    let mut entry = match untyped::read(line) {
+        Ok(entry) if entry.is_object() => entry,
+        outcome => return vec![Err(outcome.err().unwrap_or("the entry is no object".into()))],
+    };
+    let version = entry["v"].clone();
+    let read = |event: &str| -> Result<E, BoxError> {
+        let line = format!(r#"{{"v":{version},{}"#, &event[1..]);
+        hooks::read_events(&line)?.pop().ok_or_else(|| "there is no event".into())
+    };
+    // Where they can be had, these are as they were written, down to the order of their keys.
+    let mut exact = hooks::read_events::<E>(line).unwrap_or_default().into_iter();
+    let read_whole = |send: &mut Value| {
+        let stored = json!({"event": send["event"], "payload": send["payload"]});
+        let event = exact.next().map_or_else(|| read(&untyped::write(&stored)), Ok)?;
+        let rewrite = |event: &str| Ok(serde_json::to_string(&read(event)?)?);
+        refuse(hidden::find(&stored, &serde_json::to_string(&event)?, |_| false, rewrite)?)?;
+        Ok(event)
+    };
+    untyped::sends(&mut entry).map(read_whole).collect()
+}
+
+/// Adds a send to `entry`, unless this very program would refuse to read it.
+pub(crate) fn push<E: JsonEvent, P: JsonPartial>(
+    entry: &mut Entry,
+    event: &E,
+    changes: &P,
+) -> Result<(), BoxError> {
+    // The entry has the better words for what cannot be written at all.
+    serde_json::to_string(event).map_or(Ok(()), |json| check_written::<E>(&json))?;
+    serde_json::to_string(changes).map_or(Ok(()), |json| check_written::<P>(&json))?;
+    entry.push_deliverable(event, changes)
+}
+
+/// Fails if a `T` has written a key that it drops when read, as with `skip_deserializing`.
+pub(super) fn check_written<T: Serialize + DeserializeOwned>(json: &str) -> Result<(), BoxError> {
+    let Some(rewritten) = rewrite::<T>(json).ok().filter(|again| again.len() != json.len()) else {
+        return Ok(());
+    };
+    match hidden::find(&untyped::read(json)?, &rewritten, |_| false, rewrite::<T>)? {
+        Some(key) => {
+            Err(format!("`{key}` would not read back: it is written, and never read").into())
+        }
+        None => Ok(()),
+    }
+}
+
+fn rewrite<T: Serialize + DeserializeOwned>(json: &str) -> Result<String, BoxError> {
+    Ok(serde_json::to_string(&serde_json::from_str::<T>(json)?)?)
+}
+
+fn refuse(lost: Option<String>) -> Result<(), BoxError> {
+    let Some(path) = lost else { return Ok(()) };
+    let advice = "give a renamed field an `alias`, or add a migration";
+    Err(format!("`{path}` is stored, and this program would drop it; {advice}").into())
+}
 
 #[derive(Default)]
-pub(crate) struct Strict<T> {
+struct Strict<T> {
     value: T,
     ignored: Vec<Vec<String>>,
 }
 
+/// Whether a context is stored whole, or as changes to it.
+#[derive(Clone, Copy)]
+enum Form {
+    Value,
+    Change,
+}
+
 impl<T: Serialize + DeserializeOwned> Strict<T> {
     /// The value, unless reading it lost something.
-    pub(crate) fn into_whole(mut self, shape: &Shape) -> Result<T, BoxError> {
-        self.ignored.retain(|path| !is_retired(path, vec![shape]));
+    fn into_whole(mut self, shape: &Shape, form: Form) -> Result<T, BoxError> {
+        self.ignored.retain(|path| {
+            !is_retired(&path.iter().map(String::as_str).collect::<Vec<_>>(), form, &[shape])
+        });
         if self.ignored.is_empty() {
             return Ok(self.value);
         }
@@ -27,33 +131,56 @@ impl<T: Serialize + DeserializeOwned> Strict<T> {
         let mut written: Vec<_> = rewritten.ignored.iter().map(|path| path.last()).collect();
         written.sort_unstable();
         written.dedup();
-        match self.ignored.iter().find(|path| !written.contains(&path.last())) {
-            None => Ok(self.value),
-            Some(path) => Err(format!(
-                "`{}` is stored, and this program would drop it; give a renamed field an `alias`, \
-                 or add a migration",
-                path.join(".")
-            )
-            .into()),
-        }
+        let lost = self.ignored.iter().find(|path| !written.contains(&path.last()));
+        refuse(lost.map(|path| path.join("."))).map(|()| self.value)
     }
 }
 
+/// Whether this context, or one inside it, has retired such a key.
+fn retires(shape: &Shape, key: &String) -> bool {
+    shape.retired.contains(key)
+        || (shape.fields.iter())
+            .any(|field| matches!(&field.inside, Inside::Context(inner) if retires(inner, key)))
+}
+
 /// Whether `path` leads through nested contexts to a key that the last of them has retired.
-/// `shapes` has those passed so far. The indexes and keys of collections are stepped over.
-fn is_retired(path: &[String], mut shapes: Vec<&Shape>) -> bool {
-    let Some((last, outer)) = path.split_last() else { return false };
-    for key in outer {
-        let mut fields = shapes[shapes.len() - 1].fields.iter();
-        let field = fields.find(|field| field.key == *key || field.aliases.contains(key));
-        match field.map(|field| &field.inside) {
-            Some(Inside::Context(inner)) => shapes.push(inner),
-            Some(Inside::Enclosing(levels)) => shapes.truncate(shapes.len() - levels),
-            Some(_) => return false,
-            None => {}
+/// `shapes` has those passed so far.
+fn is_retired(path: &[&str], form: Form, shapes: &[&Shape]) -> bool {
+    let shape = shapes[shapes.len() - 1];
+    let (key, rest) = match path {
+        [] => return false,
+        [last] => return shape.retired.iter().any(|key| key == last),
+        [key, rest @ ..] => (key.to_string(), rest),
+    };
+    let mut fields = shape.fields.iter();
+    let Some(field) = fields.find(|field| field.key == key || field.aliases.contains(&key)) else {
+        return false;
+    };
+    let shapes = match &field.inside {
+        Inside::Context(inner) => [shapes, &[inner]].concat(),
+        Inside::Enclosing(levels) => shapes[..shapes.len() - levels].to_vec(),
+        _ => return false,
+    };
+    is_retired_behind(&field.edits, rest, form, &shapes)
+}
+
+/// Steps over the keys and indexes of a field's collections, or of its `edits` to them. The names
+/// of variants are not part of a path.
+fn is_retired_behind(edits: &[String], path: &[&str], form: Form, shapes: &[&Shape]) -> bool {
+    let Some((edit, inner)) = edits.split_first() else { return is_retired(path, form, shapes) };
+    let behind = |rest: &[&str], form: Form| is_retired_behind(inner, rest, form, shapes);
+    match (edit.as_str(), form, path) {
+        ("OptionEdit", Form::Value, rest)
+        | ("EntityEdit", Form::Value, [_, rest @ ..])
+        | ("EntityEdit", Form::Change, [_, "value", rest @ ..] | [_, _, "1", rest @ ..]) => {
+            behind(rest, Form::Value)
         }
+        ("EntityEdit", Form::Change, [_, "change", rest @ ..]) => behind(rest, Form::Change),
+        ("OptionEdit", Form::Change, [_, rest @ ..]) => {
+            behind(rest, Form::Value) || behind(rest, Form::Change)
+        }
+        _ => false,
     }
-    shapes[shapes.len() - 1].retired.contains(last)
 }
 
 fn keys(path: &Path<'_>) -> Vec<String> {

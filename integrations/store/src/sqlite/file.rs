@@ -2,15 +2,18 @@
 //!
 //! Only SQLite may open it: on Unix, closing any other descriptor would drop SQLite's locks.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Duration;
 
 use parking_lot::Mutex;
 use rusqlite::config::DbConfig;
 use rusqlite::{Connection, ErrorCode};
 
+use super::failure::{Sql, not_a_store, not_sqlite};
+use super::outboxes::Outbox;
 use super::tables::check_tables;
 use crate::error::{Result, StoreError, StoreErrorKind};
 use crate::log::check_format;
@@ -23,7 +26,7 @@ const HEADER_BYTES: u64 = 100;
 /// What the writer, the `Store` and the outboxes share.
 pub(super) struct File {
     open: Mutex<Option<Open>>,
-    pub(super) running_outboxes: Mutex<HashSet<String>>,
+    pub(super) outboxes: Mutex<HashMap<String, Arc<Outbox>>>,
     pub(super) snapshot_error: Mutex<Option<StoreError>>,
 }
 
@@ -35,7 +38,7 @@ struct Open {
 
 impl File {
     /// Writes nothing to a file that exists.
-    pub(super) fn open(path: &Path, syncs: bool) -> Result<Self> {
+    pub(super) fn open(path: &Path, syncs: bool) -> Sql<Self> {
         let io = |error| StoreErrorKind::Unavailable.caused_by("the path cannot be used", error);
         // SQLite gives a meaning of its own to some relative names, such as `:memory:`.
         let path = std::path::absolute(path).map_err(io)?;
@@ -64,14 +67,14 @@ impl File {
         ))?;
         Ok(Self {
             open: Mutex::new(Some(Open { connection, _lock: lock })),
-            running_outboxes: Mutex::default(),
+            outboxes: Mutex::default(),
             snapshot_error: Mutex::default(),
         })
     }
 
-    pub(super) fn with<T>(&self, work: impl FnOnce(&mut Connection) -> Result<T>) -> Result<T> {
+    pub(super) fn with<T>(&self, work: impl FnOnce(&mut Connection) -> Sql<T>) -> Result<T> {
         let closed = || StoreErrorKind::Unavailable.saying("the store is closed");
-        self.if_open(work).unwrap_or_else(|| Err(closed()))
+        Ok(self.if_open(work).ok_or_else(closed)??)
     }
 
     pub(super) fn if_open<T>(&self, work: impl FnOnce(&mut Connection) -> T) -> Option<T> {
@@ -85,7 +88,7 @@ impl File {
 }
 
 /// Whether the database is empty. It fails if it is neither that nor a store that we can read.
-pub(super) fn is_new(connection: &Connection) -> Result<bool> {
+pub(super) fn is_new(connection: &Connection) -> Sql<bool> {
     let query = "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema)
                  FROM pragma_application_id, pragma_user_version";
     let found: (i64, i64, i64) =
@@ -94,20 +97,22 @@ pub(super) fn is_new(connection: &Connection) -> Result<bool> {
         (0, 0, 0) => Ok(true),
         // `.dump` leaves the header behind.
         (0, 0, _) if check_tables(connection).is_ok() => Ok(false),
-        (APPLICATION_ID, format, _) => check_format(format).map(|()| false),
+        (APPLICATION_ID, format, _) => Ok(check_format(format).map(|()| false)?),
         _ => Err(not_a_store("it is a SQLite database, but not a store")),
     }
 }
 
 /// The lock is a file of its own, so that `sqlite3` can read the store meanwhile. It is SQLite's
 /// kind, which holds between threads and processes on every system, and ends with the process.
-fn lock(path: &Path) -> Result<Connection> {
+fn lock(path: &Path) -> Sql<Connection> {
     let lock = Connection::open(path)?;
     lock.busy_timeout(Duration::ZERO)?;
     // Of two that try `IMMEDIATE` at the same moment one wins; with `EXCLUSIVE` both could lose.
     match lock.execute_batch("PRAGMA journal_mode = OFF; BEGIN IMMEDIATE") {
         Err(error) if error.sqlite_error_code() == Some(ErrorCode::DatabaseBusy) => {
-            Err(StoreErrorKind::InUse.saying("it is already open, in this process or another"))
+            Err(StoreErrorKind::InUse
+                .saying("it is already open, in this process or another")
+                .into())
         }
         outcome => Ok(outcome.map(|()| lock)?),
     }
@@ -117,31 +122,4 @@ fn beside(path: &Path, ending: &str) -> PathBuf {
     let mut name = path.as_os_str().to_owned();
     name.push(ending);
     name.into()
-}
-
-fn not_a_store(problem: &str) -> StoreError {
-    StoreErrorKind::NotAStore.saying(problem)
-}
-
-fn not_sqlite() -> StoreError {
-    not_a_store("it is not a store, nor any SQLite database")
-}
-
-#[doc(hidden)]
-impl From<rusqlite::Error> for StoreError {
-    fn from(error: rusqlite::Error) -> Self {
-        use rusqlite::Error::{SqlInputError, SqliteFailure};
-        match (error.sqlite_error_code(), &error) {
-            (Some(ErrorCode::NotADatabase), _) => not_sqlite(),
-            (Some(ErrorCode::DatabaseCorrupt | ErrorCode::Unknown), _)
-            | (_, SqlInputError { .. }) => damaged(error),
-            (_, SqliteFailure(..)) => StoreErrorKind::Unavailable.caused_by("SQLite failed", error),
-            // A row is missing, or a column has the wrong type.
-            _ => damaged(error),
-        }
-    }
-}
-
-pub(super) fn damaged(cause: impl Into<mediator::BoxError>) -> StoreError {
-    StoreErrorKind::Damaged.caused_by("the store is damaged", cause)
 }

@@ -1,5 +1,6 @@
 //! One process's context in a SQLite file.
 
+mod failure;
 mod file;
 mod outboxes;
 mod tables;
@@ -122,7 +123,7 @@ impl<M: Storable> Store<M> {
     /// # Errors
     /// The file cannot be written.
     pub fn retire_outbox(&self, outbox: &str) -> Result<bool> {
-        self.file.with(|connection| outboxes::retire(connection, outbox))
+        outboxes::retire(&self.file, outbox)
     }
 }
 

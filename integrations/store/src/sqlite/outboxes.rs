@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use rusqlite::{Connection, OptionalExtension, params};
 
+use super::failure::Sql;
 use super::file::File;
 use super::tables;
 use crate::error::Result;
@@ -21,39 +22,54 @@ pub(super) const TIMING: Timing = Timing { tick: Duration::from_millis(250), lea
 const END: &str =
     "(SELECT max(position, coalesce((SELECT max(position) FROM log), 0)) + 1 FROM snapshot)";
 
+/// What the workers of one outbox share. One that is retired and made again has another.
+#[derive(Default)]
+pub(super) struct Outbox {
+    is_running: AtomicBool,
+    /// Set with the connection locked.
+    is_retired: AtomicBool,
+}
+
 pub(super) struct FileLedger {
     file: Arc<File>,
     name: String,
+    outbox: Arc<Outbox>,
     is_holder: AtomicBool,
 }
 
 impl FileLedger {
     pub(super) fn register(file: &Arc<File>, name: &str) -> Result<Self> {
         let insert = format!("INSERT OR IGNORE INTO outboxes (name, position) VALUES (?, {END})");
-        (check_name(name)
-            .and_then(|()| file.with(|connection| Ok(connection.execute(&insert, [name])?))))
-        .map_err(|error| error.about("cannot create the outbox"))?;
-        Ok(Self {
-            file: Arc::clone(file),
-            name: name.to_owned(),
-            is_holder: AtomicBool::new(false),
-        })
+        let create = |connection: &mut Connection| {
+            connection.execute(&insert, [name])?;
+            Ok(Arc::clone(file.outboxes.lock().entry(name.to_owned()).or_default()))
+        };
+        let outbox = (check_name(name).and_then(|()| file.with(create)))
+            .map_err(|error| error.about("cannot create the outbox"))?;
+        Ok(Self { file: Arc::clone(file), name: name.to_owned(), outbox, is_holder: false.into() })
+    }
+
+    /// `None` once the store is closed or the outbox retired.
+    fn if_live<T>(&self, work: impl FnOnce(&Connection) -> Sql<T>) -> Result<Option<T>> {
+        let is_retired = || self.outbox.is_retired.load(Ordering::Relaxed);
+        let outcome = self.file.if_open(|connection| (!is_retired()).then(|| work(connection)));
+        Ok(outcome.flatten().transpose()?)
     }
 }
 
 impl Ledger for FileLedger {
     async fn claim(&self) -> Result<Claim> {
         let is_holder = self.is_holder.load(Ordering::Relaxed)
-            || self.file.running_outboxes.lock().insert(self.name.clone());
+            || !self.outbox.is_running.swap(true, Ordering::Acquire);
         self.is_holder.store(is_holder, Ordering::Relaxed);
-        let cursor = self.file.if_open(|connection| {
-            (connection.prepare_cached("SELECT position, send FROM outboxes WHERE name = ?")?)
-                .query_row([&self.name], |row| {
-                    Ok(Cursor { position: row.get(0)?, send: row.get(1)? })
-                })
-                .optional()
-        });
-        Ok(match cursor.transpose()?.flatten() {
+        let cursor = self.if_live(|connection| {
+            let mut query =
+                connection.prepare_cached("SELECT position, send FROM outboxes WHERE name = ?")?;
+            let read =
+                |row: &rusqlite::Row<'_>| Ok(Cursor { position: row.get(0)?, send: row.get(1)? });
+            Ok(query.query_row([&self.name], read).optional()?)
+        })?;
+        Ok(match cursor.flatten() {
             Some(cursor) if is_holder => Claim::Held(cursor),
             Some(_) => Claim::Taken,
             None => Claim::Gone,
@@ -61,9 +77,7 @@ impl Ledger for FileLedger {
     }
 
     async fn read(&self, from: i64) -> Result<Vec<Row>> {
-        self.file
-            .if_open(|connection| tables::read(connection, from, PAGE))
-            .unwrap_or(Ok(Vec::new()))
+        Ok(self.if_live(|connection| tables::read(connection, from, PAGE))?.unwrap_or_default())
     }
 
     async fn save(&self, cursor: Cursor, failure: Option<&OutboxFailure>) -> Result<bool> {
@@ -71,21 +85,20 @@ impl Ledger for FileLedger {
                       WHERE name = ?1 AND (position, send) <= (?2, ?3)";
         let (id, error) = failure.map(|failure| (failure.id.to_string(), &failure.error)).unzip();
         let values = params![self.name, cursor.position, cursor.send, id, error];
-        let updated =
-            self.file.if_open(|connection| connection.prepare_cached(update)?.execute(values));
-        Ok(updated.transpose()? == Some(1))
+        Ok(self.if_live(|connection| Ok(connection.prepare_cached(update)?.execute(values)?))?
+            == Some(1))
     }
 }
 
 impl Drop for FileLedger {
     fn drop(&mut self) {
         if *self.is_holder.get_mut() {
-            self.file.running_outboxes.lock().remove(&self.name);
+            self.outbox.is_running.store(false, Ordering::Release);
         }
     }
 }
 
-pub(super) fn list(connection: &Connection) -> Result<Vec<OutboxStatus>> {
+pub(super) fn list(connection: &Connection) -> Sql<Vec<OutboxStatus>> {
     let mut query = connection.prepare_cached(&format!(
         "SELECT name, {END} - position, failed_event, error FROM outboxes ORDER BY name"
     ))?;
@@ -95,12 +108,18 @@ pub(super) fn list(connection: &Connection) -> Result<Vec<OutboxStatus>> {
     rows.collect()
 }
 
-pub(super) fn skip(connection: &Connection, name: &str, id: EventId) -> Result<bool> {
+pub(super) fn skip(connection: &Connection, name: &str, id: EventId) -> Sql<bool> {
     let update = "UPDATE outboxes SET send = send + 1, failed_event = NULL, error = NULL
                   WHERE name = ? AND failed_event = ?";
     Ok(connection.execute(update, [name, &id.to_string()])? == 1)
 }
 
-pub(super) fn retire(connection: &Connection, name: &str) -> Result<bool> {
-    Ok(connection.execute("DELETE FROM outboxes WHERE name = ?", [name])? == 1)
+pub(super) fn retire(file: &File, name: &str) -> Result<bool> {
+    file.with(|connection| {
+        let deleted = connection.execute("DELETE FROM outboxes WHERE name = ?", [name])?;
+        if let Some(outbox) = file.outboxes.lock().remove(name) {
+            outbox.is_retired.store(true, Ordering::Relaxed);
+        }
+        Ok(deleted == 1)
+    })
 }

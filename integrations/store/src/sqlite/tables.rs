@@ -4,8 +4,8 @@ use std::time::{SystemTime, UNIX_EPOCH};
 
 use rusqlite::{Connection, params};
 
-use super::file::{APPLICATION_ID, damaged};
-use crate::error::Result;
+use super::failure::{Sql, damaged};
+use super::file::APPLICATION_ID;
 use crate::log::{FORMAT, PAGE, Row};
 use crate::migration::Migrations;
 use crate::saved::Snapshot;
@@ -41,7 +41,7 @@ CREATE VIEW events AS
     FROM log, json_each(coalesce(json_extract(entry, '$.sends'), '[' || entry || ']'));
 ";
 
-pub(super) fn create(connection: &mut Connection, snapshot: &Snapshot) -> Result<()> {
+pub(super) fn create(connection: &mut Connection, snapshot: &Snapshot) -> Sql<()> {
     connection.execute_batch("PRAGMA auto_vacuum = INCREMENTAL; PRAGMA journal_mode = WAL")?;
     let transaction = connection.transaction()?;
     transaction.execute_batch(SCHEMA)?;
@@ -52,7 +52,7 @@ pub(super) fn create(connection: &mut Connection, snapshot: &Snapshot) -> Result
 }
 
 /// The snapshot, and the entries after it.
-pub(super) fn load(connection: &Connection) -> Result<(Snapshot, Vec<Row>)> {
+pub(super) fn load(connection: &Connection) -> Sql<(Snapshot, Vec<Row>)> {
     check_tables(connection)?;
     let query = "SELECT position, version, label, context, checksum, kept_entries FROM snapshot";
     let (snapshot, checksum, kept_entries): (_, u32, i64) =
@@ -77,7 +77,7 @@ pub(super) fn load(connection: &Connection) -> Result<(Snapshot, Vec<Row>)> {
 }
 
 /// One changed letter in a column's type can make SQLite read the log as empty.
-pub(super) fn check_tables(connection: &Connection) -> Result<()> {
+pub(super) fn check_tables(connection: &Connection) -> Sql<()> {
     let mut query = connection.prepare("SELECT 1 FROM sqlite_schema WHERE sql = ?")?;
     for table in SCHEMA.split(";\n").filter(|statement| statement.contains("CREATE TABLE")) {
         if !query.exists([table.trim()])? {
@@ -88,7 +88,7 @@ pub(super) fn check_tables(connection: &Connection) -> Result<()> {
     Ok(())
 }
 
-pub(super) fn read(connection: &Connection, from: i64, limit: i64) -> Result<Vec<Row>> {
+pub(super) fn read(connection: &Connection, from: i64, limit: i64) -> Sql<Vec<Row>> {
     let mut query = connection.prepare_cached(
         "SELECT position, stamp, entry, checksum FROM log WHERE position >= ? ORDER BY position LIMIT ?",
     )?;
@@ -102,21 +102,21 @@ pub(super) fn read(connection: &Connection, from: i64, limit: i64) -> Result<Vec
     rows.collect()
 }
 
-pub(super) fn append(connection: &Connection, position: i64, stamp: i64, line: &str) -> Result<()> {
+pub(super) fn append(connection: &Connection, position: i64, stamp: i64, line: &str) -> Sql<()> {
     let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_millis() as i64;
     let mut insert = connection.prepare_cached("INSERT INTO log VALUES (?, ?, ?, ?, ?)")?;
     insert.execute(params![position, now, stamp, checksum([position, stamp], &[line]), line])?;
     Ok(())
 }
 
-pub(super) fn keep_entries(connection: &Connection, count: i64) -> Result<()> {
+pub(super) fn keep_entries(connection: &Connection, count: i64) -> Sql<()> {
     connection
         .execute("UPDATE snapshot SET kept_entries = ?1 WHERE kept_entries <> ?1", [count])?;
     Ok(())
 }
 
 /// Replaces the snapshot, and trims the log.
-pub(super) fn compact(connection: &mut Connection, snapshot: &Snapshot) -> Result<()> {
+pub(super) fn compact(connection: &mut Connection, snapshot: &Snapshot) -> Sql<()> {
     let transaction = connection.transaction()?;
     put_snapshot(&transaction, snapshot)?;
     let trim = "DELETE FROM log WHERE position < (SELECT min(position) FROM (
@@ -128,7 +128,7 @@ pub(super) fn compact(connection: &mut Connection, snapshot: &Snapshot) -> Resul
 }
 
 /// Shrinks a file that is mostly empty. Pages that the next entries will fill are worth keeping.
-fn release_pages(connection: &Connection) -> Result<()> {
+fn release_pages(connection: &Connection) -> Sql<()> {
     let count =
         |pragma| connection.prepare_cached(pragma)?.query_row([], |row| row.get::<_, i64>(0));
     if count("PRAGMA freelist_count")? > (count("PRAGMA page_count")? * 3 / 4).max(64) {
@@ -145,7 +145,7 @@ pub(super) fn migrate(
     snapshot: &Snapshot,
     migrations: &Migrations,
     stored_version: i64,
-) -> Result<()> {
+) -> Sql<()> {
     let transaction = connection.transaction()?;
     let query = "SELECT min(position) FROM outboxes";
     let mut next: Option<i64> = transaction.query_row(query, [], |row| row.get(0))?;
@@ -163,7 +163,7 @@ pub(super) fn migrate(
     Ok(transaction.commit()?)
 }
 
-fn put_snapshot(connection: &Connection, snapshot: &Snapshot) -> Result<()> {
+fn put_snapshot(connection: &Connection, snapshot: &Snapshot) -> Sql<()> {
     let mut put = connection.prepare_cached(
         "INSERT INTO snapshot (id, position, version, checksum, label, context) VALUES (1, ?1, ?2, ?3, ?4, ?5)
          ON CONFLICT (id) DO UPDATE SET position = ?1, version = ?2, checksum = ?3, label = ?4, context = ?5",

@@ -9,12 +9,13 @@ use rusqlite::Connection;
 use rusqlite::config::DbConfig;
 use tokio::sync::watch;
 
+use super::failure::Sql;
 use super::file::{self, File};
 use super::tables;
 use crate::error::Result;
 use crate::log::{self, Growth};
 use crate::options::Options;
-use crate::saved::Snapshot;
+use crate::saved::{Snapshot, strict};
 use crate::storable::{PartialOf, Storable};
 
 const LEAST_GROWTH: usize = 32 * 1024;
@@ -23,6 +24,7 @@ pub(super) struct Writer {
     file: Arc<File>,
     news: watch::Sender<i64>,
     entry: Entry,
+
     position: i64,
     version: i64,
     stamps: fastrand::Rng,
@@ -42,6 +44,7 @@ impl Writer {
             file,
             news: watch::Sender::new(start.position),
             entry: Entry::new(),
+
             position: start.position,
             version: options.migrations.version(),
             stamps: log::stamps(),
@@ -83,7 +86,7 @@ fn start<M: Storable>(
     connection: &mut Connection,
     context: &mut M::Context,
     options: &Options,
-) -> Result<Start> {
+) -> Sql<Start> {
     let (migrations, version) = (&options.migrations, options.migrations.version());
     let start = if file::is_new(connection)? {
         let snapshot = Snapshot::take::<M>(context, 0, version)?;
@@ -110,7 +113,7 @@ fn start<M: Storable>(
 
 impl<M: Storable> Recorder<M> for Writer {
     fn record(&mut self, event: &M::Event, changes: &PartialOf<M>) -> Result<(), BoxError> {
-        self.entry.push_deliverable(event, changes)
+        strict::push(&mut self.entry, event, changes)
     }
 
     fn commit(&mut self) -> Result<(), BoxError> {

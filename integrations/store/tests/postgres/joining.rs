@@ -62,7 +62,7 @@ fn no_error_shows_the_password() {
     run(async {
         let server = url().split_once('@').unwrap().1;
         for (url, kind, part) in [
-            (format!("postgres://mediator:s3cret@{server}"), Unavailable, "authentication failed"),
+            (format!("postgres://mediator:s3cret@{server}"), Setup, "authentication failed"),
             (format!("postgres://mediator:s3cret@{server}?colour=red"), Setup, "not valid"),
             (format!("postgres://mediator:a@s3cret@{server}"), Setup, "%40"),
             (format!("postgres://127.0.0.1/db?password=s3cret&user=me@{server}"), Setup, "%40"),

@@ -127,3 +127,31 @@ fn a_failing_event_keeps_the_log_until_it_is_skipped() {
         assert_eq!(sql(length).await, "1");
     });
 }
+
+#[test]
+fn the_worker_of_a_retired_outbox_never_serves_a_new_one_of_its_name() {
+    run(async {
+        let (shop, (old, unwanted), (new, handed)) = (join().await, channel(), channel());
+        let worker = start(&shop, &old);
+        assert!(shop.retire_outbox("mail").await.unwrap());
+        start(&shop, &new);
+        sell(&shop, 1).await;
+        tokio::time::timeout(PATIENCE, worker).await.unwrap().unwrap().unwrap();
+        assert_eq!(
+            (handed.recv_timeout(PATIENCE).unwrap().event, unwanted.try_iter().count()),
+            (Sold(1), 0)
+        );
+    });
+}
+
+#[test]
+fn an_outboxs_own_trouble_with_the_database_is_not_taken_for_a_failed_send() {
+    run(async {
+        let (builder, reports) = reporting();
+        let (shop, proxy) = join_by_proxy(builder, hasty()).await;
+        start(&shop, &channel().0);
+        shop.outboxes().await.unwrap();
+        proxy.set_down(true);
+        assert_error(&reports.recv_timeout(PATIENCE).unwrap(), StoreErrorKind::Delayed, "outbox");
+    });
+}

@@ -6,6 +6,7 @@ mod common;
 mod crashes;
 mod features;
 mod files;
+mod losses;
 mod migrations;
 mod outboxes;
 mod snapshots;

@@ -180,3 +180,17 @@ fn a_name_is_data() {
     drop(store.outbox(name, All, |_| pending()));
     assert_eq!(store.outboxes().unwrap()[0].name, name);
 }
+
+#[test]
+fn the_worker_of_a_retired_outbox_never_serves_a_new_one_of_its_name() {
+    let place = Place::new();
+    let store = place.open();
+    let old = Mail::start(&store);
+    store.mediator().send(Sold(1)).unwrap();
+    assert_eq!(*old.next(), Sold(1));
+    assert!(store.retire_outbox("mail").unwrap());
+    let new = Mail::start(&store);
+    store.mediator().send(Sold(2)).unwrap();
+    old.worker.join().unwrap().unwrap();
+    assert_eq!((new.next().event, old.handed.try_iter().count()), (Sold(2), 0));
+}

@@ -35,9 +35,9 @@ pub fn selected<E: Event>(selector: &impl Selector<E>) -> Vec<E::Kind> {
     selector.selection().kinds.iter().map(|index| E::Kind::ALL[index]).collect()
 }
 
-/// A failure of the commit of `event`, which may be empty. Nothing was written.
-pub fn failure(event: &'static str, error: BoxError) -> SendError {
-    SendError::failed(error).at(event, Stage::Commit)
+/// A failure about `event`, which may be empty. Nothing was written.
+pub fn failure(event: &'static str, stage: Stage, error: BoxError) -> SendError {
+    SendError::failed(error).at(event, stage)
 }
 
 /// Passes on a failure that has no caller, as to the [`on_error`](Builder::on_error) hook. It never

@@ -86,12 +86,13 @@ impl<M: Definition> Builder<M> {
 /// then takes all of it back. No other thread sees any of it, and no listener runs.
 ///
 /// `recorder` is shown each proposal, and told to commit or abort it. A panic fails its proposal alone.
+/// Each is taken once the last has run, so the caller can end a batch that has grown long.
 ///
 /// # Errors
 /// [`ErrorKind::Busy`] from a callback. Elsewhere it waits for the turn.
 pub fn rehearse<M>(
     mediator: &Mediator<M>,
-    proposals: Vec<Proposal<M>>,
+    proposals: impl IntoIterator<Item = Proposal<M>>,
     recorder: &mut dyn Recorder<M>,
 ) -> Result<Vec<Result<Decision<M>, SendError>>, SendError>
 where
@@ -107,7 +108,9 @@ where
             let Proposal { mut parcels, tag, mut origin } = proposal;
             origin.enter(|| {
                 let mut witness = |event: &M::Event, changes: &PartialOf<M>| {
-                    recorder.record(event, changes).map_err(|error| failure(event.name(), error))
+                    recorder
+                        .record(event, changes)
+                        .map_err(|error| failure(event.name(), Stage::Commit, error))
                 };
                 let run = |parcel: Parcel<_>| {
                     draft.send_letter(parcel.open::<M>(), Some(&tag), Some(&mut witness))
@@ -116,8 +119,9 @@ where
                     Err(SendError::from_panic(&*panic).at(name, Stage::Cleanup))
                 });
             });
-            let outcome =
-                outcome.and_then(|()| recorder.commit().map_err(|error| failure(name, error)));
+            let outcome = outcome.and_then(|()| {
+                recorder.commit().map_err(|error| failure(name, Stage::Commit, error))
+            });
             if outcome.is_err() {
                 recorder.abort();
                 (start..draft.len()).for_each(|_| drop(draft.take_back(false)));

@@ -30,7 +30,7 @@ pub use lines::JsonLines;
 pub use restore::{RestoreError, restore};
 
 pub(crate) mod hooks {
-    pub use super::entry::{Entry, read_changes, read_events, read_sends};
+    pub use super::entry::{Entry, read_changes, read_events};
     pub use super::shape::{FieldForm, FieldShape, Inside, Shape};
     pub use super::snapshot::{read_snapshot, write_snapshot};
 }

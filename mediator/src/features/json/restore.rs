@@ -39,8 +39,9 @@ where
             Ok(raw) => restore_line(context, &raw, &mut restored).map(|()| FIRST_LOOK),
             // Whatever was written must be readable, however large.
             Err(error) if error.kind() == JsonErrorKind::TooLarge => {
-                (check_start(&lines.start_of_line(limit)).map(|()| limit.saturating_mul(4)))
-                    .map_err(|fault| (fault, lines.offset()))
+                (check_start(&lines.start_of_line(limit), restored > 0)
+                    .map(|()| limit.saturating_mul(4)))
+                .map_err(|fault| (fault, lines.offset()))
             }
             Err(error) => Err((Fault::caused_by(error), lines.offset())),
         };
@@ -54,7 +55,10 @@ where
 }
 
 /// Says whether the rest of a long line is worth holding.
-fn check_start(&RawLine { bytes, encoding, .. }: &RawLine<'_>) -> Result<(), Fault> {
+fn check_start(
+    &RawLine { bytes, encoding, .. }: &RawLine<'_>,
+    follows_entry: bool,
+) -> Result<(), Fault> {
     let text = encoding.decode(encoding.whole_characters(bytes)).map_err(Fault::caused_by)?;
     check_depth(text.as_bytes(), LINE_DEPTH).map_err(Fault::caused_by)?;
     let start = cut::without_padding(&text);
@@ -66,7 +70,8 @@ fn check_start(&RawLine { bytes, encoding, .. }: &RawLine<'_>) -> Result<(), Fau
         return error.map_or(Ok(()), |error| Err(Fault::new(describe_syntax(&error, start))));
     }
     let credible = if cut::starts_entry(start) { encoding.length_of(start) } else { 0 };
-    match bytes.len() - credible < MAX_DOUBT {
+    // In what has proved to be a journal, a power cut may leave zeros as long as any entry.
+    match bytes.len() - credible < MAX_DOUBT || (follows_entry && cut::is_cut_off(&text, false)) {
         true => Ok(()),
         false => Err(Fault::new(format!(
             "not a journal entry: it has over {MAX_DOUBT} bytes of something else"

@@ -1,12 +1,32 @@
 //! Naming the field that keeps a value from being written or read. Only a failure pays for that,
 //! with a second try.
 
-use std::io;
+use std::io::{self, Write};
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::messages::{describe, placed, without_position};
+
+/// Appends `value`, with no line break.
+#[inline]
+pub(super) fn write_line(
+    line: &mut Vec<u8>,
+    root: &str,
+    value: &impl Serialize,
+) -> Result<(), String> {
+    let written = value.serialize(&mut serde_json::Serializer::with_formatter(line, OneLine));
+    written.map_err(|error| unwritable(root, value, &error))
+}
+
+/// Line breaks in strings are escaped, so only the spacing of a `RawValue` can have any.
+struct OneLine;
+
+impl serde_json::ser::Formatter for OneLine {
+    fn write_raw_fragment<W: Write + ?Sized>(&mut self, line: &mut W, raw: &str) -> io::Result<()> {
+        line.write_all(raw.replace(['\n', '\r'], "").as_bytes())
+    }
+}
 
 #[cold]
 pub(super) fn unwritable(root: &str, value: &impl Serialize, error: &serde_json::Error) -> String {

@@ -4,19 +4,20 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::probe;
-use super::round_trip::{read_back, read_placed, unwritable};
+use super::round_trip::{read_back, read_placed, write_line};
 use crate::model::error::BoxError;
 
-/// The JSON of `context`, which [`read_snapshot`] is known to accept.
+/// The JSON of `context` on one line, which [`read_snapshot`] is known to accept.
 ///
 /// # Errors
 /// It holds NaN, an infinity or `Some(None)`, cannot be written, or would not read back. The error
 /// names the field.
 pub fn write_snapshot<C: Serialize + DeserializeOwned>(context: &C) -> Result<String, BoxError> {
     probe::check_whole(context)?;
-    let json = serde_json::to_string(context).map_err(|error| unwritable("", context, &error))?;
-    read_back::<C>("", json.as_bytes())?;
-    Ok(json)
+    let mut json = Vec::new();
+    write_line(&mut json, "", context)?;
+    read_back::<C>("", &json)?;
+    Ok(String::from_utf8(json)?)
 }
 
 /// The context that `json` holds.

@@ -105,6 +105,12 @@ impl<T: Nested> Nested for Option<T> {
             }
         }
     }
+
+    fn swap_unstored_inside(one: &mut Self, other: &mut Self) {
+        if let (Some(one), Some(other)) = (one, other) {
+            T::swap_unstored_inside(one, other);
+        }
+    }
 }
 
 impl<T: Nested + Reversible<Change = <T as Nested>::Change>> Reversible for Option<T> {

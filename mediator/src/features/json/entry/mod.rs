@@ -12,7 +12,7 @@ mod write;
 
 use super::encoding::MAX_DEPTH;
 pub(super) use read::changes_in;
-pub use read::{read_changes, read_events, read_sends};
+pub use read::{read_changes, read_events};
 pub use write::Entry;
 
 /// The `v` of each line. Every later release must go on reading each version that was written.

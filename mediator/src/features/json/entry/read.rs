@@ -41,14 +41,6 @@ pub fn read_events<E: JsonEvent>(line: &str) -> Result<Vec<E>, BoxError> {
     Ok(sends.into_iter().map(|Recorded(event)| event).collect())
 }
 
-/// The event and the changes of each send in the line of an [`Entry`](super::Entry).
-///
-/// # Errors
-/// As for [`read_events`] and [`read_changes`].
-pub fn read_sends<E: JsonEvent, P: JsonPartial>(line: &str) -> Result<Vec<(E, P)>, BoxError> {
-    Ok(read_events(line)?.into_iter().zip(read_changes(line)?).collect())
-}
-
 /// Like `read_changes`, for a line whose depth has been checked.
 pub(in crate::features::json) fn changes_in<P: JsonPartial>(line: &str) -> Result<Vec<P>, String> {
     #[derive(Deserialize)]

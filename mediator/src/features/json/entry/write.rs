@@ -1,7 +1,6 @@
 //! Building an entry.
 
 use std::fmt::{self, Debug, Formatter};
-use std::io::{self, Write};
 
 use serde::{Serialize, Serializer};
 
@@ -9,7 +8,7 @@ use super::HEAD;
 use crate::features::json::encoding::{MAX_DEPTH, check_depth};
 use crate::features::json::event::{PAYLOAD, PayloadOf};
 use crate::features::json::marks::Marks;
-use crate::features::json::round_trip::{read_back, unwritable};
+use crate::features::json::round_trip::{read_back, unwritable, write_line};
 use crate::features::json::{JsonEvent, JsonPartial, probe};
 use crate::model::error::BoxError;
 
@@ -18,7 +17,8 @@ const KEPT_CAPACITY: usize = 64 * 1024;
 
 /// The sends of one commit, as a line in the journal's form.
 ///
-/// [`restore`](crate::restore) applies such a line, and [`read_sends`](super::read_sends) takes it apart.
+/// [`restore`](crate::restore) applies such a line, and [`read_events`](super::read_events) and
+/// [`read_changes`](super::read_changes) take it apart.
 #[derive(Default)]
 pub struct Entry {
     /// The line, and past `length` whatever a failed `push` left.
@@ -105,8 +105,7 @@ impl Entry {
     /// Returns where the value starts.
     fn write_value(&mut self, key: &str, value: &impl Serialize) -> Result<usize, BoxError> {
         let start = self.buffer.len();
-        (value.serialize(&mut serde_json::Serializer::with_formatter(&mut self.buffer, OneLine)))
-            .map_err(|error| unwritable(key, value, &error))?;
+        write_line(&mut self.buffer, key, value)?;
         // Whole JSON takes two bytes for each level.
         if self.buffer.len() - start >= 2 * MAX_DEPTH {
             check_depth(&self.buffer[start..], MAX_DEPTH - 1)?;
@@ -134,15 +133,6 @@ impl Entry {
         self.buffer.push(b'}');
         self.length = self.buffer.len();
         Ok(())
-    }
-}
-
-/// Line breaks in strings are escaped, so only the spacing of a `RawValue` can have any.
-struct OneLine;
-
-impl serde_json::ser::Formatter for OneLine {
-    fn write_raw_fragment<W: Write + ?Sized>(&mut self, line: &mut W, raw: &str) -> io::Result<()> {
-        line.write_all(raw.replace(['\n', '\r'], "").as_bytes())
     }
 }
 
