@@ -61,7 +61,7 @@ impl<M: Definition> Calls<'_, M> {
     }
 
     /// [`each`](Self::each) for the callbacks that take a scope.
-    #[inline(always)]
+    #[inline]
     pub(super) fn hear<B>(
         &mut self,
         entries: &mut [Entry<M>],
@@ -79,7 +79,7 @@ impl<M: Definition> Calls<'_, M> {
     }
 
     /// Calls the listeners among `entries`.
-    #[inline(always)]
+    #[inline]
     pub(super) fn tell(
         &mut self,
         entries: &mut [Entry<M>],

@@ -119,7 +119,7 @@ impl<M: Definition> Mediator<M> {
 
 impl<M: Definition> Turn<'_, M> {
     /// A new value for a rare call to point to, so that the old one can stay in registers.
-    #[inline(always)]
+    #[inline]
     fn moved(self) -> Self {
         Self { engine: self.engine, key: self.key, handle: self.handle, core: self.core }
     }

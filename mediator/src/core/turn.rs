@@ -128,7 +128,7 @@ impl<'a, M: Definition> Turn<'a, M> {
 
     /// Returns whether there is mail. Another thread may post just as we leave, and find the turn
     /// still taken.
-    #[inline(always)]
+    #[inline]
     fn unlock(self) -> bool {
         let Self { engine, key, core, .. } = self;
         core.holder.set(0);
@@ -137,7 +137,7 @@ impl<'a, M: Definition> Turn<'a, M> {
         core.mail.get() != 0
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn release(self, visit: &VisitOf<M>) {
         let handle = self.handle;
         if self.unlock() {

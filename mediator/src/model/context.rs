@@ -26,25 +26,25 @@ pub trait MediatorContext: Sized {
 
     /// Says whether all of `changes` can be written. It may regroup them, to the same effect.
     #[doc(hidden)]
-    #[inline(always)]
+    #[inline]
     fn check_changes(&self, changes: &mut Self::Partial) -> Result<(), EditError> {
         Self::prepare_changes(changes);
         self.check_prepared_changes(changes)
     }
 
     #[doc(hidden)]
-    #[inline(always)]
+    #[inline]
     fn prepare_changes(_changes: &mut Self::Partial) {}
 
     #[doc(hidden)]
-    #[inline(always)]
+    #[inline]
     fn check_prepared_changes(&self, _changes: &Self::Partial) -> Result<(), EditError> {
         Ok(())
     }
 
     /// The fields that `changes` would write.
     #[doc(hidden)]
-    #[inline(always)]
+    #[inline]
     fn changed_by(_changes: &Self::Partial) -> Self::Changed {
         Self::Changed::default()
     }
@@ -58,7 +58,7 @@ pub trait MediatorContext: Sized {
 
     /// `None` if the context is not `Reversible`, or is so only for some of its type's arguments.
     #[doc(hidden)]
-    #[inline(always)]
+    #[inline]
     fn exchanger() -> Option<Exchanger<Self>> {
         None
     }
@@ -100,26 +100,26 @@ impl MediatorContext for () {
     type Partial = ();
     type Changed = ();
 
-    #[inline(always)]
+    #[inline]
     fn swap_changes(&mut self, (): &mut (), (): &mut ()) {}
 
-    #[inline(always)]
+    #[inline]
     fn exchanger() -> Option<Exchanger<()>> {
         Some(|(), ()| {})
     }
 }
 
 impl Partial for () {
-    #[inline(always)]
+    #[inline]
     fn is_empty(&self) -> bool {
         true
     }
 
-    #[inline(always)]
+    #[inline]
     fn merge(&mut self, (): ()) {}
 }
 
-#[inline(always)]
+#[inline]
 #[doc(hidden)]
 pub fn overwrite_field<T>(change: &mut Option<T>, later: &mut Option<T>) {
     if later.is_some() {
@@ -128,7 +128,7 @@ pub fn overwrite_field<T>(change: &mut Option<T>, later: &mut Option<T>) {
 }
 
 /// Returns whether there was anything to write.
-#[inline(always)]
+#[inline]
 pub fn swap_field<T>(value: &mut T, change: &mut Option<T>) -> bool {
     change.as_mut().map(|new| std::mem::swap(value, new)).is_some()
 }

@@ -146,7 +146,7 @@ pub trait HasFields<F> {
 
 #[diagnostic::do_not_recommend]
 impl<P: Partial> HasFields<P> for P {
-    #[inline(always)]
+    #[inline]
     fn fields(&self) -> &P {
         self
     }
@@ -163,7 +163,7 @@ impl<P: Borrow<Decoy>> HasFields<Decoy> for P {
 pub enum Decoy {}
 
 #[doc(hidden)]
-#[inline(always)]
+#[inline]
 pub fn step_inside<P: HasFields<F>, F>(change: &Option<P>) -> Option<&F> {
     change.as_ref().map(P::fields)
 }

@@ -34,7 +34,7 @@ pub trait Reversible {
 impl Reversible for () {
     type Change = ();
 
-    #[inline(always)]
+    #[inline]
     fn exchange(&mut self, (): &mut ()) {}
 }
 
@@ -75,7 +75,7 @@ impl<C> ExchangeProbe<C> {
 }
 
 impl<C: Reversible> ExchangeProbe<C> {
-    #[inline(always)]
+    #[inline]
     pub fn exchanger(&self) -> Option<fn(&mut C, &mut C::Change)> {
         Some(C::exchange)
     }
@@ -84,14 +84,14 @@ impl<C: Reversible> ExchangeProbe<C> {
 impl<C> Deref for ExchangeProbe<C> {
     type Target = Irreversible<C>;
 
-    #[inline(always)]
+    #[inline]
     fn deref(&self) -> &Irreversible<C> {
         &self.0
     }
 }
 
 impl<C: MediatorContext> Irreversible<C> {
-    #[inline(always)]
+    #[inline]
     pub fn exchanger(&self) -> Option<Exchanger<C>> {
         None
     }

@@ -144,7 +144,7 @@ pub(crate) type Panic = Box<dyn Any + Send>;
 pub(crate) const UNWINDS: bool = cfg!(panic = "unwind");
 
 /// Runs user code. The library's own state is consistent around every such call.
-#[inline(always)]
+#[inline]
 pub(crate) fn attempt<R>(run: impl FnOnce() -> R) -> Result<R, Panic> {
     if UNWINDS { catch_unwind(AssertUnwindSafe(run)) } else { Ok(run()) }
 }
