@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use futures_timer::Delay;
 use futures_util::FutureExt;
 use futures_util::future::{Either, select};
-use mediator::hooks;
+use mediator::hooks::{self, Shape};
 use mediator::{BoxError, Event, Selector, WeakMediator};
 
 use tokio::sync::watch;
@@ -19,7 +19,7 @@ use super::{Claim, Cursor, Due, EventId, Ledger, OutboxFailure};
 use crate::error::{Result, StoreError, StoreErrorKind};
 use crate::log::{PAGE, Row};
 use crate::saved::strict;
-use crate::storable::Storable;
+use crate::storable::{PartialOf, Storable};
 
 const FIRST_RETRY: Duration = Duration::from_millis(50);
 const LAST_RETRY: Duration = Duration::from_secs(60);
@@ -39,6 +39,7 @@ pub(crate) struct Worker<M: Storable, F> {
     name: String,
     mediator: WeakMediator<M>,
     kinds: Vec<<M::Event as Event>::Kind>,
+    shape: Shape,
     handler: F,
     /// The position of the last entry that the context has had.
     news: watch::Receiver<i64>,
@@ -71,6 +72,7 @@ where
             name: name.to_owned(),
             mediator: mediator.downgrade(),
             kinds: hooks::selected(selector),
+            shape: Shape::of::<PartialOf<M>>(),
             handler,
             news,
             reached: Cursor::default(),
@@ -155,7 +157,9 @@ where
     /// Returns whether the whole entry was dealt with.
     async fn pass(&mut self, ledger: &impl Ledger, row: Row) -> Result<bool> {
         let Row { position, stamp, line } = row;
-        let events = strict::read_events::<M::Event>(&line);
+        let events = strict::read_events(&line, &self.shape, |event: &M::Event| {
+            self.kinds.contains(&event.kind())
+        });
         let count = events.len() as i64;
         for (send, event) in (0..).zip(events).skip(self.reached.send as usize) {
             let id = EventId { position, send, stamp };

@@ -2,100 +2,129 @@
 //! tagged or untagged enum, or beside a flattened field.
 //!
 //! A key is suspect if the value that was read writes it less often than it is stored. An alias or a
-//! `skip_serializing_if` does that too, so its value is spoiled, to see whether the read notices.
+//! `skip_serializing_if` does that too, so the key is removed and spoiled, to see whether the read
+//! notices. A false alarm would lock an app out, so any doubt means that there is none.
 
 use std::collections::BTreeMap;
 
-use mediator::BoxError;
 use serde_json::{Map, Value, json};
 
 use crate::migration::untyped;
 
-/// Each suspect costs a read. More than this many are the keys of a map, and no fields.
-const MAX_SUSPECTS: usize = 256;
+/// Each costs up to three reads of the whole.
+const MAX_PROBES: usize = 32;
 
 /// A key and its object, whose other keys stand for that object's type.
 type Place<'a> = (&'a String, &'a Map<String, Value>);
 
+/// Whether two texts differ at most as a `HashMap` does from one run to the next.
+pub(super) fn is_reordering(one: &str, other: &str) -> bool {
+    let tally = |text: &str| {
+        let mut counts = [0_usize; 256];
+        text.bytes().for_each(|byte| counts[usize::from(byte)] += 1);
+        counts
+    };
+    one == other || (one.len() == other.len() && tally(one) == tally(other))
+}
+
 /// A key of `stored` that is lost. `rewrite` reads JSON as its type and writes it again, and for
 /// `stored` that gave `rewritten`.
 pub(super) fn find(
-    stored: &Value,
+    stored: &str,
     rewritten: &str,
     is_retired: impl Fn(&String) -> bool,
-    rewrite: impl Fn(&str) -> Result<String, BoxError>,
-) -> Result<Option<String>, BoxError> {
-    let (again, mut surplus) = (untyped::read(rewritten)?, BTreeMap::<&String, isize>::new());
-    for (value, weight) in [(stored, 1), (&again, -1)] {
-        each_key(value, &mut Vec::new(), &mut |_, (key, _)| {
-            *surplus.entry(key).or_default() += weight;
-        });
+    rewrite: impl Fn(&str) -> Option<String>,
+) -> Option<String> {
+    if is_reordering(stored, rewritten) {
+        return None;
     }
-    let mut suspects = Vec::<(Place<'_>, Vec<Place<'_>>)>::new();
-    each_key(stored, &mut Vec::new(), &mut |outer, place @ (key, object)| {
-        let is_suspect =
-            surplus[key] > 0 && !object[key].is_null() && suspects.len() < MAX_SUSPECTS;
-        if is_suspect
-            && !suspects.iter().any(|&(known, _)| is_alike(known, place))
-            && !outer.iter().chain([&place]).any(|(key, _)| is_retired(key))
-        {
-            suspects.push((place, outer.to_vec()));
+    let (stored, again) = (untyped::read(stored).ok()?, untyped::read(rewritten).ok()?);
+    let (mut counts, mut suspects) = (Counts::default(), Vec::new());
+    counts.add(&stored, 1);
+    counts.add(&again, -1);
+    counts.suspects(&stored, None, &mut suspects);
+
+    let mut verdicts = Vec::<(Place<'_>, bool)>::new();
+    let mut is_passed_over = |place| {
+        if let Some(&(_, verdict)) = verdicts.iter().find(|&&(known, _)| is_alike(known, place)) {
+            return Some(verdict);
         }
-    });
-    let is_passed_over = |place: Place<'_>| {
-        let mut spoiled = stored.clone();
-        spoil(&mut spoiled, place);
-        // Lengths, as a `HashMap` is written in another order each time.
-        rewrite(&untyped::write(&spoiled)).is_ok_and(|json| json.len() == rewritten.len())
+        let is_unnoticed = |spoiler: Option<Value>| {
+            let mut spoiled = stored.clone();
+            replace(&mut spoiled, place, spoiler.as_ref());
+            rewrite(&untyped::write(&spoiled)).is_some_and(|json| is_reordering(&json, rewritten))
+        };
+        (verdicts.len() < MAX_PROBES).then(|| {
+            let spoilers = [None, Some(json!("\0")), Some(json!([{"\0": 0}]))];
+            let verdict = spoilers.into_iter().all(is_unnoticed);
+            verdicts.push((place, verdict));
+            verdict
+        })
     };
-    // A type may write a key that it never reads, such as a cache. What that holds is no loss.
-    let mut unread = Vec::<Place<'_>>::new();
+    let mut cleared = Vec::<Place<'_>>::new();
     for (place, outer) in suspects {
-        let is_unread = |&outer: &Place<'_>| unread.iter().any(|&known| is_alike(known, outer));
-        if outer.iter().any(is_unread) || !is_passed_over(place) {
+        if is_retired(place.0) || cleared.iter().any(|&known| is_alike(known, place)) {
             continue;
         }
-        match outer.into_iter().find(|&outer| is_passed_over(outer)) {
-            Some(outer) => unread.push(outer),
-            None => return Ok(Some(place.0.clone())),
+        // A type may write a key that it never reads, such as a cache. What that holds is no loss.
+        if !outer.map_or(Some(false), &mut is_passed_over)? {
+            if is_passed_over(place)? {
+                return Some(place.0.clone());
+            }
+            cleared.push(place);
         }
     }
-    Ok(None)
+    None
+}
+
+/// How much more often each path is stored than written again. The items of a list share a path.
+#[derive(Default)]
+struct Counts<'a> {
+    surplus: isize,
+    inside: BTreeMap<&'a String, Counts<'a>>,
+}
+
+impl<'a> Counts<'a> {
+    fn add(&mut self, value: &'a Value, weight: isize) {
+        value.as_array().into_iter().flatten().for_each(|item| self.add(item, weight));
+        for (key, inner) in value.as_object().into_iter().flatten() {
+            let counts = self.inside.entry(key).or_default();
+            counts.surplus += weight;
+            counts.add(inner, weight);
+        }
+    }
+
+    /// The outermost keys with a surplus, each with the one around it.
+    fn suspects(
+        &self,
+        value: &'a Value,
+        outer: Option<Place<'a>>,
+        found: &mut Vec<(Place<'a>, Option<Place<'a>>)>,
+    ) {
+        value.as_array().into_iter().flatten().for_each(|item| self.suspects(item, outer, found));
+        let Some(object) = value.as_object() else { return };
+        for (key, inner) in object.iter().filter(|(_, inner)| !inner.is_null()) {
+            match &self.inside[key] {
+                Counts { surplus: 1.., .. } => found.push(((key, object), outer)),
+                counts => counts.suspects(inner, Some((key, object)), found),
+            }
+        }
+    }
 }
 
 fn is_alike((key, object): Place<'_>, (other_key, other): Place<'_>) -> bool {
-    key == other_key && object.keys().eq(other.keys())
+    key == other_key && (std::ptr::eq(object, other) || object.keys().eq(other.keys()))
 }
 
-/// Visits each key, with those around it, before those inside it.
-fn each_key<'a>(
-    value: &'a Value,
-    outer: &mut Vec<Place<'a>>,
-    visit: &mut impl FnMut(&[Place<'a>], Place<'a>),
-) {
-    match value {
-        Value::Array(items) => items.iter().for_each(|item| each_key(item, outer, visit)),
-        Value::Object(object) => {
-            for (key, inner) in object {
-                visit(outer, (key, object));
-                outer.push((key, object));
-                each_key(inner, outer, visit);
-                outer.pop();
-            }
-        }
-        _ => {}
-    }
-}
-
-fn spoil(value: &mut Value, place @ (key, _): Place<'_>) {
-    match value {
-        Value::Array(items) => items.iter_mut().for_each(|item| spoil(item, place)),
-        Value::Object(object) => {
-            object.values_mut().for_each(|inner| spoil(inner, place));
-            if is_alike((key, object), place) {
-                object[key] = json!([{"\0spoiled": object[key].take()}]);
-            }
-        }
-        _ => {}
+/// Replaces or removes the key in every object like that of `place`.
+fn replace(value: &mut Value, place @ (key, _): Place<'_>, new: Option<&Value>) {
+    value.as_array_mut().into_iter().flatten().for_each(|item| replace(item, place, new));
+    let Some(object) = value.as_object_mut() else { return };
+    object.values_mut().for_each(|inner| replace(inner, place, new));
+    if is_alike((key, object), place) {
+        match new {
+            Some(new) => object.insert(key.clone(), new.clone()),
+            None => object.remove(key),
+        };
     }
 }

@@ -36,7 +36,11 @@ impl Snapshot {
         position: i64,
         version: i64,
     ) -> Result<Self> {
-        let is_whole = |json: String| strict::check_written::<M::Context>(&json).map(|()| json);
+        // All that comes after the first context has been checked as a send, or has been read.
+        let is_whole = |json: String| match position {
+            0 => strict::check_written::<M::Context>(&json).map(|()| json),
+            _ => Ok(json),
+        };
         let context = write_snapshot(context).and_then(is_whole).map_err(|error| {
             StoreErrorKind::Unwritable.caused_by("cannot take a snapshot", error)
         })?;
@@ -75,17 +79,9 @@ impl Snapshot {
 /// Also says whether this program would write the same JSON. If not, a later migration would be
 /// given old names beside new ones.
 fn read_context<M: Storable>(json: &str, label: &Label, what: &str) -> Result<(M::Context, bool)> {
-    let (context, rewritten) = strict::read_context(json, &label.shape).map_err(|error| {
+    strict::read_context(json, &label.shape).map_err(|error| {
         StoreErrorKind::Unreadable.caused_by(format!("{what} does not fit"), error)
-    })?;
-    // A `HashMap` is written in another order each time.
-    let tally = |json: &str| {
-        json.bytes().fold([0_usize; 256], |mut counts, byte| {
-            counts[usize::from(byte)] += 1;
-            counts
-        })
-    };
-    Ok((context, rewritten == json || tally(&rewritten) == tally(json)))
+    })
 }
 
 fn apply<M: Storable>(mut context: M::Context, tail: &[Row], label: &Label) -> Result<M::Context> {

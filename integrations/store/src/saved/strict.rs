@@ -13,60 +13,76 @@ use serde_json::{Value, json};
 use super::hidden;
 use crate::migration::untyped;
 
-/// Also gives the JSON that the context would be written as now.
+/// Also says whether this program would write the same JSON.
 pub(super) fn read_context<C: Serialize + DeserializeOwned>(
     json: &str,
     shape: &Shape,
-) -> Result<(C, String), BoxError> {
+) -> Result<(C, bool), BoxError> {
     let context = hooks::read_snapshot::<Strict<C>>(json)?.into_whole(shape, Form::Value)?;
     let rewritten = serde_json::to_string(&context)?;
-    if rewritten != json {
-        refuse(hidden::find(
-            &untyped::read(json)?,
-            &rewritten,
-            |key| retires(shape, key),
-            rewrite::<C>,
-        )?)?;
-    }
-    Ok((context, rewritten))
+    refuse(hidden::find(json, &rewritten, |key| retires(shape, key), rewrite::<C>))?;
+    Ok((context, hidden::is_reordering(json, &rewritten)))
 }
 
 pub(crate) fn read_changes<P: JsonPartial>(line: &str, shape: &Shape) -> Result<Vec<P>, BoxError> {
-    let (sends, mut entry) = (hooks::read_changes::<Strict<P>>(line)?, untyped::read(line)?);
+    let mut stored = parts(line, |send| send["changes"].take()).into_iter();
     let rewrite = |changes: &str| {
-        let sends = hooks::read_changes::<P>(&format!(r#"{{"v":1,"changes":{changes}}}"#))?;
-        Ok(serde_json::to_string(&sends.first())?)
+        let sends = hooks::read_changes::<P>(&format!(r#"{{"v":1,"changes":{changes}}}"#)).ok()?;
+        serde_json::to_string(sends.first()?).ok()
     };
-    let read = |(changes, send): (Strict<P>, &mut Value)| {
+    let read = |changes: Strict<P>| {
         let changes = changes.into_whole(shape, Form::Change)?;
-        let rewritten = serde_json::to_string(&changes)?;
-        refuse(hidden::find(&send["changes"], &rewritten, |key| retires(shape, key), rewrite)?)?;
+        let texts = stored.next().zip(serde_json::to_string(&changes).ok());
+        refuse(texts.and_then(|(stored, rewritten)| {
+            hidden::find(&stored, &rewritten, |key| retires(shape, key), rewrite)
+        }))?;
         Ok(changes)
     };
-    sends.into_iter().zip(untyped::sends(&mut entry)).map(read).collect()
+    hooks::read_changes(line)?.into_iter().map(read).collect()
 }
 
-/// An event that cannot be read does not take the rest of its transaction with it.
-pub(crate) fn read_events<E: JsonEvent>(line: &str) -> Vec<Result<E, BoxError>> {
-    let mut entry = match untyped::read(line) {
-        Ok(entry) if entry.is_object() => entry,
-        outcome => return vec![Err(outcome.err().unwrap_or("the entry is no object".into()))],
-    };
-    let version = entry["v"].clone();
+/// Only the events that are wanted must be whole. One that cannot be read does not take the rest of
+/// its transaction with it.
+pub(crate) fn read_events<E: JsonEvent>(
+    line: &str,
+    shape: &Shape,
+    is_wanted: impl Fn(&E) -> bool,
+) -> Vec<Result<E, BoxError>> {
+    let stored = || parts(line, |send| json!({"event": send["event"], "payload": send["payload"]}));
     let read = |event: &str| -> Result<E, BoxError> {
-        let line = format!(r#"{{"v":{version},{}"#, &event[1..]);
+        let line = format!(r#"{{"v":1,{}"#, &event[1..]);
         hooks::read_events(&line)?.pop().ok_or_else(|| "there is no event".into())
     };
-    // Where they can be had, these are as they were written, down to the order of their keys.
-    let mut exact = hooks::read_events::<E>(line).unwrap_or_default().into_iter();
-    let read_whole = |send: &mut Value| {
-        let stored = json!({"event": send["event"], "payload": send["payload"]});
-        let event = exact.next().map_or_else(|| read(&untyped::write(&stored)), Ok)?;
-        let rewrite = |event: &str| Ok(serde_json::to_string(&read(event)?)?);
-        refuse(hidden::find(&stored, &serde_json::to_string(&event)?, |_| false, rewrite)?)?;
-        Ok(event)
+    let (mut events, stored): (Vec<_>, _) = match hooks::read_events(line) {
+        Ok(events) if !events.iter().any(&is_wanted) => {
+            return events.into_iter().map(Ok).collect();
+        }
+        Ok(events) => (events.into_iter().map(Ok).collect(), stored()),
+        Err(error) => match stored() {
+            stored if stored.len() > 1 => {
+                (stored.iter().map(|event| read(event)).collect(), stored)
+            }
+            _ => return vec![Err(error)],
+        },
     };
-    untyped::sends(&mut entry).map(read_whole).collect()
+    let rewrite = |event: &str| serde_json::to_string(&read(event).ok()?).ok();
+    for (event, stored) in events.iter_mut().zip(stored) {
+        let wanted = event.as_ref().ok().filter(|event| is_wanted(event));
+        let Some(Ok(rewritten)) = wanted.map(serde_json::to_string) else { continue };
+        if let Err(lost) =
+            refuse(hidden::find(&stored, &rewritten, |key| retires(shape, key), rewrite))
+        {
+            *event = Err(lost);
+        }
+    }
+    events
+}
+
+/// The JSON of a part of each send. There are none if a `Value` cannot hold the line, as one with a
+/// `RawValue`, or if it is of another version.
+fn parts(line: &str, part: impl Fn(&mut Value) -> Value) -> Vec<String> {
+    let mut entry = untyped::read(line).ok().filter(|entry| entry["v"] == 1).unwrap_or_default();
+    untyped::sends(&mut entry).map(|send| untyped::write(&part(send))).collect()
 }
 
 /// Adds a send to `entry`, unless this very program would refuse to read it.
@@ -83,10 +99,7 @@ pub(crate) fn push<E: JsonEvent, P: JsonPartial>(
 
 /// Fails if a `T` has written a key that it drops when read, as with `skip_deserializing`.
 pub(super) fn check_written<T: Serialize + DeserializeOwned>(json: &str) -> Result<(), BoxError> {
-    let Some(rewritten) = rewrite::<T>(json).ok().filter(|again| again.len() != json.len()) else {
-        return Ok(());
-    };
-    match hidden::find(&untyped::read(json)?, &rewritten, |_| false, rewrite::<T>)? {
+    match rewrite::<T>(json).and_then(|again| hidden::find(json, &again, |_| false, rewrite::<T>)) {
         Some(key) => {
             Err(format!("`{key}` would not read back: it is written, and never read").into())
         }
@@ -94,8 +107,8 @@ pub(super) fn check_written<T: Serialize + DeserializeOwned>(json: &str) -> Resu
     }
 }
 
-fn rewrite<T: Serialize + DeserializeOwned>(json: &str) -> Result<String, BoxError> {
-    Ok(serde_json::to_string(&serde_json::from_str::<T>(json)?)?)
+fn rewrite<T: Serialize + DeserializeOwned>(json: &str) -> Option<String> {
+    serde_json::to_string(&serde_json::from_str::<T>(json).ok()?).ok()
 }
 
 fn refuse(lost: Option<String>) -> Result<(), BoxError> {

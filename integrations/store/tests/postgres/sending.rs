@@ -210,7 +210,7 @@ fn a_backlog_of_slow_sends_never_outstays_the_lock() {
         // Together they take longer than the 0.75 s for which a lock may be held.
         let slow = builder().observe(All, |_, _, _| std::thread::sleep(Duration::from_millis(10)));
         let shop = join_with(slow, hasty()).await;
-        futures::future::join_all((0..100).map(|order| sell(&shop, order))).await;
+        join_all((0..100).map(|order| sell(&shop, order))).await;
         assert_eq!(synced(&shop).await, Vec::from_iter(0..100));
     });
 }

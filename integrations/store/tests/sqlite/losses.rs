@@ -10,7 +10,7 @@ use mediator_store::{Options, Store, StoreError};
 use serde::{Deserialize, Serialize};
 
 use crate::Place;
-use crate::common::assert_error;
+use crate::common::{PATIENCE, assert_error};
 
 /// Declares one release of an app, whose card and row have these further fields.
 macro_rules! release {
@@ -70,7 +70,7 @@ release!(again, card {
 }, row { pub old: Size });
 
 fn card(link: Option<&str>) -> first::Pay {
-    let cache = HashMap::from([("a".into(), Size { width: 1 })]);
+    let cache = (0..100).map(|key| (format!("{key}"), Size { width: 1 })).collect();
     first::Pay::Card { cents: 1, coupon: Some("x".into()), cache, link: link.map(Into::into) }
 }
 
@@ -148,9 +148,18 @@ fn an_outbox_stops_at_a_payload_that_it_would_hand_over_in_part() {
     let place = Place::new();
     let store = first::open(&place, Options::new()).unwrap();
     drop(store.outbox("mail", All, |_| ready(Ok(()))));
+    drop(store.outbox("edits", All, |_| ready(Ok(()))));
     store.mediator().send(first::TillEvent::Paid(card(None))).unwrap();
+    store.mediator().send(first::TillEvent::Edited).unwrap();
     drop(store);
     let store = renamed::open(&place, Options::new()).unwrap();
+    let (sender, handed) = std::sync::mpsc::channel();
+    let edits = store.outbox("edits", renamed::till_event::Edited, move |_| {
+        ready(sender.send(()).map_err(Into::into))
+    });
+    std::thread::spawn(|| futures::executor::block_on(edits));
+    handed.recv_timeout(PATIENCE).expect("an event that is not selected stops nothing");
+
     let outbox = store.outbox("mail", All, |_| ready(Ok(())));
     assert_error(
         &futures::executor::block_on(outbox).unwrap_err(),
@@ -172,4 +181,59 @@ fn a_start_brings_the_snapshot_to_the_names_of_its_release() {
     drop(store);
     drop(again::open(&place, Options::new()).unwrap());
     assert!(place.query::<String>("SELECT context FROM snapshot").contains("ticket"));
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Lenient {
+    size: Option<Anything>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Anything {
+    total: u8,
+}
+
+fn or_zero<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<u64, D::Error> {
+    Ok(serde_json::Value::deserialize(deserializer)?.as_u64().unwrap_or(0))
+}
+
+release!(loose, card {
+    prefs: Lenient,
+    #[serde(deserialize_with = "or_zero")] tries: u64,
+    #[serde(skip_deserializing)] total: u8,
+    #[serde(skip_deserializing)] summary: Option<Anything>,
+    form: BTreeMap<String, String>,
+}, row {});
+release!(looser, card {
+    #[serde(alias = "prefs")] settings: Lenient,
+    #[serde(alias = "tries", deserialize_with = "or_zero")] attempts: u64,
+    #[serde(skip_deserializing)] total: u8,
+    #[serde(skip_deserializing)] summary: Option<Anything>,
+    form: BTreeMap<String, String>,
+}, row {});
+
+#[test]
+fn types_that_take_almost_anything_raise_no_false_alarm() {
+    use loose::{Pay, Till, TillEvent};
+    // With serde_json's `raw_value`, no `Value` can hold the second key.
+    for key in ["a", "$serde_json::private::RawValue"] {
+        for options in [Options::new(), Options::new().snapshot_every(1)] {
+            let (place, anything) = (Place::new(), Some(Anything::default()));
+            let (prefs, form) =
+                (Lenient { size: anything.clone() }, [(key.into(), "b".into())].into());
+            let card = Pay::Card { cents: 1, prefs, tries: 0, total: 2, summary: anything, form };
+            let store = loose::open(&place, options).unwrap();
+            store
+                .mediator()
+                .send_with(TillEvent::Edited, |_| Till::change().pays(VecEdit::Push(card)))
+                .unwrap();
+            drop(store);
+            assert_eq!(
+                looser::open(&place, Options::new()).unwrap().mediator().context().pays.len(),
+                1
+            );
+        }
+    }
 }
