@@ -114,6 +114,16 @@ in_both_modes! {
     }
 
     #[test]
+    fn a_send_from_a_read_runs_after_that_read_inside_a_queued_send_too() {
+        let (first, second) = (counter(), counter());
+        let other = second.clone();
+        let top_up = move |counter: &Counter, app: &CounterMediator| (counter.count < 1).then(|| app.send(Add(1)));
+        first.on_ping(move |_, ()| (0..3).for_each(|_| _ = other.read(|counter| top_up(counter, &other))));
+        first.read(|_| first.send(Ping)).unwrap();
+        assert_eq!(second.context().count, 1);
+    }
+
+    #[test]
     fn a_chain_through_two_mediators_is_stopped() {
         let (first, second) = (counter(), counter());
         for (from, to) in [(&first, second.downgrade()), (&second, first.downgrade())] {

@@ -2,6 +2,7 @@
 
 mod constants;
 mod fragments;
+mod generics;
 mod kinds;
 mod namespaces;
 mod options;

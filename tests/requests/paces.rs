@@ -343,7 +343,10 @@ in_both_modes! {
                 let (shop, sink) = (cx.mediator(), sink.clone());
                 async move {
                     sink.push(n);
-                    Ok(if n == 0 { _ = shop.send_async(Ordered(1)).await? })
+                    if n == 0 {
+                        shop.send_async(Ordered(1)).await?;
+                    }
+                    Ok(())
                 }
             });
             listened.unwrap();
@@ -358,7 +361,10 @@ in_both_modes! {
             let rig = Rig::new();
             let listened = rig.shop.listen_async_with(shop_event::Ordered, pace, |_, &n| {
                 let guard = OnDrop(move || if n == 0 { explode("guard") });
-                async move { Ok(drop(guard)) }
+                async move {
+                    drop(guard);
+                    Ok(())
+                }
             });
             listened.unwrap();
             rig.order(0..2);

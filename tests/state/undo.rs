@@ -120,6 +120,39 @@ fn sends_that_waited_together_are_never_parted_from_what_they_queued() {
 }
 
 #[test]
+fn more_sends_than_the_limit_can_wait_together_and_be_one_step() {
+    let (app, shop) = opened(builder().history_limit(2));
+    send_each(&shop, [Reserved(1)]);
+    let follow = shop.on(shop_event::Reserved, |cx, _| _ = cx.send(Typed("f")));
+    shop.read(|_| send_each(&shop, [Reserved(1), Reserved(1), Reserved(1)]));
+    follow.off();
+    assert_eq!(undo_all(&app), ["9", "10"]);
+    shop.read(|_| send_each(&shop, [Reserved(1), Reserved(1), Reserved(1)]));
+    assert_eq!(undo_all(&app), ["8", "9"]);
+}
+
+#[test]
+fn what_queued_undos_and_redos_queue_in_turn_keeps_the_redo_list() {
+    let (app, shop) = open();
+    send_each(&shop, [Reserved(1), Reserved(2)]);
+    app.on(app_event::Undone, |cx, ()| _ = cx.send(in_app(Typed("u"))));
+    let travels = [AppEvent::Undone, AppEvent::Undone, AppEvent::Redone];
+    app.read(|_| travels.map(|event| app.send(event).unwrap()));
+    assert_eq!(redo_all(&app), ["uu7"]);
+}
+
+#[test]
+fn an_undo_that_an_undo_queues_takes_no_stranger_along() {
+    let (app, shop) = open();
+    send_each(&shop, [Reserved(1), Reserved(2)]);
+    app.once(app_event::Undone, |cx, ()| _ = cx.send(AppEvent::Undone));
+    shop.on(shop_event::Ping, |cx, ()| _ = cx.send(Typed("a")));
+    app.once(All, |cx, _| _ = (cx.send(AppEvent::Undone), cx.send(in_app(Ping))));
+    shop.send(Reserved(0)).unwrap();
+    assert!(!app.can_redo());
+}
+
+#[test]
 fn a_send_from_a_destructor_or_a_selector_is_a_step_of_its_own() {
     let (app, shop) = open();
     let reserve = |shop: &Handle| {

@@ -1,6 +1,6 @@
 //! What a generic context must assume of the fields that take edits.
 
-use syn::{GenericArgument, PathArguments, Type, WherePredicate, parse_quote};
+use syn::{GenericArgument, Path, PathArguments, Type, TypePath, WherePredicate, parse_quote};
 
 use super::model::Field;
 use crate::item::Item;
@@ -47,7 +47,7 @@ pub(super) fn holds_itself(item: &Item, ty: &Type) -> bool {
 fn name_and_arguments(ty: &Type) -> Option<(String, Vec<&Type>)> {
     let last = match ty {
         Type::Group(group) => return name_and_arguments(&group.elem),
-        Type::Path(path) => path.path.segments.last()?,
+        Type::Path(TypePath { path, .. }) if is_standard(path) => path.segments.last()?,
         _ => return None,
     };
     let PathArguments::AngleBracketed(arguments) = &last.arguments else { return None };
@@ -56,4 +56,10 @@ fn name_and_arguments(ty: &Type) -> Option<(String, Vec<&Type>)> {
         _ => None,
     });
     Some((last.ident.to_string(), types.collect::<Option<_>>()?))
+}
+
+/// As far as a macro can tell. `own::Vec` is not, and keeps its bound.
+fn is_standard(path: &Path) -> bool {
+    let is_known = |module: &str| path.segments.first().is_some_and(|first| first.ident == module);
+    path.segments.len() == 1 || ["std", "alloc", "collections"].into_iter().any(is_known)
 }

@@ -39,7 +39,7 @@ pub(super) fn expand(context: &Context) -> TokenStream {
     let private = quote!(#runtime::__private);
     let edited = || fields.iter().filter(|field| field.nested);
     let prepares = edited().map(|Field { ident, verified, edited_by, .. }| {
-        quote!(#private::prepare_field(&mut #changes.#ident, <#verified as #edited_by>::prepare);)
+        quote!(#private::prepare_field(&mut #changes.#ident, <#verified as #edited_by>::prepare_change);)
     });
     let checks = edited().map(|Field { ident, name, verified, edited_by, .. }| {
         quote!(#private::check_field(&self.#ident, &#changes.#ident, #name, <#verified as #edited_by>::check)?;)
@@ -70,7 +70,7 @@ pub(super) fn expand(context: &Context) -> TokenStream {
 
     let clear = is_wide.then(|| quote! {
         #[inline]
-        fn clear_changes(#changes: &mut #partial) { #(#private::clear_field(&mut #changes.#idents);)* }
+        fn __clear_changes(#changes: &mut #partial) { #(#private::clear_field(&mut #changes.#idents);)* }
     });
     quote! {
         #[automatically_derived]
@@ -78,23 +78,23 @@ pub(super) fn expand(context: &Context) -> TokenStream {
             type Partial = #partial;
             type Changed = #changed;
 
-            const FIELDS: &'static [&'static ::core::primitive::str] = &[#(#names),*];
+            const __FIELDS: &'static [&'static ::core::primitive::str] = &[#(#names),*];
 
             #[inline]
-            fn changed_by(#changes: &#partial) -> #changed { #changed { #(#idents: #are_set,)* } }
+            fn __changed_by(#changes: &#partial) -> #changed { #changed { #(#idents: #are_set,)* } }
 
             #[inline]
-            fn flags(#flags: &#changed) -> impl ::core::convert::AsRef<[::core::primitive::bool]> {
+            fn __flags(#flags: &#changed) -> impl ::core::convert::AsRef<[::core::primitive::bool]> {
                 [#(#flags.#idents),*]
             }
 
             #[inline]
-            fn exchanger() -> ::core::option::Option<#private::Exchanger<Self>> {
+            fn __exchanger() -> ::core::option::Option<#private::Exchanger<Self>> {
                 #private::ExchangeProbe::<Self>::NEW.exchanger()
             }
 
             #[inline]
-            fn prepare_changes(#changes: &mut #partial) { #(#prepares)* }
+            fn __prepare_changes(#changes: &mut #partial) { #(#prepares)* }
 
             #[inline]
             fn check_prepared_changes(&self, #changes: &#partial) -> ::core::result::Result<(), #runtime::EditError> {

@@ -90,6 +90,9 @@ impl Events {
             let threads =
                 (!self.local).then(|| quote!(+ ::core::marker::Send + ::core::marker::Sync));
             predicates.push(parse_quote!(#context: 'static #threads));
+            if !self.local && self.variants.iter().any(|variant| variant.travels.is_some()) {
+                predicates.push(parse_quote!(<#context as #runtime::MediatorContext>::Partial: ::core::marker::Send));
+            }
             // On a struct, this bound would hide which type its partial is.
             if let Type::Path(TypePath { qself, path, .. }) = context {
                 let first = path.segments.first().map(|first| &first.ident);

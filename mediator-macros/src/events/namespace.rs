@@ -69,10 +69,10 @@ pub(super) fn marks(events: &Events) -> TokenStream {
     let method = namespaces.first().map(|_| {
         quote! {
             #[inline]
-            fn mark(#changes: &mut <Self::Context as #runtime::MediatorContext>::Partial) -> Self::Marks { #mark }
+            fn __mark(#changes: &mut <Self::Context as #runtime::MediatorContext>::Partial) -> Self::__Marks { #mark }
         }
     });
-    quote!(#[doc(hidden)] type Marks = #marks; #method)
+    quote!(#[doc(hidden)] type __Marks = #marks; #method)
 }
 
 fn conversion(events: &Events, variant: &Variant) -> Option<TokenStream> {
@@ -205,4 +205,15 @@ fn domain(
             }
         }
     }
+}
+
+/// The statement of `prepare` that lets a domain take changes back. A generic context cannot tell
+/// by itself whether it is reversible, and here its arguments may be known.
+pub(super) fn setup(events: &Events) -> Option<TokenStream> {
+    let (runtime, builder) = (&events.item.runtime, local("builder"));
+    let probe = quote!(#runtime::__private::ExchangeProbe::<Self::Context>::NEW);
+    events
+        .namespaces()
+        .next()
+        .map(|_| quote!(#runtime::__private::offer_exchange(&#builder, #probe.exchanger());))
 }

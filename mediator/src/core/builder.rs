@@ -93,7 +93,7 @@ impl<M: Definition> Builder<M> {
 /// What a feature sets itself up with.
 impl<M: Definition> Builder<M> {
     pub(crate) fn new(context: M::Context) -> Self {
-        M::prepare(Self { core: Core::new(context) })
+        M::__prepare(Self { core: Core::new(context) })
     }
 
     pub(crate) fn slots(&self) -> &Slots<M::Threading> {

@@ -25,7 +25,7 @@ pub trait Definition: Clone + Deref<Target = Mediator<Self>> + 'static {
 
     /// What a commit wrote inside the parts of the context that embedded enums see.
     #[doc(hidden)]
-    type Marks: Copy + Default;
+    type __Marks: Copy + Default;
 
     /// Whether a declared middleware takes the whole [`Scope`](crate::Scope).
     #[doc(hidden)]
@@ -36,13 +36,13 @@ pub trait Definition: Clone + Deref<Target = Mediator<Self>> + 'static {
 
     /// Sets up what the enum declares, apart from its modifiers and middlewares.
     #[doc(hidden)]
-    fn prepare(builder: Builder<Self>) -> Builder<Self> {
+    fn __prepare(builder: Builder<Self>) -> Builder<Self> {
         builder
     }
 
     #[doc(hidden)]
     #[inline]
-    fn mark(_: &mut PartialOf<Self>) -> Self::Marks {
+    fn __mark(_: &mut PartialOf<Self>) -> Self::__Marks {
         Default::default()
     }
 
@@ -105,7 +105,7 @@ macro_rules! implement_runs {
             }
 
             fn share_events<H: Holder>(value: H::Of<Self, M::Event>) -> Self::AnyPtr {
-                <M::Event as MaybeSend<Self>>::share::<H>(value)
+                <M::Event as MaybeSend<Self>>::share_holder::<H>(value)
             }
         }
     };
@@ -116,7 +116,7 @@ implement_runs!(Local, [], []);
 
 /// What one commit wrote.
 #[doc(hidden)]
-pub type Written<M> = (ChangedOf<M>, <M as Definition>::Marks);
+pub type Written<M> = (ChangedOf<M>, <M as Definition>::__Marks);
 /// Writes changes, and leaves their inverse in their place.
 pub(crate) type Exchange<C> = fn(&mut C, &mut <C as MediatorContext>::Partial);
 pub(crate) type KindOf<M> = <<M as Definition>::Event as Event>::Kind;

@@ -259,7 +259,7 @@ impl<M: Definition> Draft<'_, '_, M> {
                 turn.engine.faults.cleanup_panicked(panic, event.name(), true);
             }
         }
-        let all_written = (M::Context::changed_by(&whole), M::mark(&mut whole));
+        let all_written = (M::Context::__changed_by(&whole), M::__mark(&mut whole));
         if let Some(Staged { event, tag, .. }) =
             staged.last().filter(|_| !Partial::is_empty(&whole))
         {

@@ -70,11 +70,19 @@ use crate::threading::{ChainLimits, Link, Lock, Threading, Vault, Visit, unlikel
 pub(crate) mod support {
     pub use super::declared::{Rules, declared_middleware};
     pub use super::definition::Written;
-    use super::{Builder, Definition, Mediator};
+    use super::{Builder, Definition, Exchange, Mediator};
 
     #[doc(hidden)]
     pub fn builder<M: Definition>(context: M::Context) -> Builder<M> {
         Builder::new(context)
+    }
+
+    #[doc(hidden)]
+    pub fn offer_exchange<M: Definition>(
+        builder: &Builder<M>,
+        exchange: Option<Exchange<M::Context>>,
+    ) {
+        exchange.into_iter().for_each(|exchange| builder.offer_exchange(exchange));
     }
 
     #[doc(hidden)]

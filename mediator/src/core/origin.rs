@@ -19,6 +19,9 @@ type Token = Option<Arc<dyn Any + Send + Sync>>;
 
 thread_local!(static TOKEN: RefCell<ManuallyDrop<Token>> = const { RefCell::new(ManuallyDrop::new(None)) });
 
+/// Set in a cause that has parted from another.
+pub(super) const BRANCH: usize = 1 << (usize::BITS - 1);
+
 pub struct Origin<T: Threading> {
     pub(super) link: Option<Link<T>>,
     /// That of the send whose callback this is, or 0.
@@ -30,7 +33,7 @@ pub struct Origin<T: Threading> {
 impl<M: Definition> Core<M> {
     #[inline]
     pub(super) fn start_cause(&self) {
-        self.cause.set(self.cause.get().wrapping_add(1).max(1));
+        self.cause.set((self.cause.get().wrapping_add(1) % BRANCH).max(1));
     }
 
     /// Whether an [`Origin`] would hold more than a link and a cause.
@@ -51,9 +54,9 @@ impl<M: Definition> Core<M> {
 
 impl<M: Definition> Mediator<M> {
     /// Parts the running send, and what it queues, from the others of its cause. Those that part
-    /// from one cause share the next.
+    /// from one cause, or from each other, share the next.
     pub(crate) fn branch_cause(&self) {
-        self.core.cause.set((self.core.cause.get() ^ (1 << (usize::BITS - 2))).max(1));
+        self.core.cause.set(self.core.cause.get() | BRANCH);
     }
 }
 

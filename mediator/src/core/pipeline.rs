@@ -152,7 +152,7 @@ impl<M: Definition> Turn<'_, M> {
         // After the write, `changes` has the old values. Their `Drop` runs outside the write lock.
         if exchange.is_some() && outcome.is_ok() {
             *inverse = Some(changes);
-        } else if let Err(panic) = attempt(|| M::Context::clear_changes(&mut changes)) {
+        } else if let Err(panic) = attempt(|| M::Context::__clear_changes(&mut changes)) {
             self.engine.faults.cleanup_panicked(panic, event.name(), outcome.is_ok());
             self.engine.faults.discard(changes, || event.name(), outcome.is_ok());
         } else {
@@ -255,7 +255,7 @@ impl<M: Definition> Turn<'_, M> {
     }
 
     fn exchange_if_watched(&self, changes: &PartialOf<M>) -> Option<Exchange<M::Context>> {
-        let bits = changed_bits::<M::Context>(&M::Context::changed_by(changes));
+        let bits = changed_bits::<M::Context>(&M::Context::__changed_by(changes));
         self.core.exchange().filter(|_| bits & self.engine.tables.watched != 0)
     }
 
@@ -268,13 +268,13 @@ impl<M: Definition> Turn<'_, M> {
         exchange: Option<Exchange<M::Context>>,
         written: &mut Written<M>,
     ) -> Result<(), SendError> {
-        let outcome = match attempt(|| (!Partial::is_empty(changes)).then(|| M::mark(changes))) {
+        let outcome = match attempt(|| (!Partial::is_empty(changes)).then(|| M::__mark(changes))) {
             Ok(Some(marks)) => self.core.vault.write(&mut self.key, move |context| {
                 written.1 = marks;
                 attempt(move || match exchange {
                     None => M::Context::swap_changes(context, changes, &mut written.0),
                     Some(exchange) => {
-                        written.0 = M::Context::changed_by(changes);
+                        written.0 = M::Context::__changed_by(changes);
                         exchange(context, changes);
                     }
                 })
@@ -441,6 +441,6 @@ impl<M: Definition> super::Core<M> {
 
     #[inline]
     pub(super) fn exchange(&self) -> Option<Exchange<M::Context>> {
-        M::Context::exchanger().or_else(|| self.exchange.get().copied())
+        M::Context::__exchanger().or_else(|| self.exchange.get().copied())
     }
 }

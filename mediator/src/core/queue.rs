@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::mem;
 
 use super::mailbox::{Edit, Job, Letter, Letters};
+use super::origin::BRANCH;
 use super::{
     Core, Definition, EDITS, JOBS, LinkOf, Mediator, Origin, SHORT_WAYS, Tag, Turn, VisitOf,
 };
@@ -153,7 +154,7 @@ impl<M: Definition> Turn<'_, M> {
         let (core, cause) = (self.core, self.core.cause.get());
         if origin.cause == 0 {
             self.engine.last_queued_cause = self.engine.last_queued_cause.wrapping_sub(1);
-            origin.cause = self.engine.last_queued_cause;
+            origin.cause = self.engine.last_queued_cause % BRANCH;
         }
         core.cause.set(origin.cause);
         Link::follow(origin.link.take(), |is_foreign| {

@@ -126,7 +126,7 @@ operations! {
 
     /// The group of the `Committed` hooks that want this field of the context.
     fn group_of_field(_mediator, field: &str) -> u64 {
-        let index = M::Context::FIELDS.iter().position(|name| *name == field);
+        let index = M::Context::__FIELDS.iter().position(|name| *name == field);
         index.map_or(0, |index| index as u64 % u64::from(u64::BITS) + 1)
     }
 

@@ -20,21 +20,24 @@ pub trait MediatorContext: Sized {
     /// One `bool` per field, such as `CartChanged`.
     type Changed: Copy + Default + Debug + PartialEq;
 
+    // A user's own trait may have a `FIELDS` or a `flags` too, so items that are common words start
+    // with two underscores.
+
     /// The names of the fields that take changes, in order.
     #[doc(hidden)]
-    const FIELDS: &'static [&'static str] = &[];
+    const __FIELDS: &'static [&'static str] = &[];
 
     /// Says whether all of `changes` can be written. It may regroup them, to the same effect.
     #[doc(hidden)]
     #[inline]
     fn check_changes(&self, changes: &mut Self::Partial) -> Result<(), EditError> {
-        Self::prepare_changes(changes);
+        Self::__prepare_changes(changes);
         self.check_prepared_changes(changes)
     }
 
     #[doc(hidden)]
     #[inline]
-    fn prepare_changes(_changes: &mut Self::Partial) {}
+    fn __prepare_changes(_changes: &mut Self::Partial) {}
 
     #[doc(hidden)]
     #[inline]
@@ -45,21 +48,21 @@ pub trait MediatorContext: Sized {
     /// The fields that `changes` would write.
     #[doc(hidden)]
     #[inline]
-    fn changed_by(_changes: &Self::Partial) -> Self::Changed {
+    fn __changed_by(_changes: &Self::Partial) -> Self::Changed {
         Self::Changed::default()
     }
 
-    /// Whether each of `FIELDS` was written.
+    /// Whether each of `__FIELDS` was written.
     #[doc(hidden)]
     #[inline]
-    fn flags(_changed: &Self::Changed) -> impl AsRef<[bool]> {
+    fn __flags(_changed: &Self::Changed) -> impl AsRef<[bool]> {
         []
     }
 
     /// `None` if the context is not `Reversible`, or is so only for some of its type's arguments.
     #[doc(hidden)]
     #[inline]
-    fn exchanger() -> Option<Exchanger<Self>> {
+    fn __exchanger() -> Option<Exchanger<Self>> {
         None
     }
 
@@ -70,7 +73,7 @@ pub trait MediatorContext: Sized {
     /// Drops the values in `changes`, which then owns nothing.
     #[doc(hidden)]
     #[inline]
-    fn clear_changes(changes: &mut Self::Partial) {
+    fn __clear_changes(changes: &mut Self::Partial) {
         drop(std::mem::take(changes));
     }
 
@@ -79,11 +82,11 @@ pub trait MediatorContext: Sized {
     fn swap_unstored(_one: &mut Self, _other: &mut Self) {}
 }
 
-/// A field's bit is its position in `FIELDS`, modulo 64.
+/// A field's bit is its position in `__FIELDS`, modulo 64.
 #[inline]
 pub(crate) fn changed_bits<C: MediatorContext>(changed: &C::Changed) -> u64 {
     let bit = |(&flag, position): (&bool, u32)| u64::from(flag).rotate_left(position);
-    C::flags(changed).as_ref().iter().zip(0..).map(bit).fold(0, |bits, bit| bits | bit)
+    C::__flags(changed).as_ref().iter().zip(0..).map(bit).fold(0, |bits, bit| bits | bit)
 }
 
 /// A set of changes that is yet to be written. `Default` is "no changes".
@@ -104,7 +107,7 @@ impl MediatorContext for () {
     fn swap_changes(&mut self, (): &mut (), (): &mut ()) {}
 
     #[inline]
-    fn exchanger() -> Option<Exchanger<()>> {
+    fn __exchanger() -> Option<Exchanger<()>> {
         Some(|(), ()| {})
     }
 }

@@ -74,9 +74,9 @@ impl<C> ExchangeProbe<C> {
     pub const NEW: Self = Self(Irreversible(PhantomData));
 }
 
-impl<C: Reversible> ExchangeProbe<C> {
+impl<C: MediatorContext + Reversible<Change = <C as MediatorContext>::Partial>> ExchangeProbe<C> {
     #[inline]
-    pub fn exchanger(&self) -> Option<fn(&mut C, &mut C::Change)> {
+    pub fn exchanger(&self) -> Option<Exchanger<C>> {
         Some(C::exchange)
     }
 }

@@ -58,7 +58,7 @@ pub trait MaybeSend<T: Threading>: Sized + 'static {
     ) -> T::BoxedFnMut<S>;
 
     #[doc(hidden)]
-    fn into_pinned(self) -> T::BoxedFuture<Self::Output>
+    fn into_mode_future(self) -> T::BoxedFuture<Self::Output>
     where
         Self: Future;
 
@@ -78,7 +78,7 @@ pub trait MaybeSend<T: Threading>: Sized + 'static {
     ) -> T::BoxedFnMut<S>;
 
     #[doc(hidden)]
-    fn share<H: Holder>(value: H::Of<T, Self>) -> T::AnyPtr;
+    fn share_holder<H: Holder>(value: H::Of<T, Self>) -> T::AnyPtr;
 }
 
 /// `Send + Sync + 'static` on a [`Shared`] mediator, and just `'static` on a [`Local`] one.
@@ -117,7 +117,7 @@ macro_rules! implement_bounds {
             }
 
             #[inline]
-            fn into_pinned(self) -> <$mode as Threading>::BoxedFuture<<F as Future>::Output>
+            fn into_mode_future(self) -> <$mode as Threading>::BoxedFuture<<F as Future>::Output>
             where
                 F: Future,
             {
@@ -148,7 +148,7 @@ macro_rules! implement_bounds {
                 Box::new(super::callback::spread::<S>(move |args| glue(&mut self, &pointer, args)))
             }
 
-            fn share<H: Holder>(value: H::Of<$mode, F>) -> <$mode as Threading>::AnyPtr {
+            fn share_holder<H: Holder>(value: H::Of<$mode, F>) -> <$mode as Threading>::AnyPtr {
                 $share(value)
             }
         }

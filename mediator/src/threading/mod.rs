@@ -207,7 +207,7 @@ macro_rules! common_items {
             boxed
         }
         fn share<H: super::Holder>(value: H::Of<Self, ()>) -> Self::AnyPtr {
-            <() as super::MaybeSend<Self>>::share::<H>(value)
+            <() as super::MaybeSend<Self>>::share_holder::<H>(value)
         }
         fn share_plain<V: Send + Sync + 'static>(value: V) -> Self::AnyPtr {
             $pointer::new(value)

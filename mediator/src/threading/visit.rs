@@ -22,6 +22,8 @@ const TRACKED_READS: usize = 8;
 pub struct Presence<T: Threading> {
     /// The flags, and above them the number of open visits.
     word: Cell<usize>,
+    /// With `PAYING`, how many visits were open when the innermost payment began.
+    paying_at: Cell<usize>,
     reads: Cell<usize>,
     reading: [Cell<usize>; TRACKED_READS],
     stack: Stack,
@@ -43,6 +45,7 @@ impl<T: Threading> Presence<T> {
     pub(super) const fn new() -> Self {
         Self {
             word: Cell::new(0),
+            paying_at: Cell::new(0),
             reads: Cell::new(0),
             reading: [const { Cell::new(0) }; TRACKED_READS],
             stack: Stack::new(),
@@ -91,10 +94,12 @@ impl<T: Threading> Presence<T> {
     #[cold]
     #[inline(never)]
     fn depart(&self) {
-        if self.word.get() & PAYING != 0 {
+        let (level, was_paying) = (self.word.get() / VISIT, self.word.get() & PAYING != 0);
+        // A payment's own visit leaves the rest to the loop below. One inside a callback cannot.
+        if was_paying && level <= self.paying_at.get() {
             return;
         }
-        let (is_outermost, mut panic) = (self.word.get() < VISIT, None);
+        let (is_outermost, earlier, mut panic) = (level == 0, self.paying_at.replace(level), None);
         self.set(PAYING, true);
         while self.word.get() & OWES != 0 {
             self.set(OWES, false);
@@ -111,7 +116,8 @@ impl<T: Threading> Presence<T> {
                 break;
             }
         }
-        self.set(PAYING, false);
+        self.set(PAYING, was_paying);
+        self.paying_at.set(earlier);
         if is_outermost {
             self.set(HAS_CHAIN, false);
             self.trail(Trail::end);

@@ -99,7 +99,7 @@ fn sent(start: &Board, changes: BoardPartial) -> Result<Board, SendError> {
 /// Returns the inverse.
 #[track_caller]
 fn exchanged(board: &mut Board, mut changes: BoardPartial) -> BoardPartial {
-    Board::prepare(&mut changes);
+    Board::prepare_change(&mut changes);
     board.check(&changes).unwrap();
     board.exchange(&mut changes);
     changes

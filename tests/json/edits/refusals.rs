@@ -105,6 +105,9 @@ fn a_check_without_prepare_never_passes_what_is_impossible() {
         Board::change().draft([OptionEdit::Update(cut()), OptionEdit::Update(cut())]),
     ] {
         let error = board().check(&changes).unwrap_err().to_string();
-        assert!(error.ends_with("unless `Nested::prepare` runs first (edit 2 of 2)"), "{error}");
+        assert!(
+            error.ends_with("unless `Nested::prepare_change` runs first (edit 2 of 2)"),
+            "{error}"
+        );
     }
 }

@@ -84,7 +84,7 @@ on_every_handle!(
                 if let Some(future) = Self::selected::<S, _>(scope, listener) {
                     let (root, event) = (Self::root_of(scope), Self::view(scope).name);
                     let worker = &known::<Listening<own!(Mode)>, own!(Mode)>(listening).worker;
-                    Worker::push(worker, root, event, future.into_pinned());
+                    Worker::push(worker, root, event, future.into_mode_future());
                 }
                 Ok(())
             },

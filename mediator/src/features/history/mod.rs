@@ -115,7 +115,7 @@ where
     }
 
     fn share() -> T::AnyPtr {
-        P::share::<Stored>(History {
+        P::share_holder::<Stored>(History {
             steps: Lock::new(Steps::new(100)),
             available: Default::default(),
         })

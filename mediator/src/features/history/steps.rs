@@ -13,64 +13,62 @@ const FAN_IN: usize = 32;
 /// never merging would keep every value in between.
 #[derive(Default)]
 struct List<P> {
-    /// The first of a step has that step's number, and the others 0.
-    pieces: VecDeque<(P, u64)>,
-    steps: usize,
+    pieces: VecDeque<P>,
+    steps: VecDeque<Step>,
     last_number: u64,
     /// How many commits the step that was begun last has had.
     commits: usize,
 }
 
+struct Step {
+    number: u64,
+    pieces: usize,
+}
+
 impl<P: Partial> List<P> {
     /// An `add` must follow.
     #[inline]
-    fn begin(&mut self, limit: usize) {
-        if self.steps < limit {
-            self.steps += 1;
-        } else {
-            while self.pieces.pop_front().is_some() && matches!(self.pieces.front(), Some((_, 0))) {
-            }
-        }
+    fn begin(&mut self) {
         (self.commits, self.last_number) = (0, self.last_number + 1);
+        self.steps.push_back(Step { number: self.last_number, pieces: 0 });
     }
 
     #[inline]
     fn add(&mut self, inverse: P) {
-        self.pieces.push_back((inverse, if self.commits == 0 { self.last_number } else { 0 }));
-        self.commits += 1;
-        if self.commits % FAN_IN == 0 {
-            self.compact(self.commits);
+        let Some(step) = self.steps.back_mut() else { return };
+        self.pieces.push_back(inverse);
+        (step.pieces, self.commits) = (step.pieces + 1, self.commits + 1);
+        let mut count = self.commits;
+        while count % FAN_IN == 0 {
+            let merged = undoing(self.pieces.drain(self.pieces.len() - FAN_IN..));
+            self.pieces.push_back(merged);
+            (step.pieces, count) = (step.pieces - (FAN_IN - 1), count / FAN_IN);
         }
     }
 
-    #[inline(never)]
-    fn compact(&mut self, mut count: usize) {
-        while count % FAN_IN == 0 {
-            let start = self.pieces.len() - FAN_IN;
-            let number = self.pieces[start].1;
-            let merged = undoing(self.pieces.drain(start..).map(|(piece, _)| piece));
-            self.pieces.push_back((merged, number));
-            count /= FAN_IN;
+    /// Forgets the oldest steps.
+    #[inline]
+    fn trim(&mut self, limit: usize) {
+        while self.steps.len() > limit {
+            let pieces = self.steps.pop_front().map_or(0, |step| step.pieces);
+            (0..pieces).for_each(|_| drop(self.pieces.pop_front()));
         }
     }
 
     fn start_of_last(&self) -> Option<usize> {
-        self.pieces.iter().rposition(|&(_, number)| number != 0)
+        Some(self.pieces.len() - self.steps.back()?.pieces)
     }
 
     /// Makes the steps after this one a part of it.
-    fn reopen(&mut self, step: u64) {
-        for (_, number) in self.pieces.iter_mut().rev().filter(|(_, number)| *number != 0) {
-            if *number <= step || self.steps == 1 {
-                break;
-            }
-            (*number, self.steps) = (0, self.steps - 1);
-        }
+    fn reopen(&mut self, number: u64) {
+        let kept = self.steps.partition_point(|step| step.number <= number).max(1);
+        let pieces: usize = self.steps.drain(kept..).map(|step| step.pieces).sum();
+        self.steps[kept - 1].pieces += pieces;
     }
 
     fn pop(&mut self) {
         if let Some(start) = self.start_of_last() {
-            self.steps -= 1;
+            self.steps.pop_back();
             self.pieces.truncate(start);
         }
     }
@@ -131,7 +129,7 @@ impl<P: Partial> Steps<P> {
     }
 
     pub(super) fn has(&self, direction: Direction) -> bool {
-        self.lists[direction as usize].steps > 0
+        !self.lists[direction as usize].steps.is_empty()
     }
 
     /// A copy of the changes that take the next step. Steps that add up to nothing are dropped, as
@@ -141,9 +139,9 @@ impl<P: Partial> Steps<P> {
         P: Clone,
     {
         let list = &mut self.lists[direction as usize];
+        list.trim(self.limit);
         loop {
-            let pieces = list.pieces.range(list.start_of_last()?..);
-            let step = undoing(pieces.map(|(piece, _)| piece.clone()));
+            let step = undoing(list.pieces.range(list.start_of_last()?..).cloned());
             if !step.is_empty() {
                 return Some(step);
             }
@@ -157,6 +155,7 @@ impl<P: Partial> Steps<P> {
     fn resume(&mut self, cause: usize, backlog: usize) {
         if std::mem::replace(&mut self.backlog, backlog) != backlog {
             self.overtaken.clear();
+            self.lists.iter_mut().for_each(|list| list.trim(self.limit));
         }
         let Some(open) = self.open.as_mut().filter(|open| open.cause != cause) else { return };
         let list = &mut self.lists[open.list as usize];
@@ -189,25 +188,29 @@ impl<P: Partial> Steps<P> {
                     Direction::Redo => (redo, undo, Direction::Undo),
                 };
                 from.pop();
-                to.begin(self.limit);
+                to.begin();
                 self.run = None;
                 (list, true)
             }
             (_, Some(open)) if open.cause == cause => (open.list, open.has_travelled),
             (Part::Coalesces(kind), _) if self.run == Some(kind) => (Direction::Undo, false),
             _ => {
-                if redo.steps > 0 {
+                if !redo.steps.is_empty() {
                     *redo = List::default();
                 }
-                undo.begin(self.limit);
+                undo.begin();
                 self.run = if let Part::Coalesces(kind) = part { Some(kind) } else { None };
                 (Direction::Undo, false)
             }
         };
         let last = self.open.replace(Open { cause, list, has_travelled });
-        if last.is_some_and(|last| (last.list, last.has_travelled) != (list, has_travelled)) {
+        if last.is_some_and(|last| last.has_travelled != has_travelled) {
             self.overtaken.clear();
         }
         self.lists[list as usize].add(inverse);
+        // Until their backlog is over, queued steps may yet turn out to be one.
+        if backlog.is_none() {
+            self.lists[list as usize].trim(self.limit);
+        }
     }
 }

@@ -74,7 +74,7 @@ impl<M: Definition> Builder<M> {
                         SendError::stated(ErrorKind::Failed, text).at(parcel.name, Stage::Send),
                     ));
                 }
-                Ok(carry(Proposal { parcels, tag, origin: root.origin() }).into_pinned())
+                Ok(carry(Proposal { parcels, tag, origin: root.origin() }).into_mode_future())
             },
         );
         let text = "this mediator is a replica; use `send_async`, or an outbox for what follows from an event";

@@ -74,7 +74,7 @@ impl<E: DomainEvent, T: Threading> Port for Namespace<E, T> {
 
 impl<E: DomainEvent + MaybeSend<T>, T: Threading> Carries<E, T> for Namespace<E, T> {
     fn share<K: Holder>(value: K::Of<T, E>) -> T::AnyPtr {
-        <E as MaybeSend<T>>::share::<K>(value)
+        <E as MaybeSend<T>>::share_holder::<K>(value)
     }
 }
 

@@ -30,5 +30,5 @@ impl<M: Definition> Rules<'_, M> {
 #[inline]
 pub fn mark_domain<E: DomainEvent>(changes: Option<&mut PartialIn<E>>) -> Written<E::Mediator> {
     let Some(changes) = changes else { return Default::default() };
-    (E::Context::changed_by(changes), E::Mediator::mark(changes))
+    (E::Context::__changed_by(changes), E::Mediator::__mark(changes))
 }

@@ -76,7 +76,7 @@ impl<T: Threading> Request for AnyRequest<T> {
         Self::try_clone(self)
     }
 
-    fn real_name(&self) -> &'static str {
+    fn __real_name(&self) -> &'static str {
         self.name
     }
 }

@@ -41,7 +41,7 @@ impl Level {
             return Ok(level);
         }
         DEPTH.set(DEPTH.get() | STOPPED);
-        Err(RequestError::TooDeep { request: request.real_name() })
+        Err(RequestError::TooDeep { request: request.__real_name() })
     }
 
     /// For a request that had to wait, with what [`is_stopped`](Self::is_stopped) said then.

@@ -86,7 +86,7 @@ pub trait Request: Sized + 'static {
 
     /// The name of the request that this one may stand for.
     #[doc(hidden)]
-    fn real_name(&self) -> &'static str {
+    fn __real_name(&self) -> &'static str {
         Self::name()
     }
 }

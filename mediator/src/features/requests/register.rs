@@ -131,7 +131,7 @@ where
     let path = path.clone();
     let handler =
         Handler::<HandleAsync<_, R>, _>::new(handler, move |handler, (request, opening)| {
-            handler(request, argument(RequestScope::open(opening, &path))).into_pinned()
+            handler(request, argument(RequestScope::open(opening, &path))).into_mode_future()
         });
     Erased { request: TypeId::of::<R>(), name: R::name(), pointer: handler.erase(), shortcut: None }
 }

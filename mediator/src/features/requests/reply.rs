@@ -140,7 +140,7 @@ impl<T: Threading, R: Request> Progress<T, R> {
         // Declared first, so that a panic cancels before it drops the future.
         let mut future;
         let unfinished = Unfinished(Some(token));
-        future = handler(request, scope).into_pinned();
+        future = handler(request, scope).into_mode_future();
         if let Poll::Ready(handled) = Pin::new(&mut future).poll(context) {
             unfinished.finish();
             return Some(Poll::Ready(handled.map_err(Into::into)));
@@ -161,7 +161,9 @@ impl<T: Threading, R: Request> Progress<T, R> {
         if let Some((root, request)) = self.unstarted.take() {
             let (parent, position) = (self.parent.take(), self.position.take());
             if cancelled || parent.as_ref().is_some_and(CancellationToken::is_cancelled) {
-                return Poll::Ready(Err(RequestError::Cancelled { request: request.real_name() }));
+                return Poll::Ready(Err(RequestError::Cancelled {
+                    request: request.__real_name(),
+                }));
             }
             level = Level::begin(&request, || root.slots())?;
             running = match start(Call { root, parent, position }, request) {

@@ -72,7 +72,7 @@ where
         wrapper,
         move |wrapper, (request, opening, rest, advance)| {
             let next = NextHandler { opening: opening.clone(), rest, advance };
-            wrapper(request, RequestScope::open(opening, &path), next).into_pinned()
+            wrapper(request, RequestScope::open(opening, &path), next).into_mode_future()
         },
     );
     let id = WRAPPERS.fetch_add(1, Relaxed);

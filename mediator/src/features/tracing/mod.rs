@@ -149,9 +149,9 @@ struct FieldNames<'a, M: Definition>(&'a ChangedOf<M>);
 impl<M: Definition> Display for FieldNames<'_, M> {
     fn fmt(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
         let mut names = formatter.debug_list();
-        let flags = M::Context::flags(self.0);
+        let flags = M::Context::__flags(self.0);
         for (name, _) in
-            M::Context::FIELDS.iter().zip(flags.as_ref()).filter(|(_, is_set)| **is_set)
+            M::Context::__FIELDS.iter().zip(flags.as_ref()).filter(|(_, is_set)| **is_set)
         {
             names.entry(&format_args!("{name}"));
         }

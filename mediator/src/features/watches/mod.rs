@@ -92,7 +92,7 @@ on_every_handle!(
         own!(Context): Reversible<Change = own!(Partial)>,
     {
         let hooked = hook_for::<own!(Port)>(self, field.path(), true, |_| {
-            let index = <Index<V::Index<Groups>> as MaybeSend<own!(Mode)>>::share::<Locked>(
+            let index = <Index<V::Index<Groups>> as MaybeSend<own!(Mode)>>::share_holder::<Locked>(
                 Lock::new(Index::default()),
             );
             let hook = Callback::<Hear<own!(Port)>, own!(Mode)>::new(

@@ -75,7 +75,7 @@ pub trait Entities: Sized {
 
     // These are the methods of `Nested` and `Reversible`, which a map has already, for `MapEdit`s.
     #[doc(hidden)]
-    fn prepare(edits: &mut Self::Change);
+    fn prepare_change(edits: &mut Self::Change);
     #[doc(hidden)]
     fn check(map: &Self, edits: &Self::Change) -> Result<(), EditError>;
     /// Leaves the inverse in `edits`.
@@ -101,7 +101,7 @@ where
     /// The last `Update` of an item takes over the changes of those before it. They stay, so that
     /// an error counts the edits as they were given.
     #[inline]
-    fn prepare(edits: &mut Self::Change) {
+    fn prepare_change(edits: &mut Self::Change) {
         for (earlier, later) in repeated_updates::<M>(edits) {
             if let [
                 EntityEdit::Update { change: earlier, .. },
@@ -115,7 +115,7 @@ where
         }
         for edit in edits {
             if let EntityEdit::Update { change, .. } = edit {
-                V::prepare(change);
+                V::prepare_change(change);
             }
         }
     }

@@ -75,7 +75,7 @@ impl Place {
     #[cold]
     pub(super) fn unprepared(self) -> EditError {
         self.error(format_args!(
-            "a second `update` of one item cannot be checked unless `Nested::prepare` runs first"
+            "a second `update` of one item cannot be checked unless `Nested::prepare_change` runs first"
         ))
     }
 }

@@ -65,7 +65,7 @@ pub trait Nested: Sized {
     /// one item, which cannot be checked apart. Only a type that passes changes on to other `Nested`
     /// values needs it, to pass this on too.
     #[inline]
-    fn prepare(_change: &mut Self::Change) {}
+    fn prepare_change(_change: &mut Self::Change) {}
 
     #[doc(hidden)]
     fn swap_unstored_inside(_one: &mut Self, _other: &mut Self) {}
@@ -90,8 +90,8 @@ impl<C: MediatorContext<Partial: From<C>>> Nested for C {
     }
 
     #[inline]
-    fn prepare(change: &mut C::Partial) {
-        C::prepare_changes(change);
+    fn prepare_change(change: &mut C::Partial) {
+        C::__prepare_changes(change);
     }
 
     fn swap_unstored_inside(one: &mut C, other: &mut C) {

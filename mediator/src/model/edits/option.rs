@@ -90,7 +90,7 @@ impl<T: Nested> Nested for Option<T> {
 
     /// The last of a run of `Update`s takes over the others' changes. They stay, so that an error
     /// counts the edits as they were given.
-    fn prepare(edits: &mut Self::Change) {
+    fn prepare_change(edits: &mut Self::Change) {
         for later in 1..edits.len() {
             if let [OptionEdit::Update(earlier), OptionEdit::Update(later)] =
                 &mut edits[later - 1..=later]
@@ -101,7 +101,7 @@ impl<T: Nested> Nested for Option<T> {
         }
         for edit in edits {
             if let OptionEdit::Update(change) = edit {
-                T::prepare(change);
+                T::prepare_change(change);
             }
         }
     }
