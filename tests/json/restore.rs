@@ -147,6 +147,15 @@ fn a_file_that_is_no_journal_is_refused_before_its_end() {
 }
 
 #[test]
+fn a_damaged_line_that_ends_at_a_bracket_is_not_taken_for_pretty_printing() {
+    let error = read("{\"v\":1,\"changes\":{\n".to_owned() + &push("a")).1.unwrap_err();
+    assert_eq!(
+        error.to_string(),
+        "journal line 1: not JSON: EOF while parsing an object at column 18"
+    );
+}
+
+#[test]
 fn a_large_last_entry_that_a_power_cut_left_as_zeros_is_torn() {
     for start in ["", r#"{"v":1,"event":"edi"#] {
         let error = read(push("a") + start + &"\0".repeat(5 << 20)).1.unwrap_err();

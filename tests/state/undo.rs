@@ -60,6 +60,19 @@ fn with_no_step_it_is_cancelled() {
 }
 
 #[test]
+fn the_history_can_be_cleared_by_the_listener_of_a_load() {
+    let (app, shop) = opened(builder().history_limit(2));
+    send_each(&shop, [Reserved(1), Reserved(1)]);
+    app.send(AppEvent::Undone).unwrap();
+    app.clear_history();
+    assert_eq!((app.can_undo(), app.can_redo()), (false, false));
+
+    app.once(All, |cx, _| cx.mediator().clear_history());
+    send_each(&shop, [Typed("loaded"), Typed("!")]);
+    assert_eq!(undo_all(&app), ["loaded9"]);
+}
+
+#[test]
 fn a_new_step_empties_the_redo_list() {
     let (app, shop) = open();
     send_each(&shop, [Reserved(1), Reserved(2)]);

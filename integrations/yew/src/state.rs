@@ -13,8 +13,9 @@ use crate::{LocalMediator, use_emitter, use_listener};
 /// The value that `select` derives from the context. The component renders again only when a send
 /// changes that value.
 ///
-/// `select` runs on every render and after every send, so it should be cheap. It may use props: it
-/// waits until the components above have rendered, and does not run if they unmount this one.
+/// `select` runs on every render and as a listener on [`All`], so it should be cheap, and a wrapper or
+/// a policy can skip it. It may use props: after a send it waits until the components above have
+/// rendered, and does not run if they unmount this one.
 #[hook]
 pub fn use_selector<M, T, F>(mediator: &M, select: F) -> Rc<T>
 where

@@ -27,9 +27,8 @@ pub(crate) mod support {
 holder!(Stored<T, P> = History<T, P>);
 
 pub(crate) struct History<T: Threading, P> {
-    /// Only the holder of the turn locks it.
     steps: T::Lock<Steps<P>>,
-    /// A bit for each direction that has a step.
+    /// A bit for each direction that has a step, so that asking takes no lock.
     available: T::Word,
 }
 
@@ -67,6 +66,11 @@ impl<M: Definition> Mediator<M> {
     /// Whether the `#[event(redo)]` variant has a step to make again.
     pub fn can_redo(&self) -> bool {
         has_step::<M>(self.slots(), Direction::Redo)
+    }
+
+    /// Forgets every step, as after loading a document. In a listener, that includes its event's.
+    pub fn clear_history(&self) {
+        self.slots().get::<HistoryOf<M>>().into_iter().for_each(History::clear);
     }
 }
 

@@ -48,7 +48,7 @@ fn advice_on_lines(text: &str) -> Option<&'static str> {
     }
     let is_member = text.starts_with('"') && rest.starts_with(':');
     let is_piece = is_member || text.ends_with(['{', '[']) || text.starts_with(['}', ']']);
-    (is_piece && !text.contains('\n'))
+    (is_piece && !text.contains('\n') && !text.starts_with("{\""))
         .then_some("if the JSON is pretty-printed, put each object on one line, as `jq -c` does")
 }
 
