@@ -75,7 +75,7 @@ impl<'a, M: Definition> Rules<'a, M> {
     }
 
     /// The first changes are taken whole, which spares a large partial a merge and a drop.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn add(&mut self, changes: PartialOf<M>) {
         match mem::take(&mut self.is_blank) {
             true => mem::forget(mem::replace(self.changes, changes)),

@@ -38,8 +38,8 @@ pub(super) type Pipeline<M> = fn(
 
 pub(super) type OpenSpan<M> = Option<Box<dyn Span<M>>>;
 
-// A send is one function, whose state stays in registers. Each `inline(always)` saves it 20
-// instructions or more.
+// A send is one function, whose state stays in registers. Each `inline(always)` is needed by
+// a benchmark row.
 impl<M: Definition> Turn<'_, M> {
     /// Returns the send's own failure. Those after the commit have no caller, and are reported.
     #[inline]
