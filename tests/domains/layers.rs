@@ -103,8 +103,15 @@ fn only_what_is_app_wide_is_written_for_the_mediator_alone() {
         }
     }
     // The first three give a handle. Anything new belongs in `on_every_handle!`.
-    let expected =
-        ["as_namespace", "downgrade", "mediator", "can_redo", "can_undo", "start_journal"];
+    let expected = [
+        "as_namespace",
+        "downgrade",
+        "mediator",
+        "can_redo",
+        "can_undo",
+        "clear_history",
+        "start_journal",
+    ];
     assert_eq!(alone, expected.map(String::from).into());
 }
 

@@ -166,6 +166,22 @@ fn an_undo_that_an_undo_queues_takes_no_stranger_along() {
 }
 
 #[test]
+fn a_queued_undo_takes_only_the_step_that_it_was_shown() {
+    let ((app, shop), mut is_first) = (open(), true);
+    app.middleware(app_event::Undone, move |cx, _, ()| match std::mem::take(&mut is_first) {
+        true => (cx.send(in_app(Typed("a"))), Flow::cancel("later")).1,
+        false => Flow::Continue,
+    });
+    send_each(&shop, [Reserved(1)]);
+    shop.once(shop_event::Ping, |cx, ()| _ = cx.send(Reserved(2)));
+    let root = app.clone();
+    shop.once(shop_event::Typed, move |_, _| _ = root.send(AppEvent::Undone));
+    let sends = [AppEvent::Undone, in_app(Ping)];
+    app.transaction(|_| Ok::<_, SendError>(sends.map(|event| app.send(event).unwrap()))).unwrap();
+    assert_eq!(undo_all(&app), ["9", "10"]);
+}
+
+#[test]
 fn a_send_from_a_destructor_or_a_selector_is_a_step_of_its_own() {
     let (app, shop) = open();
     let reserve = |shop: &Handle| {

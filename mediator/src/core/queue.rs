@@ -111,6 +111,7 @@ impl<M: Definition> Turn<'_, M> {
             }
             drop(mailbox);
             match job {
+                // Only a short way queues one, so elsewhere this arm need not be linked.
                 Some(Job::AtHome { letter, cause, depth }) if SHORT_WAYS => {
                     let earlier = core.cause.get();
                     core.cause.set(cause);

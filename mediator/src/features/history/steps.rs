@@ -152,7 +152,7 @@ impl<P: Partial> Steps<P> {
     }
 
     /// Has a queued commit continue the step of its cause, if that has had one.
-    fn resume(&mut self, cause: usize, backlog: usize) {
+    fn resume(&mut self, cause: usize, part: Part, backlog: usize) {
         if std::mem::replace(&mut self.backlog, backlog) != backlog {
             self.overtaken.clear();
             self.lists.iter_mut().for_each(|list| list.trim(self.limit));
@@ -163,8 +163,8 @@ impl<P: Partial> Steps<P> {
         if let Some(&step) = self.overtaken.get(&cause) {
             open.cause = cause;
             // Commits are undone in their order, so those in between must go with it. Each undo
-            // stays a step, to be redone by itself.
-            if !open.has_travelled {
+            // stays a step, to be redone by itself, and has taken just the step that it was shown.
+            if !open.has_travelled && !matches!(part, Part::Travels(_)) {
                 list.reopen(step);
             }
         }
@@ -178,7 +178,7 @@ impl<P: Partial> Steps<P> {
             return;
         }
         if let Some(backlog) = backlog {
-            self.resume(cause, backlog);
+            self.resume(cause, part, backlog);
         }
         let [undo, redo] = &mut self.lists;
         let (list, has_travelled) = match (part, self.open) {
