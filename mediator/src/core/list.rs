@@ -81,10 +81,13 @@ impl<M: Definition> List<M> {
 
     /// Drops the stale entries and, with `only_wildcards`, those that are not on `All`.
     pub(super) fn sweep(&mut self, slots: &mut Slab<Slot<M>>, only_wildcards: bool) {
-        let mut positions = 0..;
+        let mut kept: usize = 0;
         self.entries.retain(|Entry { place, .. }| {
             let slot = place.slot_in(slots).filter(|_| !only_wildcards || place.rank & 1 == 1);
-            slot.map(|slot| slot.position = positions.next().unwrap_or(0)).is_some()
+            let Some(slot) = slot else { return false };
+            slot.position = kept;
+            kept += 1;
+            true
         });
         self.stale = 0;
         trim(&mut self.entries);

@@ -11,7 +11,7 @@ use crate::model::flow::Sent;
 use crate::threading::{Vault, Visit, Word};
 
 impl<M: Definition> Mediator<M> {
-    /// Every single send comes through here.
+    /// Where a single send from a `Mediator` or a `Port` starts. A `Scope` uses `submit_nested`.
     #[inline]
     pub(super) fn submit_one(
         &self,
