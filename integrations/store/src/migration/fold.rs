@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use mediator::hooks::{FieldForm, FieldShape, Inside, Shape};
+use mediator::hooks::{FieldForm, FieldShape, Shape};
 use mediator::{BoxError, Nested, SetEdit, TextEdit, VecEdit};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
@@ -13,6 +13,7 @@ use serde_json::{Map, Value};
 
 use super::untyped;
 use crate::log::Row;
+use crate::saved::strict::shapes_inside;
 
 type Folded = Result<(), BoxError>;
 
@@ -90,11 +91,7 @@ struct Field<'a> {
 impl Field<'_> {
     fn fold(self, value: &mut Value, changes: Vec<Value>) -> Folded {
         let Some((name, edits)) = self.edits.split_first() else {
-            let shapes = match &self.field.inside {
-                Inside::Context(shape) => [self.shapes, &[shape]].concat(),
-                Inside::Enclosing(levels) => self.shapes[..self.shapes.len() - levels].to_vec(),
-                _ => return Err(unknown_edit()),
-            };
+            let shapes = shapes_inside(self.field, self.shapes).ok_or_else(unknown_edit)?;
             return fold_context(value, changes, &shapes);
         };
         let inner = Self { edits, ..self };

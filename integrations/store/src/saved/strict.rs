@@ -3,7 +3,7 @@
 //! Such a key is a field that was renamed or removed somewhere inside a value. The next snapshot
 //! would drop it for good.
 
-use mediator::hooks::{self, Entry, Inside, Shape};
+use mediator::hooks::{self, Entry, FieldShape, Inside, Shape};
 use mediator::{BoxError, JsonEvent, JsonPartial, Partial};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
@@ -169,12 +169,21 @@ fn is_retired(path: &[&str], form: Form, shapes: &[&Shape]) -> bool {
     let Some(field) = fields.find(|field| field.key == key || field.aliases.contains(&key)) else {
         return false;
     };
-    let shapes = match &field.inside {
-        Inside::Context(inner) => [shapes, &[inner]].concat(),
-        Inside::Enclosing(levels) => shapes[..shapes.len() - levels].to_vec(),
-        _ => return false,
-    };
-    is_retired_behind(&field.edits, rest, form, &shapes)
+    shapes_inside(field, shapes)
+        .is_some_and(|shapes| is_retired_behind(&field.edits, rest, form, &shapes))
+}
+
+/// The shapes from the root down to the context inside `field`, if it holds one. `shapes` ends with
+/// the one that has the field.
+pub(crate) fn shapes_inside<'a>(
+    field: &'a FieldShape,
+    shapes: &[&'a Shape],
+) -> Option<Vec<&'a Shape>> {
+    match &field.inside {
+        Inside::Context(inner) => Some([shapes, &[inner]].concat()),
+        Inside::Enclosing(levels) => Some(shapes[..shapes.len() - levels].to_vec()),
+        _ => None,
+    }
 }
 
 /// Steps over the keys and indexes of a field's collections, or of its `edits` to them. The names
