@@ -107,8 +107,10 @@ fn a_failure_is_reported_and_retried_with_its_id_until_it_is_skipped() {
 fn retiring_it_ends_its_future_and_frees_the_log() {
     let place = Place::new();
     let store = place.open_with(Options::new().snapshot_every(1));
-    let mail = Mail::start(&store);
+    // The worker starts after the send, or its failure could be given to that send.
+    drop(store.outbox("mail", All, |_| pending()));
     store.mediator().send(Sold(13)).unwrap();
+    let mail = Mail::start(&store);
     mail.next();
     assert_eq!([(); 2].map(|()| store.retire_outbox("mail").unwrap()), [true, false]);
     mail.worker.join().unwrap().unwrap();
