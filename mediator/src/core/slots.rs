@@ -1,45 +1,64 @@
-//! The features' state: one value of each type, made on first use.
+//! The features' state: one value for each type, made on first use.
 
 use std::any::TypeId;
+use std::hash::BuildHasher;
 use std::sync::OnceLock;
 use std::sync::atomic::AtomicBool;
 
 use crate::threading::{Holder, Threading, known};
 
-/// A list that only grows, so a lookup takes no lock. The values are erased, so a program links
-/// no code of a feature that it does not use, not even a destructor.
-pub struct Slots<T: Threading>(OnceLock<Box<Slot<T>>>);
+/// How many bits of the hash each level of the trie uses.
+const LEVEL_BITS: u32 = 3;
+const WIDTH: usize = 1 << LEVEL_BITS;
 
-struct Slot<T: Threading> {
+/// A hash trie that only grows, so a lookup takes no lock and writes nothing. The values are
+/// erased, so a program links no code of a feature that it does not use, not even a destructor.
+pub struct Slots<T: Threading>([OnceLock<Box<Slot<T>>>; WIDTH]);
+
+pub(crate) struct Slot<T: Threading> {
     id: TypeId,
-    value: T::AnyPtr,
-    flag: AtomicBool,
+    pub(crate) value: T::AnyPtr,
+    /// A bit that goes with the value, and is quicker to reach.
+    pub(crate) flag: AtomicBool,
     later: Slots<T>,
 }
 
 impl<T: Threading> Slots<T> {
     pub(super) fn new() -> Self {
-        Self(OnceLock::new())
+        Self([const { OnceLock::new() }; WIDTH])
     }
 
+    /// Follows the way to `id`. `visit` gives what is at each place on it.
     #[inline]
-    fn find<V: 'static>(&self) -> Option<&Slot<T>> {
-        let mut slot = self.0.get()?;
-        while slot.id != TypeId::of::<V>() {
-            slot = slot.later.0.get()?;
+    fn walk<'a>(
+        &'a self,
+        id: TypeId,
+        visit: impl Fn(&'a OnceLock<Box<Slot<T>>>) -> Option<&'a Box<Slot<T>>>,
+    ) -> Option<&'a Slot<T>> {
+        // A fixed seed lets the compiler work the hash out.
+        let mut hash = foldhash::fast::FixedState::default().hash_one(id);
+        let mut slot = visit(&self.0[hash as usize % WIDTH])?;
+        while slot.id != id {
+            hash = hash.rotate_right(LEVEL_BITS);
+            slot = visit(&slot.later.0[hash as usize % WIDTH])?;
         }
         Some(slot)
     }
 
     #[inline]
-    pub(crate) fn pointer<V: 'static>(&self) -> Option<&T::AnyPtr> {
-        Some(&self.find::<V>()?.value)
+    pub(crate) fn find(&self, id: TypeId) -> Option<&Slot<T>> {
+        self.walk(id, OnceLock::get)
     }
 
-    /// A bit that goes with the value, and is quicker to reach.
+    /// `make` runs no user code.
+    pub(crate) fn find_or_insert(&self, id: TypeId, make: &dyn Fn() -> T::AnyPtr) -> &Slot<T> {
+        let new = || Box::new(Slot { id, value: make(), flag: false.into(), later: Self::new() });
+        self.walk(id, |place| Some(place.get_or_init(new))).unwrap_or_else(|| unreachable!())
+    }
+
     #[inline]
-    pub(crate) fn flag<V: 'static>(&self) -> Option<&AtomicBool> {
-        Some(&self.find::<V>()?.flag)
+    pub(crate) fn pointer<V: 'static>(&self) -> Option<&T::AnyPtr> {
+        Some(&self.find(TypeId::of::<V>())?.value)
     }
 
     #[inline]
@@ -47,23 +66,15 @@ impl<T: Threading> Slots<T> {
         self.pointer::<V>().map(known::<V, T>)
     }
 
-    /// `make` gives a `V`, and runs no user code.
+    /// `make` gives a `V`.
+    #[inline]
     pub(crate) fn pointer_or_insert<V: 'static>(&self, make: impl Fn() -> T::AnyPtr) -> &T::AnyPtr {
-        let (id, mut slots) = (TypeId::of::<V>(), self);
-        loop {
-            let new = || Slot { id, value: make(), flag: false.into(), later: Self::new() };
-            let slot = slots.0.get_or_init(|| Box::new(new()));
-            if slot.id == id {
-                return &slot.value;
-            }
-            slots = &slot.later;
-        }
+        self.pointer::<V>().unwrap_or_else(|| &self.find_or_insert(TypeId::of::<V>(), &make).value)
     }
 
     #[inline]
     pub(crate) fn get_or_share<K: Holder>(&self, make: fn() -> K::Of<T, ()>) -> &K::Of<T, ()> {
-        let insert = || self.pointer_or_insert::<K::Of<T, ()>>(|| T::share::<K>(make()));
-        known::<_, T>(self.pointer::<K::Of<T, ()>>().unwrap_or_else(insert))
+        known::<_, T>(self.pointer_or_insert::<K::Of<T, ()>>(|| T::share::<K>(make())))
     }
 
     /// For state that holds nothing of the user's.

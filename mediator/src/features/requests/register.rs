@@ -112,8 +112,9 @@ pub(super) fn erase_sync<H: Port, R: Request>(
         });
     let pointer = anywhere.erase();
     // Two namespaces of one type may lead to different places.
-    let shortcut = Some([if H::Target::IS_ROOT { here } else { pointer.clone() }, pointer.clone()]);
-    Erased { request: TypeId::of::<R>(), name: R::name(), pointer, shortcut }
+    let shortcuts =
+        H::Target::IS_ROOT.then_some(here).into_iter().chain([pointer.clone()]).collect();
+    Erased { request: TypeId::of::<R>(), name: R::name(), pointer, shortcuts }
 }
 
 /// `argument` makes the handler's second one.
@@ -133,5 +134,10 @@ where
         Handler::<HandleAsync<_, R>, _>::new(handler, move |handler, (request, opening)| {
             handler(request, argument(RequestScope::open(opening, &path))).into_mode_future()
         });
-    Erased { request: TypeId::of::<R>(), name: R::name(), pointer: handler.erase(), shortcut: None }
+    Erased {
+        request: TypeId::of::<R>(),
+        name: R::name(),
+        pointer: handler.erase(),
+        shortcuts: Vec::new(),
+    }
 }

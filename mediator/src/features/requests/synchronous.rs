@@ -3,7 +3,7 @@
 use std::any::TypeId;
 
 use super::depth::Level;
-use super::table::{RoutePtr, Table};
+use super::table::{RoutePtr, route, shortcut};
 use super::{Handled, MaybeSendRequest, Outcome, Request, RequestError};
 use crate::core::{Port, Root, Wiring};
 use crate::threading::{Handler, Threading, signatures};
@@ -25,9 +25,8 @@ pub(super) fn as_synchronous<T: Threading, R: Request>(
 pub(super) fn find<T: Threading, R: Request>(
     root: &Root<T>,
 ) -> Result<&T::BoxedFn<HandleSync<T, R>>, RoutePtr<T>> {
-    let (table, request) = (Table::of(root.slots()), TypeId::of::<R>());
-    let handler = table.shortcut(request).and_then(|[_, handler]| as_synchronous::<T, R>(handler));
-    handler.ok_or_else(|| table.route(request))
+    shortcut::<HandleSync<T, R>, T>(root.slots())
+        .ok_or_else(|| route(root.slots(), TypeId::of::<R>()))
 }
 
 on_every_handle!(
@@ -44,10 +43,7 @@ on_every_handle!(
         R: MaybeSendRequest<own!(Mode)>,
     {
         let _level = Level::begin(&request, || self.slots())?;
-        let shortcut = Table::of(self.slots()).shortcut(TypeId::of::<R>());
-        match shortcut
-            .and_then(|[here, _]| Handler::<HandleHere<own!(Port), R>, own!(Mode)>::restore(here))
-        {
+        match shortcut::<HandleHere<own!(Port), R>, _>(self.slots()) {
             Some(handler) => Ok(handler((request, self))?),
             None => request_by_route(self.root(), request),
         }

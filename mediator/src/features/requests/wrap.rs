@@ -76,7 +76,7 @@ where
         },
     );
     let id = WRAPPERS.fetch_add(1, Relaxed);
-    Table::overridden(slots).add_wrapper(only, id, wrapper.erase());
+    Table::add_wrapper(slots, only, id, wrapper.erase());
     let table = slots.pointer::<Table<H::Threading>>().unwrap_or_else(|| unreachable!());
     Subscription::new(H::Threading::downgrade_any(table), Key { slot: 0, id }, |table, key| {
         known::<Table<H::Threading>, H::Threading>(&table).remove_wrapper(key.id)
