@@ -1,11 +1,10 @@
 //! Setting a mediator up.
 
-use std::ops::DerefMut;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use super::faults::ErrorHook;
-use super::tables::{Action, stage};
-use super::{Core, Definition, Engine, Exchange, Hear, Mediator, Monitor, Record, Slots, Terms};
+use super::tables::stage;
+use super::{Action, Core, Definition, Engine, Exchange, Mediator, Monitor, Record, Slots, Terms};
 use crate::model::error::SendError;
 use crate::threading::{Callback, MaybeSend, Threading, Vault};
 
@@ -38,31 +37,27 @@ impl<M: Definition> Builder<M> {
     where
         F: FnMut(SendError) + MaybeSend<M::Threading>,
     {
-        self.engine().faults.hook =
-            Some(Callback::<ErrorHook, _>::new(hook, |hook, error| hook(error)));
         self.core.has_error_hook = true;
-        self
+        let hook = Callback::<ErrorHook, _>::new(hook, |hook, error| hook(error));
+        self.with_engine(|engine| engine.faults.hook = Some(hook))
     }
 
     /// Whether an event's other listeners run after one has failed. By default they do.
     pub fn listener_policy(self, policy: Policy) -> Self {
-        self.engine().faults.listener_policy = policy;
-        self
+        self.with_engine(|engine| engine.faults.listener_policy = policy)
     }
 
     /// Whether a send goes on after a middleware has failed. By default it stops, with nothing
     /// written. If it goes on, it keeps that middleware's edits. A cancel always stops it.
     pub fn middleware_policy(self, policy: Policy) -> Self {
-        self.engine().faults.middleware_policy = policy;
-        self
+        self.with_engine(|engine| engine.faults.middleware_policy = policy)
     }
 
     /// Turns a callback's panic into an error, which follows the policies, instead of passing it
     /// on to the sender. Request handlers and async checks are not covered: like functions, they
     /// panic in their caller.
     pub fn catch_panics(self) -> Self {
-        self.engine().faults.catch_panics = true;
-        self
+        self.with_engine(|engine| engine.faults.catch_panics = true)
     }
 
     /// Reports a likely leak, once per event, when an event has more listeners than this, those
@@ -104,17 +99,13 @@ impl<M: Definition> Builder<M> {
         self.core.vault.context_mut()
     }
 
-    pub(crate) fn subscribe(self, terms: Terms, callback: Callback<Hear<M>, M::Threading>) -> Self {
+    pub(crate) fn subscribe(self, terms: Terms, action: Action<M>) -> Self {
         self.core.use_full_pipeline();
-        self.subscribe_basic(terms, callback)
+        self.subscribe_basic(terms, action)
     }
 
-    pub(super) fn subscribe_basic(
-        self,
-        terms: Terms,
-        callback: Callback<Hear<M>, M::Threading>,
-    ) -> Self {
-        self.core.register(terms, Action::Hear(callback));
+    pub(super) fn subscribe_basic(self, terms: Terms, action: Action<M>) -> Self {
+        self.core.register(terms, action);
         self
     }
 
@@ -131,16 +122,18 @@ impl<M: Definition> Builder<M> {
     pub(crate) fn set_monitor(mut self, monitor: Box<dyn Monitor<M>>) -> Self {
         self.core.use_full_pipeline();
         self.core.monitor = Some(monitor);
-        self.engine().tables.stages |= stage::MONITORED;
-        self
+        self.with_engine(|engine| engine.tables.stages |= stage::MONITORED)
     }
 
     pub(crate) fn offer_exchange(&self, exchange: Exchange<M::Context>) {
         _ = self.core.exchange.set(exchange);
     }
 
-    fn engine(&self) -> impl DerefMut<Target = Engine<M>> {
-        self.core.vault.lock().0
+    fn with_engine(self, edit: impl FnOnce(&mut Engine<M>)) -> Self {
+        let (mut engine, key) = self.core.vault.lock();
+        edit(&mut engine);
+        self.core.vault.unlock(engine, key);
+        self
     }
 }
 

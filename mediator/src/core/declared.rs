@@ -24,9 +24,20 @@ pub struct Rules<'a, M: Definition> {
     /// `changes` is still the default, which owns nothing.
     is_blank: bool,
     pub(crate) is_draft: bool,
-    /// The name in the outermost enum.
-    name: &'static str,
+    /// The event in the outermost enum.
+    whole: &'a dyn Named,
     judge: &'a mut dyn Judge,
+}
+
+/// Leaves a name to be looked up when an error needs it.
+trait Named {
+    fn own_name(&self) -> &'static str;
+}
+
+impl<E: Event> Named for E {
+    fn own_name(&self) -> &'static str {
+        self.name()
+    }
 }
 
 impl<'a, M: Definition> Rules<'a, M> {
@@ -39,8 +50,17 @@ impl<'a, M: Definition> Rules<'a, M> {
         is_draft: bool,
     ) -> Self {
         let (context, event) = (scope.context(), scope.event());
-        let name = event.name();
-        Self { scope: Some(scope), context, event, changes, is_blank: true, is_draft, name, judge }
+
+        Self {
+            scope: Some(scope),
+            context,
+            event,
+            changes,
+            is_blank: true,
+            is_draft,
+            whole: event,
+            judge,
+        }
     }
 
     /// Runs `run` with the rules of an embedded enum. `edit` finds its part of the changes.
@@ -52,7 +72,7 @@ impl<'a, M: Definition> Rules<'a, M> {
         edit: impl FnOnce(&mut PartialOf<M>, &mut dyn FnMut(&mut PartialOf<Inner>) -> R) -> R,
         run: impl Fn(&mut Rules<'_, Inner>) -> R,
     ) -> R {
-        let (is_draft, name, judge) = (self.is_draft, self.name, &mut *self.judge);
+        let (is_draft, whole, judge) = (self.is_draft, self.whole, &mut *self.judge);
         self.is_blank = false;
         edit(self.changes, &mut |changes| {
             let is_blank = false;
@@ -63,7 +83,7 @@ impl<'a, M: Definition> Rules<'a, M> {
                 changes,
                 is_blank,
                 is_draft,
-                name,
+                whole,
                 judge,
             })
         })
@@ -110,8 +130,8 @@ impl<'a, M: Definition> Rules<'a, M> {
         };
         match attempt(call) {
             Ok(Ok(())) => Ok(()),
-            Ok(Err(error)) => stopped(self.judge, Ok(error), self.name),
-            Err(panic) => stopped(self.judge, Err(panic), self.name),
+            Ok(Err(error)) => stopped(self.judge, Ok(error), self.whole),
+            Err(panic) => stopped(self.judge, Err(panic), self.whole),
         }
     }
 }
@@ -123,10 +143,12 @@ impl<'a, M: Definition> Rules<'a, M> {
 fn stopped(
     judge: &mut dyn Judge,
     cause: Result<SendError, Panic>,
-    name: &'static str,
+    event: &dyn Named,
 ) -> Result<(), SendError> {
     let error = cause.unwrap_or_else(|panic| judge.caught(panic));
-    judge.middleware_stopped(error.at(name, Stage::Middleware).registered(Location::caller()))
+    judge.middleware_stopped(
+        error.at(event.own_name(), Stage::Middleware).registered(Location::caller()),
+    )
 }
 
 /// `Shape` tells the accepted signatures apart, so that their impls do not overlap.

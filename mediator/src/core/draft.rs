@@ -4,7 +4,7 @@ use std::mem;
 
 use super::mailbox::{Job, Letters};
 use super::pipeline::OpenSpan;
-use super::wrappers::Report;
+use super::wrappers::Delivered;
 use super::{
     Definition, Engine, Exchange, Letter, Mediator, Modify, PartialOf, Step, Tag, Turn, Written,
 };
@@ -55,7 +55,7 @@ impl<M: Definition> Mediator<M> {
         turn.open();
         let outcome = turn.draft(work);
         if concludes {
-            return turn.conclude(&visit, outcome).map(drop);
+            return self.conclude(turn.park(), &visit, outcome);
         }
         turn.leave(&visit);
         outcome
@@ -76,7 +76,7 @@ impl<M: Definition> Mediator<M> {
         };
         turn.open();
         let outcome = send_all(&mut turn, letters, tag);
-        turn.conclude(&visit, outcome)
+        self.conclude(turn.park(), &visit, outcome).map(|()| Sent::Delivered)
     }
 }
 
@@ -182,10 +182,10 @@ impl<M: Definition> Draft<'_, '_, M> {
     ) -> Result<(), SendError> {
         let turn = &mut *self.turn;
         let sending = turn.begin(&event, tag);
-        let (span, context) = (turn.open_span(&sending), turn.core.vault.view(&turn.key));
+        let (span, context) = (turn.open_span(&sending), &*turn.key);
         let check = || context.check_changes(&mut changes).map_err(SendError::invalid_edit);
         let checked = turn.engine.faults.judge(attempt(check), &event, Stage::Commit);
-        drop(context);
+
         self.write(event, changes, tag, span, checked)
     }
 
@@ -212,7 +212,14 @@ impl<M: Definition> Draft<'_, '_, M> {
             }
             Err(error) => {
                 self.turn.engine.faults.discard(changes, || event.name(), false);
-                self.turn.finish(event, tag, span, &Default::default(), Err(error), Report::new())
+                self.turn.finish(
+                    event,
+                    tag,
+                    span,
+                    &Default::default(),
+                    Err(error),
+                    Delivered::Nothing,
+                )
             }
         }
     }
@@ -269,17 +276,11 @@ impl<M: Definition> Draft<'_, '_, M> {
         while let Some(Staged { event, tag, mut span, written, .. }) = staged.next() {
             span.iter_mut().for_each(|span| span.set_active(true));
             let sending = turn.begin(&event, tag.as_ref());
-            let mut report = turn.deliver(&sending, &written);
+            let delivered = turn.deliver(&sending, &written);
             if staged.peek().is_none() {
-                turn.tell_watchers(
-                    &sending,
-                    &all_written,
-                    mem::take(&mut whole),
-                    newest,
-                    &mut report.failure,
-                );
+                turn.tell_watchers(&sending, &all_written, mem::take(&mut whole), newest);
             }
-            _ = turn.finish(event, tag.as_ref(), span, &written, Ok(()), report);
+            _ = turn.finish(event, tag.as_ref(), span, &written, Ok(()), delivered);
             turn.apply_edits();
         }
     }

@@ -1,9 +1,11 @@
 //! Where errors and panics go.
 
+use std::ops::ControlFlow;
+
 use super::Policy;
 use crate::model::error::{ErrorKind, SendError, Stage};
 use crate::model::event::Event;
-use crate::threading::{Callback, Panic, Threading, UNWINDS, attempt, signatures};
+use crate::threading::{Callback, Panic, Threading, UNWINDS, attempt, signatures, unlikely};
 
 /// How many errors wait for the next send when there is no hook. Later ones are only counted.
 const KEPT_ERRORS: usize = 100;
@@ -19,6 +21,8 @@ pub(super) struct Faults<T: Threading> {
     pub(super) catch_panics: bool,
     /// Middlewares that failed in a send that goes on. Its outcome is part of their report.
     pub(super) waived: Option<SendError>,
+    /// What has failed since the running send's commit: the first, with the later ones attached.
+    pub(super) failed: Option<SendError>,
     unreported: Option<SendError>,
     /// There may be a failure, a panic or a gate's hold to see to as the turn ends.
     pub(super) is_untidy: bool,
@@ -71,6 +75,7 @@ impl<T: Threading> Faults<T> {
             middleware_policy: Policy::Stop,
             catch_panics: false,
             waived: None,
+            failed: None,
             unreported: None,
             is_untidy: false,
             sender_is_gone: false,
@@ -109,8 +114,32 @@ impl<T: Threading> Faults<T> {
         UNWINDS && error.kind() == ErrorKind::Panicked && !self.catch_panics
     }
 
-    pub(super) fn stops_listeners(&self, error: &SendError) -> bool {
-        self.listener_policy == Policy::Stop && !self.unwinds(error)
+    pub(super) fn note_failed(&mut self, error: SendError) {
+        error.written(true).add_to(&mut self.failed, usize::MAX);
+        self.is_untidy = true;
+    }
+
+    /// Decides whether the other listeners run.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn listener_failed(
+        &mut self,
+        error: SendError,
+        event: &impl Event,
+    ) -> ControlFlow<()> {
+        let stop = self.listener_policy == Policy::Stop && !self.unwinds(&error);
+        self.note_failed(error.at(event.name(), Stage::Listener));
+        if stop { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
+
+    /// Watchers and their hooks run whatever the policy.
+    pub(super) fn watcher_failed(
+        &mut self,
+        error: SendError,
+        event: &impl Event,
+    ) -> ControlFlow<()> {
+        _ = self.listener_failed(error, event);
+        ControlFlow::Continue(())
     }
 
     /// Passes on a failure that has no caller, along with those attached to it.
@@ -126,6 +155,15 @@ impl<T: Threading> Faults<T> {
     pub(super) fn report_any(&mut self, failure: Option<SendError>) {
         if let Some(failure) = failure {
             self.report(failure);
+        }
+    }
+
+    #[inline]
+    pub(super) fn report_failed(&mut self) {
+        if self.is_untidy {
+            unlikely();
+            let failed = self.failed.take();
+            self.report_any(failed);
         }
     }
 

@@ -31,42 +31,40 @@ pub(super) struct Groups<M: Definition> {
     pub(super) lists: Vec<(u64, List<M>)>,
     /// How often a list has become empty since the last sweep.
     emptied: usize,
+    /// Where a list was last looked for, as one group often comes several times in a row.
+    recent: usize,
 }
 
 impl<M: Definition> Groups<M> {
     pub(super) fn new() -> Self {
-        Self { lists: Vec::new(), emptied: 0 }
+        Self { lists: Vec::new(), emptied: 0, recent: 0 }
     }
 
-    /// Where the group's list is, or belongs.
-    fn position(&self, number: u64) -> usize {
-        self.lists.partition_point(|(earlier, _)| *earlier < number)
-    }
-
-    fn is_at(&self, position: usize, number: u64) -> bool {
-        self.lists.get(position).is_some_and(|(found, _)| *found == number)
+    /// Moves `position` to where the group's list is, or belongs, and returns whether it is there.
+    fn seek(lists: &[(u64, List<M>)], number: u64, position: &mut usize) -> bool {
+        let is_at = |position: usize| lists.get(position).is_some_and(|list| list.0 == number);
+        if !is_at(*position) {
+            *position = lists.partition_point(|(earlier, _)| *earlier < number);
+        }
+        is_at(*position)
     }
 
     pub(super) fn list(&mut self, number: u64) -> &mut List<M> {
-        let position = self.position(number);
-        if !self.is_at(position, number) {
-            self.lists.insert(position, (number, List::default()));
+        if !Self::seek(&self.lists, number, &mut self.recent) {
+            self.lists.insert(self.recent, (number, List::default()));
         }
-        &mut self.lists[position].1
+        &mut self.lists[self.recent].1
     }
 
     pub(super) fn find(&mut self, number: u64) -> Option<&mut List<M>> {
-        let position = self.position(number);
-        self.is_at(position, number).then(|| &mut self.lists[position].1)
+        Self::seek(&self.lists, number, &mut self.recent).then(|| &mut self.lists[self.recent].1)
     }
 
     pub(super) fn find_named(&mut self, group: &Group) -> Option<&mut List<M>> {
         let mut position = group.position.load(Relaxed);
-        if !self.is_at(position, group.number) {
-            position = self.position(group.number);
-            group.position.store(position, Relaxed);
-        }
-        self.is_at(position, group.number).then(|| &mut self.lists[position].1)
+        let is_there = Self::seek(&self.lists, group.number, &mut position);
+        group.position.store(position, Relaxed);
+        is_there.then(|| &mut self.lists[position].1)
     }
 
     pub(super) fn count_emptied(&mut self) {

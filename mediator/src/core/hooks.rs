@@ -1,24 +1,23 @@
 //! The places where the pipeline calls out, and what it hands over there.
 
 use std::any::Any;
-use std::marker::PhantomData;
+
 use std::sync::Arc;
 
 use super::{Ambient, ChangedOf, ChangesOf, Definition, Group, PartialOf, Port};
 use crate::model::error::{BoxError, SendError};
-use crate::threading::{Signature, signatures};
+use crate::threading::{Callback, signatures};
 
 /// When a stored callback runs, in the pipeline's order.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Role {
-    /// May refuse a send before it starts, unless its tag is cleared. Gets the notes.
+    /// May refuse a send before it starts, unless its tag is cleared. Its changes are empty.
     Gate,
-    /// Gets the pending changes.
     Middleware,
     /// Is shown each [`Step`] of every send.
     Recorder,
-    /// Gets the inverse and the notes, once for a commit or a draft, before any listener. In the
-    /// group `n` it runs only if bit `n - 1` of the changed fields is set.
+    /// Gets the inverse, once for a commit or a draft, before any listener. In the group `n` it
+    /// runs only if bit `n - 1` of the changed fields is set.
     Committed,
     Around,
     Listener,
@@ -26,27 +25,22 @@ pub enum Role {
     Watcher,
 }
 
-/// Every role but `Recorder` and `Around`.
-pub struct Hear<H>(PhantomData<fn(H)>);
-
-impl<H: Port> Signature for Hear<H> {
-    type Args<'a> = (&'a H::WatchScope<'a>, Option<&'a mut ChangesOf<H>>, Option<&'a mut Notes>);
-    type Output = Result<(), SendError>;
-    type Head<'a> = (&'a H::WatchScope<'a>, Option<&'a mut ChangesOf<H>>);
-    type Tail<'a> = Option<&'a mut Notes>;
-
-    #[inline]
-    fn split<'a>((scope, changes, notes): Self::Args<'a>) -> (Self::Head<'a>, Self::Tail<'a>) {
-        ((scope, changes), notes)
-    }
-
-    #[inline]
-    fn join<'a>((scope, changes): Self::Head<'a>, notes: Self::Tail<'a>) -> Self::Args<'a> {
-        (scope, changes, notes)
-    }
+/// A stored callback, in the terms of a port.
+pub enum Action<H: Port> {
+    /// A listener.
+    Hear(Callback<Hear<H>, H::Threading>),
+    /// A middleware or a watcher.
+    Review(Callback<Review<H>, H::Threading>),
+    /// A gate or a `Committed` hook.
+    Hook(Callback<Hook<H>, H::Threading>),
+    Wrap(Callback<Wrap<H>, H::Threading>),
+    Record(Callback<Record<H::Definition>, H::Threading>),
 }
 
 signatures! {
+    Hear<H: Port>(&'a H::WatchScope<'a>) -> Result<(), SendError>;
+    Review<H: Port>((&'a H::WatchScope<'a>, &'a mut ChangesOf<H>)) -> Result<(), SendError>;
+    Hook<H: Port>((&'a H::WatchScope<'a>, &'a mut ChangesOf<H>, &'a mut Notes)) -> Result<(), SendError>;
     Wrap<H: Port>((&'a H::WatchScope<'a>, H::Rest<'a>)) -> Result<(), BoxError>;
     Record<M: Definition>(Step<'a, M>) -> Result<(), BoxError>;
 }

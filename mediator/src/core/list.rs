@@ -4,8 +4,8 @@ use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 
 use super::slab::{Slab, trim};
-use super::tables::{Action, Slot};
-use super::{Definition, Key};
+use super::tables::Slot;
+use super::{Action, Definition, Key};
 
 /// How many entries a subscription may shift aside. Beyond that the list is sorted by the next
 /// send, which walks all of it anyway.
@@ -37,8 +37,8 @@ impl Place {
 
 pub(super) struct Entry<M: Definition> {
     /// A callback of this kind alone is kept here, where a send reaches it without a lookup.
-    /// Otherwise this is `Vacant`, and the callback is in its slot.
-    pub(super) action: Action<M>,
+    /// Any other is in its slot.
+    pub(super) action: Option<Action<M>>,
     pub(super) place: Place,
 }
 
@@ -54,22 +54,25 @@ impl<M: Definition> List<M> {
         self.entries.len() - self.stale
     }
 
+    /// Returns the entry's position.
     #[inline]
-    pub(super) fn insert(&mut self, entry: Entry<M>, slots: &mut Slab<Slot<M>>) {
-        if self.entries.last().is_none_or(|last| last.place < entry.place) {
-            if let Some(slot) = entry.place.slot_in(slots) {
-                slot.position = self.entries.len();
-            }
-            return self.entries.push(entry);
-        }
-        let recent = self.entries.iter().rev().take(SHIFT_LIMIT + 1);
-        let mut later = recent.take_while(|earlier| earlier.place > entry.place).count();
+    pub(super) fn insert(&mut self, entry: Entry<M>, slots: &mut Slab<Slot<M>>) -> usize {
+        let (end, is_last) =
+            (self.entries.len(), self.entries.last().is_none_or(|last| *last < entry));
+        self.entries.push(entry);
+        if is_last { end } else { self.move_up(end, slots) }
+    }
+
+    fn move_up(&mut self, end: usize, slots: &mut Slab<Slot<M>>) -> usize {
+        let is_later = |at: usize| self.entries[at] > self.entries[end];
+        let later = (0..end).rev().take(SHIFT_LIMIT + 1).take_while(|&at| is_later(at)).count();
         if later > SHIFT_LIMIT {
-            (later, self.unsorted) = (0, true);
+            self.unsorted = true;
+            return end;
         }
-        let position = self.entries.len() - later;
-        self.entries.insert(position, entry);
-        self.record_positions(position, slots);
+        (end - later..end).rev().for_each(|at| self.entries.swap(at, at + 1));
+        self.record_positions(end - later, slots);
+        end - later
     }
 
     pub(super) fn count_stale(&mut self, slots: &mut Slab<Slot<M>>) {

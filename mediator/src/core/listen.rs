@@ -2,7 +2,7 @@
 
 use std::any::TypeId;
 
-use super::{Hear, Port, Role, Subscription, Terms, Wiring};
+use super::{Action, Hear, Port, Role, Subscription, Terms, Wiring};
 use crate::model::error::{BoxError, SendError};
 use crate::model::selector::{All, Selector};
 use crate::threading::{Callback, MaybeSend};
@@ -67,9 +67,8 @@ on_every_handle!(
         let terms = Terms { hears_all: true, ..Terms::new(Role::Listener, everything) };
         self.look(true, |context| {
             let last = select(context);
-            let callback = Callback::<Hear<own!(Port)>, _>::new(
-                (select, listener, last),
-                |state, (scope, ..)| {
+            let callback =
+                Callback::<Hear<own!(Port)>, _>::new((select, listener, last), |state, scope| {
                     let ((select, listener, last), view) = (state, Self::view(scope));
                     let value = select(view.context);
                     if differs(&value, last, || view.written.0 != Default::default()) {
@@ -77,9 +76,8 @@ on_every_handle!(
                         listener(scope, last);
                     }
                     Ok(())
-                },
-            );
-            self.subscribe_basic(terms, callback)
+                });
+            self.subscribe_basic(terms, Action::Hear(callback))
         })
     }
 
@@ -124,41 +122,41 @@ fn differs<V: PartialEq + 'static>(
             || (!floats.contains(&TypeId::of::<V>()) && was_written()))
 }
 
-pub(crate) fn plain<H, S, F>(listener: F) -> Callback<Hear<H>, H::Threading>
+pub(crate) fn plain<H, S, F>(listener: F) -> Action<H>
 where
     H: Port,
     S: Selector<H::Event>,
     F: for<'a> FnMut(&H::Scope<'a>, S::Payload<'a>) + MaybeSend<H::Threading>,
 {
-    Callback::<Hear<H>, _>::new(listener, |listener, (scope, ..)| {
+    Action::Hear(Callback::<Hear<H>, _>::new(listener, |listener, scope| {
         H::Target::selected::<S, _>(scope, listener);
         Ok(())
-    })
+    }))
 }
 
-pub(crate) fn fallible<H, S, F>(listener: F) -> Callback<Hear<H>, H::Threading>
+pub(crate) fn fallible<H, S, F>(listener: F) -> Action<H>
 where
     H: Port,
     S: Selector<H::Event>,
     F: for<'a> FnMut(&H::Scope<'a>, S::Payload<'a>) -> Result<(), BoxError>
         + MaybeSend<H::Threading>,
 {
-    Callback::<Hear<H>, _>::new(listener, |listener, (scope, ..)| {
+    Action::Hear(Callback::<Hear<H>, _>::new(listener, |listener, scope| {
         H::Target::selected::<S, _>(scope, listener).unwrap_or(Ok(())).map_err(SendError::failed)
-    })
+    }))
 }
 
 /// For [`Terms::once`].
-pub(crate) fn single<H, S, F>(listener: F) -> Callback<Hear<H>, H::Threading>
+pub(crate) fn single<H, S, F>(listener: F) -> Action<H>
 where
     H: Port,
     S: Selector<H::Event>,
     F: for<'a> FnOnce(&H::Scope<'a>, S::Payload<'a>) + MaybeSend<H::Threading>,
 {
-    Callback::<Hear<H>, _>::once(listener, |listener, (scope, ..)| {
+    Action::Hear(Callback::<Hear<H>, _>::once(listener, |listener, scope| {
         if let Some(listener) = listener.take() {
             H::Target::selected::<S, _>(scope, listener);
         }
         Ok(())
-    })
+    }))
 }

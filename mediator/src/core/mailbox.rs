@@ -6,8 +6,9 @@ use std::collections::VecDeque;
 use std::panic::Location;
 
 use super::slab::Slab;
-use super::tables::Action;
-use super::{Core, Definition, EDITS, JOBS, Modifier, Origin, Record, Role, Tables, Tag, Turn};
+use super::{
+    Action, Core, Definition, EDITS, JOBS, Modifier, Origin, Record, Role, Tables, Tag, Turn,
+};
 use crate::model::error::SendError;
 use crate::model::selector::{Kinds, Selection};
 use crate::threading::{Callback, Lock, Word};
@@ -54,9 +55,9 @@ impl Terms {
 
 /// A change to the engine's tables, applied between two events.
 pub(super) enum Edit<M: Definition> {
-    Add(Key, Terms, Action<M>),
-    /// Follows the listener's `Add`. A replay can set off more, so it is a link in a chain.
-    Replay(Key, Kinds, u64, Origin<M::Threading>),
+    /// With an origin if stored events are to be replayed: that can set off more, and so is a link
+    /// in a chain.
+    Add(Key, Terms, Action<M>, Option<Box<Origin<M::Threading>>>),
     Remove(Key, Kinds),
     /// A pointer, so that a program without this rare edit has none of its code.
     Each(Kinds, fn(&mut Tables<M>, usize)),
@@ -139,13 +140,10 @@ impl<M: Definition> Mailbox<M> {
         self.entries.get(key.slot).filter(|entry| entry.id == key.id)
     }
 
-    pub(super) fn hears(&self, key: Key, route: usize) -> bool {
-        self.entry(key).is_some_and(|entry| entry.routes.contains(route))
-    }
-
-    /// Enters a new subscription. The tables have yet to be told.
+    /// Enters a new subscription, and puts its routes in place of its selected kinds. The tables
+    /// have yet to be told.
     #[inline]
-    pub(super) fn admit(&mut self, terms: &Terms) -> Key {
+    pub(super) fn admit(&mut self, terms: &mut Terms) -> Key {
         let slot = self.free_slots.pop().unwrap_or_else(|| {
             loop {
                 self.unexplored += 1;
@@ -155,8 +153,12 @@ impl<M: Definition> Mailbox<M> {
             }
         });
         self.last_id += 1;
-        let (id, Selection { wildcard, kinds, .. }) = (self.last_id, &terms.selection);
-        let (routes, all) = (Tables::<M>::routes_of(terms), wildcard.then(|| kinds.span()));
+        let (id, all) =
+            (self.last_id, terms.selection.wildcard.then(|| terms.selection.kinds.span()));
+        if let Some(routes) = Tables::<M>::other_routes(terms) {
+            terms.selection.kinds = routes;
+        }
+        let routes = terms.selection.kinds.clone();
         self.entries.insert(slot, Entry { id, role: terms.role, routes, all });
         Key { slot, id }
     }
@@ -185,8 +187,15 @@ impl<M: Definition> Mailbox<M> {
 }
 
 impl<M: Definition> Core<M> {
-    pub(super) fn is_subscribed(&self, key: Key) -> bool {
-        self.mailbox.lock().entry(key).is_some()
+    pub(super) fn keep_subscribed(&self, keys: &mut Vec<Key>) {
+        let mailbox = self.mailbox.lock();
+        keys.retain(|&key| mailbox.entry(key).is_some());
+    }
+
+    #[cold]
+    #[inline(never)]
+    pub(super) fn hears(&self, key: Key, route: usize) -> bool {
+        self.mailbox.lock().entry(key).is_some_and(|entry| entry.routes.contains(route))
     }
 
     pub(super) fn count_listeners(&self, kinds: &Kinds) -> usize {
@@ -200,10 +209,10 @@ impl<M: Definition> Core<M> {
 
 /// Each of these takes effect at once, and leaves the tables for the next holder of the turn.
 impl<M: Definition> Core<M> {
-    pub(super) fn register(&self, terms: Terms, action: Action<M>) -> Key {
+    pub(super) fn register(&self, mut terms: Terms, action: Action<M>) -> Key {
         let mut mailbox = self.mailbox.lock();
-        let key = mailbox.admit(&terms);
-        self.post_in(&mut mailbox, Edit::Add(key, terms, action));
+        let key = mailbox.admit(&mut terms);
+        self.post_in(&mut mailbox, Edit::Add(key, terms, action, None));
         key
     }
 

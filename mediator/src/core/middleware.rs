@@ -1,10 +1,7 @@
 //! Middlewares added in code, and wrappers around delivery.
 
-use super::tables::Action;
-use super::{
-    Builder, Callee, ChangesOf, Definition, Hear, PartialOf, Port, Role, Scope, Subscription,
-};
-use super::{Terms, Wiring, Wrap};
+use super::{Action, Builder, ChangesOf, Definition, PartialOf, Port, Review, Role, Scope};
+use super::{Subscription, Terms, Wiring, Wrap};
 use crate::model::error::BoxError;
 use crate::model::flow::Flow;
 use crate::model::selector::Selector;
@@ -51,7 +48,7 @@ on_every_handle!(
             + MaybeSend<own!(Mode)>,
     {
         let terms = Terms::new(Role::Around, selector.selection());
-        self.attach(terms, Callee::Wrap(wrapping::<own!(Port), S, F>(wrapper)))
+        self.subscribe(terms, wrapping::<own!(Port), S, F>(wrapper))
     }
 );
 
@@ -92,56 +89,50 @@ impl<M: Definition> Builder<M> {
         F: for<'a> FnMut(&Scope<'a, M>, S::Payload<'a>, &mut Next<'a, M>) -> Result<(), BoxError>
             + MaybeSend<M::Threading>,
     {
-        let action = Action::Wrap(Some(wrapping::<M, S, F>(wrapper)));
-        self.core.use_full_pipeline();
-        self.core.register(Terms::new(Role::Around, selector.selection()), action);
-        self
+        self.subscribe(Terms::new(Role::Around, selector.selection()), wrapping::<M, S, F>(wrapper))
     }
 }
 
-fn editing<H, S, F>(middleware: F) -> Callback<Hear<H>, H::Threading>
+fn editing<H, S, F>(middleware: F) -> Action<H>
 where
     H: Port,
     S: Selector<H::Event>,
     F: for<'a> FnMut(&H::Scope<'a>, &mut ChangesOf<H>, S::Payload<'a>) -> Flow
         + MaybeSend<H::Threading>,
 {
-    Callback::<Hear<H>, _>::new(middleware, |middleware, (scope, changes, _)| {
-        let Some(changes) = changes else { return Ok(()) };
+    Action::Review(Callback::<Review<H>, _>::new(middleware, |middleware, (scope, changes)| {
         H::Target::selected::<S, _>(scope, |scope, payload| {
             middleware(scope, changes, payload).into_result()
         })
         .unwrap_or(Ok(()))
-    })
+    }))
 }
 
-fn observing<H, S, F>(observer: F) -> Callback<Hear<H>, H::Threading>
+fn observing<H, S, F>(observer: F) -> Action<H>
 where
     H: Port,
     S: Selector<H::Event>,
     F: for<'a> FnMut(&H::Scope<'a>, &ChangesOf<H>, S::Payload<'a>) + MaybeSend<H::Threading>,
 {
-    Callback::<Hear<H>, _>::new(observer, |observer, (scope, changes, _)| {
-        if let Some(changes) = changes {
-            H::Target::selected::<S, _>(scope, |scope, payload| observer(scope, changes, payload));
-        }
+    Action::Review(Callback::<Review<H>, _>::new(observer, |observer, (scope, changes)| {
+        H::Target::selected::<S, _>(scope, |scope, payload| observer(scope, changes, payload));
         Ok(())
-    })
+    }))
 }
 
-fn wrapping<H, S, F>(wrapper: F) -> Callback<Wrap<H>, H::Threading>
+fn wrapping<H, S, F>(wrapper: F) -> Action<H>
 where
     H: Port,
     S: Selector<H::Event>,
     F: for<'a> FnMut(&H::Scope<'a>, S::Payload<'a>, &mut Next<'a, H>) -> Result<(), BoxError>
         + MaybeSend<H::Threading>,
 {
-    Callback::<Wrap<H>, _>::new(wrapper, |wrapper, (scope, rest)| {
+    Action::Wrap(Callback::<Wrap<H>, _>::new(wrapper, |wrapper, (scope, rest)| {
         H::Target::selected::<S, _>(scope, |scope, payload| {
             wrapper(scope, payload, &mut Next(rest))
         })
         .unwrap_or(Ok(()))
-    })
+    }))
 }
 
 /// The rest of a delivery: the inner wrappers, and then the listeners.

@@ -48,7 +48,9 @@ pub(crate) use draft::Stager;
 use faults::Faults;
 pub(crate) use groups::Group;
 pub use handle::{Mediator, WeakMediator};
-pub(crate) use hooks::{Hear, Monitor, Notes, Record, Role, Span, Step, Tag, Wrap};
+pub(crate) use hooks::{
+    Action, Hear, Hook, Monitor, Notes, Record, Review, Role, Span, Step, Tag, Wrap,
+};
 pub(crate) use listen::{fallible, plain, single};
 use mailbox::Mailbox;
 pub(crate) use mailbox::{Key, Letter, Terms};
@@ -56,7 +58,7 @@ pub use middleware::Next;
 pub(crate) use modifier::{Fallible, Modifier, Modify, Modifying, Pending};
 pub(crate) use origin::{Ambient, Origin};
 pub use port::Port;
-pub(crate) use port::{Callee, Carries, ChangesOf, View, Wiring};
+pub(crate) use port::{Carries, ChangesOf, View, Wiring};
 pub(crate) use root::{Parcel, Root, WeakRoot};
 pub use scope::Scope;
 pub(crate) use slots::Slots;
@@ -92,6 +94,8 @@ pub(crate) mod support {
 }
 
 type LinkOf<M> = Link<<M as Definition>::Threading>;
+type Lent<'a, M> =
+    Option<&'a mut dyn Pending<<M as Definition>::Context, <M as Definition>::Threading>>;
 type VisitOf<M> = Visit<<M as Definition>::Threading>;
 type WordOf<M> = <<M as Definition>::Threading as Threading>::Word;
 type VaultOf<M> =
@@ -99,16 +103,16 @@ type VaultOf<M> =
 
 /// What all the handles of one mediator point to.
 pub struct Core<M: Definition> {
+    id: usize,
     /// Flags for what waits in the mailbox, whose lock guards them.
     mail: WordOf<M>,
-    /// The thread that holds the turn, or 0.
-    holder: WordOf<M>,
+
     /// Names the running send, and with it those that its callbacks queue. Only a draft or a
     /// `Committed` hook looks at it, so a send with neither keeps the last one.
     cause: WordOf<M>,
     vault: VaultOf<M>,
     mailbox: <M::Threading as Threading>::Lock<Mailbox<M>>,
-    id: usize,
+
     limits: ChainLimits,
     max_listeners: usize,
     has_error_hook: bool,
@@ -150,7 +154,7 @@ impl<M: Definition> Core<M> {
         };
         Self {
             mail: Default::default(),
-            holder: Default::default(),
+
             cause: Default::default(),
             vault: Vault::new(context, engine),
             mailbox: Lock::new(Mailbox::new()),

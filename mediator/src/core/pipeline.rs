@@ -7,14 +7,13 @@
 use std::mem::{self, ManuallyDrop};
 use std::ops::ControlFlow;
 
-use super::calls::{Calls, listener_failed};
+use super::calls::Calls;
 use super::faults::Judge;
-use super::tables::{Action, Route, stage};
-use super::wrappers::{Delivered, Delivery, Report};
-use super::{
-    Definition, Engine, Exchange, KindOf, Modify, PartialOf, Pending, Role, Rules, Scope, Span,
-};
-use super::{Step, Tables, Tag, Turn, Written, unlikely};
+use super::list::List;
+use super::tables::{Route, stage};
+use super::wrappers::{Delivered, Delivery};
+use super::{Action, Definition, Engine, Exchange, KindOf, Lent, Modify, PartialOf, Role, Rules};
+use super::{Scope, Span, Step, Tables, Tag, Turn, Written, unlikely};
 use crate::model::context::{MediatorContext, Partial, changed_bits};
 use crate::model::error::{SendError, Stage};
 use crate::model::event::{Event, EventKind};
@@ -31,7 +30,7 @@ pub(super) struct Sending<'a, M: Definition> {
 pub(super) type Pipeline<M> = fn(
     &mut Turn<'_, M>,
     <M as Definition>::Event,
-    Option<&mut dyn Pending<<M as Definition>::Context, <M as Definition>::Threading>>,
+    Lent<'_, M>,
     Option<&Tag>,
     u16,
 ) -> Result<(), SendError>;
@@ -46,7 +45,7 @@ impl<M: Definition> Turn<'_, M> {
     pub(super) fn send(
         &mut self,
         event: M::Event,
-        modifier: Option<&mut dyn Pending<M::Context, M::Threading>>,
+        modifier: Lent<'_, M>,
         tag: Option<&Tag>,
     ) -> Result<(), SendError> {
         let ruled = if modifier.is_some() || M::has_rules(&event) { stage::RULED } else { 0 };
@@ -61,7 +60,7 @@ impl<M: Definition> Turn<'_, M> {
     fn run_basic(
         &mut self,
         event: M::Event,
-        modifier: Option<&mut dyn Pending<M::Context, M::Threading>>,
+        modifier: Lent<'_, M>,
         stages: u16,
     ) -> Result<(), SendError> {
         self.run(event, modifier, None, stages & stage::BASIC)
@@ -72,27 +71,27 @@ impl<M: Definition> Turn<'_, M> {
     pub(super) fn run(
         &mut self,
         event: M::Event,
-        modifier: Option<&mut dyn Pending<M::Context, M::Threading>>,
+        modifier: Lent<'_, M>,
         tag: Option<&Tag>,
         stages: u16,
     ) -> Result<(), SendError> {
         let sending = Sending { event: &event, tag, kind: event.kind().index(), stages };
         let span = self.open_span(&sending);
-        // Nothing here unwinds, and with no drop to prepare for, these two can stay in registers.
-        let (mut inverse, mut report) = (ManuallyDrop::new(None), ManuallyDrop::new(Report::new()));
-        let mut written = Default::default();
-        let outcome = self.commit(&sending, modifier, &span, &mut written, &mut inverse);
-        if outcome.is_ok() {
-            let is_watched = stages & stage::WATCHED != 0;
-            if let (true, Some(inverse)) = (is_watched, &mut *inverse) {
-                self.announce(&event, tag, &written, inverse, self.core.cause.get(), false);
-            }
-            report = ManuallyDrop::new(self.deliver(&sending, &written));
-            if let (true, Some(inverse)) = (is_watched, ManuallyDrop::into_inner(inverse)) {
-                self.tell_watchers(&sending, &written, inverse, u64::MAX, &mut report.failure);
-            }
+        // Nothing here unwinds, and with no drop to prepare for, this can stay in registers.
+        let (mut inverse, mut written) = (ManuallyDrop::new(None), Default::default());
+        if let Err(error) = self.commit(&sending, modifier, &span, &mut written, &mut inverse) {
+            unlikely();
+            return self.finish(event, tag, span, &written, Err(error), Delivered::Nothing);
         }
-        self.finish(event, tag, span, &written, outcome, ManuallyDrop::into_inner(report))
+        let is_watched = stages & stage::WATCHED != 0;
+        if let (true, Some(inverse)) = (is_watched, &mut *inverse) {
+            self.announce(&event, tag, &written, inverse, self.core.cause.get(), false);
+        }
+        let delivered = ManuallyDrop::new(self.deliver(&sending, &written));
+        if let (true, Some(inverse)) = (is_watched, ManuallyDrop::into_inner(inverse)) {
+            self.tell_watchers(&sending, &written, inverse, u64::MAX);
+        }
+        self.finish(event, tag, span, &written, Ok(()), ManuallyDrop::into_inner(delivered))
     }
 
     #[inline]
@@ -144,24 +143,29 @@ impl<M: Definition> Turn<'_, M> {
             }
             exchange = self.exchange_if_watched(&changes);
         }
-        let outcome = match decided {
-            Ok(()) => self.write(event, &mut changes, exchange, written),
-            Err(error) => Err(error),
-        };
-        self.engine.faults.report_waived(outcome.is_ok());
-        // After the write, `changes` has the old values. Their `Drop` runs outside the write lock.
-        if exchange.is_some() && outcome.is_ok() {
+        if decided.is_ok() {
+            decided = self.write(event, &mut changes, exchange, written);
+        }
+        if decided.is_err() {
+            unlikely();
+            self.engine.faults.report_waived(false);
+            self.engine.faults.discard(changes, || event.name(), false);
+            return decided;
+        }
+        self.engine.faults.report_waived(true);
+        // `changes` now has the old values. Their `Drop` runs outside the write lock.
+        if exchange.is_some() {
             *inverse = Some(changes);
         } else if let Err(panic) = attempt(|| M::Context::__clear_changes(&mut changes)) {
-            self.engine.faults.cleanup_panicked(panic, event.name(), outcome.is_ok());
-            self.engine.faults.discard(changes, || event.name(), outcome.is_ok());
+            self.engine.faults.cleanup_panicked(panic, event.name(), true);
+            self.engine.faults.discard(changes, || event.name(), true);
         } else {
             mem::forget(changes);
         }
-        if stages & stage::RECORDED != 0 && outcome.is_ok() {
+        if stages & stage::RECORDED != 0 {
             self.record_written(event);
         }
-        outcome
+        Ok(())
     }
 
     #[inline]
@@ -177,14 +181,13 @@ impl<M: Definition> Turn<'_, M> {
     fn pass_gates(&mut self, event: &M::Event, tag: Option<&Tag>) -> Result<(), SendError> {
         let refused = |error: SendError| error.unlocated().at(event.name(), Stage::Send);
         if !tag.is_some_and(|tag| tag.is_cleared) {
-            let (context, unwritten) = (self.core.vault.view(&self.key), Default::default());
-            let scope = Scope::new(self.handle, &context, event, &unwritten, tag);
-            let Engine { tables, faults, notes, .. } = &mut *self.engine;
-            let (mut calls, route) = self.core.calls(tables, faults, event.kind().index());
+            let (unwritten, mut unchanged) = Default::default();
+            let scope = Scope::new(self.handle, &self.key, event, &unwritten, tag);
+            let (mut calls, route) = self.core.calls(&mut self.engine, event.kind().index());
             let gates = &mut route.list(Role::Gate).entries;
             let flow =
-                calls.hear(gates, &scope, None, Some(notes), |_, error| ControlFlow::Break(error));
-            faults.is_untidy |= !notes.holds.is_empty();
+                calls.hook(gates, &scope, &mut unchanged, |_, error| ControlFlow::Break(error));
+            calls.faults.is_untidy |= !calls.notes.holds.is_empty();
             flow.break_value().map_or(Ok(()), Err).map_err(refused)?;
         }
         tag.and_then(|tag| Some(tag.gate?(tag))).unwrap_or(Ok(())).map_err(refused)
@@ -201,30 +204,30 @@ impl<M: Definition> Turn<'_, M> {
         is_draft: bool,
     ) -> Result<(), SendError> {
         let Sending { event, tag, kind, stages } = *sending;
-        let (context, unwritten) = (self.core.vault.view(&self.key), Default::default());
-        let scope = Scope::new(self.handle, &context, event, &unwritten, tag);
-        let Engine { tables, faults, .. } = &mut *self.engine;
+        let (context, unwritten, faults) =
+            (&*self.key, Default::default(), &mut self.engine.faults);
+        // One for each stage, so that a stage which looks at none has none to build.
+        let scope = || Scope::new(self.handle, context, event, &unwritten, tag);
 
-        let modified = attempt(|| M::modify(&mut Rules::own(&scope, changes, faults, is_draft)));
+        let modified = attempt(|| M::modify(&mut Rules::own(&scope(), changes, faults, is_draft)));
         faults.judge(modified, event, Stage::Modifier)?;
         if let Some(modifier) = modifier {
-            faults.judge(attempt(|| modifier.run(&context, changes)), event, Stage::Modifier)?;
+            faults.judge(attempt(|| modifier.run(context, changes)), event, Stage::Modifier)?;
         }
 
-        M::intercept(&mut Rules::own(&scope, changes, faults, is_draft))?;
+        M::intercept(&mut Rules::own(&scope(), changes, faults, is_draft))?;
         if stages & stage::INTERCEPTED != 0 {
-            let (mut calls, route) = self.core.calls(tables, faults, kind);
+            let (mut calls, route) = self.core.calls(&mut self.engine, kind);
             let middlewares = &mut route.list(Role::Middleware).entries;
-            let flow = calls.hear(middlewares, &scope, Some(changes), None, |faults, error| {
+            let flow = calls.review(middlewares, &scope(), changes, |faults, error| {
                 let verdict = faults.middleware_stopped(error.at(event.name(), Stage::Middleware));
                 verdict.map_or_else(ControlFlow::Break, ControlFlow::Continue)
             });
             flow.break_value().map_or(Ok(()), Err)?;
         }
 
-        let check =
-            || M::Context::check_changes(&context, changes).map_err(SendError::invalid_edit);
-        faults.judge(attempt(check), event, Stage::Commit)?;
+        let check = || M::Context::check_changes(context, changes).map_err(SendError::invalid_edit);
+        self.engine.faults.judge(attempt(check), event, Stage::Commit)?;
         if let Some(span) = span {
             span.show_changes(changes);
         }
@@ -245,8 +248,7 @@ impl<M: Definition> Turn<'_, M> {
 
     #[cold]
     pub(super) fn record_written(&mut self, event: &M::Event) {
-        let context = self.core.vault.view(&self.key);
-        let outcome = self.core.record(&mut self.engine, event, Step::Written(&*context));
+        let outcome = self.core.record(&mut self.engine, event, Step::Written(&*self.key));
         self.engine.faults.report_any(outcome.err().map(|error| error.written(true)));
     }
 
@@ -299,24 +301,22 @@ impl<M: Definition> Turn<'_, M> {
         cause: usize,
         is_draft: bool,
     ) {
-        let context = self.core.vault.view(&self.key);
-        let scope = Scope::new(self.handle, &context, event, written, tag);
-        let Engine { tables, faults, notes, .. } = &mut *self.engine;
-        (notes.cause, notes.is_draft) = (cause, is_draft);
-        let (mut calls, route) = self.core.calls(tables, faults, Tables::<M>::COMMITS);
-        let (bits, mut failure) = (changed_bits::<M::Context>(&written.0), None);
-        let mut show = |list: &mut super::list::List<M>| {
-            calls.hear(&mut list.entries, &scope, Some(inverse), Some(notes), |faults, error| {
-                go_on(listener_failed(faults, &scope, &mut failure, error))
-            })
+        let scope = Scope::new(self.handle, &self.key, event, written, tag);
+        let (mut calls, route) = self.core.calls(&mut self.engine, Tables::<M>::COMMITS);
+        (calls.notes.cause, calls.notes.is_draft) = (cause, is_draft);
+        let mut show = |list: &mut List<M>| {
+            let entries = &mut list.entries;
+            calls
+                .hook(entries, &scope, inverse, |faults, error| faults.watcher_failed(error, event))
         };
+        let bits = changed_bits::<M::Context>(&written.0);
         for (group, list) in &mut route.groups.lists {
             if bits & (1 << (*group - 1)) != 0 {
                 _ = show(list);
             }
         }
         _ = show(route.list(Role::Committed));
-        faults.report_any(failure);
+        calls.faults.report_failed();
     }
 
     #[inline(always)]
@@ -324,19 +324,16 @@ impl<M: Definition> Turn<'_, M> {
         &mut self,
         sending: &Sending<'_, M>,
         written: &Written<M>,
-    ) -> Report<M::Event> {
-        let context = self.core.vault.view(&self.key);
-        let scope = Scope::new(self.handle, &context, sending.event, written, sending.tag);
-        let Engine { tables, faults, .. } = &mut *self.engine;
-        let (mut calls, route) = self.core.calls(tables, faults, sending.kind);
+    ) -> Delivered<M::Event> {
+        let scope = Scope::new(self.handle, &self.key, sending.event, written, sending.tag);
+        let (mut calls, route) = self.core.calls(&mut self.engine, sending.kind);
         if sending.stages & (stage::WRAPPED | stage::GROUPED) != 0 {
-            let mut report = Report::new();
-            Delivery { calls, route, report: &mut report, next_around: 0 }.run(&scope);
-            return report;
+            let mut delivered = Delivered::Nothing;
+            Delivery { calls, route, delivered: &mut delivered, next_around: 0 }.run(&scope);
+            return delivered;
         }
-        let mut failure = ManuallyDrop::new(None);
-        _ = calls.tell(&mut route.list(Role::Listener).entries, &scope, &mut failure);
-        Report { delivered: Delivered::AsGiven, failure: ManuallyDrop::into_inner(failure) }
+        _ = calls.tell(&mut route.list(Role::Listener).entries, &scope);
+        Delivered::AsGiven
     }
 
     /// Those with an id past `newest` came after the commit.
@@ -347,27 +344,25 @@ impl<M: Definition> Turn<'_, M> {
         written: &Written<M>,
         mut inverse: PartialOf<M>,
         newest: u64,
-        failure: &mut Option<SendError>,
     ) {
-        let Engine { tables, faults, notes, .. } = &mut *self.engine;
-        if !notes.due.is_empty() {
+        if !self.engine.notes.due.is_empty() {
             unlikely();
-            let context = self.core.vault.view(&self.key);
-            let scope = Scope::new(self.handle, &context, event, written, tag);
-            let (mut calls, route) = self.core.calls(tables, faults, Tables::<M>::WATCHERS);
-            for group in notes.due.drain(..) {
+            let scope = Scope::new(self.handle, &self.key, event, written, tag);
+            let (mut calls, route) = self.core.calls(&mut self.engine, Tables::<M>::WATCHERS);
+            let mut due = mem::take(&mut calls.notes.due);
+            for group in due.drain(..) {
                 let Some(list) = route.groups.find(group) else { continue };
                 let count = list.entries.partition_point(|entry| entry.place.id <= newest);
-                _ = calls.hear(
+                _ = calls.review(
                     &mut list.entries[..count],
                     &scope,
-                    Some(&mut inverse),
-                    None,
-                    |faults, error| go_on(listener_failed(faults, &scope, failure, error)),
+                    &mut inverse,
+                    |faults, error| faults.watcher_failed(error, event),
                 );
             }
+            calls.notes.due = due;
         }
-        faults.discard(inverse, || event.name(), true);
+        self.engine.faults.discard(inverse, || event.name(), true);
     }
 
     /// Reports what failed after the commit, and keeps the event for a replay or drops it.
@@ -379,13 +374,13 @@ impl<M: Definition> Turn<'_, M> {
         span: OpenSpan<M>,
         (changed, _): &Written<M>,
         outcome: Result<(), SendError>,
-        Report { delivered, failure }: Report<M::Event>,
+        delivered: Delivered<M::Event>,
     ) -> Result<(), SendError> {
-        if let Some(span) = span {
-            span.end(changed, outcome.as_ref().err().or(failure.as_ref()));
-        }
         let (Engine { tables, faults, .. }, kind) = (&mut *self.engine, event.kind());
-        faults.report_any(failure);
+        if let Some(span) = span {
+            span.end(changed, outcome.as_ref().err().or(faults.failed.as_ref()));
+        }
+        faults.report_failed();
         let keeps = KindOf::<M>::HAS_REPLAY && KindOf::<M>::TABLE[kind.index()].replay;
         let leftovers = match delivered {
             Delivered::AsGiven if keeps => (None, tables.store(event, tag)),
@@ -396,11 +391,6 @@ impl<M: Definition> Turn<'_, M> {
         faults.discard(leftovers, || kind.name(), outcome.is_ok());
         outcome
     }
-}
-
-/// Watchers run whatever the policy.
-fn go_on(_: ControlFlow<()>) -> ControlFlow<()> {
-    ControlFlow::Continue(())
 }
 
 impl<M: Definition> super::Core<M> {
@@ -415,11 +405,14 @@ impl<M: Definition> super::Core<M> {
     #[inline]
     fn calls<'a>(
         &'a self,
-        Tables { slots, routes, .. }: &'a mut Tables<M>,
-        faults: &'a mut super::Faults<M::Threading>,
+        engine: &'a mut Engine<M>,
         route: usize,
     ) -> (Calls<'a, M>, &'a mut Route<M>) {
-        (Calls { core: self, slots, faults, route }, &mut routes[route])
+        let Engine { tables: Tables { slots, routes, .. }, faults, notes, .. } = engine;
+        (
+            Calls { core: self, slots, faults, notes, route },
+            &mut routes[..Tables::<M>::ROUTES][route],
+        )
     }
 
     fn record(
@@ -428,12 +421,11 @@ impl<M: Definition> super::Core<M> {
         event: &M::Event,
         step: Step<'_, M>,
     ) -> Result<(), SendError> {
-        let (mut calls, route) =
-            self.calls(&mut engine.tables, &mut engine.faults, Tables::<M>::COMMITS);
+        let (mut calls, route) = self.calls(engine, Tables::<M>::COMMITS);
         let flow = calls.each(
             &mut route.list(Role::Recorder).entries,
             |action| if let Action::Record(recorder) = action { Some(recorder) } else { None },
-            |recorder| recorder.call(step).map_err(SendError::failed),
+            |recorder, _| recorder.call(step).map_err(SendError::failed),
             |_, error| ControlFlow::Break(error.at(event.name(), Stage::Commit)),
         );
         flow.break_value().map_or(Ok(()), Err)

@@ -1,16 +1,18 @@
 //! What every handle can do, so that each capability is written once for them all.
 
 use super::definition::Runs;
-use super::tables::Action;
+
 use super::wrappers::Delivery;
-use super::{Definition, Exchange, Hear, Letter, Mediator, Modifier, Parcel, Pending, Root, Scope};
-use super::{Slots, Stager, Subscription, Tag, Terms, Wrap, Written, unlikely};
+use super::{
+    Action, Definition, Exchange, Lent, Letter, Mediator, Modifier, Parcel, Pending, Root, Scope,
+};
+use super::{Slots, Stager, Subscription, Tag, Terms, Written, unlikely};
 use crate::model::context::MediatorContext;
 use crate::model::error::{BoxError, SendError};
 use crate::model::event::{Event, EventKind};
 use crate::model::flow::Sent;
 use crate::model::selector::Selector;
-use crate::threading::{Callback, Holder, Threading};
+use crate::threading::{Holder, Threading};
 
 /// A way into a mediator: a generated one such as `CartMediator`, or a domain's `Namespace`.
 ///
@@ -42,12 +44,6 @@ pub trait Port: Clone + 'static {
 }
 
 pub(crate) type ChangesOf<H> = <<H as Port>::Context as MediatorContext>::Partial;
-
-/// A callback, in the terms of a port.
-pub enum Callee<H: Port> {
-    Hear(Callback<Hear<H>, H::Threading>),
-    Wrap(Callback<Wrap<H>, H::Threading>),
-}
 
 /// What a scope shows.
 pub struct View<'a, D: Definition> {
@@ -97,25 +93,12 @@ pub trait Wiring<H: Port>: Sized + 'static {
     fn offer_exchange(&self, exchange: Exchange<H::Context>);
     /// With `between_sends`, it waits for the turn where it may.
     fn look<R>(&self, between_sends: bool, read: impl FnOnce(&H::Context) -> R) -> R;
-    fn attach(&self, terms: Terms, callee: Callee<H>) -> Subscription<H::Threading>;
-
-    #[inline]
-    fn subscribe(
-        &self,
-        terms: Terms,
-        callback: Callback<Hear<H>, H::Threading>,
-    ) -> Subscription<H::Threading> {
-        self.attach(terms, Callee::Hear(callback))
-    }
+    fn subscribe(&self, terms: Terms, action: Action<H>) -> Subscription<H::Threading>;
 
     /// For a middleware, or a listener in no group.
     #[inline]
-    fn subscribe_basic(
-        &self,
-        terms: Terms,
-        callback: Callback<Hear<H>, H::Threading>,
-    ) -> Subscription<H::Threading> {
-        self.subscribe(terms, callback)
+    fn subscribe_basic(&self, terms: Terms, action: Action<H>) -> Subscription<H::Threading> {
+        self.subscribe(terms, action)
     }
 
     fn view<'a>(scope: &H::WatchScope<'a>) -> View<'a, H::Definition>;
@@ -208,7 +191,7 @@ impl<M: Definition> Wiring<M> for Mediator<M> {
     fn submit(
         &self,
         event: M::Event,
-        modifier: Option<&mut dyn Pending<M::Context, M::Threading>>,
+        modifier: Lent<'_, M>,
         tag: Option<&Tag>,
     ) -> Result<Sent, SendError> {
         self.submit_one(event, modifier, tag)
@@ -243,22 +226,14 @@ impl<M: Definition> Wiring<M> for Mediator<M> {
     }
 
     #[inline]
-    fn attach(&self, terms: Terms, callee: Callee<M>) -> Subscription<M::Threading> {
-        let action = match callee {
-            Callee::Hear(callback) => Action::Hear(callback),
-            Callee::Wrap(callback) => Action::Wrap(Some(callback)),
-        };
+    fn subscribe(&self, terms: Terms, action: Action<M>) -> Subscription<M::Threading> {
         self.core.use_full_pipeline();
-        self.subscription(self.install(terms, action))
+        self.subscribe_basic(terms, action)
     }
 
     #[inline]
-    fn subscribe_basic(
-        &self,
-        terms: Terms,
-        callback: Callback<Hear<M>, M::Threading>,
-    ) -> Subscription<M::Threading> {
-        self.subscription(self.install(terms, Action::Hear(callback)))
+    fn subscribe_basic(&self, terms: Terms, action: Action<M>) -> Subscription<M::Threading> {
+        self.subscription(self.install(terms, action))
     }
 
     #[inline]

@@ -2,11 +2,8 @@
 
 use super::calls::Calls;
 use super::list::{Entry, Place};
-use super::tables::Action;
-use super::{Definition, Engine, Key, Role, Scope, Tables, Tag, Turn};
+use super::{Definition, Engine, Key, Role, Scope, Tables, Tag, Terms, Turn};
 use crate::model::event::{Event, EventKind};
-use crate::model::selector::Kinds;
-use crate::threading::Vault;
 
 pub(super) struct Stored<M: Definition> {
     event: M::Event,
@@ -35,10 +32,10 @@ impl<M: Definition> Tables<M> {
 
 impl<M: Definition> Turn<'_, M> {
     /// Calls one new listener with the stored events that it selects, oldest first.
-    pub(super) fn replay(&mut self, key: Key, kinds: &Kinds, group: u64) {
-        let Engine { tables: Tables { slots, routes, .. }, faults, .. } = &mut *self.engine;
+    pub(super) fn replay(&mut self, key: Key, &Terms { ref selection, group, .. }: &Terms) {
+        let Engine { tables: Tables { slots, routes, .. }, faults, notes, .. } = &mut *self.engine;
         let is_own = |tag: &Tag| tag.from.as_ref().is_some_and(|from| from.number == group);
-        let mut stored: Vec<(u64, usize)> = (kinds.iter())
+        let mut stored: Vec<(u64, usize)> = (selection.kinds.iter())
             .filter_map(|kind| Some((routes[kind].stored.as_deref()?, kind)))
             .filter(|(stored, _)| !stored.tag.as_ref().is_some_and(is_own))
             .map(|(stored, kind)| (stored.order, kind))
@@ -46,25 +43,25 @@ impl<M: Definition> Turn<'_, M> {
         stored.sort_unstable();
 
         let (core, unwritten) = (self.core, Default::default());
-        let context = core.vault.view(&self.key);
+        let context = &*self.key;
         let place = Place { rank: 0, id: key.id, slot: key.slot };
         for (_, kind) in stored {
             // Its removal may be further on in the batch of edits, with no flag left to show it.
-            let Some(slot) = slots.get(key.slot).filter(|_| core.still_hears(&place, kind)) else {
+            let Some(slot) = slots.get(key.slot).filter(|_| core.hears(key, kind)) else {
                 continue;
             };
             let route = &mut routes[kind];
             let Some(stored) = route.stored.take() else { continue };
             let scope =
-                Scope::new(self.handle, &context, &stored.event, &unwritten, stored.tag.as_ref());
+                Scope::new(self.handle, context, &stored.event, &unwritten, stored.tag.as_ref());
             let entry = match slot.action {
-                Action::Vacant => &mut route.list_for(Role::Listener, group).entries[slot.position],
-                _ => &mut Entry { action: Action::Vacant, place },
+                None => &mut route.list_for(Role::Listener, group).entries[slot.position],
+                Some(_) => &mut Entry { action: None, place },
             };
-            let (mut calls, mut failure) = (Calls { core, slots, faults, route: kind }, None);
-            _ = calls.tell(std::slice::from_mut(entry), &scope, &mut failure);
+            let mut calls = Calls { core, slots, faults, notes, route: kind };
+            _ = calls.tell(std::slice::from_mut(entry), &scope);
             route.stored = Some(stored);
-            faults.report_any(failure);
+            faults.report_failed();
         }
     }
 }

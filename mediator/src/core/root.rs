@@ -9,7 +9,7 @@ use crate::model::error::SendError;
 use crate::model::event::EventKind;
 use crate::model::flow::Sent;
 use crate::model::selector::Kinds;
-use crate::threading::{Link, Lock, Threading, Visit, known};
+use crate::threading::{Link, Threading, Visit, known};
 
 /// A [`Letter`] without its type.
 pub struct Parcel<T: Threading> {
@@ -130,17 +130,17 @@ operations! {
         index.map_or(0, |index| index as u64 % u64::from(u64::BITS) + 1)
     }
 
-    fn is_subscribed(mediator, key: Key) -> bool {
-        mediator.core.is_subscribed(key)
+        fn keep_subscribed(mediator, keys: &mut Vec<Key>) {
+        mediator.core.keep_subscribed(keys);
     }
 
-    fn unsubscribe(mediator, keys: &[Key]) {
+fn unsubscribe(mediator, keys: &[Key]) {
         keys.iter().for_each(|&key| _ = mediator.core.unregister(key));
         mediator.settle(&Visit::begin(), false);
     }
 
     fn hears(mediator, key: Key, kind: usize) -> bool {
-        mediator.core.mailbox.lock().hears(key, kind)
+        mediator.core.hears(key, kind)
     }
 
     fn count_listeners(mediator, kinds: &Kinds) -> usize {

@@ -2,11 +2,14 @@
 
 use std::mem;
 
-const PAGE: usize = 16;
+/// Long enough for the processor to fetch ahead.
+const PAGE: usize = 256;
+/// Room for this many is not worth giving back.
+const FEW: usize = 16;
 
 /// In pages, so that one late survivor of a burst holds one page and not all those before it.
 pub(super) struct Slab<V> {
-    pages: Vec<Option<Box<[Option<V>; PAGE]>>>,
+    pages: Vec<Vec<Option<V>>>,
     live: usize,
     /// The most that were live since the last sweep.
     peak: usize,
@@ -19,12 +22,12 @@ impl<V> Slab<V> {
 
     #[inline]
     pub(super) fn get(&self, index: usize) -> Option<&V> {
-        self.pages.get(index / PAGE)?.as_ref()?[index % PAGE].as_ref()
+        self.pages.get(index / PAGE)?.get(index % PAGE)?.as_ref()
     }
 
     #[inline]
     pub(super) fn get_mut(&mut self, index: usize) -> Option<&mut V> {
-        self.pages.get_mut(index / PAGE)?.as_mut()?[index % PAGE].as_mut()
+        self.pages.get_mut(index / PAGE)?.get_mut(index % PAGE)?.as_mut()
     }
 
     /// No value has this index, or a later one.
@@ -35,53 +38,57 @@ impl<V> Slab<V> {
     /// The place must be vacant.
     #[inline]
     pub(super) fn insert(&mut self, index: usize, value: V) {
-        let page = match self.pages.get_mut(index / PAGE) {
-            Some(Some(page)) => page,
-            _ => self.add_page(index / PAGE),
-        };
-        mem::forget(page[index % PAGE].replace(value));
+        match self.pages.get_mut(index / PAGE).and_then(|page| page.get_mut(index % PAGE)) {
+            Some(place) => mem::forget(place.replace(value)),
+            None => *self.make_room(index) = Some(value),
+        }
         self.live += 1;
         self.peak = self.peak.max(self.live);
     }
 
     #[cold]
-    fn add_page(&mut self, number: usize) -> &mut Box<[Option<V>; PAGE]> {
-        self.pages.resize_with(self.pages.len().max(number + 1), || None);
-        self.pages[number].insert(Box::new([const { None }; PAGE]))
+    fn make_room(&mut self, index: usize) -> &mut Option<V> {
+        self.pages.resize_with(self.pages.len().max(index / PAGE + 1), Vec::new);
+        let page = &mut self.pages[index / PAGE];
+        page.resize_with(index % PAGE + 1, || None);
+        &mut page[index % PAGE]
     }
 
     #[inline]
     pub(super) fn remove(&mut self, index: usize) -> Option<V> {
-        let value = self.pages.get_mut(index / PAGE)?.as_mut()?[index % PAGE].take()?;
+        let value = self.pages.get_mut(index / PAGE)?.get_mut(index % PAGE)?.take()?;
         self.live -= 1;
         Some(value)
     }
 
-    /// Frees the empty pages once three in four values have gone, and returns whether it did.
+    /// Frees the vacant ends of the pages once three in four values have gone, and returns whether it did.
     #[inline]
     pub(super) fn sweep(&mut self) -> bool {
-        let is_due = self.peak > 4 * (self.live + PAGE);
+        let is_due = self.peak > 4 * (self.live + FEW);
         if is_due {
-            self.free_empty_pages();
+            self.shrink();
         }
         is_due
     }
 
     #[cold]
-    fn free_empty_pages(&mut self) {
+    fn shrink(&mut self) {
         for page in &mut self.pages {
-            page.take_if(|page| page.iter().all(Option::is_none));
+            cut_after_last(page, Option::is_some);
         }
-        self.pages
-            .truncate(self.pages.iter().rposition(Option::is_some).map_or(0, |last| last + 1));
-        self.pages.shrink_to_fit();
+        cut_after_last(&mut self.pages, |page| !page.is_empty());
         self.peak = self.live;
     }
 }
 
+fn cut_after_last<V>(list: &mut Vec<V>, is_used: impl Fn(&V) -> bool) {
+    list.truncate(list.iter().rposition(is_used).map_or(0, |last| last + 1));
+    list.shrink_to_fit();
+}
+
 /// Gives back the room that a burst has left in a list.
 pub(super) fn trim<V>(list: &mut Vec<V>) {
-    if list.capacity() > 4 * (list.len() + PAGE) {
+    if list.capacity() > 4 * (list.len() + FEW) {
         list.shrink_to_fit();
     }
 }

@@ -2,58 +2,33 @@
 
 use super::mailbox::Edit;
 use super::queue::BACKLOG;
-use super::tables::Action;
-use super::{Definition, Hear, Key, KindOf, Mediator, Role, SHORT_WAYS, Terms, Turn};
+use super::{Action, Definition, Key, KindOf, Mediator, Role, SHORT_WAYS, Terms, Turn, VisitOf};
 use crate::model::error::{ErrorKind, SendError, Stage};
 use crate::model::event::EventKind;
 use crate::threading::{Lock, Visit, attempt};
 
 impl<M: Definition> Mediator<M> {
     /// Adds a callback. It waits for the turn only to have a replay done before it returns.
-    pub(super) fn install(&self, terms: Terms, action: Action<M>) -> Key {
-        let (core, visit, table) = (&*self.core, Visit::begin(), KindOf::<M>::TABLE);
+    pub(super) fn install(&self, mut terms: Terms, action: Action<M>) -> Key {
+        let (visit, table) = (Visit::begin(), KindOf::<M>::TABLE);
         let mut replay = None;
         if KindOf::<M>::HAS_REPLAY && terms.replay {
             let replayed = terms.selection.kinds.iter().find(|&kind| table[kind].replay);
             replay = replayed
                 .and_then(|kind| self.extend_chain(!visit.has_room(), table[kind].name).ok());
         }
-        let turn = self.take_turn(&visit, replay.is_some());
-        let mut mailbox = core.mailbox.lock();
-        let key = mailbox.admit(&terms);
-        let action = match action {
-            // Removing itself first settles a race with `off`: one of the two wins.
-            Action::Hear(callback) if terms.once => {
-                Action::Hear(callback.adapt::<Hear<M>>(move |callback, (scope, ..)| {
-                    let is_first = scope.handle.core.unregister(key);
-                    if is_first { callback((scope, None, None)) } else { Ok(()) }
-                }))
-            }
-            action => action,
-        };
-        let outcome = attempt(|| match turn {
-            Some(mut turn) if SHORT_WAYS && replay.is_none() && mailbox.edits.is_empty() => {
-                drop(mailbox);
-                turn.add(key, &terms, action);
-                turn.leave(&visit);
-            }
-            turn => {
-                let replay = replay.map(|origin| {
-                    Edit::Replay(key, terms.selection.kinds.clone(), terms.group, origin)
-                });
-                core.post_in(&mut mailbox, Edit::Add(key, terms, action));
-                if let Some(replay) = replay {
-                    core.post_in(&mut mailbox, replay);
-                }
-                let backlogged = mailbox.edits.len() > BACKLOG;
-                drop(mailbox);
-                match turn {
-                    Some(turn) => turn.leave(&visit),
-                    None => _ = self.settle(&visit, backlogged),
-                }
-            }
-        });
-        if let Err(panic) = outcome {
+        let mut turn = self.take_turn(&visit, replay.is_some());
+        let mut mailbox = self.core.mailbox.lock();
+        let (key, waiting) = (mailbox.admit(&mut terms), mailbox.edits.len());
+        if let Some(turn) = turn.as_mut().filter(|_| SHORT_WAYS && waiting == 0 && replay.is_none())
+        {
+            drop(mailbox);
+            turn.add(key, &terms, action);
+        } else {
+            self.core.post_in(&mut mailbox, Edit::Add(key, terms, action, replay.map(Box::new)));
+            drop(mailbox);
+        }
+        if let Err(panic) = attempt(|| self.leave_or_settle(turn, &visit, waiting >= BACKLOG)) {
             // The caller gets no subscription, so it could never remove the callback.
             drop(attempt(|| self.uninstall(key)));
             std::panic::resume_unwind(panic);
@@ -63,29 +38,31 @@ impl<M: Definition> Mediator<M> {
 
     /// Returns whether the callback was still there.
     pub(super) fn uninstall(&self, key: Key) -> bool {
-        let (core, visit) = (&*self.core, Visit::begin());
-        let Some(mut turn) = SHORT_WAYS.then(|| self.take_turn(&visit, false)).flatten() else {
-            let removed = core.unregister(key);
-            self.settle(&visit, false);
-            return removed;
-        };
-        let mut mailbox = core.mailbox.lock();
-        let vacated = mailbox.vacate(key);
-        let removed = vacated.is_some();
-        match vacated {
-            Some(routes) if mailbox.edits.is_empty() => {
-                drop(mailbox);
-                let action = turn.engine.tables.remove(key, &routes);
-                turn.engine.faults.discard(action, || "", false);
-            }
-            Some(routes) => {
-                core.post_in(&mut mailbox, Edit::Remove(key, routes));
-                drop(mailbox);
-            }
-            None => drop(mailbox),
+        let visit = Visit::begin();
+        let mut turn = self.take_turn(&visit, false);
+        let mut mailbox = self.core.mailbox.lock();
+        let routes = mailbox.vacate(key);
+        let was_there = routes.is_some();
+        if let Some(turn) = turn.as_mut().filter(|_| SHORT_WAYS && mailbox.edits.is_empty()) {
+            drop(mailbox);
+            let action = routes.and_then(|routes| turn.engine.tables.remove(key, &routes));
+            turn.engine.faults.discard(action, || "", false);
+        } else {
+            routes
+                .into_iter()
+                .for_each(|it| self.core.post_in(&mut mailbox, Edit::Remove(key, it)));
+            drop(mailbox);
         }
-        turn.leave(&visit);
-        removed
+        self.leave_or_settle(turn, &visit, false);
+        was_there
+    }
+
+    #[inline]
+    fn leave_or_settle(&self, turn: Option<Turn<'_, M>>, visit: &VisitOf<M>, wait: bool) {
+        match turn {
+            Some(turn) => turn.leave(visit),
+            None => _ = self.settle(visit, wait),
+        }
     }
 }
 
@@ -93,10 +70,10 @@ impl<M: Definition> Turn<'_, M> {
     pub(super) fn apply(&mut self, edit: Edit<M>) {
         let tables = &mut self.engine.tables;
         match edit {
-            Edit::Add(key, terms, action) => self.add(key, &terms, action),
-            Edit::Replay(key, kinds, group, origin) => {
-                if KindOf::<M>::HAS_REPLAY {
-                    self.resume(origin, &mut |turn| turn.replay(key, &kinds, group));
+            Edit::Add(key, terms, action, replay) => {
+                self.add(key, &terms, action);
+                if let Some(origin) = replay.filter(|_| KindOf::<M>::HAS_REPLAY) {
+                    self.resume(*origin, &mut |turn| turn.replay(key, &terms));
                 }
             }
             Edit::Remove(key, routes) => drop(tables.remove(key, &routes)),
@@ -109,12 +86,17 @@ impl<M: Definition> Turn<'_, M> {
         }
     }
 
+    #[inline]
     fn add(&mut self, key: Key, terms: &Terms, action: Action<M>) {
-        let (engine, limit) = (&mut *self.engine, self.core.max_listeners);
-        engine.tables.add(key, terms, action);
-        if limit == usize::MAX || terms.role != Role::Listener {
-            return;
+        self.engine.tables.add(key, terms, action);
+        if self.core.max_listeners != usize::MAX && terms.role == Role::Listener {
+            self.report_leaks(terms);
         }
+    }
+
+    #[cold]
+    fn report_leaks(&mut self, terms: &Terms) {
+        let (engine, limit) = (&mut *self.engine, self.core.max_listeners);
         for kind in terms.selection.kinds.iter() {
             let route = &mut engine.tables.routes[kind];
             if !route.leak_reported

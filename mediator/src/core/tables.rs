@@ -1,16 +1,14 @@
 //! The callbacks, and for each kind of event the order in which they run.
 
-use std::mem;
 use std::panic::Location;
 
 use super::groups::Groups;
 use super::list::{Entry, List, Place};
 use super::replay::Stored;
 use super::slab::Slab;
-use super::{Definition, Hear, Key, KindOf, Record, Role, Terms, Wrap};
+use super::{Action, Definition, Key, KindOf, Role, Terms};
 use crate::model::event::EventKind;
 use crate::model::selector::Kinds;
-use crate::threading::Callback;
 
 /// The optional stages of a send. One that has no callback costs the test of its bit.
 pub(super) mod stage {
@@ -27,20 +25,13 @@ pub(super) mod stage {
     pub(in crate::core) const BASIC: u16 = RULED | INTERCEPTED;
 }
 
-pub(super) enum Action<M: Definition> {
-    Hear(Callback<Hear<M>, M::Threading>),
-    Record(Callback<Record<M>, M::Threading>),
-    /// Empty while the wrapper runs.
-    Wrap(Option<Callback<Wrap<M>, M::Threading>>),
-    /// The callback is elsewhere, or gone.
-    Vacant,
-}
-
 pub(super) struct Slot<M: Definition> {
     pub(super) id: u64,
     role: Role,
     group: u64,
-    pub(super) action: Action<M>,
+    pub(super) once: bool,
+    /// `None` if it is in its entry, or is a wrapper that runs.
+    pub(super) action: Option<Action<M>>,
     /// Of its entry, if that holds the callback.
     pub(super) position: usize,
     pub(super) location: &'static Location<'static>,
@@ -103,6 +94,8 @@ impl<M: Definition> Tables<M> {
     /// The route of the recorder and the `Committed` hooks.
     pub(super) const COMMITS: usize = KindOf::<M>::TABLE.len();
     pub(super) const WATCHERS: usize = Self::COMMITS + 1;
+    /// Slicing the routes to this leaves one check of a constant, in place of one for the index.
+    pub(super) const ROUTES: usize = Self::COMMITS + 2;
 
     pub(super) fn new() -> Self {
         let route = |_| Route {
@@ -112,23 +105,23 @@ impl<M: Definition> Tables<M> {
             leak_reported: false,
             stored: None,
         };
-        let routes = (0..Self::WATCHERS + 1).map(route).collect();
+        let routes = (0..Self::ROUTES).map(route).collect();
         Self { slots: Slab::new(), routes, stages: 0, watched: 0, stored_count: 0 }
     }
 
-    /// The routes that a subscription's callback goes on.
-    pub(super) fn routes_of(terms: &Terms) -> Kinds {
+    /// The routes that a subscription's callback goes on, unless those are its selected kinds.
+    #[inline]
+    pub(super) fn other_routes(terms: &Terms) -> Option<Kinds> {
         match terms.role {
-            Role::Recorder | Role::Committed => Kinds::run(Self::COMMITS, 1),
-            Role::Watcher => Kinds::run(Self::WATCHERS, 1),
-            _ if terms.hears_all => Kinds::run(0, Self::COMMITS),
-            _ => terms.selection.kinds.clone(),
+            Role::Recorder | Role::Committed => Some(Kinds::run(Self::COMMITS, 1)),
+            Role::Watcher => Some(Kinds::run(Self::WATCHERS, 1)),
+            _ => terms.hears_all.then(|| Kinds::run(0, Self::COMMITS)),
         }
     }
 
     #[inline]
     pub(super) fn stages_of(&self, kind: usize) -> u16 {
-        self.routes[kind].stages | self.stages
+        self.routes[..Self::ROUTES][kind].stages | self.stages
     }
 
     #[cold]
@@ -138,25 +131,39 @@ impl<M: Definition> Tables<M> {
         route.refresh();
     }
 
-    pub(super) fn add(&mut self, key: Key, terms: &Terms, mut action: Action<M>) {
-        let Terms { role, group, location, ref selection, .. } = *terms;
-        let (routes, mut in_entry) = (Self::routes_of(terms), Action::Vacant);
-        if role != Role::Around && routes.iter().take(2).count() == 1 {
-            mem::swap(&mut action, &mut in_entry);
-        }
-        self.slots
-            .insert(key.slot, Slot { id: key.id, role, group, action, position: 0, location });
+    pub(super) fn add(&mut self, key: Key, terms: &Terms, action: Action<M>) {
+        let Terms { role, group, once, location, ref selection, .. } = *terms;
         let last = selection.wildcard && role == Role::Listener;
         let rank = -2 * i64::from(selection.priority) + i64::from(last);
         let place = Place { rank, id: key.id, slot: key.slot };
-        for index in routes.iter() {
-            let entry = Entry { action: mem::replace(&mut in_entry, Action::Vacant), place };
-            let list = self.routes[index].list_for(role, group);
-            list.insert(entry, &mut self.slots);
-            if list.unsorted || !is_plain_listener(role, group) {
-                self.refresh(index);
+        let (action, position) = match selection.kinds.single() {
+            Some(route) if role != Role::Around && !once => {
+                (None, self.enter(route, terms, Some(action), place))
             }
+            _ => {
+                selection.kinds.iter().for_each(|route| _ = self.enter(route, terms, None, place));
+                (Some(action), 0)
+            }
+        };
+        self.slots
+            .insert(key.slot, Slot { id: key.id, role, group, once, action, position, location });
+    }
+
+    /// Returns the entry's position.
+    #[inline(always)]
+    fn enter(
+        &mut self,
+        route: usize,
+        terms: &Terms,
+        action: Option<Action<M>>,
+        place: Place,
+    ) -> usize {
+        let list = self.routes[route].list_for(terms.role, terms.group);
+        let position = list.insert(Entry { action, place }, &mut self.slots);
+        if list.unsorted || !is_plain_listener(terms.role, terms.group) {
+            self.refresh(route);
         }
+        position
     }
 
     /// Returns the callback, because dropping it runs user code.
@@ -166,9 +173,9 @@ impl<M: Definition> Tables<M> {
         for index in routes.iter() {
             let route = &mut self.routes[index];
             let list = route.list_for(role, group);
-            if let Action::Vacant = action {
+            if action.is_none() {
                 let entry = &mut list.entries[position];
-                mem::swap(&mut action, &mut entry.action);
+                action = entry.action.take();
                 // Spares the sweep a look at memory that is long out of the cache.
                 entry.place.slot = usize::MAX;
             }
@@ -180,7 +187,7 @@ impl<M: Definition> Tables<M> {
                 self.refresh(index);
             }
         }
-        Some(action)
+        action
     }
 
     /// Leaves a kind only the listeners on `All` that are still subscribed.

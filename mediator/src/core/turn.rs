@@ -4,11 +4,14 @@ use std::mem;
 
 use super::{Core, Definition, Engine, Mediator, VaultOf, VisitOf};
 use crate::model::error::SendError;
-use crate::model::flow::Sent;
-use crate::threading::{Threading, Vault, Visit, Word, attempt, pass_on};
+
+use crate::threading::{Vault, Visit, Word, attempt, pass_on};
 
 type GuardOf<'a, M> = <VaultOf<M> as Vault<<M as Definition>::Context, Engine<M>>>::Guard<'a>;
 type KeyOf<'a, M> = <VaultOf<M> as Vault<<M as Definition>::Context, Engine<M>>>::Key<'a>;
+
+pub(super) type Parked<'a, M> =
+    <VaultOf<M> as Vault<<M as Definition>::Context, Engine<M>>>::Parked<'a>;
 
 /// The right to run a mediator's sends. It is given up by `leave` or `conclude`, never by a drop.
 pub(super) struct Turn<'a, M: Definition> {
@@ -22,13 +25,13 @@ pub(super) struct Turn<'a, M: Definition> {
 impl<M: Definition> Core<M> {
     #[inline]
     pub(super) fn is_held_here(&self) -> bool {
-        self.holder.get() == M::Threading::thread()
+        self.vault.is_held_here()
     }
 }
 
 impl<M: Definition> Mediator<M> {
     /// Only a thread that holds nothing may wait.
-    #[inline]
+    #[cfg_attr(not(any(debug_assertions, target_family = "wasm")), inline(always))]
     pub(super) fn take_turn(&self, visit: &VisitOf<M>, wait: bool) -> Option<Turn<'_, M>> {
         let core = &*self.core;
         let (engine, mut key) = match wait && visit.is_outermost() {
@@ -44,13 +47,43 @@ impl<M: Definition> Mediator<M> {
             core.start_cause();
             return Some(Turn::new(self, core, (engine, key)));
         }
-        drop(engine);
-        VaultOf::<M>::unlock(key);
+        core.vault.unlock(engine, key);
         // No holder will see to the mail, so this thread does, later.
         if core.mail.get() != 0 {
             self.owe(visit, false);
         }
         None
+    }
+
+    #[inline]
+    pub(super) fn unpark<'a>(&'a self, turn: Parked<'a, M>) -> Turn<'a, M> {
+        Turn::new(self, &self.core, self.core.vault.unpark(turn))
+    }
+
+    /// Like [`Turn::leave`], for a caller that also takes the failures that no hook took.
+    #[inline(never)]
+    pub(super) fn conclude<'a>(
+        &'a self,
+        turn: Parked<'a, M>,
+        visit: &VisitOf<M>,
+        mut outcome: Result<(), SendError>,
+    ) -> Result<(), SendError> {
+        let mut turn = self.unpark(turn);
+        if turn.engine.faults.is_untidy {
+            turn.engine.notes.holds.clear();
+        }
+        turn.drain();
+        let faults = &mut turn.engine.faults;
+        let panic = faults.take_panic();
+        if panic.is_none() {
+            outcome = faults.conclude(outcome);
+        } else {
+            // The panic takes the place of the result, so the error needs another way out.
+            faults.report_any(mem::replace(&mut outcome, Ok(())).err());
+        }
+        turn.release(visit);
+        pass_on(panic);
+        outcome
     }
 
     #[cold]
@@ -102,7 +135,7 @@ impl<M: Definition> Mediator<M> {
         let Some(turn) = self.take_turn(&visit, true) else {
             return self.read_shared(|context| read(context, false));
         };
-        let result = attempt(|| read(&self.core.vault.view(&turn.key), true));
+        let result = attempt(|| read(&turn.key, true));
         turn.leave(&visit);
         result.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     }
@@ -115,7 +148,6 @@ impl<'a, M: Definition> Turn<'a, M> {
         core: &'a Core<M>,
         (engine, key): (GuardOf<'a, M>, KeyOf<'a, M>),
     ) -> Self {
-        core.holder.set(M::Threading::thread());
         Self { engine, key, handle, core }
     }
 
@@ -131,9 +163,7 @@ impl<'a, M: Definition> Turn<'a, M> {
     #[inline]
     fn unlock(self) -> bool {
         let Self { engine, key, core, .. } = self;
-        core.holder.set(0);
-        drop(engine);
-        VaultOf::<M>::unlock(key);
+        core.vault.unlock(engine, key);
         core.mail.get() != 0
     }
 
@@ -146,7 +176,7 @@ impl<'a, M: Definition> Turn<'a, M> {
     }
 
     /// Works off the mailbox, gives up the turn, and passes on any panic.
-    #[inline]
+    #[cfg_attr(not(any(debug_assertions, target_family = "wasm")), inline(always))]
     pub(super) fn leave(mut self, visit: &VisitOf<M>) {
         self.catch_up();
         let panic = self.engine.faults.take_panic();
@@ -154,28 +184,10 @@ impl<'a, M: Definition> Turn<'a, M> {
         pass_on(panic);
     }
 
-    /// Like `leave`, for a caller that also takes the failures that no hook took.
-    #[inline(never)]
-    pub(super) fn conclude(
-        mut self,
-        visit: &VisitOf<M>,
-        mut outcome: Result<(), SendError>,
-    ) -> Result<Sent, SendError> {
-        if self.engine.faults.is_untidy {
-            self.engine.notes.holds.clear();
-        }
-        self.drain();
-        let faults = &mut self.engine.faults;
-        let panic = faults.take_panic();
-        if panic.is_none() {
-            outcome = faults.conclude(outcome);
-        } else {
-            // The panic takes the place of the result, so the error needs another way out.
-            faults.report_any(mem::replace(&mut outcome, Ok(())).err());
-        }
-        self.release(visit);
-        pass_on(panic);
-        outcome.map(|()| Sent::Delivered)
+    /// Keeps the turn in as few registers as can be, for a rare call to take over.
+    #[inline]
+    pub(super) fn park(self) -> Parked<'a, M> {
+        VaultOf::<M>::park(self.engine, self.key)
     }
 
     #[inline]

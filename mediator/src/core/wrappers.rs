@@ -6,8 +6,8 @@ use std::ops::ControlFlow;
 use super::calls::Calls;
 use super::faults::Judge;
 use super::list::{Entry, List, Place};
-use super::tables::{Action, Route, Slot};
-use super::{Definition, Role, Scope, Tag};
+use super::tables::Route;
+use super::{Action, Definition, Role, Scope, Tag};
 use crate::model::error::{BoxError, SendError, Stage};
 use crate::model::event::Event;
 use crate::threading::attempt;
@@ -19,34 +19,18 @@ pub(super) enum Delivered<E> {
     Rewritten(E),
 }
 
-pub(super) struct Report<E> {
-    pub(super) delivered: Delivered<E>,
-    /// The first failure, with the later ones attached.
-    pub(super) failure: Option<SendError>,
-}
-
-impl<E> Report<E> {
-    pub(super) fn new() -> Self {
-        Self { delivered: Delivered::Nothing, failure: None }
-    }
-}
-
 /// The part of one event's delivery that is still to come.
 pub struct Delivery<'a, M: Definition> {
     pub(super) calls: Calls<'a, M>,
     pub(super) route: &'a mut Route<M>,
-    pub(super) report: &'a mut Report<M::Event>,
+    pub(super) delivered: &'a mut Delivered<M::Event>,
     pub(super) next_around: usize,
 }
 
 impl<M: Definition> Delivery<'_, M> {
     fn reborrow(&mut self) -> Delivery<'_, M> {
-        Delivery {
-            calls: self.calls.reborrow(),
-            route: self.route,
-            report: self.report,
-            next_around: self.next_around,
-        }
+        let calls = self.calls.reborrow();
+        Delivery { calls, route: self.route, delivered: self.delivered, ..*self }
     }
 
     /// Runs the rest of the delivery once more, for a wrapper, which then owns any failure.
@@ -64,16 +48,16 @@ impl<M: Definition> Delivery<'_, M> {
                 return Err(text.into());
             }
             Some(event) => {
-                let earlier = mem::replace(&mut self.report.delivered, Delivered::Nothing);
+                let earlier = mem::replace(self.delivered, Delivered::Nothing);
                 self.reborrow().run(&scope.with_event(&event));
-                match self.report.delivered {
-                    Delivered::Nothing => self.report.delivered = earlier,
-                    Delivered::AsGiven => self.report.delivered = Delivered::Rewritten(event),
+                match *self.delivered {
+                    Delivered::Nothing => *self.delivered = earlier,
+                    Delivered::AsGiven => *self.delivered = Delivered::Rewritten(event),
                     Delivered::Rewritten(_) => {}
                 }
             }
         }
-        self.report.failure.take().map_or(Ok(()), |failure| Err(failure.into()))
+        self.calls.faults.failed.take().map_or(Ok(()), |failure| Err(failure.into()))
     }
 
     /// Calls the next wrapper or, after the last, the listeners.
@@ -83,20 +67,20 @@ impl<M: Definition> Delivery<'_, M> {
             self.route.list(Role::Around).entries.get(self.next_around)
         {
             self.next_around += 1;
-            if self.calls.core.still_hears(&place, self.calls.route) {
+            if self.calls.core.hears(place.key(), self.calls.route) {
                 return self.call_around(scope, &place);
             }
         }
-        self.report.delivered = Delivered::AsGiven;
+        *self.delivered = Delivered::AsGiven;
         _ = self.call_listeners(scope);
     }
 
     /// The mediator's own first, and then those of the groups that the send reaches.
     fn call_listeners(self, scope: &Scope<'_, M>) -> ControlFlow<()> {
-        let Self { mut calls, route, report, .. } = self;
+        let Self { mut calls, route, .. } = self;
         let mut tell = |list: &mut List<M>| {
             list.sort(calls.slots);
-            calls.tell(&mut list.entries, scope, &mut report.failure)
+            calls.tell(&mut list.entries, scope)
         };
         tell(route.list(Role::Listener))?;
         let left_out = match scope.tag {
@@ -112,22 +96,18 @@ impl<M: Definition> Delivery<'_, M> {
 
     fn call_around(mut self, scope: &Scope<'_, M>, place: &Place) {
         // Out of its slot, the wrapper can run while it lends the other slots onward.
-        let Some(Slot { action: Action::Wrap(stored), .. }) = place.slot_in(self.calls.slots)
-        else {
-            return;
-        };
-        let Some(mut wrapper) = stored.take() else { return };
+        let taken = place.slot_in(self.calls.slots).and_then(|slot| slot.action.take());
+        let Some(Action::Wrap(mut wrapper)) = taken else { return };
         let outcome = attempt(|| wrapper.call((scope, (scope, self.reborrow()))));
         let Some(slot) = place.slot_in(self.calls.slots) else { return };
-        slot.action = Action::Wrap(Some(wrapper));
+        slot.action = Some(Action::Wrap(wrapper));
         let (event, location) = (scope.event().name(), slot.location);
         let error = match outcome {
             Ok(Ok(())) => return,
             Ok(Err(error)) => unbox(error, event),
             Err(panic) => self.calls.faults.caught(panic),
         };
-        let error = error.at(event, Stage::Around).registered(location).written(true);
-        error.add_to(&mut self.report.failure, usize::MAX);
+        self.calls.faults.note_failed(error.at(event, Stage::Around).registered(location));
     }
 }
 

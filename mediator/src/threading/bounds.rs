@@ -106,7 +106,7 @@ macro_rules! implement_bounds {
                 mut self,
                 mut glue: impl FnMut(&mut F, S::Args<'_>) -> S::Output + Send + 'static,
             ) -> <$mode as Threading>::BoxedFnMut<S> {
-                Box::new(super::callback::spread::<S>(move |args| glue(&mut self, args)))
+                Box::new(move |args: S::Args<'_>| glue(&mut self, args))
             }
 
             fn into_fn_once<S: Signature>(
@@ -145,7 +145,7 @@ macro_rules! implement_bounds {
                 + Send
                 + 'static,
             ) -> <$mode as Threading>::BoxedFnMut<S> {
-                Box::new(super::callback::spread::<S>(move |args| glue(&mut self, &pointer, args)))
+                Box::new(move |args: S::Args<'_>| glue(&mut self, &pointer, args))
             }
 
             fn share_holder<H: Holder>(value: H::Of<$mode, F>) -> <$mode as Threading>::AnyPtr {

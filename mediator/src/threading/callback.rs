@@ -6,18 +6,6 @@ use super::{MaybeSend, MaybeSync, Threading};
 pub trait Signature: 'static {
     type Args<'a>;
     type Output;
-    /// The arguments as they cross the call. Up to two words go in registers, so three are split.
-    type Head<'a>;
-    type Tail<'a>;
-
-    fn split<'a>(args: Self::Args<'a>) -> (Self::Head<'a>, Self::Tail<'a>);
-    fn join<'a>(head: Self::Head<'a>, tail: Self::Tail<'a>) -> Self::Args<'a>;
-}
-
-pub(super) fn spread<S: Signature>(
-    mut function: impl FnMut(S::Args<'_>) -> S::Output,
-) -> impl for<'a> FnMut(S::Head<'a>, S::Tail<'a>) -> S::Output {
-    move |head, tail| function(S::join(head, tail))
 }
 
 /// Declares signatures, as in `Name<M: Bound>(arguments) -> Output;`. The arguments may use `'a`.
@@ -29,20 +17,8 @@ macro_rules! signatures {
         impl<$($parameter: $bound + 'static),*> crate::threading::Signature for $name<$($parameter),*> {
             type Args<'a> = $args;
             type Output = $output;
-            type Head<'a> = $args;
-            type Tail<'a> = ();
-
-            #[inline]
-            fn split<'a>(args: Self::Args<'a>) -> (Self::Head<'a>, Self::Tail<'a>) {
-                (args, ())
-            }
-
-            #[inline]
-            fn join<'a>(head: Self::Head<'a>, (): Self::Tail<'a>) -> Self::Args<'a> {
-                head
-            }
-        }
-    )*};
+                    }
+)*};
 }
 pub(crate) use signatures;
 
@@ -90,20 +66,12 @@ impl<S: Signature, T: Threading> Callback<S, T> {
         + Send
         + 'static,
     ) -> Callback<Outer, T> {
-        Callback::<Outer, T>::new(self.0, move |inner, args| {
-            glue(&mut |args| Self::call_boxed(inner, args), args)
-        })
+        Callback::<Outer, T>::new(self.0, move |inner, args| glue(inner, args))
     }
 
     #[inline]
     pub(crate) fn call(&mut self, args: S::Args<'_>) -> S::Output {
-        Self::call_boxed(&mut self.0, args)
-    }
-
-    #[inline]
-    fn call_boxed(function: &mut T::BoxedFnMut<S>, args: S::Args<'_>) -> S::Output {
-        let (head, tail) = S::split(args);
-        function(head, tail)
+        (self.0)(args)
     }
 }
 

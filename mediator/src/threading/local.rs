@@ -1,12 +1,12 @@
 //! The single-threaded mode: plain cells, and never a wait.
 
 use std::any::Any;
-use std::cell::{Cell, RefCell, RefMut};
+use std::cell::{Cell, Ref, RefCell, RefMut};
 use std::ops::Deref;
 use std::pin::Pin;
 use std::rc::{Rc, Weak};
 
-use super::{Lock, Sealed, Signature, Threading, Vault, Word, common_items};
+use super::{Key, Lock, Sealed, Signature, Threading, Vault, Word, common_items};
 
 /// The mode of `#[mediator_events(local)]`: the mediator stays on one thread, takes callbacks
 /// that are not `Send`, and pays for no lock.
@@ -22,16 +22,11 @@ impl Threading for Local {
     type Lock<T> = RefCell<T>;
     type Word = Cell<usize>;
     type Vault<C: 'static, E: 'static> = LocalVault<C, E>;
-    type BoxedFnMut<S: Signature> = Box<dyn for<'a> FnMut(S::Head<'a>, S::Tail<'a>) -> S::Output>;
+    type BoxedFnMut<S: Signature> = Box<dyn for<'a> FnMut(S::Args<'a>) -> S::Output>;
     type BoxedFn<S: Signature> = Box<dyn for<'a> Fn(S::Args<'a>) -> S::Output>;
     type BoxedFuture<T: 'static> = Pin<Box<dyn Future<Output = T>>>;
 
     common_items!(Local, Rc);
-
-    #[inline]
-    fn thread() -> usize {
-        2
-    }
 }
 
 impl<T> Lock<T> for RefCell<T> {
@@ -66,14 +61,18 @@ impl Word for Cell<usize> {
     }
 }
 
+// Side by side, the two borrow flags would be updated as one vector, which stalls the processor.
+#[repr(C)]
 pub struct LocalVault<C, E> {
-    context: RefCell<C>,
     exclusive: RefCell<E>,
+    context: RefCell<C>,
 }
 
 impl<C: 'static, E: 'static> Vault<C, E> for LocalVault<C, E> {
-    type Key<'a> = ();
+    type Key<'a> = Key<Ref<'a, C>>;
     type Guard<'a> = RefMut<'a, E>;
+    /// Nobody can come between, so they are simply taken again.
+    type Parked<'a> = ();
 
     fn new(context: C, exclusive: E) -> Self {
         Self { context: RefCell::new(context), exclusive: RefCell::new(exclusive) }
@@ -84,33 +83,44 @@ impl<C: 'static, E: 'static> Vault<C, E> for LocalVault<C, E> {
     }
 
     #[inline]
-    fn lock(&self) -> (RefMut<'_, E>, ()) {
-        (self.exclusive.borrow_mut(), ())
+    fn lock(&self) -> (RefMut<'_, E>, Self::Key<'_>) {
+        // Saying that there is no reader spares the borrow its check for an overflow.
+        drop(self.context.borrow_mut());
+        self.unpark(())
     }
 
     #[inline]
-    fn try_lock(&self) -> Option<(RefMut<'_, E>, ())> {
-        Some((self.exclusive.try_borrow_mut().ok()?, ()))
+    fn try_lock(&self) -> Option<(RefMut<'_, E>, Self::Key<'_>)> {
+        (!self.is_held_here()).then(|| self.unpark(()))
     }
 
     fn publish(&self) {}
 
     #[inline]
-    fn unlock((): ()) {}
+    fn unlock(&self, _: RefMut<'_, E>, _: Self::Key<'_>) {}
 
     #[inline]
-    fn has_readers(&self, (): &mut ()) -> bool {
-        self.context.try_borrow_mut().is_err()
+    fn park<'a>(_: Self::Guard<'a>, _: Self::Key<'a>) -> Self::Parked<'a> {}
+
+    #[inline]
+    fn unpark<'a>(&'a self, (): Self::Parked<'a>) -> (Self::Guard<'a>, Self::Key<'a>) {
+        let key = Key(Some(self.context.borrow()));
+        (self.exclusive.borrow_mut(), key)
     }
 
     #[inline]
-    fn view<'a, 'k: 'a>(&'a self, (): &'a ()) -> impl Deref<Target = C> {
-        self.context.borrow()
+    fn is_held_here(&self) -> bool {
+        self.exclusive.try_borrow_mut().is_err()
+    }
+
+    #[inline]
+    fn has_readers<'a>(&'a self, key: &mut Self::Key<'a>) -> bool {
+        self.without(key, || self.context.try_borrow_mut().is_err())
     }
 
     #[inline(always)]
-    fn write<R>(&self, (): &mut (), write: impl FnOnce(&mut C) -> R) -> R {
-        write(&mut self.context.borrow_mut())
+    fn write<'a, R>(&'a self, key: &mut Self::Key<'a>, write: impl FnOnce(&mut C) -> R) -> R {
+        self.without(key, || write(&mut self.context.borrow_mut()))
     }
 
     #[inline]
@@ -118,7 +128,17 @@ impl<C: 'static, E: 'static> Vault<C, E> for LocalVault<C, E> {
         self.context.borrow()
     }
 
-    fn hide(&self, (): &mut ()) {}
+    fn hide<'a>(&'a self, _: &mut Self::Key<'a>) {}
 
     fn reveal(&self) {}
+}
+
+impl<C, E> LocalVault<C, E> {
+    #[inline(always)]
+    fn without<'a, R>(&'a self, key: &mut Key<Ref<'a, C>>, run: impl FnOnce() -> R) -> R {
+        key.0 = None;
+        let result = run();
+        key.0 = Some(self.context.borrow());
+        result
+    }
 }

@@ -43,8 +43,7 @@ pub trait Threading: Sealed + Sized + Send + Sync + 'static {
     #[doc(hidden)]
     type Vault<C: 'static, E: 'static>: Vault<C, E>;
     #[doc(hidden)]
-    type BoxedFnMut<S: Signature>: for<'a> FnMut(S::Head<'a>, S::Tail<'a>) -> S::Output
-        + MaybeSend<Self>;
+    type BoxedFnMut<S: Signature>: for<'a> FnMut(S::Args<'a>) -> S::Output + MaybeSend<Self>;
     #[doc(hidden)]
     type BoxedFn<S: Signature>: for<'a> Fn(S::Args<'a>) -> S::Output + MaybeSync<Self>;
     #[doc(hidden)]
@@ -79,9 +78,6 @@ pub trait Threading: Sealed + Sized + Send + Sync + 'static {
         function: impl FnMut(S::Args<'_>) -> S::Output + Send + 'static,
     ) -> Self::BoxedFnMut<S>;
 
-    /// Names this thread among those that can reach a mediator. It is even, and never 0.
-    #[doc(hidden)]
-    fn thread() -> usize;
     #[doc(hidden)]
     fn presence<R>(access: impl FnOnce(&Presence<Self>) -> R) -> R;
     /// Where a finished chain waits to be used again. A thread that is ending has no such place.
@@ -112,9 +108,12 @@ pub trait Word: Default {
 /// The home of a context `C`, which anyone may read, and of an `E` that only the holder of the
 /// key may touch. The key also lets its holder read the context for free, and write it.
 pub trait Vault<C, E>: Sized + 'static {
-    type Key<'a>;
-    /// Must be dropped before the key.
+    type Key<'a>: Deref<Target = C>;
+
     type Guard<'a>: DerefMut<Target = E>;
+
+    /// Both, between two calls with no user code in between.
+    type Parked<'a>;
 
     fn new(context: C, exclusive: E) -> Self;
     fn context_mut(&mut self) -> &mut C;
@@ -124,18 +123,34 @@ pub trait Vault<C, E>: Sized + 'static {
     fn try_lock(&self) -> Option<(Self::Guard<'_>, Self::Key<'_>)>;
     /// Makes sure that whoever gives up the key after this sees what this thread has written.
     fn publish(&self);
-    fn unlock(key: Self::Key<'_>);
+    fn unlock(&self, guard: Self::Guard<'_>, key: Self::Key<'_>);
+    fn park<'a>(guard: Self::Guard<'a>, key: Self::Key<'a>) -> Self::Parked<'a>;
+    fn unpark<'a>(&'a self, parked: Self::Parked<'a>) -> (Self::Guard<'a>, Self::Key<'a>);
+    /// Whether this thread has the key.
+    fn is_held_here(&self) -> bool;
 
-    fn has_readers(&self, key: &mut Self::Key<'_>) -> bool;
-    fn view<'a, 'k: 'a>(&'a self, key: &'a Self::Key<'k>) -> impl Deref<Target = C>;
+    fn has_readers<'a>(&'a self, key: &mut Self::Key<'a>) -> bool;
+
     /// Waits for the readers. `write` must not unwind.
-    fn write<R>(&self, key: &mut Self::Key<'_>, write: impl FnOnce(&mut C) -> R) -> R;
+    fn write<'a, R>(&'a self, key: &mut Self::Key<'a>, write: impl FnOnce(&mut C) -> R) -> R;
     /// `is_reading` says whether this thread has a read of this vault open already.
     fn read(&self, is_reading: impl FnOnce() -> bool) -> impl Deref<Target = C>;
 
     /// Keeps other threads from reading until `reveal`.
-    fn hide(&self, key: &mut Self::Key<'_>);
+    fn hide<'a>(&'a self, key: &mut Self::Key<'a>);
     fn reveal(&self);
+}
+
+/// A guard of the context, which is missing only during a write.
+pub struct Key<G>(Option<G>);
+
+impl<G: Deref> Deref for Key<G> {
+    type Target = G::Target;
+
+    #[inline]
+    fn deref(&self) -> &G::Target {
+        self.0.as_deref().unwrap_or_else(|| unreachable!())
+    }
 }
 
 pub(crate) type Panic = Box<dyn Any + Send>;
@@ -215,7 +230,7 @@ macro_rules! common_items {
         fn box_fn_mut<S: Signature>(
             function: impl FnMut(S::Args<'_>) -> S::Output + Send + 'static,
         ) -> Self::BoxedFnMut<S> {
-            Box::new(super::callback::spread::<S>(function))
+            Box::new(function)
         }
 
         #[inline]

@@ -20,7 +20,7 @@ use shuttle::{sync::atomic::AtomicUsize, thread::yield_now, thread_local};
 use try_lock::{Locked, TryLock};
 
 use super::veil::Veil;
-use super::{Lock, Sealed, Signature, Threading, Vault, Word, common_items};
+use super::{Key, Lock, Sealed, Signature, Threading, Vault, Word, common_items};
 
 /// How long a waiting commit first keeps new readers out.
 const FIRST_WINDOW: Duration = Duration::from_micros(200);
@@ -38,15 +38,17 @@ impl Threading for Shared {
     type Lock<T> = Mutex<T>;
     type Word = AtomicUsize;
     type Vault<C: 'static, E: 'static> = SharedVault<C, E>;
-    type BoxedFnMut<S: Signature> =
-        Box<dyn for<'a> FnMut(S::Head<'a>, S::Tail<'a>) -> S::Output + Send>;
+    type BoxedFnMut<S: Signature> = Box<dyn for<'a> FnMut(S::Args<'a>) -> S::Output + Send>;
     type BoxedFn<S: Signature> = Box<dyn for<'a> Fn(S::Args<'a>) -> S::Output + Send + Sync>;
     type BoxedFuture<T: 'static> = Pin<Box<dyn Future<Output = T> + Send>>;
 
     common_items!(Shared, Arc);
+}
 
+impl Shared {
+    /// Names this thread. It is even, and never 0.
     #[inline]
-    fn thread() -> usize {
+    pub(super) fn thread() -> usize {
         Self::presence(|presence| std::ptr::from_ref(presence).addr())
     }
 }
@@ -88,22 +90,22 @@ pub struct SharedVault<C, E> {
     context: RwLock<C>,
     /// Never contended. It only lends the key's holder a `&mut`, for one atomic operation.
     exclusive: TryLock<E>,
+    /// The thread that has the key, or 0.
+    holder: AtomicUsize,
     writes: AtomicUsize,
     /// Which write last held up a reader, and since when.
     stalled: Mutex<Option<(usize, Instant)>>,
     veil: Veil,
 }
 
-/// Empty only during a write. `with_upgraded` would do without that, but is not inlined.
-type Key<'a, C> = Option<RwLockUpgradableReadGuard<'a, C>>;
-
 impl<C, E> SharedVault<C, E> {
     #[inline]
     fn with_exclusive<'a>(
         &'a self,
         key: RwLockUpgradableReadGuard<'a, C>,
-    ) -> (Locked<'a, E>, Key<'a, C>) {
-        (self.exclusive.try_lock().unwrap_or_else(|| unreachable!()), Some(key))
+    ) -> (Locked<'a, E>, Key<RwLockUpgradableReadGuard<'a, C>>) {
+        Word::set(&self.holder, Shared::thread());
+        (self.exclusive.try_lock().unwrap_or_else(|| unreachable!()), Key(Some(key)))
     }
 
     /// Passes a commit that waits for other readers. It fails only while fields are being swapped.
@@ -136,13 +138,15 @@ impl<C, E> SharedVault<C, E> {
 }
 
 impl<C: 'static, E: 'static> Vault<C, E> for SharedVault<C, E> {
-    type Key<'a> = Key<'a, C>;
+    type Key<'a> = Key<RwLockUpgradableReadGuard<'a, C>>;
     type Guard<'a> = Locked<'a, E>;
+    type Parked<'a> = (Self::Guard<'a>, Self::Key<'a>);
 
     fn new(context: C, exclusive: E) -> Self {
         Self {
             context: RwLock::new(context),
             exclusive: TryLock::new(exclusive),
+            holder: AtomicUsize::new(0),
             writes: AtomicUsize::new(0),
             stalled: Mutex::new(None),
             veil: Veil::default(),
@@ -154,12 +158,12 @@ impl<C: 'static, E: 'static> Vault<C, E> for SharedVault<C, E> {
     }
 
     #[inline]
-    fn lock(&self) -> (Locked<'_, E>, Key<'_, C>) {
+    fn lock(&self) -> (Locked<'_, E>, Self::Key<'_>) {
         self.with_exclusive(self.context.upgradable_read())
     }
 
     #[inline]
-    fn try_lock(&self) -> Option<(Locked<'_, E>, Key<'_, C>)> {
+    fn try_lock(&self) -> Option<(Locked<'_, E>, Self::Key<'_>)> {
         Some(self.with_exclusive(self.context.try_upgradable_read()?))
     }
 
@@ -170,27 +174,39 @@ impl<C: 'static, E: 'static> Vault<C, E> for SharedVault<C, E> {
     }
 
     #[inline]
-    fn unlock(key: Key<'_, C>) {
-        drop(key);
+    fn unlock(&self, guard: Locked<'_, E>, key: Self::Key<'_>) {
+        Word::set(&self.holder, 0);
+        drop((guard, key));
         fence(Acquire);
     }
 
-    fn has_readers(&self, key: &mut Key<'_, C>) -> bool {
-        key.as_mut().and_then(|key| key.try_with_upgraded(|_| ())).is_none()
+    #[inline]
+    fn park<'a>(guard: Self::Guard<'a>, key: Self::Key<'a>) -> Self::Parked<'a> {
+        (guard, key)
     }
 
     #[inline]
-    fn view<'a, 'k: 'a>(&'a self, key: &'a Key<'k, C>) -> impl Deref<Target = C> {
-        key.as_deref().unwrap_or_else(|| unreachable!())
+    fn unpark<'a>(&'a self, parked: Self::Parked<'a>) -> (Self::Guard<'a>, Self::Key<'a>) {
+        parked
     }
 
+    #[inline]
+    fn is_held_here(&self) -> bool {
+        Word::get(&self.holder) == Shared::thread()
+    }
+
+    fn has_readers<'a>(&'a self, key: &mut Self::Key<'a>) -> bool {
+        key.0.as_mut().and_then(|key| key.try_with_upgraded(|_| ())).is_none()
+    }
+
+    // `with_upgraded` is not inlined.
     #[inline(always)]
-    fn write<R>(&self, key: &mut Key<'_, C>, write: impl FnOnce(&mut C) -> R) -> R {
+    fn write<'a, R>(&'a self, key: &mut Self::Key<'a>, write: impl FnOnce(&mut C) -> R) -> R {
         let mut context =
-            RwLockUpgradableReadGuard::upgrade(key.take().unwrap_or_else(|| unreachable!()));
+            RwLockUpgradableReadGuard::upgrade(key.0.take().unwrap_or_else(|| unreachable!()));
         Word::set(&self.writes, Word::get(&self.writes).wrapping_add(1));
         let outcome = write(&mut context);
-        *key = Some(RwLockWriteGuard::downgrade_to_upgradable(context));
+        key.0 = Some(RwLockWriteGuard::downgrade_to_upgradable(context));
         outcome
     }
 
@@ -206,7 +222,7 @@ impl<C: 'static, E: 'static> Vault<C, E> for SharedVault<C, E> {
         }
     }
 
-    fn hide(&self, key: &mut Key<'_, C>) {
+    fn hide<'a>(&'a self, key: &mut Self::Key<'a>) {
         self.write(key, |_| self.veil.draw());
     }
 

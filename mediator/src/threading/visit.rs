@@ -93,7 +93,7 @@ impl<T: Threading> Presence<T> {
     /// After an inner visit each debt gets one more try. After the outermost, all are paid.
     #[cold]
     #[inline(never)]
-    fn depart(&self) {
+    fn pay(&self) {
         let (level, was_paying) = (self.word.get() / VISIT, self.word.get() & PAYING != 0);
         // A payment's own visit leaves the rest to the loop below. One inside a callback cannot.
         if was_paying && level <= self.paying_at.get() {
@@ -139,10 +139,10 @@ impl<T: Threading> Visit<T> {
         visit
     }
 
-    /// `None` inside another visit.
+    /// `None` inside another visit, or a payment.
     #[inline]
     pub(crate) fn begin_outermost() -> Option<Self> {
-        T::presence(|presence| presence.word.get() < VISIT).then(Self::begin)
+        T::presence(|presence| presence.word.get() == 0).then(Self::begin)
     }
 
     /// Whether this thread holds nothing that another could be waiting for.
@@ -183,6 +183,16 @@ impl<T: Threading> Visit<T> {
         })
     }
 
+    #[inline(never)]
+    fn depart() {
+        T::presence(|presence| {
+            let word = presence.word.get();
+            if word & OWES != 0 || (word & HAS_CHAIN != 0 && word < VISIT) {
+                presence.pay();
+            }
+        });
+    }
+
     /// Has `pay` called after later visits, and at the latest once this thread holds nothing.
     pub(crate) fn owe(
         &self,
@@ -201,8 +211,8 @@ impl<T: Threading> Drop for Visit<T> {
         T::presence(|presence| {
             let word = presence.word.get() - VISIT;
             presence.word.set(word);
-            if word & (OWES | HAS_CHAIN) != 0 && (word & OWES != 0 || word < VISIT) {
-                presence.depart();
+            if word != 0 {
+                Self::depart();
             }
         });
     }

@@ -9,7 +9,7 @@ use super::sending::Gates;
 use super::setup::Setup;
 use super::worker::Worker;
 use super::{MaybeSendFuture, Pace};
-use crate::core::{Hear, Port, Role, Subscription, SubscriptionGuard, Terms, Wiring};
+use crate::core::{Action, Hear, Hook, Port, Role, Subscription, SubscriptionGuard, Terms, Wiring};
 use crate::model::error::{BoxError, SendError};
 use crate::model::event::{Event, EventKind};
 use crate::model::selector::{Selection, Selector};
@@ -80,7 +80,7 @@ on_every_handle!(
         let callback = Callback::<Hear<own!(Port)>, own!(Mode)>::with(
             listener,
             listening,
-            |listener, listening, (scope, ..)| {
+            |listener, listening, scope| {
                 if let Some(future) = Self::selected::<S, _>(scope, listener) {
                     let (root, event) = (Self::root_of(scope), Self::view(scope).name);
                     let worker = &known::<Listening<own!(Mode)>, own!(Mode)>(listening).worker;
@@ -89,7 +89,8 @@ on_every_handle!(
                 Ok(())
             },
         );
-        let subscription = self.subscribe(Terms::listener(selector.selection()), callback);
+        let subscription =
+            self.subscribe(Terms::listener(selector.selection()), Action::Hear(callback));
         room.inspect(|room| _ = room.listener.set(subscription.key));
         Ok(subscription)
     }
@@ -122,16 +123,18 @@ fn gate<H: Port>(
     });
     let text = "a lossless listener's buffer of {} is full; `send_async` waits for a place";
     let offset = handle.offset();
-    let gate = Callback::<Hear<H>, H::Threading>::with_nothing(move |(scope, _, notes)| {
+    let gate = Callback::<Hook<H>, H::Threading>::with_nothing(move |(scope, _, notes)| {
         // The sender of a queued event has gone on, and could not send it again.
-        let Some(notes) = notes.filter(|notes| !notes.is_queued) else { return Ok(()) };
+        if notes.is_queued {
+            return Ok(());
+        }
         let kind = H::Target::view(scope).event.map(|event| offset + event.kind().index());
         if kind.is_some_and(|kind| room.is_for(&H::Target::root_of(scope), kind)) {
             notes.holds.push(Box::new(room.try_reserve(1).ok_or_else(|| room.overloaded(text))?));
         }
         Ok(())
     });
-    handle.subscribe(Terms::new(Role::Gate, selection), gate).guard()
+    handle.subscribe(Terms::new(Role::Gate, selection), Action::Hook(gate)).guard()
 }
 
 /// [`listen_async`](crate::Mediator::listen_async) has nowhere to run its listener.

@@ -5,7 +5,9 @@ use std::sync::Weak;
 use super::check::Check;
 use super::flights::Work;
 use super::room::{Need, Room, reserve};
-use crate::core::{Builder, Definition, Fallible, Modifier, Parcel, Pending, Port, Role, Root};
+use crate::core::{
+    Action, Builder, Definition, Fallible, Modifier, Parcel, Pending, Port, Role, Root,
+};
 use crate::core::{Slots, Tag, Terms, Wiring};
 use crate::model::error::{BoxError, ErrorKind, SendError, Stage};
 use crate::model::flow::Sent;
@@ -47,7 +49,7 @@ impl<M: Definition> Builder<M> {
     pub(super) fn require_async(self, selection: Selection, text: &'static str) -> Self {
         let refuse =
             Callback::with_nothing(move |_| Err(SendError::stated(ErrorKind::NeedsAsync, text)));
-        self.subscribe(Terms::new(Role::Gate, selection), refuse)
+        self.subscribe(Terms::new(Role::Gate, selection), Action::Hook(refuse))
     }
 
     pub(crate) fn set_carrier(

@@ -9,7 +9,7 @@ use futures_core::Stream;
 
 use super::feed::{Feed, Outlet, Stored, channel};
 use super::setup::Setup;
-use crate::core::{Carries, Hear, Port, SubscriptionGuard, Terms, Wiring};
+use crate::core::{Action, Carries, Hear, Port, SubscriptionGuard, Terms, Wiring};
 use crate::model::selector::Selector;
 use crate::threading::{Callback, Lock, known};
 
@@ -48,13 +48,13 @@ impl<M: Port<Event: Clone, Target: Carries<M::Event, M::Threading>>> EventStream
     fn open(handle: &M::Target, terms: Terms, capacity: usize) -> Self {
         let (feed, outlet) = channel(capacity);
         let feed = M::Target::share::<Stored>(feed);
-        let callback = Callback::<Hear<M>, M::Threading>::new(feed, |feed, (scope, ..)| {
+        let callback = Callback::<Hear<M>, M::Threading>::new(feed, |feed, scope| {
             if let Some(event) = M::Target::view(scope).event {
                 known::<Feed<M::Threading, M::Event>, M::Threading>(feed).push(event.clone());
             }
             Ok(())
         });
-        Self { outlet, _subscription: handle.subscribe(terms, callback).guard() }
+        Self { outlet, _subscription: handle.subscribe(terms, Action::Hear(callback)).guard() }
     }
 }
 

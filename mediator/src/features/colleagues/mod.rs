@@ -10,12 +10,12 @@ use std::sync::Arc;
 
 use roster::Roster;
 
-use crate::core::{Definition, Group, Hear, Key, Port, Subscription, Terms, Wiring};
+use crate::core::{Action, Definition, Group, Key, Port, Subscription, Terms, Wiring};
 use crate::core::{fallible, plain, single};
 use crate::features::namespaces::{DomainEvent, Namespace};
 use crate::model::error::BoxError;
 use crate::model::selector::Selector;
-use crate::threading::{Callback, Lock, MaybeSend, Threading};
+use crate::threading::{Lock, MaybeSend, Threading};
 
 on_every_handle!(
     /// Joins as a named participant, who can be sent to by that name. An app and its domains
@@ -53,8 +53,6 @@ on_every_handle!(
 /// ```
 #[must_use = "a colleague leaves as soon as it is dropped"]
 pub struct Colleague<M: Port>(<M::Threading as Threading>::Ptr<Membership<M>>);
-
-type Listener<M> = Callback<Hear<M>, <M as Port>::Threading>;
 
 struct Membership<M: Port> {
     handle: M::Target,
@@ -120,13 +118,13 @@ impl<M: Port> Colleague<M> {
     }
 
     /// Notes the subscription, to end it on leaving.
-    fn subscribe(&self, terms: Terms, callback: Listener<M>) -> Subscription<M::Threading> {
+    fn subscribe(&self, terms: Terms, listener: Action<M>) -> Subscription<M::Threading> {
         let Membership { handle, member, keys } = &*self.0;
-        let subscription = handle.subscribe(Terms { group: member.number, ..terms }, callback);
-        let (root, mut keys) = (handle.root(), keys.lock());
+        let subscription = handle.subscribe(Terms { group: member.number, ..terms }, listener);
+        let mut keys = keys.lock();
         // Forgets ended subscriptions before growing, so that a long stay takes bounded memory.
         if keys.len() == keys.capacity() {
-            keys.retain(|&key| root.is_subscribed(key));
+            handle.root().keep_subscribed(&mut keys);
             let live = keys.len();
             keys.shrink_to(2 * live);
             keys.reserve(live);

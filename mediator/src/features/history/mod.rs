@@ -7,7 +7,8 @@ use std::mem;
 use steps::{Direction, Part, Steps};
 
 use crate::core::{
-    Builder, Definition, Hear, KindOf, Mediator, PartialOf, Role, Rules, Slots, Terms, Wiring,
+    Action, Builder, Definition, Hook, KindOf, Mediator, PartialOf, Role, Rules, Slots, Terms,
+    Wiring,
 };
 use crate::model::context::{MediatorContext, Partial};
 use crate::model::error::{Cause, SendError};
@@ -147,9 +148,9 @@ where
     builder.slots().pointer_or_insert::<Peek<M>>(|| M::Threading::share_plain(Peek::<M>(C::peek)));
     let history = builder.slots().pointer_or_insert::<HistoryOf<M>>(C::share).clone();
     let hook =
-        Callback::<Hear<M>, M::Threading>::new(history, move |history, (scope, inverse, notes)| {
+        Callback::<Hook<M>, M::Threading>::new(history, move |history, (scope, inverse, notes)| {
             let history = known::<HistoryOf<M>, M::Threading>(history);
-            let (Some(inverse), Some(notes)) = (inverse, notes) else { return Ok(()) };
+
             if notes.cause == 0 {
                 history.clear();
                 return Ok(());
@@ -172,7 +173,7 @@ where
             pass_on(noted.inspect_err(|_| history.clear()).err());
             Ok(())
         });
-    builder.subscribe(Terms::new(Role::Committed, Selection::range(0, 0)), hook)
+    builder.subscribe(Terms::new(Role::Committed, Selection::range(0, 0)), Action::Hook(hook))
 }
 
 impl<M: Definition> Rules<'_, M> {

@@ -4,7 +4,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use super::host::{Kept, Lent, Outcome, Work};
 use super::{ContextIn, Domain, DomainEvent, NamespaceScope, Path, Whole, path_to};
-use crate::core::{Callee, Carries, Definition, Exchange, Mediator, Parcel, Port, Root, Slots};
+use crate::core::{Action, Carries, Definition, Exchange, Mediator, Parcel, Port, Root, Slots};
 use crate::core::{Subscription, Tag, Terms, View, WeakRoot, Wiring};
 use crate::model::error::{BoxError, SendError};
 use crate::threading::{Holder, MaybeSend, Shared, Threading};
@@ -133,8 +133,8 @@ impl<E: DomainEvent, T: Threading> Wiring<Self> for Namespace<E, T> {
         result.unwrap_or_else(|| unreachable!("the host reads exactly once"))
     }
 
-    fn attach(&self, terms: Terms, callee: Callee<Self>) -> Subscription<T> {
-        self.path().attach(self.root(), terms, callee)
+    fn subscribe(&self, terms: Terms, action: Action<Self>) -> Subscription<T> {
+        self.path().subscribe(self.root(), terms, action)
     }
 
     fn view<'a>(scope: &<Self as Port>::WatchScope<'a>) -> View<'a, E::Mediator> {

@@ -5,9 +5,9 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 
 use super::{ContextIn, Domain, DomainEvent, Namespace, NamespaceScope};
-use crate::core::{Callee, Definition, Exchange, Hear, Modifier, Modify, Modifying, Parcel};
+use crate::core::{Action, Definition, Exchange, Hear, Hook, Modifier, Modify, Modifying, Parcel};
 use crate::core::{PartialOf, Pending, Port, Root, Stager, Subscription, Tag, Terms, View};
-use crate::core::{Wiring, Wrap};
+use crate::core::{Review, Wiring, Wrap};
 use crate::model::error::SendError;
 use crate::model::flow::Sent;
 use crate::threading::Threading;
@@ -26,7 +26,7 @@ pub(super) type Lent<'a, E, T> = Option<&'a mut dyn Pending<ContextIn<E>, T>>;
 pub(super) type Kept<E, T> = Option<Modifier<ContextIn<E>, T>>;
 pub(super) type Work<'a, E> = &'a mut dyn FnMut(&mut dyn Stager<E, ContextIn<E>>) -> bool;
 pub(super) type Outcome = Result<Sent, SendError>;
-type Own<E, T> = Callee<Namespace<E, T>>;
+type Own<E, T> = Action<Namespace<E, T>>;
 
 /// Those operations of [`Wiring`] that need the types outside the domain.
 pub trait Host<E: DomainEvent, T: Threading>: Send + Sync {
@@ -37,7 +37,7 @@ pub trait Host<E: DomainEvent, T: Threading>: Send + Sync {
     fn transact(&self, root: Root<T>, work: Work<'_, E>) -> Result<(), SendError>;
     fn offer_exchange(&self, root: Root<T>, exchange: Exchange<ContextIn<E>>);
     fn look(&self, root: Root<T>, between_sends: bool, read: &mut dyn FnMut(&ContextIn<E>));
-    fn attach(self: Arc<Self>, root: Root<T>, terms: Terms, callee: Own<E, T>) -> Subscription<T>;
+    fn subscribe(self: Arc<Self>, root: Root<T>, terms: Terms, own: Own<E, T>) -> Subscription<T>;
 }
 
 /// The domain `D` of the port `H`, with the path to that port.
@@ -97,26 +97,36 @@ where
         self.outer(root).look(between_sends, |context| read(D::context(context)));
     }
 
-    fn attach(self: Arc<Self>, root: Root<T>, terms: Terms, callee: Own<E, T>) -> Subscription<T> {
+    fn subscribe(self: Arc<Self>, root: Root<T>, terms: Terms, own: Own<E, T>) -> Subscription<T> {
         let (outer, path): (_, Path<E, T>) = (self.outer(root), self);
-        let callee = match callee {
-            Callee::Hear(hear) => {
-                Callee::Hear(hear.adapt::<Hear<H>>(move |hear, (scope, changes, notes)| {
+        let action = match own {
+            Action::Hear(hear) => Action::Hear(hear.adapt::<Hear<H>>(move |hear, scope| {
+                hear(&Self::narrow(&path, scope, &|| H::Target::root_of(scope)))
+            })),
+            Action::Review(review) => {
+                Action::Review(review.adapt::<Review<H>>(move |review, (scope, changes)| {
                     let root = || H::Target::root_of(scope);
-                    let scope = Self::narrow(&path, scope, &root);
-                    let Some(changes) = changes else { return hear((&scope, None, notes)) };
-                    D::edit(changes, |changes| hear((&scope, Some(changes), notes)))
+                    D::edit(changes, |changes| {
+                        review((&Self::narrow(&path, scope, &root), changes))
+                    })
                 }))
             }
-            Callee::Wrap(wrap) => {
-                Callee::Wrap(wrap.adapt::<Wrap<H>>(move |wrap, (scope, mut rest)| {
+            Action::Hook(hook) => {
+                Action::Hook(hook.adapt::<Hook<H>>(move |hook, (scope, changes, notes)| {
+                    let root = || H::Target::root_of(scope);
+                    D::edit(changes, |own| hook((&Self::narrow(&path, scope, &root), own, notes)))
+                }))
+            }
+            Action::Wrap(wrap) => {
+                Action::Wrap(wrap.adapt::<Wrap<H>>(move |wrap, (scope, mut rest)| {
                     let root = || H::Target::root_of(scope);
                     let mut rest = |new: Option<E>| H::Target::deliver(&mut rest, new.map(D::wrap));
                     wrap((&Self::narrow(&path, scope, &root), &mut rest))
                 }))
             }
+            Action::Record(_) => unreachable!("only an app has a recorder"),
         };
-        outer.attach(Terms { selection: terms.selection.shifted(D::OFFSET), ..terms }, callee)
+        outer.subscribe(Terms { selection: terms.selection.shifted(D::OFFSET), ..terms }, action)
     }
 }
 

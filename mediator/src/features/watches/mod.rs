@@ -9,7 +9,7 @@ mod paths;
 use keys::{Groups, Index};
 use paths::{Hooked, hook_for, new_group};
 
-use crate::core::{Hear, Port, Role, Subscription, Terms, Wiring};
+use crate::core::{Action, Hook, Port, Review, Role, Subscription, Terms, Wiring};
 use crate::model::edits::Keyed;
 use crate::model::field::Field;
 use crate::model::reversible::Reversible;
@@ -48,28 +48,26 @@ on_every_handle!(
         own!(Context): Reversible<Change = own!(Partial)>,
     {
         let hooked = hook_for::<own!(Port)>(self, field.path(), false, |group| {
-            let hook = Callback::<Hear<own!(Port)>, own!(Mode)>::with_nothing(
+            let hook = Callback::<Hook<own!(Port)>, own!(Mode)>::with_nothing(
                 move |(_, inverse, notes)| {
-                    if let (Some(inverse), Some(notes)) = (inverse, notes) {
-                        notes.due.extend(field.before(inverse).map(|_| group));
-                    }
+                    notes.due.extend(field.before(inverse).map(|_| group));
                     Ok(())
                 },
             );
             (hook, None)
         });
         let group = Hooked::<own!(Mode)>::behind(&hooked).group;
-        let callback = Callback::<Hear<own!(Port)>, own!(Mode)>::with(
+        let callback = Callback::<Review<own!(Port)>, own!(Mode)>::with(
             watcher,
             hooked,
-            move |watcher, _, (scope, inverse, _)| {
-                if let Some(before) = inverse.and_then(|inverse| field.before(inverse)) {
+            move |watcher, _, (scope, inverse)| {
+                if let Some(before) = field.before(inverse) {
                     watcher(scope, before);
                 }
                 Ok(())
             },
         );
-        self.subscribe(watching::<own!(Port)>(group), callback)
+        self.subscribe(watching::<own!(Port)>(group), Action::Review(callback))
     }
 
     /// Like [`watch_field`](Self::watch_field), for one key of a `nested` or `entities` map.
@@ -95,12 +93,10 @@ on_every_handle!(
             let index = <Index<V::Index<Groups>> as MaybeSend<own!(Mode)>>::share_holder::<Locked>(
                 Lock::new(Index::default()),
             );
-            let hook = Callback::<Hear<own!(Port)>, own!(Mode)>::new(
+            let hook = Callback::<Hook<own!(Port)>, own!(Mode)>::new(
                 index.clone(),
                 move |index, (scope, inverse, notes)| {
-                    if let (Some(change), Some(notes)) =
-                        (inverse.and_then(|inverse| field.before(inverse)), notes)
-                    {
+                    if let Some(change) = field.before(inverse) {
                         let map = field.get(Self::view(scope).context);
                         index_behind::<own!(Mode), V::Index<Groups>>(index).lock().mark_due(
                             map,
@@ -118,17 +114,17 @@ on_every_handle!(
             index_behind::<own!(Mode), V::Index<Groups>>(index).lock().add(key.clone(), &group);
         }
         let terms = watching::<own!(Port)>(*group);
-        let callback = Callback::<Hear<own!(Port)>, own!(Mode)>::with(
+        let callback = Callback::<Review<own!(Port)>, own!(Mode)>::with(
             (watcher, key),
             hooked,
-            move |(watcher, key), _, (scope, ..)| {
+            move |(watcher, key), _, (scope, _)| {
                 // The index forgets the group once this is dropped.
                 let _ = &group;
                 watcher(scope, field.get(Self::view(scope).context).get(key));
                 Ok(())
             },
         );
-        self.subscribe(terms, callback)
+        self.subscribe(terms, Action::Review(callback))
     }
 );
 

@@ -3,7 +3,7 @@
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use crate::core::{ChangesOf, Hear, Port, Role, SubscriptionGuard, Terms, Wiring};
+use crate::core::{Action, ChangesOf, Hook, Port, Role, SubscriptionGuard, Terms, Wiring};
 use crate::model::error::{SendError, Stage};
 use crate::model::reversible::Reversible;
 use crate::model::selector::Selection;
@@ -45,7 +45,7 @@ pub(super) fn hook_for<H: Port<Context: Reversible<Change = ChangesOf<H>>>>(
     handle: &H::Target,
     field: &'static str,
     is_keyed: bool,
-    make: impl FnOnce(u64) -> (Callback<Hear<H>, H::Threading>, Option<Pointer<H>>),
+    make: impl FnOnce(u64) -> (Callback<Hook<H>, H::Threading>, Option<Pointer<H>>),
 ) -> Pointer<H> {
     handle.offer_exchange(Reversible::exchange);
     let (root, mut path) = (handle.root(), handle.fields());
@@ -70,7 +70,7 @@ pub(super) fn hook_for<H: Port<Context: Reversible<Change = ChangesOf<H>>>>(
     let hooked = H::Threading::share::<Held>(Hooked {
         group,
         index,
-        _hook: handle.subscribe(terms, hook).guard(),
+        _hook: handle.subscribe(terms, Action::Hook(hook)).guard(),
     });
     let mut paths = paths.lock();
     paths.retain(|known| !is_same(known));
