@@ -67,7 +67,6 @@ pub(super) fn expand(context: &Context) -> TokenStream {
         false => quote!(::core::option::Option::is_some(&#changes.#ident)),
     });
     let swap_unstored = super::serde::swap_unstored(context);
-
     let clear = is_wide.then(|| quote! {
         #[inline]
         fn __clear_changes(#changes: &mut #partial) { #(#private::clear_field(&mut #changes.#idents);)* }

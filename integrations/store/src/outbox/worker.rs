@@ -12,7 +12,6 @@ use futures_util::FutureExt;
 use futures_util::future::{Either, select};
 use mediator::hooks::{self, Shape};
 use mediator::{BoxError, Event, Selector, WeakMediator};
-
 use tokio::sync::watch;
 
 use super::{Claim, Cursor, Due, EventId, Ledger, OutboxFailure};

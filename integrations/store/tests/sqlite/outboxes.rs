@@ -108,7 +108,7 @@ fn retiring_it_ends_its_future_and_frees_the_log() {
     let place = Place::new();
     let store = place.open_with(Options::new().snapshot_every(1));
     // The worker starts after the send, or its failure could be given to that send.
-    drop(store.outbox("mail", All, |_| pending()));
+    register(&store);
     store.mediator().send(Sold(13)).unwrap();
     let mail = Mail::start(&store);
     mail.next();
