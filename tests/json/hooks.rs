@@ -79,6 +79,21 @@ fn a_refused_send_leaves_the_entry_as_it_was() {
 }
 
 #[test]
+fn a_check_sees_what_was_read_back_and_its_refusal_leaves_no_mark() {
+    let sends = sends();
+    let (mut entry, (event, changes)) = (entry_of(&sends[1..2]), &sends[0]);
+    let refuse = |json: &str, read: ShopPartial| {
+        assert_eq!(read, *changes);
+        Err(json.into())
+    };
+    let error = entry.push_deliverable(event, changes, |_, _| Ok(()), refuse).unwrap_err();
+    assert_eq!(error.to_string(), r#"{"total":-3,"items":[{"push":"é"}]}"#);
+    entry.push(&sends[1].0, &sends[1].1).unwrap();
+    let edited = || (ShopEvent::Edited, ShopPartial::default());
+    assert_eq!(entry.as_str(), entry_of(&[edited(), edited()]).as_str());
+}
+
+#[test]
 fn only_a_deliverable_event_must_read_back() {
     #[mediator_events(serde)]
     enum AccountEvent {
@@ -89,8 +104,8 @@ fn only_a_deliverable_event_must_read_back() {
     }
 
     let (mut entry, event) = (Entry::new(), AccountEvent::SignedIn { _password: "a".into() });
-    let error = entry.push_deliverable(&event, &()).unwrap_err().to_string();
-    assert_eq!(error, "`payload`: it would not read back: missing field `_password`");
+    let error = entry.push_deliverable(&event, &(), |_, _| Ok(()), |_, _| Ok(())).unwrap_err();
+    assert_eq!(error.to_string(), "`payload`: it would not read back: missing field `_password`");
     entry.push(&event, &()).unwrap();
     assert_eq!(read_changes::<()>(entry.as_str()).unwrap().len(), 1);
     assert!(read_events::<AccountEvent>(entry.as_str()).is_err());

@@ -28,53 +28,47 @@ pub(super) fn is_reordering(one: &str, other: &str) -> bool {
 }
 
 /// A key of `stored` that is lost. `rewrite` reads JSON as its type and writes it again, and for
-/// `stored` that gave `rewritten`.
+/// `stored` that gave `rewritten`, which is no mere reordering of it.
 pub(super) fn find(
     stored: &str,
     rewritten: &str,
     is_retired: impl Fn(&String) -> bool,
     rewrite: impl Fn(&str) -> Option<String>,
 ) -> Option<String> {
-    if is_reordering(stored, rewritten) {
-        return None;
-    }
     let (stored, again) = (untyped::read(stored).ok()?, untyped::read(rewritten).ok()?);
     let (mut counts, mut suspects) = (Counts::default(), Vec::new());
     counts.add(&stored, 1);
     counts.add(&again, -1);
     counts.suspects(&stored, None, &mut suspects);
 
-    let mut verdicts = Vec::<(Place<'_>, bool)>::new();
-    let mut is_passed_over = |place| {
-        if let Some(&(_, verdict)) = verdicts.iter().find(|&&(known, _)| is_alike(known, place)) {
-            return Some(verdict);
-        }
+    let is_passed_over = |place, verdicts: &mut Vec<_>| {
         let is_unnoticed = |spoiler: Option<Value>| {
             let mut spoiled = stored.clone();
             replace(&mut spoiled, place, spoiler.as_ref());
             rewrite(&untyped::write(&spoiled)).is_some_and(|json| is_reordering(&json, rewritten))
         };
-        (verdicts.len() < MAX_PROBES).then(|| {
+        if verdict_on(place, verdicts).is_none() && verdicts.len() < MAX_PROBES {
             let spoilers = [None, Some(json!("\0")), Some(json!([{"\0": 0}]))];
-            let verdict = spoilers.into_iter().all(is_unnoticed);
-            verdicts.push((place, verdict));
-            verdict
-        })
+            verdicts.push((place, spoilers.into_iter().all(is_unnoticed)));
+        }
+        verdict_on(place, verdicts)
     };
-    let mut cleared = Vec::<Place<'_>>::new();
+    let verdicts = &mut Vec::new();
     for (place, outer) in suspects {
-        if is_retired(place.0) || cleared.iter().any(|&known| is_alike(known, place)) {
+        if is_retired(place.0) || verdict_on(place, verdicts) == Some(false) {
             continue;
         }
         // A type may write a key that it never reads, such as a cache. What that holds is no loss.
-        if !outer.map_or(Some(false), &mut is_passed_over)? {
-            if is_passed_over(place)? {
-                return Some(place.0.clone());
-            }
-            cleared.push(place);
+        let is_in_cache = outer.map_or(Some(false), |outer| is_passed_over(outer, verdicts))?;
+        if !is_in_cache && is_passed_over(place, verdicts)? {
+            return Some(place.0.clone());
         }
     }
     None
+}
+
+fn verdict_on(place: Place<'_>, verdicts: &[(Place<'_>, bool)]) -> Option<bool> {
+    verdicts.iter().find(|&&(known, _)| is_alike(known, place)).map(|&(_, verdict)| verdict)
 }
 
 /// How much more often each path is stored than written again. The items of a list share a path.

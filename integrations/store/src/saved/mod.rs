@@ -5,7 +5,7 @@ mod label;
 pub(crate) mod strict;
 
 use mediator::BoxError;
-use mediator::hooks::write_snapshot;
+use mediator::hooks::{read_snapshot, write_snapshot};
 
 use crate::error::{Result, StoreError, StoreErrorKind};
 use crate::log::Row;
@@ -38,7 +38,7 @@ impl Snapshot {
     ) -> Result<Self> {
         // All that comes after the first context has been checked as a send, or has been read.
         let is_whole = |json: String| match position {
-            0 => strict::check_written::<M::Context>(&json).map(|()| json),
+            0 => strict::check_written::<M::Context>(&json, read_snapshot(&json)?).map(|()| json),
             _ => Ok(json),
         };
         let context = write_snapshot(context).and_then(is_whole).map_err(|error| {

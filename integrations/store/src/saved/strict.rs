@@ -3,6 +3,8 @@
 //! Such a key is a field that was renamed or removed somewhere inside a value. The next snapshot
 //! would drop it for good.
 
+use std::cell::LazyCell;
+
 use mediator::hooks::{self, Entry, FieldShape, Inside, Shape};
 use mediator::{BoxError, JsonEvent, JsonPartial, Partial};
 use serde::de::DeserializeOwned;
@@ -19,26 +21,31 @@ pub(super) fn read_context<C: Serialize + DeserializeOwned>(
     shape: &Shape,
 ) -> Result<(C, bool), BoxError> {
     let context = hooks::read_snapshot::<Strict<C>>(json)?.into_whole(shape, Form::Value)?;
-    let rewritten = serde_json::to_string(&context)?;
-    refuse(hidden::find(json, &rewritten, |key| retires(shape, key), rewrite::<C>))?;
-    Ok((context, hidden::is_reordering(json, &rewritten)))
+    let is_current = compare(json, &serde_json::to_string(&context)?, shape, rewrite::<C>)?;
+    Ok((context, is_current))
 }
 
 pub(crate) fn read_changes<P: JsonPartial>(line: &str, shape: &Shape) -> Result<Vec<P>, BoxError> {
-    let mut stored = parts(line, |send| send["changes"].take()).into_iter();
+    let sends = hooks::read_changes::<Strict<P>>(line)?;
+    // Unless a value has this key too, each send's changes follow it. Mostly they are just what this
+    // program would write, and the line need not be parsed again.
+    let starts: Vec<_> = line.split(r#""changes":"#).skip(1).collect();
+    let starts = if starts.len() == sends.len() { &starts[..] } else { &[] };
+    let stored = LazyCell::new(|| parts(line, |send| send["changes"].take()));
     let rewrite = |changes: &str| {
         let sends = hooks::read_changes::<P>(&format!(r#"{{"v":1,"changes":{changes}}}"#)).ok()?;
         serde_json::to_string(sends.first()?).ok()
     };
-    let read = |changes: Strict<P>| {
+    let read = |(send, changes): (usize, Strict<P>)| {
         let changes = changes.into_whole(shape, Form::Change)?;
-        let texts = stored.next().zip(serde_json::to_string(&changes).ok());
-        refuse(texts.and_then(|(stored, rewritten)| {
-            hidden::find(&stored, &rewritten, |key| retires(shape, key), rewrite)
-        }))?;
+        let is_verbatim = |json: &str| starts.get(send).is_some_and(|text| text.starts_with(json));
+        let rewritten = serde_json::to_string(&changes).ok().filter(|json| !is_verbatim(json));
+        if let Some((rewritten, stored)) = rewritten.and_then(|it| Some((it, stored.get(send)?))) {
+            compare(stored, &rewritten, shape, rewrite)?;
+        }
         Ok(changes)
     };
-    hooks::read_changes(line)?.into_iter().map(read).collect()
+    sends.into_iter().enumerate().map(read).collect()
 }
 
 /// Only the events that are wanted must be whole. One that cannot be read does not take the rest of
@@ -69,9 +76,7 @@ pub(crate) fn read_events<E: JsonEvent>(
     for (event, stored) in events.iter_mut().zip(stored) {
         let wanted = event.as_ref().ok().filter(|event| is_wanted(event));
         let Some(Ok(rewritten)) = wanted.map(serde_json::to_string) else { continue };
-        if let Err(lost) =
-            refuse(hidden::find(&stored, &rewritten, |key| retires(shape, key), rewrite))
-        {
+        if let Err(lost) = compare(&stored, &rewritten, shape, rewrite) {
             *event = Err(lost);
         }
     }
@@ -91,20 +96,35 @@ pub(crate) fn push<E: JsonEvent, P: JsonPartial>(
     event: &E,
     changes: &P,
 ) -> Result<(), BoxError> {
-    // The entry has the better words for what cannot be written at all.
-    serde_json::to_string(event).map_or(Ok(()), |json| check_written::<E>(&json))?;
-    serde_json::to_string(changes).map_or(Ok(()), |json| check_written::<P>(&json))?;
-    entry.push_deliverable(event, changes)
+    entry.push_deliverable(event, changes, check_written, check_written)
 }
 
-/// Fails if a `T` has written a key that it drops when read, as with `skip_deserializing`.
-pub(super) fn check_written<T: Serialize + DeserializeOwned>(json: &str) -> Result<(), BoxError> {
-    match rewrite::<T>(json).and_then(|again| hidden::find(json, &again, |_| false, rewrite::<T>)) {
+/// Fails if a `T` has written a key that it drops when read, as with `skip_deserializing`. `json` is
+/// what it wrote, and `read` what came of that.
+pub(super) fn check_written<T: Serialize + DeserializeOwned>(
+    json: &str,
+    read: T,
+) -> Result<(), BoxError> {
+    let again = serde_json::to_string(&read).ok().filter(|it| !hidden::is_reordering(json, it));
+    match again.and_then(|again| hidden::find(json, &again, |_| false, rewrite::<T>)) {
         Some(key) => {
             Err(format!("`{key}` would not read back: it is written, and never read").into())
         }
         None => Ok(()),
     }
+}
+
+/// Whether `rewritten` is the same JSON as `stored`. It is an error if it has lost a key.
+fn compare(
+    stored: &str,
+    rewritten: &str,
+    shape: &Shape,
+    rewrite: impl Fn(&str) -> Option<String>,
+) -> Result<bool, BoxError> {
+    if hidden::is_reordering(stored, rewritten) {
+        return Ok(true);
+    }
+    refuse(hidden::find(stored, rewritten, |key| retires(shape, key), rewrite)).map(|()| false)
 }
 
 fn rewrite<T: Serialize + DeserializeOwned>(json: &str) -> Option<String> {

@@ -19,6 +19,7 @@ enum Task {
     Compare,
 }
 
+#[derive(Clone)]
 pub(super) struct Marks {
     task: Task,
     /// The keys that lead to the value being read, with dots between them.

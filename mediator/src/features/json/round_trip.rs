@@ -44,15 +44,13 @@ pub(super) fn read_placed<T: DeserializeOwned>(text: &str) -> Result<T, String> 
     serde_json::from_str(text).map_err(|error| unreadable::<T>("", text, describe(&error, text)))
 }
 
-/// Reads what was just written, only to see that it can be done.
-pub(super) fn read_back<T: DeserializeOwned>(root: &str, json: &[u8]) -> Result<(), String> {
-    let text = std::str::from_utf8(json).expect("serde_json writes UTF-8");
-    let Err(error) = serde_json::from_str::<T>(text) else { return Ok(()) };
-    Err(unreadable::<T>(
-        root,
-        text,
-        format!("it would not read back: {}", without_position(&error)),
-    ))
+/// Reads what was just written.
+#[inline]
+pub(super) fn read_back<T: DeserializeOwned>(root: &str, text: &str) -> Result<T, String> {
+    serde_json::from_str(text).map_err(|error| {
+        let problem = format!("it would not read back: {}", without_position(&error));
+        unreadable::<T>(root, text, problem)
+    })
 }
 
 #[cold]

@@ -16,8 +16,9 @@ pub fn write_snapshot<C: Serialize + DeserializeOwned>(context: &C) -> Result<St
     probe::check_whole(context)?;
     let mut json = Vec::new();
     write_line(&mut json, "", context)?;
+    let json = String::from_utf8(json)?;
     read_back::<C>("", &json)?;
-    Ok(String::from_utf8(json)?)
+    Ok(json)
 }
 
 /// The context that `json` holds.

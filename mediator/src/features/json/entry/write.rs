@@ -46,35 +46,30 @@ impl Entry {
         event: &E,
         changes: &P,
     ) -> Result<(), BoxError> {
-        self.buffer.truncate(self.length);
-        if self.is_empty() {
-            self.buffer.extend_from_slice(HEAD.as_bytes());
-        }
-        probe::check_entry(PAYLOAD, &PayloadOf(event))?;
-        self.buffer.extend_from_slice(br#""event":"#);
-        serde_json::to_writer(&mut self.buffer, event.name())?;
-        self.buffer.extend_from_slice(br#","payload":"#);
-        self.write_value(PAYLOAD, &PayloadOf(event))?;
-        self.buffer.extend_from_slice(br#","changes":"#);
-        let start = self.write_value("changes", changes)?;
-        self.marks.note(|| read_back::<P>("changes", &self.buffer[start..]))?;
+        let json = write_send(&mut self.buffer, self.length, event, changes)?;
+        self.marks.note(|| read_back::<P>("changes", json).map(drop))?;
         Ok(self.close()?)
     }
 
-    /// Adds a send whose event must read back too, for a log from which events are delivered.
+    /// Adds a send whose event must read back too, for a log from which events are delivered. Each
+    /// check is given the JSON that was written, and the value that was read back from it.
     ///
     /// # Errors
-    /// As for [`push`](Self::push), or the event would not read back.
+    /// As for [`push`](Self::push), or the event would not read back, or a check failed.
     pub fn push_deliverable<E: JsonEvent, P: JsonPartial>(
         &mut self,
         event: &E,
         changes: &P,
+        check_event: impl FnOnce(&str, E) -> Result<(), BoxError>,
+        check_changes: impl FnOnce(&str, P) -> Result<(), BoxError>,
     ) -> Result<(), BoxError> {
-        self.buffer.truncate(self.length);
-        serde_json::to_writer(&mut self.buffer, event)
-            .map_err(|error| unwritable("", event, &error))?;
-        read_back::<E>("", &self.buffer[self.length..])?;
-        self.push(event, changes)
+        let json = serde_json::to_string(event).map_err(|error| unwritable("", event, &error))?;
+        check_event(&json, read_back("", &json)?)?;
+        let json = write_send(&mut self.buffer, self.length, event, changes)?;
+        let mut marks = self.marks.clone();
+        check_changes(json, marks.note(|| read_back("changes", json))?)?;
+        self.marks = marks;
+        Ok(self.close()?)
     }
 
     /// Whether there is no send, and so no line.
@@ -102,17 +97,6 @@ impl Entry {
         &self.buffer
     }
 
-    /// Returns where the value starts.
-    fn write_value(&mut self, key: &str, value: &impl Serialize) -> Result<usize, BoxError> {
-        let start = self.buffer.len();
-        write_line(&mut self.buffer, key, value)?;
-        // Whole JSON takes two bytes for each level.
-        if self.buffer.len() - start >= 2 * MAX_DEPTH {
-            check_depth(&self.buffer[start..], MAX_DEPTH - 1)?;
-        }
-        Ok(start)
-    }
-
     /// Makes the send at the end of the buffer a part of the line.
     fn close(&mut self) -> serde_json::Result<()> {
         if self.sends > 0 {
@@ -134,6 +118,41 @@ impl Entry {
         self.length = self.buffer.len();
         Ok(())
     }
+}
+
+/// Puts a send after a line of this `length`, and returns the JSON of its changes.
+fn write_send<'a>(
+    buffer: &'a mut Vec<u8>,
+    length: usize,
+    event: &impl JsonEvent,
+    changes: &impl Serialize,
+) -> Result<&'a str, BoxError> {
+    buffer.truncate(length);
+    if length == 0 {
+        buffer.extend_from_slice(HEAD.as_bytes());
+    }
+    probe::check_entry(PAYLOAD, &PayloadOf(event))?;
+    buffer.extend_from_slice(br#""event":"#);
+    serde_json::to_writer(&mut *buffer, event.name())?;
+    buffer.extend_from_slice(br#","payload":"#);
+    write_value(buffer, PAYLOAD, &PayloadOf(event))?;
+    buffer.extend_from_slice(br#","changes":"#);
+    Ok(std::str::from_utf8(write_value(buffer, "changes", changes)?)?)
+}
+
+fn write_value<'a>(
+    buffer: &'a mut Vec<u8>,
+    key: &str,
+    value: &impl Serialize,
+) -> Result<&'a [u8], BoxError> {
+    let start = buffer.len();
+    write_line(buffer, key, value)?;
+    let json = &buffer[start..];
+    // Whole JSON takes two bytes for each level.
+    if json.len() >= 2 * MAX_DEPTH {
+        check_depth(json, MAX_DEPTH - 1)?;
+    }
+    Ok(json)
 }
 
 impl Debug for Entry {
