@@ -2,7 +2,7 @@
 
 use serde::de::IgnoredAny;
 
-use super::keys::starts_with_object_of;
+use super::keys::starts_entry;
 
 /// How every version's lines start.
 const OPENING: &str = r#"{"v":"#;
@@ -28,9 +28,4 @@ pub(super) fn can_go_on(text: &str) -> bool {
     };
     // The parser calls a number that ends before its digits invalid.
     is_sound(text) || (text.ends_with(['-', '+', '.', 'e', 'E']) && is_sound(&format!("{text}0")))
-}
-
-/// Whether `text` starts with an object that has a key of an entry, wherever a tool has moved it.
-pub(super) fn starts_entry(text: &str) -> bool {
-    starts_with_object_of(text, &["v", "changes", "sends"])
 }

@@ -70,9 +70,10 @@ pub(super) fn name_after(key: &str) -> Option<String> {
     })
 }
 
-/// Whether `text` starts with an object that has one of `names`. The rest may be missing.
-pub(super) fn starts_with_object_of(text: &str, names: &[&str]) -> bool {
-    keys(text).any(|key| key.object == 0 && names.contains(&&*key.name))
+/// Whether `text` starts with an object that has a key of an entry, wherever a tool has moved it.
+/// The rest may be missing.
+pub(super) fn starts_entry(text: &str) -> bool {
+    keys(text).any(|key| key.object == 0 && matches!(&*key.name, "v" | "changes" | "sends"))
 }
 
 pub(super) fn refuse_reserved(text: &str) -> Result<(), String> {

@@ -47,7 +47,6 @@ pub struct JsonLines<R> {
 pub(super) struct RawLine<'a> {
     pub(super) bytes: &'a [u8],
     pub(super) encoding: Encoding,
-    pub(super) offset: u64,
     pub(super) has_ending: bool,
 }
 
@@ -75,33 +74,27 @@ impl<R: Read> JsonLines<R> {
         self
     }
 
-    /// How many bytes have been taken as lines.
-    pub(super) fn offset(&self) -> u64 {
-        self.offset
-    }
-
     /// Makes the limit `limit`, also for a line that has just been found too long.
     pub(super) fn allow(&mut self, limit: usize) {
         (self.max_bytes, self.skipping) = (limit, false);
     }
 
-    /// The first `length` bytes of a line that has just been found longer.
-    pub(super) fn start_of_line(&self, length: usize) -> RawLine<'_> {
+    /// As much as the limit allows of a line that has just been found longer.
+    pub(super) fn start_of_line(&self) -> RawLine<'_> {
         let encoding = self.encoding.unwrap_or(Encoding::Utf8);
-        let bytes = &self.buffer[self.start..][..length];
-        RawLine { bytes, encoding, offset: self.offset, has_ending: false }
+        RawLine { bytes: &self.buffer[self.start..][..self.max_bytes], encoding, has_ending: false }
     }
 
-    /// The next line and its number, blank or not.
-    pub(super) fn next_raw(&mut self) -> Option<(usize, Result<RawLine<'_>, JsonError>)> {
+    /// The next line, blank or not, with its number and its offset in the input.
+    pub(super) fn next_raw(&mut self) -> Option<(usize, u64, Result<RawLine<'_>, JsonError>)> {
         let found = self.find_line().transpose()?;
         let (number, start, offset) = (self.number, self.start, self.offset);
         let line = found.map(|(encoding, length, ending)| {
             self.pass_line(length + ending.map_or(0, |_| encoding.width()), ending);
             let bytes = &self.buffer[start..start + length];
-            RawLine { bytes, encoding, offset, has_ending: ending.is_some() }
+            RawLine { bytes, encoding, has_ending: ending.is_some() }
         });
-        Some((number, line))
+        Some((number, offset, line))
     }
 
     /// Reads until the buffer holds a line, and returns its length and what ends it.
@@ -189,7 +182,7 @@ impl<R: Read> Iterator for JsonLines<R> {
 
     fn next(&mut self) -> Option<Self::Item> {
         loop {
-            let (number, line) = self.next_raw()?;
+            let (number, _, line) = self.next_raw()?;
             match line.and_then(|line| line.encoding.decode(line.bytes)) {
                 Ok(text) if text.trim().is_empty() => {}
                 text => return Some((number, text.map(String::from))),

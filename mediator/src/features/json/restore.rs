@@ -10,7 +10,7 @@ use super::encoding::check_depth;
 use super::entry::{LINE_DEPTH, NOT_AN_OBJECT, changes_in};
 use super::lines::{JsonLines, RawLine};
 use super::messages::describe_syntax;
-use super::{JsonErrorKind, JsonPartial, cut};
+use super::{JsonErrorKind, JsonPartial, cut, keys};
 use crate::model::context::{MediatorContext, Partial};
 use crate::model::error::BoxError;
 
@@ -33,21 +33,21 @@ where
     C: MediatorContext<Partial: JsonPartial>,
 {
     let mut lines = JsonLines::new(journal).max_bytes(FIRST_LOOK);
-    let (mut restored, mut limit) = (0, FIRST_LOOK);
-    while let Some((line, raw)) = lines.next_raw() {
+    let mut restored = 0;
+    while let Some((line, offset, raw)) = lines.next_raw() {
         let next_limit = match raw {
             Ok(raw) => restore_line(context, &raw, &mut restored).map(|()| FIRST_LOOK),
             // Whatever was written must be readable, however large.
             Err(error) if error.kind() == JsonErrorKind::TooLarge => {
-                (check_start(&lines.start_of_line(limit), restored > 0)
-                    .map(|()| limit.saturating_mul(4)))
-                .map_err(|fault| (fault, lines.offset()))
+                let start = lines.start_of_line();
+                check_start(&start, restored > 0).map(|()| start.bytes.len().saturating_mul(4))
             }
-            Err(error) => Err((Fault::caused_by(error), lines.offset())),
+            Err(error) => Err(caused_by(error)),
         };
-        limit = next_limit.map_err(|(Fault { problem, source, is_cut_short }, intact_bytes)| {
-            let is_torn = is_cut_short && lines.next().is_none();
-            RestoreError { line, restored, intact_bytes, is_torn, problem, source }
+        let limit = next_limit.map_err(|error| {
+            let is_torn = error.is_torn && lines.next().is_none();
+            let intact_bytes = offset + error.intact_bytes;
+            RestoreError { line, restored, intact_bytes, is_torn, ..error }
         })?;
         lines.allow(limit);
     }
@@ -55,45 +55,41 @@ where
 }
 
 /// Says whether the rest of a long line is worth holding.
-fn check_start(
-    &RawLine { bytes, encoding, .. }: &RawLine<'_>,
-    follows_entry: bool,
-) -> Result<(), Fault> {
-    let text = encoding.decode(encoding.whole_characters(bytes)).map_err(Fault::caused_by)?;
-    check_depth(text.as_bytes(), LINE_DEPTH).map_err(Fault::caused_by)?;
+fn check_start(line: &RawLine<'_>, follows_entry: bool) -> Result<(), RestoreError> {
+    let &RawLine { bytes, encoding, .. } = line;
+    let text = encoding.decode(encoding.whole_characters(bytes)).map_err(caused_by)?;
+    check_depth(text.as_bytes(), LINE_DEPTH).map_err(caused_by)?;
     let start = cut::without_padding(&text);
     if !start.is_empty() && !start.starts_with('{') {
-        return Err(Fault::new(NOT_AN_OBJECT.to_owned()));
+        return Err(fault(NOT_AN_OBJECT.to_owned()));
     }
     if !cut::can_go_on(start) {
         let error = serde_json::from_str::<IgnoredAny>(start).err();
-        return error.map_or(Ok(()), |error| Err(Fault::new(describe_syntax(&error, start))));
+        return error.map_or(Ok(()), |error| Err(fault(describe_syntax(&error, start))));
     }
-    let credible = if cut::starts_entry(start) { encoding.length_of(start) } else { 0 };
+    let credible = if keys::starts_entry(start) { encoding.length_of(start) } else { 0 };
     // In what has proved to be a journal, a power cut may leave zeros as long as any entry.
-    match bytes.len() - credible < MAX_DOUBT || (follows_entry && cut::is_cut_off(&text, false)) {
-        true => Ok(()),
-        false => Err(Fault::new(format!(
-            "not a journal entry: it has over {MAX_DOUBT} bytes of something else"
-        ))),
+    if bytes.len() - credible < MAX_DOUBT || (follows_entry && cut::is_cut_off(&text, false)) {
+        return Ok(());
     }
+    Err(fault(format!("not a journal entry: it has over {MAX_DOUBT} bytes of something else")))
 }
 
 /// A line holds several entries if a journal that lacked its last line ending was appended to.
-/// An error comes with the offset of the entry at fault.
 fn restore_line<C: MediatorContext<Partial: JsonPartial>>(
     context: &mut C,
-    &RawLine { bytes, encoding, offset, has_ending }: &RawLine<'_>,
+    &RawLine { bytes, encoding, has_ending }: &RawLine<'_>,
     restored: &mut usize,
-) -> Result<(), (Fault, u64)> {
+) -> Result<(), RestoreError> {
     let bytes = if has_ending { bytes } else { encoding.whole_characters(bytes) };
-    let text = (encoding.decode(bytes))
-        .and_then(|text| check_depth(text.as_bytes(), LINE_DEPTH).map(|()| text))
-        .map_err(|error| (Fault::caused_by(error), offset))?;
+    let text = encoding.decode(bytes).map_err(caused_by)?;
+    check_depth(text.as_bytes(), LINE_DEPTH).map_err(caused_by)?;
     let mut rest = &*text;
     while !rest.trim_start().is_empty() {
-        rest = restore_entry(context, rest, has_ending)
-            .map_err(|fault| (fault, offset + (bytes.len() - encoding.length_of(rest)) as u64))?;
+        rest = restore_entry(context, rest, has_ending).map_err(|error| RestoreError {
+            intact_bytes: (bytes.len() - encoding.length_of(rest)) as u64,
+            ..error
+        })?;
         *restored += 1;
     }
     Ok(())
@@ -104,42 +100,30 @@ fn restore_entry<'a, C: MediatorContext<Partial: JsonPartial>>(
     context: &mut C,
     text: &'a str,
     has_ending: bool,
-) -> Result<&'a str, Fault> {
-    let (entry, rest) = text.split_at(entry_length(text, has_ending)?);
+) -> Result<&'a str, RestoreError> {
+    let mut values = serde_json::Deserializer::from_str(text).into_iter::<IgnoredAny>();
+    if let Some(Err(error)) = values.next() {
+        let is_torn = cut::is_cut_off(text, has_ending);
+        return Err(RestoreError { is_torn, ..fault(describe_syntax(&error, text)) });
+    }
+    let (entry, rest) = text.split_at(values.byte_offset());
     // Merged, the sends of a transaction are checked as a whole before any is written.
-    let mut sends = changes_in::<C::Partial>(entry).map_err(Fault::new)?.into_iter();
+    let mut sends = changes_in::<C::Partial>(entry).map_err(fault)?.into_iter();
     let mut changes = sends.next().unwrap_or_default();
     sends.for_each(|later| changes.merge(later));
-    context.check_changes(&mut changes).map_err(Fault::caused_by)?;
+    context.check_changes(&mut changes).map_err(caused_by)?;
     context.swap_changes(&mut changes, &mut Default::default());
     Ok(rest)
 }
 
-fn entry_length(text: &str, has_ending: bool) -> Result<usize, Fault> {
-    let mut values = serde_json::Deserializer::from_str(text).into_iter::<IgnoredAny>();
-    let Some(Err(error)) = values.next() else { return Ok(values.byte_offset()) };
-    Err(Fault {
-        is_cut_short: cut::is_cut_off(text, has_ending),
-        ..Fault::new(describe_syntax(&error, text))
-    })
+/// An error as if its line were the whole journal. `restore` adds what came before and after.
+fn fault(problem: String) -> RestoreError {
+    RestoreError { line: 1, restored: 0, intact_bytes: 0, is_torn: false, problem, source: None }
 }
 
-struct Fault {
-    problem: String,
-    source: Option<BoxError>,
-    /// It looks like the start of an entry. That makes it torn if nothing follows.
-    is_cut_short: bool,
-}
-
-impl Fault {
-    fn new(problem: String) -> Self {
-        Self { problem, source: None, is_cut_short: false }
-    }
-
-    fn caused_by(source: impl Into<BoxError>) -> Self {
-        let source = source.into();
-        Self { problem: source.to_string(), source: Some(source), is_cut_short: false }
-    }
+fn caused_by(source: impl Error + Send + Sync + 'static) -> RestoreError {
+    let error = fault(source.to_string());
+    RestoreError { source: Some(source.into()), ..error }
 }
 
 /// Where and why [`restore`] stopped.
