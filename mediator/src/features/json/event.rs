@@ -10,7 +10,7 @@ use serde_json::Value;
 
 use super::lent::{Lent, lend, visit};
 use super::text::Text;
-use super::{keys, probe};
+use super::{JsonError, JsonErrorKind, keys, probe};
 use crate::model::event::{Event, EventKind, parse_kind};
 
 pub(super) const EVENT: &str = "event";
@@ -25,8 +25,9 @@ pub(super) fn from_outside<R>(read: impl FnOnce() -> R) -> R {
     lend(&FROM_OUTSIDE, &mut true, read)
 }
 
-pub(super) fn refusal(name: &str) -> String {
-    format!("event \"{name}\" is internal, so outside input cannot send it")
+pub(super) fn refusal(name: &str) -> JsonError {
+    let message = format!("event \"{name}\" is internal, so outside input cannot send it");
+    JsonError::new(JsonErrorKind::InternalEvent, message)
 }
 
 /// An enum marked `#[mediator_events(serde)]`. Only the macro implements it.
@@ -128,8 +129,9 @@ impl<'de, E: ReadPayload> Visitor<'de> for Reading<E> {
     }
 }
 
-fn admit<K: EventKind>(name: &str) -> Result<K, String> {
-    let kind: K = parse_kind(name).map_err(|unknown| unknown.to_string())?;
+pub(super) fn admit<K: EventKind>(name: &str) -> Result<K, JsonError> {
+    let kind: K = parse_kind(name)
+        .map_err(|unknown| JsonError::caused_by(JsonErrorKind::UnknownEvent, unknown))?;
     let is_refused = kind.is_internal() && visit(&FROM_OUTSIDE, |is_so| *is_so);
     if is_refused { Err(refusal(kind.name())) } else { Ok(kind) }
 }

@@ -8,7 +8,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::event::refusal;
 use super::journal::Journal;
 use super::send::parse;
-use super::{DEFAULT_MAX_BYTES, JournalError, JsonError, JsonErrorKind, JsonEvent, JsonPartial};
+use super::{DEFAULT_MAX_BYTES, JournalError, JsonError, JsonEvent, JsonPartial};
 use crate::core::{Builder, Definition, Mediator, PartialOf, Record, Step, Subscription, Wiring};
 use crate::features::hooks::is_stored;
 use crate::model::error::BoxError;
@@ -69,7 +69,7 @@ on_every_handle!(
         let event: own!(Event) = parse(json.as_ref(), limit.unwrap_or(DEFAULT_MAX_BYTES))?;
         // The app may have marked the whole namespace as internal.
         if !Self::IS_ROOT && self.root().is_internal(self.offset() + event.kind().index()) {
-            return Err(JsonError::new(JsonErrorKind::InternalEvent, refusal(event.name())));
+            return Err(refusal(event.name()));
         }
         Ok(event)
     }

@@ -5,11 +5,10 @@ use serde::de::{IgnoredAny, Visitor};
 use serde_path_to_error::Track;
 
 use super::encoding::{Encoding, MAX_DEPTH, check_depth};
-use super::event::{NameOnly, Reading, from_outside, refusal};
+use super::event::{NameOnly, Reading, admit, from_outside};
 use super::keys::{refuse_reserved, with_names_ahead};
 use super::messages::{describe, describe_syntax, placed};
 use super::{JsonError, JsonErrorKind, JsonEvent};
-use crate::model::event::{EventKind, parse_kind};
 
 /// Reads an event from outside input of at most `limit` bytes.
 pub(super) fn parse<E: JsonEvent>(bytes: &[u8], limit: usize) -> Result<E, JsonError> {
@@ -37,11 +36,7 @@ pub(super) fn parse<E: JsonEvent>(bytes: &[u8], limit: usize) -> Result<E, JsonE
 /// Reads the name and then the payload, so that each fault has its kind and its place.
 fn parse_with_care<E: JsonEvent>(text: &str) -> Result<E, JsonError> {
     let name = read_name(text)?;
-    let kind: E::Kind = parse_kind(&name)
-        .map_err(|unknown| JsonError::caused_by(JsonErrorKind::UnknownEvent, unknown))?;
-    if kind.is_internal() {
-        return Err(JsonError::new(JsonErrorKind::InternalEvent, refusal(&name)));
-    }
+    admit::<E::Kind>(&name)?;
     let (mut parser, mut track) = (serde_json::Deserializer::from_str(text), Track::new());
     let tracked = serde_path_to_error::Deserializer::new(&mut parser, &mut track);
     tracked.deserialize_map(Reading::ALONE).map_err(|error| {

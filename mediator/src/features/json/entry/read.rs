@@ -88,15 +88,12 @@ impl Head {
         if !line.trim_start().starts_with('{') {
             return Err(NOT_AN_OBJECT.to_owned());
         }
-        let version = match read_placed::<Self>(line) {
-            Ok(head @ Self { v: VERSION, .. }) => return Ok(head),
-            Ok(head) => head.v,
-            Err(problem) => match serde_json::from_str(line) {
-                Ok(Version { v }) if v != VERSION => v,
-                _ => return Err(format!("not a journal entry: {problem}")),
-            },
-        };
-        Err(format!("the entry has version {version}, and this release reads {VERSION}"))
+        let head = read_placed::<Self>(line);
+        let version_alone = |_| serde_json::from_str(line).map(|Version { v }| v);
+        match head.as_ref().map(|head| head.v).or_else(version_alone) {
+            Ok(VERSION) | Err(_) => head.map_err(|error| format!("not a journal entry: {error}")),
+            Ok(v) => Err(format!("the entry has version {v}, and this release reads {VERSION}")),
+        }
     }
 
     fn has_several_sends(&self) -> bool {

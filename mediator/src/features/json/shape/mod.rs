@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::JsonPartial;
 use super::changes::Holds;
 pub(super) use trace::announce;
-use trace::{Found, Trace};
+use trace::{Found, follow};
 
 /// The keys of a context's changes, and which of its fields are nested.
 ///
@@ -69,8 +69,7 @@ pub enum Inside {
 impl Shape {
     /// The shape of the context whose partial is `P`.
     pub fn of<P: JsonPartial>() -> Self {
-        let trace: Trace = trace::follow::<P>;
-        match inside(trace, trace(&[]), &mut Vec::new(), &mut Vec::new()) {
+        match inside::<P>(follow::<P>(&[]), &mut Vec::new(), &mut Vec::new()) {
             Inside::Context(shape) => shape,
             _ => Self::default(),
         }
@@ -78,8 +77,7 @@ impl Shape {
 }
 
 /// Describes what was `found` at `path`. `enclosing` has the type at each key of the path.
-fn inside(
-    trace: Trace,
+fn inside<P: JsonPartial>(
     found: Found,
     path: &mut Vec<&'static str>,
     enclosing: &mut Vec<&'static str>,
@@ -94,11 +92,11 @@ fn inside(
             Holds::Scalar | Holds::Value => (FieldForm::Plain, Vec::new(), Inside::Nothing),
             Holds::Change => {
                 path.push(names[0]);
-                let found = trace(path);
+                let found = follow::<P>(path);
                 let edits = owned(&found.edits);
                 let is_entities = found.edits.first() == Some(&"EntityEdit");
                 let form = if is_entities { FieldForm::Entities } else { FieldForm::Nested };
-                let inside = inside(trace, found, path, enclosing);
+                let inside = inside::<P>(found, path, enclosing);
                 path.pop();
                 (form, edits, inside)
             }

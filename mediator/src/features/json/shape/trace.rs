@@ -30,8 +30,6 @@ pub(in crate::features::json) fn announce(layout: &'static Layout) {
     ANNOUNCED.set(Some(layout));
 }
 
-pub(super) type Trace = fn(&[&'static str]) -> Found;
-
 #[derive(Default)]
 pub(super) struct Found {
     /// A name for its type, and its layout.
