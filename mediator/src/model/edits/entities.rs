@@ -134,10 +134,7 @@ where
                         .check(change)
                         .map_err(|error| map.place.around(error))?;
                 }
-                EntityEdit::Remove(key) => {
-                    map.require("remove", key)?;
-                    map.remove(key);
-                }
+                EntityEdit::Remove(key) => map.remove(key)?,
                 EntityEdit::Clear => map.replace([]),
                 EntityEdit::Replace(entries) => {
                     map.replace(entries.iter().map(|(key, value)| (key, value)))

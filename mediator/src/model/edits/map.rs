@@ -5,7 +5,7 @@ use std::hash::{BuildHasher, Hash};
 use std::mem;
 
 use super::preview::Preview;
-use super::table::{Map, Table, invert};
+use super::table::{Map, Table, invert, nested_table};
 use super::{EditError, Nested};
 use crate::model::reversible::Reversible;
 
@@ -52,36 +52,8 @@ impl<K, V> From<MapEdit<K, V>> for Vec<MapEdit<K, V>> {
     }
 }
 
-macro_rules! nested_map {
-    ($map:ident<K, V $(, $hasher:ident)?> where $($bounds:tt)*) => {
-        impl<K, V $(, $hasher)?> Nested for $map<K, V $(, $hasher)?> where $($bounds)* {
-            type Change = Vec<MapEdit<K, V>>;
-
-            fn check(&self, edits: &Self::Change) -> Result<(), EditError> {
-                check(self, edits)
-            }
-
-            fn apply(&mut self, edits: &mut Self::Change) {
-                apply(self, edits);
-            }
-
-            fn into_change(self) -> Self::Change {
-                MapEdit::Replace(self.into_iter().collect()).into()
-            }
-        }
-
-        impl<K: Clone, V $(, $hasher)?> Reversible for $map<K, V $(, $hasher)?> where $($bounds)* {
-            type Change = Vec<MapEdit<K, V>>;
-
-            fn exchange(&mut self, edits: &mut Self::Change) {
-                invert(edits, |edit| exchange(self, edit));
-            }
-        }
-    };
-}
-
-nested_map!(HashMap<K, V, S> where K: Eq + Hash, S: BuildHasher);
-nested_map!(BTreeMap<K, V> where K: Ord);
+nested_table!(HashMap<K, V, S>, MapEdit<K, V> where K: Eq + Hash, S: BuildHasher);
+nested_table!(BTreeMap<K, V>, MapEdit<K, V> where K: Ord);
 
 type Edit<M> = MapEdit<<M as Table>::Key, <M as Table>::Value>;
 
@@ -91,10 +63,7 @@ fn check<M: Map>(map: &M, edits: &[Edit<M>]) -> Result<(), EditError> {
         match edit {
             MapEdit::Insert { key, value } => map.insert(key, value),
             MapEdit::Set { key, .. } => _ = map.require("set", key)?,
-            MapEdit::Remove(key) => {
-                map.require("remove", key)?;
-                map.remove(key);
-            }
+            MapEdit::Remove(key) => map.remove(key)?,
             MapEdit::Clear => map.replace([]),
             MapEdit::Replace(entries) => {
                 map.replace(entries.iter().map(|(key, value)| (key, value)))

@@ -35,21 +35,15 @@ impl<'a, M: Table> Preview<'a, M> {
         })
     }
 
+    /// The value of a key that must be there.
     #[inline]
-    pub(super) fn get(&self, key: &'a M::Key) -> Option<&'a M::Value> {
-        match self.touched.as_ref().and_then(|touched| touched.find(&key)) {
+    pub(super) fn require(&self, verb: &str, key: &'a M::Key) -> Result<&'a M::Value, EditError> {
+        let value = match self.touched.as_ref().and_then(|touched| touched.find(&key)) {
             Some(value) => *value,
             None if self.is_cleared => None,
             None => self.table.find(key),
-        }
-    }
-
-    /// The value of a key that must be in the map.
-    #[inline]
-    pub(super) fn require(&self, verb: &str, key: &'a M::Key) -> Result<&'a M::Value, EditError> {
-        self.get(key).ok_or_else(|| {
-            self.place.error(format_args!("`{verb}` of a key that is not in the map"))
-        })
+        };
+        value.ok_or_else(|| self.place.error(format_args!("`{verb}` of {}", M::MISSING)))
     }
 
     #[inline]
@@ -59,8 +53,8 @@ impl<'a, M: Table> Preview<'a, M> {
     }
 
     #[inline]
-    pub(super) fn remove(&mut self, key: &'a M::Key) {
-        self.note(key, None);
+    pub(super) fn remove(&mut self, key: &'a M::Key) -> Result<(), EditError> {
+        self.require("remove", key).map(|_| self.note(key, None))
     }
 
     pub(super) fn replace(

@@ -5,7 +5,7 @@ use std::hash::{BuildHasher, Hash};
 use std::mem;
 
 use super::preview::Preview;
-use super::table::{Table, invert};
+use super::table::{Table, invert, nested_table};
 use super::{EditError, Nested};
 use crate::model::reversible::Reversible;
 
@@ -35,48 +35,15 @@ impl<T> From<SetEdit<T>> for Vec<SetEdit<T>> {
     }
 }
 
-macro_rules! nested_set {
-    ($set:ident<T $(, $hasher:ident)?> where $($bounds:tt)*) => {
-        impl<T $(, $hasher)?> Nested for $set<T $(, $hasher)?> where $($bounds)* {
-            type Change = Vec<SetEdit<T>>;
-
-            fn check(&self, edits: &Self::Change) -> Result<(), EditError> {
-                check(self, edits)
-            }
-
-            fn apply(&mut self, edits: &mut Self::Change) {
-                apply(self, edits);
-            }
-
-            fn into_change(self) -> Self::Change {
-                SetEdit::Replace(self.into_iter().collect()).into()
-            }
-        }
-
-        impl<T: Clone $(, $hasher)?> Reversible for $set<T $(, $hasher)?> where $($bounds)* {
-            type Change = Vec<SetEdit<T>>;
-
-            fn exchange(&mut self, edits: &mut Self::Change) {
-                invert(edits, |edit| exchange(self, edit));
-            }
-        }
-    };
-}
-
-nested_set!(HashSet<T, S> where T: Eq + Hash, S: BuildHasher);
-nested_set!(BTreeSet<T> where T: Ord);
+nested_table!(HashSet<T, S>, SetEdit<T> where T: Eq + Hash, S: BuildHasher);
+nested_table!(BTreeSet<T>, SetEdit<T> where T: Ord);
 
 fn check<T>(set: &impl Table<Key = T, Value = ()>, edits: &[SetEdit<T>]) -> Result<(), EditError> {
     let can_fail = |edit: &_| matches!(edit, SetEdit::Remove(_));
     Preview::check(set, edits, can_fail, |set, edit| {
         match edit {
             SetEdit::Insert(item) => set.insert(item, &()),
-            SetEdit::Remove(item) if set.get(item).is_some() => set.remove(item),
-            SetEdit::Remove(_) => {
-                return Err(set
-                    .place
-                    .error(format_args!("`remove` of an item that is not in the set")));
-            }
+            SetEdit::Remove(item) => set.remove(item)?,
             SetEdit::Clear => set.replace([]),
             SetEdit::Replace(items) => set.replace(items.iter().map(|item| (item, &()))),
         }

@@ -12,6 +12,8 @@ pub trait Table {
     type Notes<'a, T>: Map<Key = &'a Self::Key, Value = T> + Default
     where
         Self::Key: 'a;
+    /// What an error calls a key that is not there.
+    const MISSING: &'static str;
 
     fn find(&self, key: &Self::Key) -> Option<&Self::Value>;
     /// For a key that is not there, or whose value has no `Drop`.
@@ -67,6 +69,36 @@ pub(super) fn invert<E>(edits: &mut Vec<E>, mut write: impl FnMut(&mut E) -> Vec
     edits.reverse();
 }
 
+/// Makes a map or a set `Nested` and `Reversible`, with its module's `check`, `apply` and `exchange`.
+macro_rules! nested_table {
+    ($table:ident<$key:ident $(, $rest:ident)*>, $edit:ty where $($bounds:tt)*) => {
+        impl<$key $(, $rest)*> Nested for $table<$key $(, $rest)*> where $($bounds)* {
+            type Change = Vec<$edit>;
+
+            fn check(&self, edits: &Self::Change) -> Result<(), EditError> {
+                check(self, edits)
+            }
+
+            fn apply(&mut self, edits: &mut Self::Change) {
+                apply(self, edits);
+            }
+
+            fn into_change(self) -> Self::Change {
+                <$edit>::Replace(self.into_iter().collect()).into()
+            }
+        }
+
+        impl<$key: Clone $(, $rest)*> Reversible for $table<$key $(, $rest)*> where $($bounds)* {
+            type Change = Vec<$edit>;
+
+            fn exchange(&mut self, edits: &mut Self::Change) {
+                invert(edits, |edit| exchange(self, edit));
+            }
+        }
+    };
+}
+pub(super) use nested_table;
+
 /// A map and the set that is built on it. `take` empties either, and `try_key` runs a key's own code.
 macro_rules! tables {
     (
@@ -78,6 +110,7 @@ macro_rules! tables {
             type Key = K;
             type Value = V;
             type Notes<'a, T> = $map<&'a K, T> where K: 'a;
+            const MISSING: &'static str = "a key that is not in the map";
 
             fn find(&self, key: &K) -> Option<&V> {
                 self.get(key)
@@ -118,6 +151,7 @@ macro_rules! tables {
             type Key = K;
             type Value = ();
             type Notes<'a, T> = $map<&'a K, T> where K: 'a;
+            const MISSING: &'static str = "an item that is not in the set";
 
             fn find(&self, key: &K) -> Option<&()> {
                 self.contains(key).then_some(&())
