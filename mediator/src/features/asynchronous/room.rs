@@ -1,7 +1,5 @@
 //! The places in a lossless listener's buffer.
 
-use std::sync::atomic::AtomicBool;
-use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, OnceLock};
 
 use parking_lot::Mutex;
@@ -18,8 +16,6 @@ pub(super) struct Room {
     /// Set as soon as it is subscribed.
     pub(super) listener: OnceLock<Key>,
     capacity: usize,
-    /// The listener is gone, so nobody has to wait for it.
-    is_lifted: AtomicBool,
     usage: watch::Sender<Usage>,
     /// Senders wait in the order of their coming.
     line: tokio::sync::Mutex<()>,
@@ -33,6 +29,8 @@ struct Usage {
     reserved: usize,
     /// Those of `reserved` that have become futures, and must not count twice.
     spent: usize,
+    /// The listener is gone, so nobody has to wait for it.
+    is_lifted: bool,
 }
 
 /// How many places some sends need, and where.
@@ -61,12 +59,12 @@ impl Drop for Place {
 
 impl Room {
     pub(super) fn new(kinds: Kinds, capacity: usize) -> Arc<Self> {
-        let (listener, is_lifted, usage, line) = Default::default();
-        Arc::new(Self { kinds, listener, capacity, is_lifted, usage, line })
+        let (listener, usage, line) = Default::default();
+        Arc::new(Self { kinds, listener, capacity, usage, line })
     }
 
     pub(super) fn lift(&self) {
-        self.usage.send_modify(|_| self.is_lifted.store(true, Relaxed));
+        self.usage.send_modify(|usage| usage.is_lifted = true);
     }
 
     /// Not so after `clear` has taken this kind from the listener.
@@ -76,7 +74,7 @@ impl Room {
 
     fn fits(&self, usage: &Usage, count: usize) -> bool {
         let used = usage.waiting + usage.reserved - usage.spent;
-        used + count <= self.capacity || self.is_lifted.load(Relaxed)
+        used + count <= self.capacity || usage.is_lifted
     }
 
     pub(super) fn try_reserve(self: &Arc<Self>, count: usize) -> Option<Reservation> {
@@ -113,9 +111,9 @@ pub(super) async fn reserve<'a>(
     needs: &'a [Need],
     own: Option<&Room>,
 ) -> Result<Vec<Reservation>, (&'a Room, SendError)> {
-    if let Some((_, room)) =
-        needs.iter().find(|(count, room)| !room.fits(&Usage::default(), *count))
-    {
+    let never_fits =
+        |(count, room): &&Need| *count > room.capacity && !room.usage.borrow().is_lifted;
+    if let Some((_, room)) = needs.iter().find(never_fits) {
         let text = "these sends could never fit a lossless listener's buffer of {} together";
         return Err((room, room.overloaded(text)));
     }

@@ -2,17 +2,9 @@
 
 use super::setup::Setup;
 pub use super::task::Task;
+use super::worker::Spawn;
 use crate::core::{Builder, Definition};
 use crate::threading::{Handler, Lock, MaybeSync, Threading};
-
-mod signature {
-    use super::{Task, Threading};
-
-    crate::threading::signatures! {
-        Spawn<T: Threading>(Task<T>) -> ();
-    }
-}
-pub(super) use signature::Spawn;
 
 impl<M: Definition> Builder<M> {
     /// Says where [async listeners](crate::Mediator::listen_async) run: one of the spawners in

@@ -60,8 +60,12 @@ struct Shift<T: Threading> {
 impl<T: Threading> Shift<T> {
     fn poll(&mut self, context: &mut Context<'_>) -> Poll<()> {
         for _ in 0..JOBS_PER_POLL {
-            if self.poll_current(context).is_pending() && !self.step_aside(context) {
-                return Poll::Pending;
+            if self.poll_current(context).is_pending() {
+                if self.worker.pace.when_full != WhenFull::Supersede {
+                    self.hand_over();
+                    return Poll::Pending;
+                }
+                ready!(self.give_way(context));
             }
             let mut queue = self.worker.queue.lock();
             let may_serve = self.serves || !queue.is_served;
@@ -110,35 +114,35 @@ impl<T: Threading> Shift<T> {
         Poll::Ready(())
     }
 
-    /// The running future has to wait. Returns whether a newer one has taken its place.
-    fn step_aside(&mut self, context: &Context<'_>) -> bool {
-        let supersedes = self.worker.pace.when_full == WhenFull::Supersede;
-        if !supersedes && !mem::take(&mut self.serves) {
-            return false;
+    /// The running future has to wait, so another task starts the next, if the pace allows.
+    fn hand_over(&mut self) {
+        if !mem::take(&mut self.serves) {
+            return;
         }
         let mut queue = self.worker.queue.lock();
-        if !supersedes {
-            queue.is_served = false;
-            let hires = self.worker.hire(&mut queue);
-            drop(queue);
-            let new = || Task::new(self.root.clone(), self.worker.clone(), self.work.clone());
-            if let (Err(panic), Some(job)) =
-                (attempt(|| hires.then(|| self.worker.spawn(new()))), &self.current)
-            {
-                self.worker.report(&self.root, SendError::from_panic(&*panic), &job.cause);
-            }
-            return false;
+        queue.is_served = false;
+        let hires = self.worker.hire(&mut queue);
+        drop(queue);
+        let new = || Task::new(self.root.clone(), self.worker.clone(), self.work.clone());
+        let spawned = attempt(|| hires.then(|| self.worker.spawn(new())));
+        if let (Err(panic), Some(job)) = (spawned, &self.current) {
+            self.worker.report(&self.root, SendError::from_panic(&*panic), &job.cause);
         }
-        let Some(job) = self.current.take() else { return true };
+    }
+
+    /// The running future has to wait. This is ready if a newer one has taken its place.
+    fn give_way(&mut self, context: &Context<'_>) -> Poll<()> {
+        let Some(job) = self.current.take() else { return Poll::Ready(()) };
+        let mut queue = self.worker.queue.lock();
         if queue.jobs.is_empty() {
             // In the queue, the next event drops it at once.
             let _unused = (queue.jobs.push(job), queue.waker.replace(context.waker().clone()));
             drop(queue);
-            return false;
+            return Poll::Pending;
         }
         drop(queue);
         self.worker.end(&self.root, job, None);
-        true
+        Poll::Ready(())
     }
 }
 

@@ -11,15 +11,18 @@ use super::flights::Work;
 use super::pace::{Pace, WhenFull};
 use super::room::{Place, Room};
 use super::setup::Setup;
-use super::spawn::Spawn;
 use super::task::Task;
 use crate::core::{Origin, Root};
 use crate::model::error::{BoxError, SendError, Stage};
 use crate::model::selector::Kinds;
-use crate::threading::{Handler, Lock, Threading, attempt};
+use crate::threading::{Handler, Lock, Threading, attempt, signatures};
 
 /// How many failures wait for `idle` when there is no hook. Later ones are only counted.
 const KEPT_FAILURES: usize = 100;
+
+signatures! {
+    Spawn<T: Threading>(Task<T>) -> ();
+}
 
 /// An event, and where it came from.
 pub(super) type Cause<T> = (&'static str, Origin<T>);
@@ -34,7 +37,7 @@ pub(super) struct Worker<T: Threading> {
     pub(super) queue: T::Lock<Queue<T>>,
     pub(super) pace: Pace,
     pub(super) room: Option<Arc<Room>>,
-    pub(super) location: &'static Location<'static>,
+    location: &'static Location<'static>,
     spawner: T::AnyPtr,
 }
 
