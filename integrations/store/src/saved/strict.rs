@@ -55,28 +55,23 @@ pub(crate) fn read_events<E: JsonEvent>(
     shape: &Shape,
     is_wanted: impl Fn(&E) -> bool,
 ) -> Vec<Result<E, BoxError>> {
-    let stored = || parts(line, |send| json!({"event": send["event"], "payload": send["payload"]}));
+    let part = |send: &mut Value| json!({"event": send["event"], "payload": send["payload"]});
+    let stored = LazyCell::new(|| parts(line, part));
     let read = |event: &str| -> Result<E, BoxError> {
         let line = format!(r#"{{"v":1,{}"#, &event[1..]);
         hooks::read_events(&line)?.pop().ok_or_else(|| "there is no event".into())
     };
-    let (mut events, stored): (Vec<_>, _) = match hooks::read_events(line) {
-        Ok(events) if !events.iter().any(&is_wanted) => {
-            return events.into_iter().map(Ok).collect();
-        }
-        Ok(events) => (events.into_iter().map(Ok).collect(), stored()),
-        Err(error) => match stored() {
-            stored if stored.len() > 1 => {
-                (stored.iter().map(|event| read(event)).collect(), stored)
-            }
-            _ => return vec![Err(error)],
-        },
+    let mut events: Vec<_> = match hooks::read_events(line) {
+        Ok(events) => events.into_iter().map(Ok).collect(),
+        Err(_) if stored.len() > 1 => stored.iter().map(|event| read(event)).collect(),
+        Err(error) => return vec![Err(error)],
     };
     let rewrite = |event: &str| serde_json::to_string(&read(event).ok()?).ok();
-    for (event, stored) in events.iter_mut().zip(stored) {
+    for (send, event) in events.iter_mut().enumerate() {
         let wanted = event.as_ref().ok().filter(|event| is_wanted(event));
         let Some(Ok(rewritten)) = wanted.map(serde_json::to_string) else { continue };
-        if let Err(lost) = compare(&stored, &rewritten, shape, rewrite) {
+        let Some(stored) = stored.get(send) else { break };
+        if let Err(lost) = compare(stored, &rewritten, shape, rewrite) {
             *event = Err(lost);
         }
     }
