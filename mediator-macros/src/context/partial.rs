@@ -80,8 +80,8 @@ fn setter(field: &Field, runtime: &TokenStream) -> TokenStream {
         true => (
             format!("Adds to the changes inside `{name}`."),
             quote! {
-                let #value = ::core::option::Option::Some(::core::convert::Into::into(#value));
-                #runtime::__private::merge_field(&mut self.#ident, #value);
+                            let #value = ::core::convert::Into::into(#value);
+                            self.#ident = #runtime::__private::followed_by(self.#ident.take(), #value);
             },
         ),
         false => {

@@ -78,7 +78,6 @@ impl<M: Definition> Mediator<M> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn submit_within(&self, allowed: u16, event: M::Event, modifier: Lent<'_, M>) -> Outcome {
         let Some(visit) = Visit::begin_outermost() else {
-            unlikely();
             return self.submit_nested(event, modifier).into();
         };
         let core = &*self.core;

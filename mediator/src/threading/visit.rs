@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use std::mem::{self, ManuallyDrop};
 
 use super::chain::Trail;
-use super::{Stack, Threading, attempt, pass_on};
+use super::{Stack, Threading, attempt, pass_on, unlikely};
 
 /// The trail has a chain to end.
 const HAS_CHAIN: usize = 1;
@@ -142,7 +142,11 @@ impl<T: Threading> Visit<T> {
     /// `None` inside another visit, or a payment.
     #[inline]
     pub(crate) fn begin_outermost() -> Option<Self> {
-        T::presence(|presence| presence.word.get() == 0).then(Self::begin)
+        if T::presence(|presence| presence.word.get()) != 0 {
+            unlikely();
+            return None;
+        }
+        Some(Self::begin())
     }
 
     /// Whether this thread holds nothing that another could be waiting for.
@@ -183,6 +187,7 @@ impl<T: Threading> Visit<T> {
         })
     }
 
+    #[cold]
     #[inline(never)]
     fn depart() {
         T::presence(|presence| {
