@@ -150,25 +150,25 @@ impl<M: Definition> Draft<'_, '_, M> {
         tag: Option<&Tag>,
         witness: Option<Witness<'_, M>>,
     ) -> Result<(), SendError> {
-        let (turn, mut changes) = (&mut *self.turn, PartialOf::<M>::default());
-        let (sending, holds) = (turn.begin(&event, tag), turn.engine.notes.holds.len());
-        let (span, waived) = (turn.open_span(&sending), turn.engine.faults.waived.take());
-        let decided = (turn.gate(&sending))
-            .and_then(|()| turn.decide(&sending, modifier, &span, &mut changes, true))
+        let (mut sending, mut changes) = (self.turn.begin(&event, tag), PartialOf::<M>::default());
+        let (holds, waived) = (sending.calls.notes.holds.len(), sending.calls.faults.waived.take());
+        let span = sending.open_span();
+        let decided = (sending.pass_gates())
+            .and_then(|()| sending.decide(modifier, &span, &mut changes, true))
             .and_then(|()| match witness {
-                Some(witness) => turn.engine.faults.judge(
-                    attempt(|| witness(&event, &changes)),
-                    &event,
-                    Stage::Commit,
-                ),
-                None => turn.record(&event, Step::Record(&event, &changes)),
+                Some(witness) => {
+                    let seen = attempt(|| witness(&event, &changes));
+                    sending.calls.faults.judge(seen, &event, Stage::Commit)
+                }
+                None => sending.record(Step::Record(&event, &changes)),
             });
+        let Engine { faults, notes, .. } = &mut *self.turn.engine;
         if decided.is_err() {
-            turn.engine.notes.holds.truncate(holds);
-            turn.engine.faults.report_waived(false);
+            notes.holds.truncate(holds);
+            faults.report_waived(false);
         }
-        if let Some(own) = mem::replace(&mut turn.engine.faults.waived, waived) {
-            own.add_to(&mut turn.engine.faults.waived, usize::MAX);
+        if let Some(own) = mem::replace(&mut faults.waived, waived) {
+            own.add_to(&mut faults.waived, usize::MAX);
         }
         self.write(event, changes, tag, span, decided)
     }
@@ -181,8 +181,7 @@ impl<M: Definition> Draft<'_, '_, M> {
         tag: Option<&Tag>,
     ) -> Result<(), SendError> {
         let turn = &mut *self.turn;
-        let sending = turn.begin(&event, tag);
-        let (span, context) = (turn.open_span(&sending), &*turn.key);
+        let (span, context) = (turn.begin(&event, tag).open_span(), &*turn.key);
         let check = || context.check_changes(&mut changes).map_err(SendError::invalid_edit);
         let checked = turn.engine.faults.judge(attempt(check), &event, Stage::Commit);
 
@@ -198,7 +197,8 @@ impl<M: Definition> Draft<'_, '_, M> {
         decided: Result<(), SendError>,
     ) -> Result<(), SendError> {
         let (mut written, exchange) = (Default::default(), Some(self.exchange));
-        match decided.and_then(|()| self.turn.write(&event, &mut changes, exchange, &mut written)) {
+        let mut sending = self.turn.begin(&event, tag);
+        match decided.and_then(|()| sending.write(&mut changes, exchange, &mut written)) {
             Ok(()) => {
                 span.iter_mut().for_each(|span| span.set_active(false));
                 self.staged.push(Staged {
@@ -227,8 +227,11 @@ impl<M: Definition> Draft<'_, '_, M> {
     /// Takes the last send back, and returns it with the changes that would write it again.
     pub(crate) fn take_back(&mut self, will_return: bool) -> Option<(M::Event, PartialOf<M>)> {
         let Staged { event, span, written, mut inverse, .. } = self.staged.pop()?;
-        let undone =
-            self.turn.write(&event, &mut inverse, Some(self.exchange), &mut Default::default());
+        let undone = self.turn.begin(&event, None).write(
+            &mut inverse,
+            Some(self.exchange),
+            &mut Default::default(),
+        );
         self.turn.engine.faults.report_any(undone.err());
         if let Some(mut span) = span {
             span.set_active(true);
@@ -244,8 +247,9 @@ impl<M: Definition> Draft<'_, '_, M> {
     /// Has the recorder commit, and delivers each event.
     pub(crate) fn commit(&mut self) -> Result<(), SendError> {
         if let Some(Staged { event, .. }) = self.staged.last() {
-            self.turn.record(event, Step::Commit)?;
-            self.turn.record_written(event);
+            let mut sending = self.turn.begin(event, None);
+            sending.record(Step::Commit)?;
+            sending.record_written();
         }
         self.deliver(self.turn.core.cause.get());
         Ok(())
@@ -270,15 +274,15 @@ impl<M: Definition> Draft<'_, '_, M> {
         if let Some(Staged { event, tag, .. }) =
             staged.last().filter(|_| !Partial::is_empty(&whole))
         {
-            turn.announce(event, tag.as_ref(), &all_written, &mut whole, cause, true);
+            turn.begin(event, tag.as_ref()).announce(&all_written, &mut whole, cause, true);
         }
         let mut staged = staged.into_iter().peekable();
         while let Some(Staged { event, tag, mut span, written, .. }) = staged.next() {
             span.iter_mut().for_each(|span| span.set_active(true));
-            let sending = turn.begin(&event, tag.as_ref());
-            let delivered = turn.deliver(&sending, &written);
+            let mut sending = turn.begin(&event, tag.as_ref());
+            let delivered = sending.deliver(&written);
             if staged.peek().is_none() {
-                turn.tell_watchers(&sending, &all_written, mem::take(&mut whole), newest);
+                sending.tell_watchers(&all_written, mem::take(&mut whole), newest);
             }
             _ = turn.finish(event, tag.as_ref(), span, &written, Ok(()), delivered);
             turn.apply_edits();
@@ -291,7 +295,7 @@ impl<M: Definition> Draft<'_, '_, M> {
             return;
         }
         if let Some(Staged { event, .. }) = self.staged.last() {
-            self.turn.record_abort(event);
+            self.turn.begin(event, None).record_abort();
         }
         let undone: Vec<_> = std::iter::from_fn(|| self.take_back(false)).collect();
         let core = self.turn.core;

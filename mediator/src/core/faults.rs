@@ -83,8 +83,17 @@ impl<T: Threading> Faults<T> {
         }
     }
 
+    /// Runs user code, with its panic as an error.
+    #[inline(always)]
+    pub(super) fn guard(
+        &mut self,
+        run: impl FnOnce() -> Result<(), SendError>,
+    ) -> Result<(), SendError> {
+        attempt(run).unwrap_or_else(|panic| Err(self.caught(panic)))
+    }
+
     /// What user code gave, with a failure or a panic as an error of that stage.
-    #[inline]
+    #[inline(always)]
     pub(super) fn judge<R>(
         &mut self,
         outcome: Result<Result<R, SendError>, Panic>,

@@ -55,7 +55,7 @@ impl<M: Definition> List<M> {
     }
 
     /// Returns the entry's position.
-    #[inline]
+    #[inline(always)]
     pub(super) fn insert(&mut self, entry: Entry<M>, slots: &mut Slab<Slot<M>>) -> usize {
         let (end, is_last) =
             (self.entries.len(), self.entries.last().is_none_or(|last| *last < entry));

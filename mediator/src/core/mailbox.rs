@@ -164,7 +164,7 @@ impl<M: Definition> Mailbox<M> {
     }
 
     /// Ends a subscription, and returns its routes if it was still there. The tables have yet to be told.
-    #[inline]
+    #[cfg_attr(not(any(debug_assertions, target_family = "wasm")), inline(always))]
     pub(super) fn vacate(&mut self, key: Key) -> Option<Kinds> {
         self.entry(key)?;
         let entry = self.entries.remove(key.slot)?;
@@ -194,8 +194,10 @@ impl<M: Definition> Core<M> {
 
     #[cold]
     #[inline(never)]
-    pub(super) fn hears(&self, key: Key, route: usize) -> bool {
-        self.mailbox.lock().entry(key).is_some_and(|entry| entry.routes.contains(route))
+    pub(super) fn hears(&self, key: Key, kind: usize) -> bool {
+        // Only a listener can lose some of its kinds.
+        let hears = |entry: &Entry| entry.role != Role::Listener || entry.routes.contains(kind);
+        self.mailbox.lock().entry(key).is_some_and(hears)
     }
 
     pub(super) fn count_listeners(&self, kinds: &Kinds) -> usize {
@@ -229,6 +231,7 @@ impl<M: Definition> Core<M> {
     }
 
     /// Returns whether the subscription was still there. Of racing callers, exactly one is told so.
+    #[cold]
     pub(super) fn unregister(&self, key: Key) -> bool {
         self.unregister_in(&mut self.mailbox.lock(), key)
     }

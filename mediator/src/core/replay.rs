@@ -58,7 +58,7 @@ impl<M: Definition> Turn<'_, M> {
                 None => &mut route.list_for(Role::Listener, group).entries[slot.position],
                 Some(_) => &mut Entry { action: None, place },
             };
-            let mut calls = Calls { core, slots, faults, notes, route: kind };
+            let mut calls = Calls { core, slots, faults, notes, event: &stored.event };
             _ = calls.tell(std::slice::from_mut(entry), &scope);
             route.stored = Some(stored);
             faults.report_failed();

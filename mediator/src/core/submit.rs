@@ -69,6 +69,8 @@ impl<M: Definition> Mediator<M> {
         }
     }
 
+    /// Cold only so that the optimiser favours the way that its callers have beside it.
+    #[cold]
     #[inline(never)]
     fn submit_hooked(&self, event: M::Event, modifier: Lent<'_, M>) -> Outcome {
         self.submit_within(stage::BASIC | stage::RECORDED | stage::WATCHED, event, modifier)
@@ -78,6 +80,7 @@ impl<M: Definition> Mediator<M> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn submit_within(&self, allowed: u16, event: M::Event, modifier: Lent<'_, M>) -> Outcome {
         let Some(visit) = Visit::begin_outermost() else {
+            unlikely();
             return self.submit_nested(event, modifier).into();
         };
         let core = &*self.core;

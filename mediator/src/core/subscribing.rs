@@ -57,7 +57,7 @@ impl<M: Definition> Mediator<M> {
         was_there
     }
 
-    #[inline]
+    #[cfg_attr(not(any(debug_assertions, target_family = "wasm")), inline(always))]
     fn leave_or_settle(&self, turn: Option<Turn<'_, M>>, visit: &VisitOf<M>, wait: bool) {
         match turn {
             Some(turn) => turn.leave(visit),

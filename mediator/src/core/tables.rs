@@ -124,8 +124,18 @@ impl<M: Definition> Tables<M> {
         self.routes[..Self::ROUTES][kind].stages | self.stages
     }
 
+    /// [`stages_of`](Self::stages_of), with the lists sorted.
+    #[inline]
+    pub(super) fn prepare(&mut self, kind: usize) -> u16 {
+        let stages = self.stages_of(kind);
+        if stages & stage::UNSORTED != 0 {
+            self.sort(kind);
+        }
+        stages
+    }
+
     #[cold]
-    pub(super) fn sort(&mut self, kind: usize) {
+    fn sort(&mut self, kind: usize) {
         let route = &mut self.routes[kind];
         route.lists.iter_mut().for_each(|list| list.sort(&mut self.slots));
         route.refresh();

@@ -9,7 +9,7 @@ use super::list::{Entry, List, Place};
 use super::tables::Route;
 use super::{Action, Definition, Role, Scope, Tag};
 use crate::model::error::{BoxError, SendError, Stage};
-use crate::model::event::Event;
+use crate::model::event::{Event, EventKind};
 use crate::threading::attempt;
 
 /// What the listeners last saw, which is what a replay must show.
@@ -67,7 +67,7 @@ impl<M: Definition> Delivery<'_, M> {
             self.route.list(Role::Around).entries.get(self.next_around)
         {
             self.next_around += 1;
-            if self.calls.core.hears(place.key(), self.calls.route) {
+            if self.calls.core.hears(place.key(), scope.event().kind().index()) {
                 return self.call_around(scope, &place);
             }
         }

@@ -24,7 +24,7 @@ pub fn merge_field<P: NestedChange>(change: &mut Option<P>, later: Option<P>) {
 
 /// [`merge_field`] for a setter. By value, a partial that is being built can stay in registers.
 #[doc(hidden)]
-#[inline]
+#[inline(always)]
 pub fn followed_by<P: NestedChange>(earlier: Option<P>, later: P) -> Option<P> {
     let Some(mut earlier) = earlier else { return Some(later) };
     earlier.follow_with(later);
