@@ -81,4 +81,15 @@ in_both_modes! {
         assert!(used.bytes_max > 5_000_000 && used.bytes_current < 100_000, "{used:?}");
         assert_eq!((heard.take(), app.listener_count(All)), (vec!["last"], 1));
     }
+
+    #[test]
+    fn a_burst_of_listeners_leaves_a_twentieth_behind_if_one_in_a_thousand_stays() {
+        let app = counter();
+        let used = measure(|| {
+            let burst: Vec<_> = (0..50_000).map(|_| app.on_ping(|_, ()| {})).collect();
+            burst.chunks(1000).flat_map(|chunk| &chunk[1..]).for_each(|it| assert!(it.off()));
+        });
+        assert!(used.bytes_current * 20 < used.bytes_max as i64, "{used:?}");
+        assert_eq!(app.listener_count(All), 50);
+    }
 }

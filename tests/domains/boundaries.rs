@@ -53,6 +53,17 @@ in_each_mode! {
     }
 
     #[test]
+    fn a_domains_watch_is_no_leak_on_an_event_outside_it() {
+        let land = LandMediator::builder(Land::default()).max_listeners(1).build();
+        land.on(Within(land_event::Clock, crate::places::clock_event::Ticked), |_, _| {});
+        land.namespace(land_event::Town).watch(|_| 0, |_, _| {});
+        land.send(LandEvent::Clock(ClockEvent::Ticked)).unwrap();
+        land.namespace(land_event::Clock).watch(|_| 0, |_, _| {});
+        let error = land.send(LandEvent::Clock(ClockEvent::Ticked)).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::TooManyListeners);
+    }
+
+    #[test]
     fn a_domain_clears_its_own_watches_and_not_the_apps() {
         let ((land, bank), log) = (land_and_bank(), Log::new());
         bank.watch_field(field!(Bank, balance), logs!(log, |_, _| "the bank's"));

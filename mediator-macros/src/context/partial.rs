@@ -80,8 +80,8 @@ fn setter(field: &Field, runtime: &TokenStream) -> TokenStream {
         true => (
             format!("Adds to the changes inside `{name}`."),
             quote! {
-                            let #value = ::core::convert::Into::into(#value);
-                            self.#ident = #runtime::__private::followed_by(self.#ident.take(), #value);
+                let #value = ::core::convert::Into::into(#value);
+                self.#ident = #runtime::__private::followed_by(self.#ident.take(), #value);
             },
         ),
         false => {

@@ -50,7 +50,6 @@ impl<'a, M: Definition> Rules<'a, M> {
         is_draft: bool,
     ) -> Self {
         let (context, event) = (scope.context(), scope.event());
-
         Self {
             scope: Some(scope),
             context,

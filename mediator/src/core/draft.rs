@@ -184,7 +184,6 @@ impl<M: Definition> Draft<'_, '_, M> {
         let (span, context) = (turn.begin(&event, tag).open_span(), &*turn.key);
         let check = || context.check_changes(&mut changes).map_err(SendError::invalid_edit);
         let checked = turn.engine.faults.judge(attempt(check), &event, Stage::Commit);
-
         self.write(event, changes, tag, span, checked)
     }
 

@@ -84,7 +84,7 @@ impl<T: Threading> Faults<T> {
     }
 
     /// Runs user code, with its panic as an error.
-    #[inline(always)]
+    #[inline]
     pub(super) fn guard(
         &mut self,
         run: impl FnOnce() -> Result<(), SendError>,

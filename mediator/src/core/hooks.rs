@@ -1,7 +1,6 @@
 //! The places where the pipeline calls out, and what it hands over there.
 
 use std::any::Any;
-
 use std::sync::Arc;
 
 use super::{Ambient, ChangedOf, ChangesOf, Definition, Group, PartialOf, Port};

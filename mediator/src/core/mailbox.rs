@@ -3,6 +3,7 @@
 //! No user code runs while the mailbox is locked, so any thread may lock it at any time.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 use std::panic::Location;
 
 use super::slab::Slab;
@@ -26,6 +27,8 @@ pub struct Terms {
     pub(crate) selection: Selection,
     /// It runs for every kind, and belongs to the selected ones only for `clear` and the counts.
     pub(crate) hears_all: bool,
+    /// The span of the selected kinds, which `admit` notes as it puts the routes in their place.
+    pub(crate) selected: Range<usize>,
     /// 0 for none.
     pub(crate) group: u64,
     pub(crate) replay: bool,
@@ -38,7 +41,8 @@ impl Terms {
     #[track_caller]
     pub(crate) fn new(role: Role, selection: Selection) -> Self {
         let location = Location::caller();
-        Self { role, selection, hears_all: false, group: 0, replay: false, once: false, location }
+        let (hears_all, selected, replay, once) = Default::default();
+        Self { role, selection, hears_all, selected, group: 0, replay, once, location }
     }
 
     /// For a listener that stays, and so gets the stored events.
@@ -99,7 +103,7 @@ struct Entry {
     role: Role,
     routes: Kinds,
     /// The kinds that a callback on `All` belongs to.
-    all: Option<std::ops::Range<usize>>,
+    all: Option<Range<usize>>,
 }
 
 impl Entry {
@@ -153,8 +157,8 @@ impl<M: Definition> Mailbox<M> {
             }
         });
         self.last_id += 1;
-        let (id, all) =
-            (self.last_id, terms.selection.wildcard.then(|| terms.selection.kinds.span()));
+        terms.selected = terms.selection.kinds.span();
+        let (id, all) = (self.last_id, terms.selection.wildcard.then(|| terms.selected.clone()));
         if let Some(routes) = Tables::<M>::other_routes(terms) {
             terms.selection.kinds = routes;
         }
@@ -177,12 +181,8 @@ impl<M: Definition> Mailbox<M> {
     }
 
     fn keys(&self, pick: impl Fn(&Entry) -> bool) -> impl Iterator<Item = Key> {
-        (0..self.entries.end()).filter_map(move |slot| {
-            self.entries
-                .get(slot)
-                .filter(|entry| pick(entry))
-                .map(|entry| Key { slot, id: entry.id })
-        })
+        let picked = self.entries.iter().filter(move |(_, entry)| pick(entry));
+        picked.map(|(slot, entry)| Key { slot, id: entry.id })
     }
 }
 

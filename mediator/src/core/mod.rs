@@ -106,13 +106,11 @@ pub struct Core<M: Definition> {
     id: usize,
     /// Flags for what waits in the mailbox, whose lock guards them.
     mail: WordOf<M>,
-
     /// Names the running send, and with it those that its callbacks queue. Only a draft or a
     /// `Committed` hook looks at it, so a send with neither keeps the last one.
     cause: WordOf<M>,
     vault: VaultOf<M>,
     mailbox: <M::Threading as Threading>::Lock<Mailbox<M>>,
-
     limits: ChainLimits,
     max_listeners: usize,
     has_error_hook: bool,
@@ -154,7 +152,6 @@ impl<M: Definition> Core<M> {
         };
         Self {
             mail: Default::default(),
-
             cause: Default::default(),
             vault: Vault::new(context, engine),
             mailbox: Lock::new(Mailbox::new()),

@@ -112,7 +112,7 @@ impl<'t, M: Definition> Turn<'t, M> {
         self.sending(event, tag, stages)
     }
 
-    #[inline(always)]
+    #[inline]
     fn sending<'a>(
         &'a mut self,
         event: &'a M::Event,

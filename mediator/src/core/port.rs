@@ -1,7 +1,6 @@
 //! What every handle can do, so that each capability is written once for them all.
 
 use super::definition::Runs;
-
 use super::wrappers::Delivery;
 use super::{
     Action, Definition, Exchange, Lent, Letter, Mediator, Modifier, Parcel, Pending, Root, Scope,

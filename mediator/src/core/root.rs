@@ -130,11 +130,11 @@ operations! {
         index.map_or(0, |index| index as u64 % u64::from(u64::BITS) + 1)
     }
 
-        fn keep_subscribed(mediator, keys: &mut Vec<Key>) {
+    fn keep_subscribed(mediator, keys: &mut Vec<Key>) {
         mediator.core.keep_subscribed(keys);
     }
 
-fn unsubscribe(mediator, keys: &[Key]) {
+    fn unsubscribe(mediator, keys: &[Key]) {
         keys.iter().for_each(|&key| _ = mediator.core.unregister(key));
         mediator.settle(&Visit::begin(), false);
     }

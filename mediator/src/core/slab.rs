@@ -2,8 +2,8 @@
 
 use std::mem;
 
-/// Long enough for the processor to fetch ahead.
-const PAGE: usize = 256;
+/// Longer pages are quicker to go through, and shorter ones are more often left empty.
+const PAGE: usize = 64;
 /// Room for this many is not worth giving back.
 const FEW: usize = 16;
 
@@ -30,9 +30,10 @@ impl<V> Slab<V> {
         self.pages.get_mut(index / PAGE)?.get_mut(index % PAGE)?.as_mut()
     }
 
-    /// No value has this index, or a later one.
-    pub(super) fn end(&self) -> usize {
-        self.pages.len() * PAGE
+    pub(super) fn iter(&self) -> impl Iterator<Item = (usize, &V)> {
+        (self.pages.iter().enumerate())
+            .flat_map(|(number, page)| (number * PAGE..).zip(page))
+            .filter_map(|(index, place)| Some((index, place.as_ref()?)))
     }
 
     /// The place must be vacant.

@@ -97,7 +97,7 @@ impl<M: Definition> Turn<'_, M> {
     #[cold]
     fn report_leaks(&mut self, terms: &Terms) {
         let (engine, limit) = (&mut *self.engine, self.core.max_listeners);
-        for kind in terms.selection.kinds.iter() {
+        for kind in terms.selection.kinds.iter().filter(|kind| terms.selected.contains(kind)) {
             let route = &mut engine.tables.routes[kind];
             if !route.leak_reported
                 && route.listener_lists().map(|list| list.live()).sum::<usize>() > limit

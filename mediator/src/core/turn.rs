@@ -4,13 +4,11 @@ use std::mem;
 
 use super::{Core, Definition, Engine, Mediator, VaultOf, VisitOf};
 use crate::model::error::SendError;
-
 use crate::threading::{Vault, Visit, Word, attempt, pass_on};
 
 type GuardOf<'a, M> = <VaultOf<M> as Vault<<M as Definition>::Context, Engine<M>>>::Guard<'a>;
 pub(super) type KeyOf<'a, M> =
     <VaultOf<M> as Vault<<M as Definition>::Context, Engine<M>>>::Key<'a>;
-
 pub(super) type Parked<'a, M> =
     <VaultOf<M> as Vault<<M as Definition>::Context, Engine<M>>>::Parked<'a>;
 

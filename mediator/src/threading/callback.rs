@@ -17,8 +17,8 @@ macro_rules! signatures {
         impl<$($parameter: $bound + 'static),*> crate::threading::Signature for $name<$($parameter),*> {
             type Args<'a> = $args;
             type Output = $output;
-                    }
-)*};
+        }
+    )*};
 }
 pub(crate) use signatures;
 

@@ -61,11 +61,12 @@ impl Word for Cell<usize> {
     }
 }
 
-// Side by side, the two borrow flags would be updated as one vector, which stalls the processor.
 #[repr(C)]
 pub struct LocalVault<C, E> {
-    exclusive: RefCell<E>,
     context: RefCell<C>,
+    /// Side by side, the two borrow flags would be updated as one vector, which stalls the processor.
+    _gap: usize,
+    exclusive: RefCell<E>,
 }
 
 impl<C: 'static, E: 'static> Vault<C, E> for LocalVault<C, E> {
@@ -75,7 +76,7 @@ impl<C: 'static, E: 'static> Vault<C, E> for LocalVault<C, E> {
     type Parked<'a> = ();
 
     fn new(context: C, exclusive: E) -> Self {
-        Self { context: RefCell::new(context), exclusive: RefCell::new(exclusive) }
+        Self { context: RefCell::new(context), _gap: 0, exclusive: RefCell::new(exclusive) }
     }
 
     fn context_mut(&mut self) -> &mut C {

@@ -109,7 +109,6 @@ pub trait Word: Default {
 /// key may touch. The key also lets its holder read the context for free, and write it.
 pub trait Vault<C, E>: Sized + 'static {
     type Key<'a>: Deref<Target = C>;
-
     type Guard<'a>: DerefMut<Target = E>;
 
     /// Both, between two calls with no user code in between.

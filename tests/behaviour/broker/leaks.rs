@@ -11,6 +11,25 @@ in_both_modes! {
     counter_events!();
 
     #[test]
+    fn the_context_is_dropped_before_the_listeners() {
+        #[derive(MediatorContext)]
+        struct Room {
+            lamp: OnDrop<Box<dyn FnMut() + Send + Sync>>,
+        }
+        in_mode! {
+            #[mediator_events(context = Room)]
+            enum RoomEvent { Entered }
+        }
+        let log = Log::new();
+        let (lamp, listener) = (logs!(log, || "context"), OnDrop(logs!(log, || "listener")));
+        let room = RoomMediator::new(Room { lamp: OnDrop(Box::new(lamp)) });
+        room.on(All, move |_, _| _ = &listener);
+        room.send(RoomEvent::Entered).unwrap();
+        drop(room);
+        assert_eq!(log.take(), ["context", "listener"]);
+    }
+
+    #[test]
     fn a_removed_listener_does_not_count_towards_the_cap() {
         let app = builder().max_listeners(4).build();
         let subscriptions = [(); 4].map(|()| app.on_ping(|_, ()| {}));

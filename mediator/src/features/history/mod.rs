@@ -150,7 +150,6 @@ where
     let hook =
         Callback::<Hook<M>, M::Threading>::new(history, move |history, (scope, inverse, notes)| {
             let history = known::<HistoryOf<M>, M::Threading>(history);
-
             if notes.cause == 0 {
                 history.clear();
                 return Ok(());

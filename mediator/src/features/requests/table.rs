@@ -136,7 +136,6 @@ impl<T: Threading> Table<T> {
     }
 
     /// Adds a wrapper inside the others, for one type of request or for all.
-
     pub(super) fn add_wrapper(slots: &Slots<T>, only: Option<TypeId>, id: u64, wrapper: T::AnyPtr) {
         let table = Self::overridden(slots);
         let mut entries = table.entries.lock();
