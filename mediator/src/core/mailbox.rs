@@ -102,8 +102,8 @@ struct Entry {
     id: u64,
     role: Role,
     routes: Kinds,
-    /// The kinds that a callback on `All` belongs to.
-    all: Option<Range<usize>>,
+    /// The kinds that a callback on `All` belongs to. Narrow, as churn is bound by the cache.
+    all: Option<Range<u32>>,
 }
 
 impl Entry {
@@ -111,7 +111,7 @@ impl Entry {
     fn is_listener_of(&self, kinds: &Kinds) -> bool {
         matches!(self.role, Role::Listener | Role::Watcher)
             && match self.all.clone() {
-                Some(mut all) => all.all(|kind| kinds.contains(kind)),
+                Some(mut all) => all.all(|kind| kinds.contains(kind as usize)),
                 None => self.routes.iter().any(|kind| kinds.contains(kind)),
             }
     }
@@ -157,8 +157,9 @@ impl<M: Definition> Mailbox<M> {
             }
         });
         self.last_id += 1;
-        terms.selected = terms.selection.kinds.span();
-        let (id, all) = (self.last_id, terms.selection.wildcard.then(|| terms.selected.clone()));
+        let (id, Range { start, end }) = (self.last_id, terms.selection.kinds.span());
+        let all = terms.selection.wildcard.then_some(start as u32..end as u32);
+        terms.selected = start..end;
         if let Some(routes) = Tables::<M>::other_routes(terms) {
             terms.selection.kinds = routes;
         }

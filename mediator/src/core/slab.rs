@@ -3,13 +3,11 @@
 use std::mem;
 
 /// Longer pages are quicker to go through, and shorter ones are more often left empty.
-const PAGE: usize = 64;
-/// Room for this many is not worth giving back.
-const FEW: usize = 16;
+const PAGE: usize = 32;
 
 /// In pages, so that one late survivor of a burst holds one page and not all those before it.
 pub(super) struct Slab<V> {
-    pages: Vec<Vec<Option<V>>>,
+    pages: Vec<Option<Box<[Option<V>; PAGE]>>>,
     live: usize,
     /// The most that were live since the last sweep.
     peak: usize,
@@ -22,74 +20,71 @@ impl<V> Slab<V> {
 
     #[inline]
     pub(super) fn get(&self, index: usize) -> Option<&V> {
-        self.pages.get(index / PAGE)?.get(index % PAGE)?.as_ref()
+        self.pages.get(index / PAGE)?.as_ref()?[index % PAGE].as_ref()
     }
 
     #[inline]
     pub(super) fn get_mut(&mut self, index: usize) -> Option<&mut V> {
-        self.pages.get_mut(index / PAGE)?.get_mut(index % PAGE)?.as_mut()
+        self.pages.get_mut(index / PAGE)?.as_mut()?[index % PAGE].as_mut()
     }
 
     pub(super) fn iter(&self) -> impl Iterator<Item = (usize, &V)> {
-        (self.pages.iter().enumerate())
-            .flat_map(|(number, page)| (number * PAGE..).zip(page))
+        let places =
+            |(number, page): (usize, _)| Some((number * PAGE..).zip(Option::as_deref(page)?));
+        (self.pages.iter().enumerate().filter_map(places).flatten())
             .filter_map(|(index, place)| Some((index, place.as_ref()?)))
     }
 
     /// The place must be vacant.
     #[inline]
     pub(super) fn insert(&mut self, index: usize, value: V) {
-        match self.pages.get_mut(index / PAGE).and_then(|page| page.get_mut(index % PAGE)) {
-            Some(place) => mem::forget(place.replace(value)),
-            None => *self.make_room(index) = Some(value),
-        }
+        let page = match self.pages.get_mut(index / PAGE) {
+            Some(Some(page)) => page,
+            _ => self.add_page(index / PAGE),
+        };
+        mem::forget(page[index % PAGE].replace(value));
         self.live += 1;
         self.peak = self.peak.max(self.live);
     }
 
     #[cold]
-    fn make_room(&mut self, index: usize) -> &mut Option<V> {
-        self.pages.resize_with(self.pages.len().max(index / PAGE + 1), Vec::new);
-        let page = &mut self.pages[index / PAGE];
-        page.resize_with(index % PAGE + 1, || None);
-        &mut page[index % PAGE]
+    fn add_page(&mut self, number: usize) -> &mut Box<[Option<V>; PAGE]> {
+        self.pages.resize_with(self.pages.len().max(number + 1), || None);
+        self.pages[number].insert(Box::new([const { None }; PAGE]))
     }
 
     #[inline]
     pub(super) fn remove(&mut self, index: usize) -> Option<V> {
-        let value = self.pages.get_mut(index / PAGE)?.get_mut(index % PAGE)?.take()?;
+        let value = self.pages.get_mut(index / PAGE)?.as_mut()?[index % PAGE].take()?;
         self.live -= 1;
         Some(value)
     }
 
-    /// Frees the vacant ends of the pages once three in four values have gone, and returns whether it did.
+    /// Frees the empty pages once three in four values have gone, and returns whether it did.
     #[inline]
     pub(super) fn sweep(&mut self) -> bool {
-        let is_due = self.peak > 4 * (self.live + FEW);
+        let is_due = self.peak > 4 * (self.live + PAGE);
         if is_due {
-            self.shrink();
+            self.free_empty_pages();
         }
         is_due
     }
 
     #[cold]
-    fn shrink(&mut self) {
+    fn free_empty_pages(&mut self) {
         for page in &mut self.pages {
-            cut_after_last(page, Option::is_some);
+            page.take_if(|page| page.iter().all(Option::is_none));
         }
-        cut_after_last(&mut self.pages, |page| !page.is_empty());
+        self.pages
+            .truncate(self.pages.iter().rposition(Option::is_some).map_or(0, |last| last + 1));
+        self.pages.shrink_to_fit();
         self.peak = self.live;
     }
 }
 
-fn cut_after_last<V>(list: &mut Vec<V>, is_used: impl Fn(&V) -> bool) {
-    list.truncate(list.iter().rposition(is_used).map_or(0, |last| last + 1));
-    list.shrink_to_fit();
-}
-
 /// Gives back the room that a burst has left in a list.
 pub(super) fn trim<V>(list: &mut Vec<V>) {
-    if list.capacity() > 4 * (list.len() + FEW) {
+    if list.capacity() > 4 * (list.len() + PAGE) {
         list.shrink_to_fit();
     }
 }
