@@ -150,11 +150,12 @@ impl<M: Definition> Draft<'_, '_, M> {
         tag: Option<&Tag>,
         witness: Option<Witness<'_, M>>,
     ) -> Result<(), SendError> {
-        let (mut sending, mut changes) = (self.turn.begin(&event, tag), PartialOf::<M>::default());
+        let ((mut sending, key), mut changes) =
+            (self.turn.begin(&event, tag), PartialOf::<M>::default());
         let (holds, waived) = (sending.calls.notes.holds.len(), sending.calls.faults.waived.take());
         let span = sending.open_span();
-        let decided = (sending.pass_gates())
-            .and_then(|()| sending.decide(modifier, &span, &mut changes, true))
+        let decided = (sending.pass_gates(key))
+            .and_then(|()| sending.decide(key, modifier, &span, &mut changes, true))
             .and_then(|()| match witness {
                 Some(witness) => {
                     let seen = attempt(|| witness(&event, &changes));
@@ -181,7 +182,7 @@ impl<M: Definition> Draft<'_, '_, M> {
         tag: Option<&Tag>,
     ) -> Result<(), SendError> {
         let turn = &mut *self.turn;
-        let (span, context) = (turn.begin(&event, tag).open_span(), &*turn.key);
+        let (span, context) = (turn.begin(&event, tag).0.open_span(), &*turn.key);
         let check = || context.check_changes(&mut changes).map_err(SendError::invalid_edit);
         let checked = turn.engine.faults.judge(attempt(check), &event, Stage::Commit);
         self.write(event, changes, tag, span, checked)
@@ -196,8 +197,10 @@ impl<M: Definition> Draft<'_, '_, M> {
         decided: Result<(), SendError>,
     ) -> Result<(), SendError> {
         let (mut written, exchange) = (Default::default(), Some(self.exchange));
-        let mut sending = self.turn.begin(&event, tag);
-        match decided.and_then(|()| sending.write(&mut changes, exchange, &mut written)) {
+        let core = self.turn.core;
+        let (mut sending, key) = self.turn.begin(&event, tag);
+        match decided.and_then(|()| sending.write(core, key, &mut changes, exchange, &mut written))
+        {
             Ok(()) => {
                 span.iter_mut().for_each(|span| span.set_active(false));
                 self.staged.push(Staged {
@@ -226,11 +229,10 @@ impl<M: Definition> Draft<'_, '_, M> {
     /// Takes the last send back, and returns it with the changes that would write it again.
     pub(crate) fn take_back(&mut self, will_return: bool) -> Option<(M::Event, PartialOf<M>)> {
         let Staged { event, span, written, mut inverse, .. } = self.staged.pop()?;
-        let undone = self.turn.begin(&event, None).write(
-            &mut inverse,
-            Some(self.exchange),
-            &mut Default::default(),
-        );
+        let core = self.turn.core;
+        let (mut sending, key) = self.turn.begin(&event, None);
+        let undone =
+            sending.write(core, key, &mut inverse, Some(self.exchange), &mut Default::default());
         self.turn.engine.faults.report_any(undone.err());
         if let Some(mut span) = span {
             span.set_active(true);
@@ -246,9 +248,9 @@ impl<M: Definition> Draft<'_, '_, M> {
     /// Has the recorder commit, and delivers each event.
     pub(crate) fn commit(&mut self) -> Result<(), SendError> {
         if let Some(Staged { event, .. }) = self.staged.last() {
-            let mut sending = self.turn.begin(event, None);
+            let (mut sending, key) = self.turn.begin(event, None);
             sending.record(Step::Commit)?;
-            sending.record_written();
+            sending.record_written(key);
         }
         self.deliver(self.turn.core.cause.get());
         Ok(())
@@ -273,15 +275,16 @@ impl<M: Definition> Draft<'_, '_, M> {
         if let Some(Staged { event, tag, .. }) =
             staged.last().filter(|_| !Partial::is_empty(&whole))
         {
-            turn.begin(event, tag.as_ref()).announce(&all_written, &mut whole, cause, true);
+            let (mut sending, key) = turn.begin(event, tag.as_ref());
+            sending.announce(key, &all_written, &mut whole, cause, true);
         }
         let mut staged = staged.into_iter().peekable();
         while let Some(Staged { event, tag, mut span, written, .. }) = staged.next() {
             span.iter_mut().for_each(|span| span.set_active(true));
-            let mut sending = turn.begin(&event, tag.as_ref());
-            let delivered = sending.deliver(&written);
+            let (mut sending, key) = turn.begin(&event, tag.as_ref());
+            let delivered = sending.deliver(key, &written);
             if staged.peek().is_none() {
-                sending.tell_watchers(&all_written, mem::take(&mut whole), newest);
+                sending.tell_watchers(key, &all_written, mem::take(&mut whole), newest);
             }
             _ = turn.finish(event, tag.as_ref(), span, &written, Ok(()), delivered);
             turn.apply_edits();
@@ -294,7 +297,7 @@ impl<M: Definition> Draft<'_, '_, M> {
             return;
         }
         if let Some(Staged { event, .. }) = self.staged.last() {
-            self.turn.begin(event, None).record_abort();
+            self.turn.begin(event, None).0.record_abort();
         }
         let undone: Vec<_> = std::iter::from_fn(|| self.take_back(false)).collect();
         let core = self.turn.core;

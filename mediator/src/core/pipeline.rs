@@ -21,13 +21,11 @@ use crate::model::event::{Event, EventKind};
 use crate::threading::{Vault, Word, attempt};
 
 /// A send on its way through the stages, with the parts of the turn that those need.
-pub(super) struct Sending<'a, 't, M: Definition> {
+pub(super) struct Sending<'a, M: Definition> {
     event: &'a M::Event,
     tag: Option<&'a Tag>,
     stages: u16,
-    handle: &'t Mediator<M>,
-    core: &'t Core<M>,
-    key: &'a mut KeyOf<'t, M>,
+    handle: &'a Mediator<M>,
     pub(super) calls: Calls<'a, M>,
     route: &'a mut Route<M>,
     commits: &'a mut Route<M>,
@@ -83,21 +81,22 @@ impl<'t, M: Definition> Turn<'t, M> {
         tag: Option<&Tag>,
         stages: u16,
     ) -> Result<(), SendError> {
-        let mut sending = self.sending(&event, tag, stages);
+        let core = self.core;
+        let (mut sending, key) = self.sending(&event, tag, stages);
         let span = sending.open_span();
         // Nothing here unwinds, and with no drop to prepare for, this can stay in registers.
         let (mut inverse, mut written) = (ManuallyDrop::new(None), Default::default());
-        if let Err(error) = sending.commit(modifier, &span, &mut written, &mut inverse) {
+        if let Err(error) = sending.commit(core, key, modifier, &span, &mut written, &mut inverse) {
             unlikely();
             return self.finish(event, tag, span, &written, Err(error), Delivered::Nothing);
         }
         let is_watched = stages & stage::WATCHED != 0;
         if let (true, Some(inverse)) = (is_watched, &mut *inverse) {
-            sending.announce(&written, inverse, sending.core.cause.get(), false);
+            sending.copy().announce(key, &written, inverse, core.cause.get(), false);
         }
-        let delivered = ManuallyDrop::new(sending.deliver(&written));
-        if let (true, Some(inverse)) = (is_watched, ManuallyDrop::into_inner(inverse)) {
-            sending.tell_watchers(&written, inverse, u64::MAX);
+        let delivered = ManuallyDrop::new(sending.deliver(key, &written));
+        if let Some(inverse) = inverse.take_if(|_| is_watched) {
+            sending.tell_watchers(key, &written, inverse, u64::MAX);
         }
         self.finish(event, tag, span, &written, Ok(()), ManuallyDrop::into_inner(delivered))
     }
@@ -107,7 +106,7 @@ impl<'t, M: Definition> Turn<'t, M> {
         &'a mut self,
         event: &'a M::Event,
         tag: Option<&'a Tag>,
-    ) -> Sending<'a, 't, M> {
+    ) -> (Sending<'a, M>, &'a mut KeyOf<'t, M>) {
         let stages = self.engine.tables.prepare(event.kind().index());
         self.sending(event, tag, stages)
     }
@@ -118,7 +117,7 @@ impl<'t, M: Definition> Turn<'t, M> {
         event: &'a M::Event,
         tag: Option<&'a Tag>,
         stages: u16,
-    ) -> Sending<'a, 't, M> {
+    ) -> (Sending<'a, M>, &'a mut KeyOf<'t, M>) {
         let Self { ref mut engine, ref mut key, handle, core } = *self;
         let Engine { tables: Tables { slots, routes, watched, .. }, faults, notes, .. } =
             &mut **engine;
@@ -127,51 +126,39 @@ impl<'t, M: Definition> Turn<'t, M> {
         };
         let (route, watched) = (&mut kinds[event.kind().index()], *watched);
         let calls = Calls { core, slots, faults, notes, event };
-        Sending { event, tag, stages, handle, core, key, calls, route, commits, watchers, watched }
-    }
-
-    /// Reports what failed after the commit, and keeps the event for a replay or drops it.
-    #[inline]
-    pub(super) fn finish(
-        &mut self,
-        event: M::Event,
-        tag: Option<&Tag>,
-        span: OpenSpan<M>,
-        (changed, _): &Written<M>,
-        outcome: Result<(), SendError>,
-        delivered: Delivered<M::Event>,
-    ) -> Result<(), SendError> {
-        let (Engine { tables, faults, .. }, kind) = (&mut *self.engine, event.kind());
-        if let Some(span) = span {
-            span.end(changed, outcome.as_ref().err().or(faults.failed.as_ref()));
-        }
-        faults.report_failed();
-        let keeps = KindOf::<M>::HAS_REPLAY && KindOf::<M>::TABLE[kind.index()].replay;
-        let leftovers = match delivered {
-            Delivered::AsGiven if keeps => (None, tables.store(event, tag)),
-            Delivered::Rewritten(rewritten) if keeps => (Some(event), tables.store(rewritten, tag)),
-            Delivered::Rewritten(rewritten) => (Some(event), Some(rewritten)),
-            Delivered::Nothing | Delivered::AsGiven => (Some(event), None),
-        };
-        faults.discard(leftovers, || kind.name(), outcome.is_ok());
-        outcome
+        (Sending { event, tag, stages, handle, calls, route, commits, watchers, watched }, key)
     }
 }
 
-impl<M: Definition> Sending<'_, '_, M> {
+impl<M: Definition> Sending<'_, M> {
+    /// A new value for a rare call to point to, so that this one can stay in registers.
+    #[inline]
+    fn copy(&mut self) -> Sending<'_, M> {
+        let calls = self.calls.reborrow();
+        Sending {
+            calls,
+            route: self.route,
+            commits: self.commits,
+            watchers: self.watchers,
+            ..*self
+        }
+    }
+
     #[inline]
     pub(super) fn open_span(&self) -> OpenSpan<M> {
         if self.stages & stage::MONITORED == 0 {
             return None;
         }
         unlikely();
-        self.core.monitor.as_ref()?.begin(self.event)
+        self.calls.core.monitor.as_ref()?.begin(self.event)
     }
 
     /// Everything up to the write. It leaves the inverse if a hook wants it.
     #[inline(always)]
-    fn commit(
+    fn commit<'t>(
         &mut self,
+        core: &'t Core<M>,
+        key: &mut KeyOf<'t, M>,
         modifier: Option<&mut (impl Modify<M::Context> + ?Sized)>,
         span: &OpenSpan<M>,
         written: &mut Written<M>,
@@ -179,7 +166,7 @@ impl<M: Definition> Sending<'_, '_, M> {
     ) -> Result<(), SendError> {
         let Self { event, stages, .. } = *self;
         if stages & stage::GATED != 0 || self.tag.is_some() {
-            self.pass_gates()?;
+            self.copy().pass_gates(key)?;
         }
         // Spares an event that nothing can change the cost of a large, empty partial.
         if stages & (stage::RULED | stage::INTERCEPTED | stage::RECORDED | stage::MONITORED) == 0 {
@@ -187,17 +174,16 @@ impl<M: Definition> Sending<'_, '_, M> {
         }
 
         let (mut changes, mut exchange) = (PartialOf::<M>::default(), None);
-        let mut outcome = self.decide(modifier, span, &mut changes, false);
+        let mut outcome = self.decide(key, modifier, span, &mut changes, false);
         if stages & (stage::RECORDED | stage::WATCHED) != 0 && outcome.is_ok() {
-            unlikely();
             if stages & stage::RECORDED != 0 {
-                outcome = self.record_alone(&changes);
+                outcome = self.copy().record_alone(&changes);
             }
             let bits = changed_bits::<M::Context>(&M::Context::__changed_by(&changes));
-            exchange = self.core.exchange().filter(|_| bits & self.watched != 0);
+            exchange = core.exchange().filter(|_| bits & self.watched != 0);
         }
         if outcome.is_ok() {
-            outcome = self.write(&mut changes, exchange, written);
+            outcome = self.write(core, key, &mut changes, exchange, written);
         }
         let faults = &mut *self.calls.faults;
         if outcome.is_err() {
@@ -217,19 +203,19 @@ impl<M: Definition> Sending<'_, '_, M> {
             mem::forget(changes);
         }
         if stages & stage::RECORDED != 0 {
-            self.record_written();
+            self.copy().record_written(key);
         }
         Ok(())
     }
 
     #[cold]
     #[inline(never)]
-    pub(super) fn pass_gates(&mut self) -> Result<(), SendError> {
+    pub(super) fn pass_gates(&mut self, context: &M::Context) -> Result<(), SendError> {
         let Self { event, tag, ref mut calls, .. } = *self;
         let refused = |error: SendError| error.unlocated().at(event.name(), Stage::Send);
         if self.stages & stage::GATED != 0 && !tag.is_some_and(|tag| tag.is_cleared) {
             let (unwritten, mut unchanged) = Default::default();
-            let scope = Scope::new(self.handle, self.key, event, &unwritten, tag);
+            let scope = Scope::new(self.handle, context, event, &unwritten, tag);
             let gates = &mut self.route.list(Role::Gate).entries;
             let flow = calls.hook(gates, &scope, &mut unchanged, |_, it| ControlFlow::Break(it));
             calls.faults.is_untidy |= !calls.notes.holds.is_empty();
@@ -242,13 +228,14 @@ impl<M: Definition> Sending<'_, '_, M> {
     #[inline(always)]
     pub(super) fn decide(
         &mut self,
+        context: &M::Context,
         modifier: Option<&mut (impl Modify<M::Context> + ?Sized)>,
         span: &OpenSpan<M>,
         changes: &mut PartialOf<M>,
         is_draft: bool,
     ) -> Result<(), SendError> {
         let Self { event, tag, handle, ref mut calls, .. } = *self;
-        let (context, unwritten, faults) = (&**self.key, Default::default(), &mut *calls.faults);
+        let (unwritten, faults) = (Default::default(), &mut *calls.faults);
         let scope = Scope::new(handle, context, event, &unwritten, tag);
 
         let modified = attempt(|| M::modify(&mut Rules::own(&scope, changes, faults, is_draft)));
@@ -297,21 +284,23 @@ impl<M: Definition> Sending<'_, '_, M> {
     }
 
     #[cold]
-    pub(super) fn record_written(&mut self) {
-        let outcome = self.calls.record(self.commits, Step::Written(&**self.key));
+    pub(super) fn record_written(&mut self, context: &M::Context) {
+        let outcome = self.calls.record(self.commits, Step::Written(context));
         self.calls.faults.report_any(outcome.err().map(|error| error.written(true)));
     }
 
     /// The commit. With `exchange`, it leaves the inverse in `changes`.
     #[inline(always)]
-    pub(super) fn write(
+    pub(super) fn write<'t>(
         &mut self,
+        core: &'t Core<M>,
+        key: &mut KeyOf<'t, M>,
         changes: &mut PartialOf<M>,
         exchange: Option<Exchange<M::Context>>,
         written: &mut Written<M>,
     ) -> Result<(), SendError> {
         let outcome = match attempt(|| (!Partial::is_empty(changes)).then(|| M::__mark(changes))) {
-            Ok(Some(marks)) => self.core.vault.write(self.key, move |context| {
+            Ok(Some(marks)) => core.vault.write(key, move |context| {
                 written.1 = marks;
                 attempt(move || match exchange {
                     None => M::Context::swap_changes(context, changes, &mut written.0),
@@ -332,13 +321,14 @@ impl<M: Definition> Sending<'_, '_, M> {
     #[cold]
     pub(super) fn announce(
         &mut self,
+        context: &M::Context,
         written: &Written<M>,
         inverse: &mut PartialOf<M>,
         cause: usize,
         is_draft: bool,
     ) {
         let Self { event, ref mut calls, .. } = *self;
-        let scope = Scope::new(self.handle, self.key, event, written, self.tag);
+        let scope = Scope::new(self.handle, context, event, written, self.tag);
         (calls.notes.cause, calls.notes.is_draft) = (cause, is_draft);
         let mut show = |List { entries, .. }: &mut List<M>| {
             calls.hook(entries, &scope, inverse, |faults, it| faults.watcher_failed(it, event))
@@ -354,8 +344,12 @@ impl<M: Definition> Sending<'_, '_, M> {
     }
 
     #[inline(always)]
-    pub(super) fn deliver(&mut self, written: &Written<M>) -> Delivered<M::Event> {
-        let scope = Scope::new(self.handle, self.key, self.event, written, self.tag);
+    pub(super) fn deliver(
+        &mut self,
+        context: &M::Context,
+        written: &Written<M>,
+    ) -> Delivered<M::Event> {
+        let scope = Scope::new(self.handle, context, self.event, written, self.tag);
         if self.stages & (stage::WRAPPED | stage::GROUPED) != 0 {
             let (calls, mut delivered) = (self.calls.reborrow(), Delivered::Nothing);
             Delivery { calls, route: self.route, delivered: &mut delivered, next_around: 0 }
@@ -370,6 +364,7 @@ impl<M: Definition> Sending<'_, '_, M> {
     #[inline(always)]
     pub(super) fn tell_watchers(
         &mut self,
+        context: &M::Context,
         written: &Written<M>,
         mut inverse: PartialOf<M>,
         newest: u64,
@@ -377,7 +372,7 @@ impl<M: Definition> Sending<'_, '_, M> {
         let Self { event, ref mut calls, .. } = *self;
         if !calls.notes.due.is_empty() {
             unlikely();
-            let scope = Scope::new(self.handle, self.key, event, written, self.tag);
+            let scope = Scope::new(self.handle, context, event, written, self.tag);
             let mut due = mem::take(&mut calls.notes.due);
             for group in due.drain(..) {
                 let Some(List { entries, .. }) = self.watchers.groups.find(group) else { continue };
@@ -389,6 +384,35 @@ impl<M: Definition> Sending<'_, '_, M> {
             calls.notes.due = due;
         }
         calls.faults.discard(inverse, || event.name(), true);
+    }
+}
+
+impl<M: Definition> Turn<'_, M> {
+    /// Reports what failed after the commit, and keeps the event for a replay or drops it.
+    #[inline]
+    pub(super) fn finish(
+        &mut self,
+        event: M::Event,
+        tag: Option<&Tag>,
+        span: OpenSpan<M>,
+        (changed, _): &Written<M>,
+        outcome: Result<(), SendError>,
+        delivered: Delivered<M::Event>,
+    ) -> Result<(), SendError> {
+        let (Engine { tables, faults, .. }, kind) = (&mut *self.engine, event.kind());
+        if let Some(span) = span {
+            span.end(changed, outcome.as_ref().err().or(faults.failed.as_ref()));
+        }
+        faults.report_failed();
+        let keeps = KindOf::<M>::HAS_REPLAY && KindOf::<M>::TABLE[kind.index()].replay;
+        let leftovers = match delivered {
+            Delivered::AsGiven if keeps => (None, tables.store(event, tag)),
+            Delivered::Rewritten(rewritten) if keeps => (Some(event), tables.store(rewritten, tag)),
+            Delivered::Rewritten(rewritten) => (Some(event), Some(rewritten)),
+            Delivered::Nothing | Delivered::AsGiven => (Some(event), None),
+        };
+        faults.discard(leftovers, || kind.name(), outcome.is_ok());
+        outcome
     }
 }
 

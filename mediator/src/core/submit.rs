@@ -37,6 +37,9 @@ impl<M: Definition> Mediator<M> {
         }
         let Outcome(sent, error) = match (SHORT_WAYS && tag.is_none(), modifier) {
             (true, None) if !M::has_rules(&event) => self.submit_bare(event),
+            (true, None) if self.core.full_pipeline.get().is_some() => {
+                self.submit_hooked(event, None)
+            }
             (true, None) => self.submit_ruled(event),
             (true, Some(modifier)) => self.submit_modified(event, modifier),
             (false, modifier) => return self.submit_any(event, modifier, tag),
@@ -51,10 +54,7 @@ impl<M: Definition> Mediator<M> {
 
     #[inline(never)]
     fn submit_ruled(&self, event: M::Event) -> Outcome {
-        match self.core.full_pipeline.get() {
-            None => self.submit_within(stage::BASIC, event, None),
-            Some(_) => self.submit_hooked(event, None),
-        }
+        self.submit_within(stage::BASIC, event, None)
     }
 
     #[inline(never)]
@@ -63,14 +63,14 @@ impl<M: Definition> Mediator<M> {
         event: M::Event,
         modifier: &mut dyn Pending<M::Context, M::Threading>,
     ) -> Outcome {
-        match self.core.full_pipeline.get() {
-            None => self.submit_within(stage::BASIC, event, Some(modifier)),
-            Some(_) => self.submit_hooked(event, Some(modifier)),
+        // Decided here, as the call site of a send with a modifier is large enough.
+        if self.core.full_pipeline.get().is_some() {
+            unlikely();
+            return self.submit_hooked(event, Some(modifier));
         }
+        self.submit_within(stage::BASIC, event, Some(modifier))
     }
 
-    /// Cold only so that the optimiser favours the way that its callers have beside it.
-    #[cold]
     #[inline(never)]
     fn submit_hooked(&self, event: M::Event, modifier: Lent<'_, M>) -> Outcome {
         self.submit_within(stage::BASIC | stage::RECORDED | stage::WATCHED, event, modifier)

@@ -116,12 +116,18 @@ impl<C: 'static, E: 'static> Vault<C, E> for LocalVault<C, E> {
 
     #[inline]
     fn has_readers<'a>(&'a self, key: &mut Self::Key<'a>) -> bool {
-        self.without(key, || self.context.try_borrow_mut().is_err())
+        key.0 = None;
+        let has_readers = self.context.try_borrow_mut().is_err();
+        key.0 = Some(self.context.borrow());
+        has_readers
     }
 
     #[inline(always)]
     fn write<'a, R>(&'a self, key: &mut Self::Key<'a>, write: impl FnOnce(&mut C) -> R) -> R {
-        self.without(key, || write(&mut self.context.borrow_mut()))
+        key.0 = None;
+        let result = write(&mut self.context.borrow_mut());
+        key.0 = Some(self.context.borrow());
+        result
     }
 
     #[inline]
@@ -132,14 +138,4 @@ impl<C: 'static, E: 'static> Vault<C, E> for LocalVault<C, E> {
     fn hide<'a>(&'a self, _: &mut Self::Key<'a>) {}
 
     fn reveal(&self) {}
-}
-
-impl<C, E> LocalVault<C, E> {
-    #[inline(always)]
-    fn without<'a, R>(&'a self, key: &mut Key<Ref<'a, C>>, run: impl FnOnce() -> R) -> R {
-        key.0 = None;
-        let result = run();
-        key.0 = Some(self.context.borrow());
-        result
-    }
 }
