@@ -164,7 +164,7 @@ impl<M: Definition> Sending<'_, M> {
         written: &mut Written<M>,
         inverse: &mut Option<PartialOf<M>>,
     ) -> Result<(), SendError> {
-        let Self { event, stages, .. } = *self;
+        let stages = self.stages;
         if stages & stage::GATED != 0 || self.tag.is_some() {
             self.copy().pass_gates(key)?;
         }
@@ -185,27 +185,34 @@ impl<M: Definition> Sending<'_, M> {
         if outcome.is_ok() {
             outcome = self.write(core, key, &mut changes, exchange, written);
         }
-        let faults = &mut *self.calls.faults;
         if outcome.is_err() {
             unlikely();
-            faults.report_waived(false);
-            faults.discard(changes, || event.name(), false);
+            self.calls.faults.report_waived(false);
+            self.clear(&mut changes, false);
+            mem::forget(changes);
             return outcome;
         }
-        faults.report_waived(true);
+        self.calls.faults.report_waived(true);
         // `changes` now has the old values. Their `Drop` runs outside the write lock.
         if exchange.is_some() {
             *inverse = Some(changes);
-        } else if let Err(panic) = attempt(|| M::Context::__clear_changes(&mut changes)) {
-            faults.cleanup_panicked(panic, event.name(), true);
-            faults.discard(changes, || event.name(), true);
         } else {
+            self.clear(&mut changes, true);
             mem::forget(changes);
         }
         if stages & stage::RECORDED != 0 {
             self.copy().record_written(key);
         }
         Ok(())
+    }
+
+    /// Drops the values in `changes`, which then owns nothing. `written` says whether it committed.
+    #[inline(always)]
+    fn clear(&mut self, changes: &mut PartialOf<M>, written: bool) {
+        if let Err(panic) = attempt(|| M::Context::__clear_changes(changes)) {
+            self.calls.faults.cleanup_panicked(panic, self.event.name(), written);
+            self.calls.faults.discard(mem::take(changes), || self.event.name(), written);
+        }
     }
 
     #[cold]
