@@ -10,8 +10,12 @@ const TESTED_ELSEWHERE: [&str; 5] = ["browser", "guide", "replicas", "schema", "
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=../docs");
+    println!("cargo::rerun-if-changed=../CHANGELOG.md");
     let root: PathBuf = Path::new(&env::var("CARGO_MANIFEST_DIR")?).join("..");
-    let mut pages: Vec<PathBuf> = vec![root.join("README.md")];
+    let out = PathBuf::from(env::var("OUT_DIR")?);
+    let changelog: PathBuf = out.join("changelog.md");
+    fs::write(&changelog, without_the_store(&fs::read_to_string(root.join("CHANGELOG.md"))?))?;
+    let mut pages: Vec<PathBuf> = vec![root.join("README.md"), changelog];
     for entry in fs::read_dir(root.join("docs"))? {
         pages.push(entry?.path());
     }
@@ -26,5 +30,11 @@ fn main() -> Result<(), Box<dyn Error>> {
             )?;
         }
     }
-    Ok(fs::write(Path::new(&env::var("OUT_DIR")?).join("pages.rs"), modules)?)
+    Ok(fs::write(out.join("pages.rs"), modules)?)
+}
+
+/// The store's own doctests compile the entries that use it.
+fn without_the_store(changelog: &str) -> String {
+    let entries = changelog.split_inclusive("\n### ");
+    entries.filter(|entry| !entry.contains("mediator_store")).collect()
 }

@@ -1,4 +1,4 @@
-//! Runs every code block in the README and in `docs/` as a doctest.
+//! Runs every code block in the README, the changelog and `docs/` as a doctest.
 
 #[cfg(doctest)]
 include!(concat!(env!("OUT_DIR"), "/pages.rs"));

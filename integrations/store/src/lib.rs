@@ -35,4 +35,7 @@ mod manual {
     #[cfg(feature = "postgres")]
     #[doc = include_str!("../../../docs/replicas.md")]
     mod replicas {}
+    #[cfg(all(feature = "sqlite", feature = "postgres"))]
+    #[doc = include_str!("../../../CHANGELOG.md")]
+    mod changelog {}
 }
