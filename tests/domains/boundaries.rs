@@ -1,7 +1,7 @@
 //! What passes between a domain and the rest of its app, and what does not.
 
 use mediator::prelude::*;
-use mediator::{ErrorKind, JsonErrorKind, NamespaceScope, Nested, Within, field};
+use mediator::{ErrorKind, JsonErrorKind, NamespaceScope, Within, field};
 
 use crate::places::{Balance, Bank, Clock, ClockEvent, Land, Town};
 use crate::support::Log;
@@ -124,52 +124,4 @@ in_each_mode! {
         assert_ne!(bank, land_and_bank().1);
         assert_ne!(land.namespace(land_event::Clock), town.namespace(town_event::Clock));
     }
-}
-
-/// Is not `Reversible`.
-#[derive(Default)]
-struct Tally(usize);
-
-impl Nested for Tally {
-    type Change = Vec<()>;
-
-    fn check(&self, _: &Vec<()>) -> Result<(), mediator::EditError> {
-        Ok(())
-    }
-
-    fn apply(&mut self, marks: &mut Vec<()>) {
-        self.0 += marks.len();
-    }
-
-    fn into_change(self) -> Vec<()> {
-        vec![(); self.0]
-    }
-}
-
-#[derive(MediatorContext, Default)]
-struct Poll {
-    #[mediator(nested)]
-    tally: Tally,
-    #[mediator(nested)]
-    clock: Clock,
-}
-
-#[mediator_events(context = Poll)]
-enum PollEvent {
-    #[event(namespace, field = clock)]
-    Clock(ClockEvent),
-}
-
-#[test]
-fn a_domain_is_told_when_its_app_cannot_take_changes_back() {
-    let errors = Log::new();
-    let poll = PollMediator::builder(Poll::default()).on_error(logs!(errors, |error| error.kind()));
-    let clock = poll.build().namespace(poll_event::Clock);
-    clock.watch_field(field!(Clock, ticks), |_, _| {});
-    assert_eq!(errors.take(), [ErrorKind::NotReversible]);
-    let error = clock.send_all([ClockEvent::Ticked]).unwrap_err();
-    assert_eq!(error.kind(), ErrorKind::NotReversible);
-    let error = clock.transaction(|tx| tx.send(ClockEvent::Ticked)).unwrap_err();
-    assert_eq!(error.kind(), ErrorKind::NotReversible);
-    assert_eq!(clock.context().ticks, 0);
 }

@@ -17,7 +17,7 @@ thread_local! {
     static COMPARISONS: Cell<usize> = const { Cell::new(0) };
 }
 
-#[derive(PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq)]
 struct Counted(u32);
 
 impl Ord for Counted {
@@ -126,11 +126,18 @@ fn a_type_of_the_users_own_can_be_nested() {
             edits.iter().try_fold(self.0.len(), step).map(drop)
         }
 
-        fn apply(&mut self, edits: &mut Self::Change) {
-            edits.iter().for_each(|edit| match edit {
-                TextEdit::Append(more) => self.0.push_str(more),
-                TextEdit::Truncate(kept) => self.0.truncate(*kept),
-            });
+        fn exchange(&mut self, edits: &mut Self::Change) {
+            for edit in edits.iter_mut() {
+                let length = self.0.len();
+                *edit = match edit {
+                    TextEdit::Append(more) => {
+                        self.0.push_str(more);
+                        TextEdit::Truncate(length)
+                    }
+                    TextEdit::Truncate(kept) => TextEdit::Append(self.0.split_off(*kept)),
+                };
+            }
+            edits.reverse();
         }
 
         fn into_change(self) -> Self::Change {

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use mediator::prelude::*;
 use mediator::{ErrorKind, MapEdit};
 
-#[derive(PartialEq)]
+#[derive(Clone, PartialEq)]
 struct Price(f64);
 
 impl Eq for Price {}

@@ -67,8 +67,10 @@ impl<T: Copy> Nested for own::Vec<T> {
         Ok(())
     }
 
-    fn apply(&mut self, values: &mut Vec<T>) {
-        self.0 = values.pop().unwrap_or(self.0);
+    fn exchange(&mut self, values: &mut Vec<T>) {
+        if let Some(last) = values.last_mut() {
+            std::mem::swap(&mut self.0, last);
+        }
     }
 
     fn into_change(self) -> Vec<T> {

@@ -42,7 +42,7 @@ struct Tags<T: Ord> {
 }
 
 #[test]
-fn a_context_that_is_reversible_only_for_some_arguments_has_a_history() {
+fn a_generic_context_has_a_history() {
     #[mediator_events(context = Tags<u8>, local)]
     enum TagsEvent {
         Added,
@@ -59,7 +59,7 @@ fn a_context_that_is_reversible_only_for_some_arguments_has_a_history() {
 }
 
 #[test]
-fn a_context_that_is_reversible_only_for_some_arguments_is_so_through_its_namespace() {
+fn a_generic_context_has_watchers_and_transactions_through_its_namespace() {
     #[mediator_events(context = Tags<u8>, local)]
     enum TagsEvent {
         Added,
@@ -112,7 +112,7 @@ fn edits_of_entities_are_compared_and_shown() {
 
 #[test]
 fn edits_of_entities_that_cannot_be_shown_are_still_named() {
-    use mediator::{EditError, Nested, Reversible};
+    use mediator::{EditError, Nested};
 
     #[derive(Debug)]
     struct Switch(bool);
@@ -125,20 +125,12 @@ fn edits_of_entities_that_cannot_be_shown_are_still_named() {
             Ok(())
         }
 
-        fn apply(&mut self, flips: &mut Vec<Flip>) {
+        fn exchange(&mut self, flips: &mut Vec<Flip>) {
             self.0 ^= flips.len() % 2 == 1;
         }
 
         fn into_change(self) -> Vec<Flip> {
             unreachable!("no switch is set as a whole")
-        }
-    }
-
-    impl Reversible for Switch {
-        type Change = Vec<Flip>;
-
-        fn exchange(&mut self, flips: &mut Vec<Flip>) {
-            self.apply(flips);
         }
     }
 
@@ -155,7 +147,7 @@ fn edits_of_entities_that_cannot_be_shown_are_still_named() {
 
 #[test]
 fn a_step_that_adds_up_to_nothing_is_passed_over() {
-    use mediator::{EditError, Nested, Reversible};
+    use mediator::{EditError, Nested};
 
     #[derive(Clone, Default)]
     struct Offset(i32);
@@ -179,20 +171,12 @@ fn a_step_that_adds_up_to_nothing_is_passed_over() {
             Ok(())
         }
 
-        fn apply(&mut self, offset: &mut Offset) {
-            self.exchange(offset);
+        fn exchange(&mut self, offset: &mut Offset) {
+            (self.0, offset.0) = (self.0 + offset.0, -offset.0);
         }
 
         fn into_change(self) -> Offset {
             unreachable!("no position is set as a whole")
-        }
-    }
-
-    impl Reversible for Position {
-        type Change = Offset;
-
-        fn exchange(&mut self, offset: &mut Offset) {
-            (self.0, offset.0) = (self.0 + offset.0, -offset.0);
         }
     }
 

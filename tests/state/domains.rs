@@ -1,6 +1,6 @@
 //! What only arises when a domain is inside an app.
 
-use mediator::{EditError, Nested, Within};
+use mediator::Within;
 
 use crate::shared::*;
 
@@ -101,50 +101,4 @@ fn a_domains_own_undo_is_refused_inside_an_app_and_works_alone() {
     alone.send(Reserved(1)).unwrap();
     alone.send(Undone).unwrap();
     assert_eq!(alone.context(), stocked());
-}
-
-#[test]
-fn an_app_that_is_not_reversible_says_so() {
-    struct Tally;
-
-    impl Nested for Tally {
-        type Change = Vec<()>;
-
-        fn check(&self, _: &Vec<()>) -> Result<(), EditError> {
-            Ok(())
-        }
-
-        fn apply(&mut self, _: &mut Vec<()>) {}
-
-        fn into_change(self) -> Vec<()> {
-            Vec::new()
-        }
-    }
-
-    #[derive(MediatorContext)]
-    struct Market {
-        #[mediator(nested)]
-        tally: Tally,
-        #[mediator(nested)]
-        shop: Shop,
-    }
-
-    #[mediator_events(context = Market)]
-    enum MarketEvent {
-        #[event(namespace, field = shop)]
-        Shop(ShopEvent),
-    }
-
-    let log = Log::new();
-    let market = MarketMediator::builder(Market { tally: Tally, shop: stocked() })
-        .on_error(logs!(log, |error| (SendError::kind(&error), error.stage())))
-        .build();
-    let shop = market.namespace(market_event::Shop);
-    let error = shop.transaction(|tx| tx.send(Placed)).unwrap_err();
-    assert!(error.to_string().contains("not `Reversible`"), "{error}");
-    assert_eq!(shop.send_all([Placed]).unwrap_err().kind(), ErrorKind::NotReversible);
-    shop.watch_field(field!(Shop, stock), |_, _| panic!("was called"));
-    assert_eq!(log.take(), [(ErrorKind::NotReversible, Stage::Subscribe)]);
-    shop.send(Reserved(1)).unwrap();
-    assert_eq!(shop.context(), Shop { stock: 9, ..stocked() });
 }

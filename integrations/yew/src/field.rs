@@ -1,6 +1,6 @@
 //! Following one field of the context, or one key of a map.
 
-use mediator::{Field, Keyed, MediatorContext, Reversible};
+use mediator::{Field, Keyed};
 use yew::prelude::*;
 
 use crate::LocalMediator;
@@ -12,7 +12,6 @@ use crate::listen::use_subscription;
 pub fn use_field<M, T, B>(mediator: &M, field: Field<M::Context, T, B>) -> T
 where
     M: LocalMediator,
-    M::Context: Reversible<Change = <M::Context as MediatorContext>::Partial>,
     T: Clone + 'static,
     B: 'static,
 {
@@ -32,7 +31,6 @@ pub fn use_key<M, T, B>(
 ) -> Option<T::Value>
 where
     M: LocalMediator,
-    M::Context: Reversible<Change = <M::Context as MediatorContext>::Partial>,
     T: Keyed<B, Key: Clone + PartialEq, Value: Clone> + 'static,
     B: 'static,
 {

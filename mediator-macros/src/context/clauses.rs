@@ -10,7 +10,6 @@ use crate::tokens::words;
 /// mistaken for one on the same type with another lifetime.
 pub(super) fn assumed(item: &Item, fields: &[Field]) -> Vec<WherePredicate> {
     let runtime = &item.runtime;
-    let is_tree = fields.iter().any(|field| field.entities && holds_itself(item, &field.ty));
     let mut predicates = Vec::new();
     for Field { ty, entities, .. } in fields.iter().filter(|field| field.nested) {
         if !item.is_generic(ty) {
@@ -29,12 +28,6 @@ pub(super) fn assumed(item: &Item, fields: &[Field]) -> Vec<WherePredicate> {
                 parse_quote!(#ty: #runtime::Nested<Change = #runtime::__private::MapEdits<#key, #value>>),
             ),
             _ => predicates.push(parse_quote!(#ty: #runtime::Nested)),
-        }
-        // The context is an entity itself, and entities are reversible.
-        if is_tree {
-            predicates.push(
-                parse_quote!(#ty: #runtime::Reversible<Change = <#ty as #runtime::Nested>::Change>),
-            );
         }
     }
     predicates

@@ -45,21 +45,28 @@ pub(super) fn expand(context: &Context) -> TokenStream {
         quote!(#private::check_field(&self.#ident, &#changes.#ident, #name, <#verified as #edited_by>::check)?;)
     });
     let is_wide = fields.len() > WIDE;
-    let swaps = fields.iter().map(|Field { ident, nested, verified, edited_by, .. }| {
+    let writes = fields.iter().map(|Field { ident, nested, verified, edited_by, .. }| {
         let places = quote!(&mut self.#ident, &mut #changes.#ident);
         let write = match nested {
-            true => quote!(#private::write_field(#places, <#verified as #edited_by>::apply)),
+            true => quote!(#private::write_field(#places, <#verified as #edited_by>::exchange)),
             false => quote!(#private::swap_field(#places)),
         };
         match is_wide {
-            true => quote!(if #write { #private::unlikely(); #flags.#ident = true; }),
-            false => quote!(#flags.#ident = #write;),
+            true => quote!(if #write { #private::unlikely(); }),
+            false => quote!(#write;),
         }
     });
-    let swap = match context.is_packed {
+    let exchange = match context.is_packed {
         true => quote!(::core::unreachable!()),
-        false => quote!(#(#swaps)*),
+        false => quote!(#(#writes)*),
     };
+    let keeps = fields.iter().map(|Field { ident, nested, no_undo, verified, edited_by, .. }| {
+        match (no_undo, nested) {
+            (true, _) => quote!(#changes.#ident = ::core::option::Option::None;),
+            (false, true) => quote!(#private::filter_field(&mut #changes.#ident, <#verified as #edited_by>::keep_undoable);),
+            (false, false) => quote!(),
+        }
+    });
     let idents: Vec<_> = fields.iter().map(|field| &field.ident).collect();
     let names = fields.iter().map(|field| &field.name);
     let are_set = fields.iter().map(|Field { ident, nested, .. }| match nested {
@@ -88,11 +95,6 @@ pub(super) fn expand(context: &Context) -> TokenStream {
             }
 
             #[inline]
-            fn __exchanger() -> ::core::option::Option<#private::Exchanger<Self>> {
-                #private::ExchangeProbe::<Self>::NEW.exchanger()
-            }
-
-            #[inline]
             fn __prepare_changes(#changes: &mut #partial) { #(#prepares)* }
 
             #[inline]
@@ -102,7 +104,10 @@ pub(super) fn expand(context: &Context) -> TokenStream {
             }
 
             #[inline]
-            fn swap_changes(&mut self, #changes: &mut #partial, #flags: &mut #changed) { #swap }
+            fn __exchange(&mut self, #changes: &mut #partial) { #exchange }
+
+            #[inline]
+            fn __keep_undoable(#changes: &mut #partial) { #(#keeps)* }
 
             #clear
             #swap_unstored

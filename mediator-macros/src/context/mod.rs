@@ -4,7 +4,6 @@ mod clauses;
 mod commit;
 mod model;
 mod partial;
-mod reversible;
 mod serde;
 mod std_traits;
 
@@ -19,12 +18,7 @@ pub(crate) fn derive(input: DeriveInput) -> TokenStream {
     let errors = Errors::default();
     let context = Context::parse(input, &errors);
     let types = [partial::definition(&context), commit::changed_flags(&context)];
-    let impls = [
-        partial::impls(&context),
-        std_traits::expand(&context),
-        commit::expand(&context),
-        reversible::expand(&context),
-    ];
+    let impls = [partial::impls(&context), std_traits::expand(&context), commit::expand(&context)];
     let serde = context.serde.then(|| serde::expand(&context, &errors));
     let allowed = &context.item.allowed;
     quote! {

@@ -99,10 +99,7 @@ pub(super) fn impls(events: &Events) -> TokenStream {
 fn prepare(events: &Events) -> Option<TokenStream> {
     let (runtime, builder) = (&events.item.runtime, local("builder"));
     let steps: TokenStream =
-        [namespace::setup(events), history::setup(events), requests::setup(events)]
-            .into_iter()
-            .flatten()
-            .collect();
+        [history::setup(events), requests::setup(events)].into_iter().flatten().collect();
     (!steps.is_empty()).then(|| {
         quote!(fn __prepare(#builder: #runtime::Builder<Self>) -> #runtime::Builder<Self> { #steps #builder })
     })

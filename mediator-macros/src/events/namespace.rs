@@ -206,14 +206,3 @@ fn domain(
         }
     }
 }
-
-/// The statement of `prepare` that lets a domain take changes back. A generic context cannot tell
-/// by itself whether it is reversible, and here its arguments may be known.
-pub(super) fn setup(events: &Events) -> Option<TokenStream> {
-    let (runtime, builder) = (&events.item.runtime, local("builder"));
-    let probe = quote!(#runtime::__private::ExchangeProbe::<Self::Context>::NEW);
-    events
-        .namespaces()
-        .next()
-        .map(|_| quote!(#runtime::__private::offer_exchange(&#builder, #probe.exchanger());))
-}

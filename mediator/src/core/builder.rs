@@ -4,7 +4,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use super::faults::ErrorHook;
 use super::tables::stage;
-use super::{Action, Core, Definition, Engine, Exchange, Mediator, Monitor, Record, Slots, Terms};
+use super::{Action, Core, Definition, Engine, Mediator, Monitor, Record, Slots, Terms};
 use crate::model::error::SendError;
 use crate::threading::{Callback, MaybeSend, Threading, Vault};
 
@@ -123,10 +123,6 @@ impl<M: Definition> Builder<M> {
         self.core.use_full_pipeline();
         self.core.monitor = Some(monitor);
         self.with_engine(|engine| engine.tables.stages |= stage::MONITORED)
-    }
-
-    pub(crate) fn offer_exchange(&self, exchange: Exchange<M::Context>) {
-        _ = self.core.exchange.set(exchange);
     }
 
     fn with_engine(self, edit: impl FnOnce(&mut Engine<M>)) -> Self {

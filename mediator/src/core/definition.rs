@@ -117,8 +117,6 @@ implement_runs!(Local, [], []);
 /// What one commit wrote.
 #[doc(hidden)]
 pub type Written<M> = (ChangedOf<M>, <M as Definition>::__Marks);
-/// Writes changes, and leaves their inverse in their place.
-pub(crate) type Exchange<C> = fn(&mut C, &mut <C as MediatorContext>::Partial);
 pub(crate) type KindOf<M> = <<M as Definition>::Event as Event>::Kind;
 pub(crate) type PartialOf<M> = <<M as Definition>::Context as MediatorContext>::Partial;
 pub(crate) type ChangedOf<M> = <<M as Definition>::Context as MediatorContext>::Changed;

@@ -5,9 +5,7 @@ use std::mem;
 use super::mailbox::{Job, Letters};
 use super::pipeline::OpenSpan;
 use super::wrappers::Delivered;
-use super::{
-    Definition, Engine, Exchange, Letter, Mediator, Modify, PartialOf, Step, Tag, Turn, Written,
-};
+use super::{Definition, Engine, Letter, Mediator, Modify, PartialOf, Step, Tag, Turn, Written};
 use crate::model::context::{MediatorContext, Partial};
 use crate::model::error::{Cause, ErrorKind, SendError, Stage};
 use crate::model::event::Event;
@@ -22,7 +20,6 @@ pub trait Stager<E, C: MediatorContext> {
 
 pub(crate) struct Draft<'a, 't, M: Definition> {
     turn: &'a mut Turn<'t, M>,
-    exchange: Exchange<M::Context>,
     staged: Vec<Staged<M>>,
     is_open: bool,
 }
@@ -97,12 +94,11 @@ impl<'t, M: Definition> Turn<'t, M> {
         &mut self,
         work: impl FnOnce(&mut Draft<'_, 't, M>) -> Result<(), SendError>,
     ) -> Result<(), SendError> {
-        let Some(exchange) = self.core.exchange() else { return Err(SendError::not_reversible()) };
         let (earlier_panic, was_gone) =
             (self.engine.faults.panic.take(), self.engine.faults.sender_is_gone);
         self.core.vault.hide(&mut self.key);
         let queued_before = self.core.mailbox.lock().jobs.len();
-        let mut draft = Draft { turn: self, exchange, staged: Vec::new(), is_open: true };
+        let mut draft = Draft { turn: self, staged: Vec::new(), is_open: true };
         let outcome = attempt(|| work(&mut draft));
         draft.close(queued_before);
         let Engine { faults, notes, .. } = &mut *self.engine;
@@ -196,11 +192,10 @@ impl<M: Definition> Draft<'_, '_, M> {
         mut span: OpenSpan<M>,
         decided: Result<(), SendError>,
     ) -> Result<(), SendError> {
-        let (mut written, exchange) = (Default::default(), Some(self.exchange));
+        let mut written = Default::default();
         let core = self.turn.core;
         let (mut sending, key) = self.turn.begin(&event, tag);
-        match decided.and_then(|()| sending.write(core, key, &mut changes, exchange, &mut written))
-        {
+        match decided.and_then(|()| sending.write(core, key, &mut changes, &mut written)) {
             Ok(()) => {
                 span.iter_mut().for_each(|span| span.set_active(false));
                 self.staged.push(Staged {
@@ -231,8 +226,7 @@ impl<M: Definition> Draft<'_, '_, M> {
         let Staged { event, span, written, mut inverse, .. } = self.staged.pop()?;
         let core = self.turn.core;
         let (mut sending, key) = self.turn.begin(&event, None);
-        let undone =
-            sending.write(core, key, &mut inverse, Some(self.exchange), &mut Default::default());
+        let undone = sending.write(core, key, &mut inverse, &mut Default::default());
         self.turn.engine.faults.report_any(undone.err());
         if let Some(mut span) = span {
             span.set_active(true);

@@ -43,7 +43,7 @@ use std::sync::atomic::Ordering::Relaxed;
 pub use builder::{Builder, Policy};
 pub(crate) use declared::Rules;
 pub use definition::Definition;
-pub(crate) use definition::{ChangedOf, Exchange, KindOf, PartialOf, Written};
+pub(crate) use definition::{ChangedOf, KindOf, PartialOf, Written};
 pub(crate) use draft::Stager;
 use faults::Faults;
 pub(crate) use groups::Group;
@@ -72,19 +72,11 @@ use crate::threading::{ChainLimits, Link, Lock, Threading, Vault, Visit, unlikel
 pub(crate) mod support {
     pub use super::declared::{Rules, declared_middleware};
     pub use super::definition::Written;
-    use super::{Builder, Definition, Exchange, Mediator};
+    use super::{Builder, Definition, Mediator};
 
     #[doc(hidden)]
     pub fn builder<M: Definition>(context: M::Context) -> Builder<M> {
         Builder::new(context)
-    }
-
-    #[doc(hidden)]
-    pub fn offer_exchange<M: Definition>(
-        builder: &Builder<M>,
-        exchange: Option<Exchange<M::Context>>,
-    ) {
-        exchange.into_iter().for_each(|exchange| builder.offer_exchange(exchange));
     }
 
     #[doc(hidden)]
@@ -116,8 +108,6 @@ pub struct Core<M: Definition> {
     has_error_hook: bool,
     monitor: Option<Box<dyn Monitor<M>>>,
     full_pipeline: OnceLock<pipeline::Pipeline<M>>,
-    /// Set by the first caller that can prove the context reversible.
-    exchange: OnceLock<Exchange<M::Context>>,
     slots: Slots<M::Threading>,
 }
 
@@ -161,7 +151,6 @@ impl<M: Definition> Core<M> {
             has_error_hook: false,
             monitor: None,
             full_pipeline: OnceLock::new(),
-            exchange: OnceLock::new(),
             slots: Slots::new(),
         }
     }

@@ -13,7 +13,7 @@ use super::list::List;
 use super::tables::{Route, stage};
 use super::turn::KeyOf;
 use super::wrappers::{Delivered, Delivery};
-use super::{Core, Definition, Engine, Exchange, KindOf, Lent, Mediator, Modify, PartialOf, Role};
+use super::{Core, Definition, Engine, KindOf, Lent, Mediator, Modify, PartialOf, Role};
 use super::{Rules, Scope, Span, Step, Tables, Tag, Turn, Written, unlikely};
 use crate::model::context::{MediatorContext, Partial, changed_bits};
 use crate::model::error::{SendError, Stage};
@@ -173,17 +173,17 @@ impl<M: Definition> Sending<'_, M> {
             return Ok(());
         }
 
-        let (mut changes, mut exchange) = (PartialOf::<M>::default(), None);
+        let (mut changes, mut is_watched) = (PartialOf::<M>::default(), false);
         let mut outcome = self.decide(key, modifier, span, &mut changes, false);
         if stages & (stage::RECORDED | stage::WATCHED) != 0 && outcome.is_ok() {
             if stages & stage::RECORDED != 0 {
                 outcome = self.copy().record_alone(&changes);
             }
             let bits = changed_bits::<M::Context>(&M::Context::__changed_by(&changes));
-            exchange = core.exchange().filter(|_| bits & self.watched != 0);
+            is_watched = bits & self.watched != 0;
         }
         if outcome.is_ok() {
-            outcome = self.write(core, key, &mut changes, exchange, written);
+            outcome = self.write(core, key, &mut changes, written);
         }
         if outcome.is_err() {
             unlikely();
@@ -194,7 +194,7 @@ impl<M: Definition> Sending<'_, M> {
         }
         self.calls.faults.report_waived(true);
         // `changes` now has the old values. Their `Drop` runs outside the write lock.
-        if exchange.is_some() {
+        if is_watched {
             *inverse = Some(changes);
         } else {
             self.clear(&mut changes, true);
@@ -296,30 +296,26 @@ impl<M: Definition> Sending<'_, M> {
         self.calls.faults.report_any(outcome.err().map(|error| error.written(true)));
     }
 
-    /// The commit. With `exchange`, it leaves the inverse in `changes`.
+    /// The commit. It leaves the inverse in `changes`.
     #[inline(always)]
     pub(super) fn write<'t>(
         &mut self,
         core: &'t Core<M>,
         key: &mut KeyOf<'t, M>,
         changes: &mut PartialOf<M>,
-        exchange: Option<Exchange<M::Context>>,
         written: &mut Written<M>,
     ) -> Result<(), SendError> {
         let outcome = match attempt(|| (!Partial::is_empty(changes)).then(|| M::__mark(changes))) {
             Ok(Some(marks)) => core.vault.write(key, move |context| {
                 written.1 = marks;
-                attempt(move || match exchange {
-                    None => M::Context::swap_changes(context, changes, &mut written.0),
-                    Some(exchange) => {
-                        written.0 = M::Context::__changed_by(changes);
-                        exchange(context, changes);
-                    }
+                attempt(move || {
+                    written.0 = M::Context::__changed_by(changes);
+                    context.__exchange(changes);
                 })
             }),
             other => other.map(drop),
         };
-        // Only a `Nested::apply` that breaks its promise panics here, with some of it written.
+        // Only a `Nested::exchange` that breaks its promise panics here, with some of it written.
         let outcome = self.calls.faults.judge(outcome.map(Ok), self.event, Stage::Commit);
         outcome.map_err(|error| error.written(true))
     }
@@ -430,10 +426,5 @@ impl<M: Definition> Core<M> {
         self.full_pipeline.get_or_init(|| {
             |turn, event, modifier, tag, stages| turn.run(event, modifier, tag, stages)
         });
-    }
-
-    #[inline]
-    pub(super) fn exchange(&self) -> Option<Exchange<M::Context>> {
-        M::Context::__exchanger().or_else(|| self.exchange.get().copied())
     }
 }

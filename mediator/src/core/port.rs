@@ -2,9 +2,7 @@
 
 use super::definition::Runs;
 use super::wrappers::Delivery;
-use super::{
-    Action, Definition, Exchange, Lent, Letter, Mediator, Modifier, Parcel, Pending, Root, Scope,
-};
+use super::{Action, Definition, Lent, Letter, Mediator, Modifier, Parcel, Pending, Root, Scope};
 use super::{Slots, Stager, Subscription, Tag, Terms, Written, unlikely};
 use crate::model::context::MediatorContext;
 use crate::model::error::{BoxError, SendError};
@@ -88,8 +86,6 @@ pub trait Wiring<H: Port>: Sized + 'static {
         &self,
         work: &mut dyn FnMut(&mut dyn Stager<H::Event, H::Context>) -> bool,
     ) -> Result<(), SendError>;
-    /// Tells the mediator how to take changes back, if the context is its whole one.
-    fn offer_exchange(&self, exchange: Exchange<H::Context>);
     /// With `between_sends`, it waits for the turn where it may.
     fn look<R>(&self, between_sends: bool, read: impl FnOnce(&H::Context) -> R) -> R;
     fn subscribe(&self, terms: Terms, action: Action<H>) -> Subscription<H::Threading>;
@@ -210,10 +206,6 @@ impl<M: Definition> Wiring<M> for Mediator<M> {
         work: &mut dyn FnMut(&mut dyn Stager<M::Event, M::Context>) -> bool,
     ) -> Result<(), SendError> {
         self.draft(false, |draft| if work(draft) { draft.commit() } else { Ok(()) })
-    }
-
-    fn offer_exchange(&self, exchange: Exchange<M::Context>) {
-        self.core.exchange.get_or_init(|| exchange);
     }
 
     #[inline]

@@ -120,10 +120,6 @@ operations! {
         KindOf::<M>::ALL[kind].is_internal()
     }
 
-    fn is_reversible(mediator) -> bool {
-        mediator.core.exchange().is_some()
-    }
-
     /// The group of the `Committed` hooks that want this field of the context.
     fn group_of_field(_mediator, field: &str) -> u64 {
         let index = M::Context::__FIELDS.iter().position(|name| *name == field);

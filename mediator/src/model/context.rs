@@ -3,7 +3,6 @@
 use std::fmt::{self, Debug, Formatter};
 
 use crate::model::edits::EditError;
-use crate::model::reversible::Exchanger;
 use crate::threading::unlikely;
 
 /// State that a mediator can hold. Implement it with `#[derive(MediatorContext)]`.
@@ -59,16 +58,15 @@ pub trait MediatorContext: Sized {
         []
     }
 
-    /// `None` if the context is not `Reversible`, or is so only for some of its type's arguments.
+    /// Writes changes that passed the check, and leaves their inverse in their place. That holds
+    /// the old values, so none is dropped halfway through a commit.
+    #[doc(hidden)]
+    fn __exchange(&mut self, changes: &mut Self::Partial);
+
+    /// Drops what `changes` do to `no_undo` fields, at any depth.
     #[doc(hidden)]
     #[inline]
-    fn __exchanger() -> Option<Exchanger<Self>> {
-        None
-    }
-
-    /// Leaves the old values in `changes`, so that no `Drop` runs halfway through a commit.
-    #[doc(hidden)]
-    fn swap_changes(&mut self, changes: &mut Self::Partial, changed: &mut Self::Changed);
+    fn __keep_undoable(_changes: &mut Self::Partial) {}
 
     /// Drops the values in `changes`, which then owns nothing.
     #[doc(hidden)]
@@ -104,12 +102,7 @@ impl MediatorContext for () {
     type Changed = ();
 
     #[inline]
-    fn swap_changes(&mut self, (): &mut (), (): &mut ()) {}
-
-    #[inline]
-    fn __exchanger() -> Option<Exchanger<()>> {
-        Some(|(), ()| {})
-    }
+    fn __exchange(&mut self, (): &mut ()) {}
 }
 
 impl Partial for () {

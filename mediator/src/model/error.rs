@@ -65,9 +65,6 @@ pub enum ErrorKind {
     Busy,
     /// The buffer of a lossless async listener is full.
     Overloaded,
-    /// A domain needs to take changes back, and its app's context is not
-    /// [`Reversible`](crate::Reversible).
-    NotReversible,
 }
 
 /// Where a failure happened.
@@ -200,12 +197,6 @@ impl SendError {
     #[cold]
     pub(crate) fn stated(kind: ErrorKind, text: &'static str) -> Self {
         Self::counted(kind, text, 0)
-    }
-
-    #[cold]
-    pub(crate) fn not_reversible() -> Self {
-        let text = "this needs to take changes back, and the app's context is not `Reversible`; implement it for each `nested` field's type";
-        Self::stated(ErrorKind::NotReversible, text)
     }
 
     /// `text` has a `{}` for the number.

@@ -7,7 +7,6 @@ pub(crate) mod event;
 pub(crate) mod field;
 pub(crate) mod flow;
 pub(crate) mod names;
-pub(crate) mod reversible;
 pub(crate) mod selector;
 #[doc(hidden)]
 pub(crate) mod verify;
@@ -22,7 +21,6 @@ pub(crate) mod support {
     pub use super::field::{FieldPath, step_inside};
     pub use super::names::{Found, KindInfo, Lookup, Part, check_pattern, find_path, path_step};
     pub use super::names::{count_kinds, flatten, join_names, joined_length};
-    pub use super::reversible::{ExchangeProbe, Exchanger, ReversibleField};
     pub use super::selector::{Is, Selection, matching};
     pub use super::verify::is_entities;
     pub use super::verify::{DropProbe, Movable, Verified, is_context, is_nested};

@@ -66,23 +66,18 @@ fn no_value_is_dropped_while_it_is_written() {
 
     let value = Rc::new(());
     let new = || Rc::clone(&value);
-    for write in [Held::apply, Held::exchange] {
-        let mut changes = Held::change()
-            .queue([
-                VecEdit::Push(new()),
-                VecEdit::Splice { index: 0, remove: 1, insert: vec![new()] },
-            ])
-            .set([SetEdit::Replace(vec![new(), new()]), SetEdit::Insert(new()), SetEdit::Clear])
-            .map([MapEdit::Replace(vec![(1, new()), (1, new())]), MapEdit::Remove(1)])
-            .option([OptionEdit::Set(vec![new()]), OptionEdit::Set(vec![new()]), OptionEdit::Clear])
-            .entities([
-                EntityEdit::Replace(vec![(1, vec![new()]), (1, vec![new()])]),
-                EntityEdit::Clear,
-            ]);
-        let (mut held, count) = (Held::default(), Rc::strong_count(&value));
-        write(&mut held, &mut changes);
-        assert_eq!(Rc::strong_count(&value), count);
-    }
+    let mut changes = Held::change()
+        .queue([VecEdit::Push(new()), VecEdit::Splice { index: 0, remove: 1, insert: vec![new()] }])
+        .set([SetEdit::Replace(vec![new(), new()]), SetEdit::Insert(new()), SetEdit::Clear])
+        .map([MapEdit::Replace(vec![(1, new()), (1, new())]), MapEdit::Remove(1)])
+        .option([OptionEdit::Set(vec![new()]), OptionEdit::Set(vec![new()]), OptionEdit::Clear])
+        .entities([
+            EntityEdit::Replace(vec![(1, vec![new()]), (1, vec![new()])]),
+            EntityEdit::Clear,
+        ]);
+    let (mut held, count) = (Held::default(), Rc::strong_count(&value));
+    held.exchange(&mut changes);
+    assert_eq!(Rc::strong_count(&value), count);
 }
 
 #[test]

@@ -12,7 +12,7 @@ mod stored;
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};
 
 use mediator::prelude::*;
-use mediator::{EntityEdit, MapEdit, Nested, OptionEdit, Reversible, SetEdit, TextEdit, VecEdit};
+use mediator::{EntityEdit, MapEdit, Nested, OptionEdit, SetEdit, TextEdit, VecEdit};
 use serde::{Deserialize, Serialize};
 
 #[derive(MediatorContext, Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -49,9 +49,9 @@ impl Nested for Tally {
         Ok(())
     }
 
-    fn apply(&mut self, edits: &mut Self::Change) {
-        for edit in edits {
-            self.0 = if let TallyEdit::Add(count) = edit { self.0 + *count } else { 0 };
+    fn exchange(&mut self, edits: &mut Self::Change) {
+        for edit in std::mem::replace(edits, self.clone().into_change()) {
+            self.0 = if let TallyEdit::Add(count) = edit { self.0 + count } else { 0 };
         }
     }
 

@@ -6,7 +6,7 @@ use std::fmt::Debug;
 use std::hash::Hash;
 
 use mediator::prelude::*;
-use mediator::{EntityEdit, Field, MapEdit, Nested, Reversible, SetEdit, TextEdit, VecEdit, field};
+use mediator::{EntityEdit, Field, MapEdit, Nested, SetEdit, TextEdit, VecEdit, field};
 use serde::{Deserialize, Serialize};
 
 #[derive(MediatorContext, Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -96,12 +96,9 @@ fn has_standard_traits(changes: impl Clone + Debug + PartialEq + Send + Sync, sh
     assert!(format!("{changes:?}").contains(shown), "{changes:?}");
 }
 
-fn is_reversible<C: MediatorContext + Reversible<Change = C::Partial>>() {}
+fn is_nested<C: Nested>() {}
 
-fn choose<K: Eq + Hash + Clone, V>(key: K) -> TablePartial<K, V>
-where
-    V: Nested + Reversible<Change = <V as Nested>::Change>,
-{
+fn choose<K: Eq + Hash + Clone, V: Nested>(key: K) -> TablePartial<K, V> {
     Table::change().rows(EntityEdit::Clear).chosen(SetEdit::Insert(key))
 }
 
@@ -131,12 +128,12 @@ fn main() {
         "HooksPartial { hooks: .. }"
     );
 
-    is_reversible::<Node>();
-    is_reversible::<Folder>();
-    is_reversible::<Tree<u8, char, String>>();
-    is_reversible::<Table<u8, Node>>();
-    is_reversible::<Words<'_, '_, u8>>();
-    is_reversible::<Job>();
+    is_nested::<Node>();
+    is_nested::<Folder>();
+    is_nested::<Tree<u8, char, String>>();
+    is_nested::<Table<u8, Node>>();
+    is_nested::<Words<'_, '_, u8>>();
+    is_nested::<Job>();
 
     const LABEL: Field<Node, String, Vec<TextEdit>> = field!(Node, label);
     assert_eq!(LABEL.get(&Node::default()), "");

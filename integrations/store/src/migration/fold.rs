@@ -147,7 +147,7 @@ fn read<E: DeserializeOwned>(changes: Vec<Value>) -> Result<Vec<E>, BoxError> {
 
 fn apply<T: Nested>(value: &mut T, mut change: T::Change) -> Folded {
     value.check(&change)?;
-    value.apply(&mut change);
+    value.exchange(&mut change);
     Ok(())
 }
 

@@ -19,30 +19,27 @@ use std::time::Duration;
 
 use futures_timer::Delay;
 use futures_util::future::{Either, select};
-use mediator::{BoxError, Builder, MediatorContext, Reversible, Selector};
+use mediator::{BoxError, Builder, MediatorContext, Selector};
 use tokio::runtime::Handle;
 use tokio::sync::oneshot;
 
 use crate::error::{Result, StoreError, StoreErrorKind};
 use crate::options::Options;
 use crate::outbox::{Due, EventId, OutboxStatus, Worker, check_name};
-use crate::storable::{PartialOf, Storable, check_builder};
+use crate::storable::{Storable, check_builder};
 use connection::Database;
 use driver::Driver;
 pub use health::{Health, State};
 use queue::Queue;
 use shared::Shared;
 
-/// A [`Storable`] mediator that is not `local`, and whose context is [`Reversible`]. It is
+/// A [`Storable`] mediator that is not `local`. It is
 /// implemented for every such one.
 pub trait Replicable:
     Storable<
         Threading = mediator::Shared,
         Event: Send,
-        Context: Reversible<Change = PartialOf<Self>>
-                     + MediatorContext<Partial: Send>
-                     + Send
-                     + Sync,
+        Context: MediatorContext<Partial: Send> + Send + Sync,
     > + Send
     + Sync
 {
@@ -52,10 +49,7 @@ impl<M> Replicable for M where
     M: Storable<
             Threading = mediator::Shared,
             Event: Send,
-            Context: Reversible<Change = PartialOf<M>>
-                         + MediatorContext<Partial: Send>
-                         + Send
-                         + Sync,
+            Context: MediatorContext<Partial: Send> + Send + Sync,
         > + Send
         + Sync
 {

@@ -13,7 +13,6 @@ use crate::core::{
 use crate::model::context::{MediatorContext, Partial};
 use crate::model::error::{Cause, SendError};
 use crate::model::event::{Event, EventKind};
-use crate::model::reversible::Reversible;
 use crate::model::selector::Selection;
 use crate::threading::{
     Callback, Lock, MaybeSend, Threading, Word, attempt, holder, known, pass_on,
@@ -87,14 +86,12 @@ impl<M: Definition> Builder<M> {
 
 /// A context that can have a history, on a mediator of the mode `T`.
 #[diagnostic::on_unimplemented(
-    message = "`undo` needs a context whose changes can be taken back and cloned, which `{Self}` is not",
+    message = "`undo` needs a context whose changes can be cloned, which `{Self}` is not",
     label = "keeps copies of old values",
-    note = "make each field's type `Clone`, with the keys and items of `nested` ones, and implement `mediator::Reversible` for each `Nested` type of your own"
+    note = "make each field's type `Clone`, with the items of `nested` ones and the `Change` of each `Nested` type of your own"
 )]
 #[doc(hidden)]
 pub trait Undoable<T: Threading>: MediatorContext<Partial: 'static> {
-    fn exchange(&mut self, changes: &mut Self::Partial);
-    fn keep_undoable(changes: &mut Self::Partial);
     fn copy(changes: &Self::Partial) -> Self::Partial;
     fn share() -> T::AnyPtr;
     fn peek(history: &T::AnyPtr, direction: Direction) -> Option<Self::Partial>;
@@ -103,18 +100,9 @@ pub trait Undoable<T: Threading>: MediatorContext<Partial: 'static> {
 #[diagnostic::do_not_recommend]
 impl<T: Threading, C, P> Undoable<T> for C
 where
-    C: MediatorContext<Partial = P> + Reversible<Change = P>,
+    C: MediatorContext<Partial = P>,
     P: Partial + Clone + MaybeSend<T>,
 {
-    fn exchange(&mut self, changes: &mut P) {
-        Reversible::exchange(self, changes);
-    }
-
-    #[inline]
-    fn keep_undoable(changes: &mut P) {
-        <C as Reversible>::keep_undoable(changes);
-    }
-
     fn copy(changes: &P) -> P {
         changes.clone()
     }
@@ -144,7 +132,6 @@ where
     M: Definition<Context = C>,
     C: Undoable<M::Threading> + 'static,
 {
-    builder.offer_exchange(C::exchange);
     builder.slots().pointer_or_insert::<Peek<M>>(|| M::Threading::share_plain(Peek::<M>(C::peek)));
     let history = builder.slots().pointer_or_insert::<HistoryOf<M>>(C::share).clone();
     let hook =
@@ -164,7 +151,7 @@ where
             let noted = attempt(|| {
                 let mut inverse =
                     if notes.due.is_empty() { mem::take(inverse) } else { C::copy(inverse) };
-                C::keep_undoable(&mut inverse);
+                C::__keep_undoable(&mut inverse);
                 let backlog = notes.is_queued.then_some(notes.backlog);
                 history.edit(|steps| steps.note(inverse, notes.cause, part, backlog));
             });

@@ -2,11 +2,10 @@
 
 use super::recorder::Stored;
 use super::{Recorder, failure};
-use crate::core::{Builder, Definition, Mediator, Origin, Parcel, PartialOf, Tag, Wiring};
+use crate::core::{Builder, Definition, Mediator, Origin, Parcel, PartialOf, Tag};
 use crate::features::asynchronous::{Carry, MaybeSendFuture};
 use crate::model::error::{ErrorKind, SendError, Stage};
 use crate::model::event::Event;
-use crate::model::reversible::Reversible;
 use crate::threading::{Handler, MaybeSync, attempt};
 
 /// One async send, or one `send_all_async`, that has passed its checks and is yet to run.
@@ -96,9 +95,8 @@ pub fn rehearse<M>(
     recorder: &mut dyn Recorder<M>,
 ) -> Result<Vec<Result<Decision<M>, SendError>>, SendError>
 where
-    M: Definition<Context: Reversible<Change = PartialOf<M>>>,
+    M: Definition,
 {
-    mediator.offer_exchange(Reversible::exchange);
     let mut decisions = Vec::new();
     mediator.draft(false, |draft| {
         draft.catch_panics();
@@ -157,9 +155,8 @@ pub fn apply<M>(
     Decision { mut sends, sender }: Decision<M>,
 ) -> Result<(), SendError>
 where
-    M: Definition<Context: Reversible<Change = PartialOf<M>>>,
+    M: Definition,
 {
-    mediator.offer_exchange(Reversible::exchange);
     mediator.draft(sender.is_some(), |draft| {
         draft.catch_panics();
         let ((tag, origin), mut outcome) = (sender.unzip(), Ok(()));
@@ -185,9 +182,8 @@ where
 /// [`ErrorKind::Busy`] from a callback.
 pub fn reset<M>(mediator: &Mediator<M>, mut context: M::Context) -> Result<(), SendError>
 where
-    M: Definition<Context: Reversible<Change = PartialOf<M>>>,
+    M: Definition,
 {
-    mediator.offer_exchange(Reversible::exchange);
     mediator.draft(false, |draft| {
         draft.swap_context(&mut context);
         Ok(())

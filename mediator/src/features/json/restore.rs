@@ -112,7 +112,7 @@ fn restore_entry<'a, C: MediatorContext<Partial: JsonPartial>>(
     let mut changes = sends.next().unwrap_or_default();
     sends.for_each(|later| changes.merge(later));
     context.check_changes(&mut changes).map_err(caused_by)?;
-    context.swap_changes(&mut changes, &mut Default::default());
+    context.__exchange(&mut changes);
     Ok(rest)
 }
 

@@ -4,7 +4,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use super::host::{Kept, Lent, Outcome, Work};
 use super::{ContextIn, Domain, DomainEvent, NamespaceScope, Path, Whole, path_to};
-use crate::core::{Action, Carries, Definition, Exchange, Mediator, Parcel, Port, Root, Slots};
+use crate::core::{Action, Carries, Definition, Mediator, Parcel, Port, Root, Slots};
 use crate::core::{Subscription, Tag, Terms, View, WeakRoot, Wiring};
 use crate::model::error::{BoxError, SendError};
 use crate::threading::{Holder, MaybeSend, Shared, Threading};
@@ -119,10 +119,6 @@ impl<E: DomainEvent, T: Threading> Wiring<Self> for Namespace<E, T> {
 
     fn transact(&self, work: Work<'_, E>) -> Result<(), SendError> {
         self.path.transact(self.root(), work)
-    }
-
-    fn offer_exchange(&self, exchange: Exchange<ContextIn<E>>) {
-        self.path.offer_exchange(self.root(), exchange);
     }
 
     fn look<R>(&self, between_sends: bool, read: impl FnOnce(&ContextIn<E>) -> R) -> R {

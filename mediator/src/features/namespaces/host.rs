@@ -1,11 +1,10 @@
 //! Translating between a domain and what it sits in: the app's mediator, or another domain.
 
-use std::any::Any;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
 use super::{ContextIn, Domain, DomainEvent, Namespace, NamespaceScope};
-use crate::core::{Action, Definition, Exchange, Hear, Hook, Modifier, Modify, Modifying, Parcel};
+use crate::core::{Action, Definition, Hear, Hook, Modifier, Modify, Modifying, Parcel};
 use crate::core::{PartialOf, Pending, Port, Root, Stager, Subscription, Tag, Terms, View};
 use crate::core::{Review, Wiring, Wrap};
 use crate::model::error::SendError;
@@ -35,7 +34,6 @@ pub trait Host<E: DomainEvent, T: Threading>: Send + Sync {
     fn submit(&self, root: Root<T>, event: E, lent: Lent<'_, E, T>, tag: Option<&Tag>) -> Outcome;
     fn pack(&self, root: Root<T>, event: E, modifier: Kept<E, T>) -> Parcel<T>;
     fn transact(&self, root: Root<T>, work: Work<'_, E>) -> Result<(), SendError>;
-    fn offer_exchange(&self, root: Root<T>, exchange: Exchange<ContextIn<E>>);
     fn look(&self, root: Root<T>, between_sends: bool, read: &mut dyn FnMut(&ContextIn<E>));
     fn subscribe(self: Arc<Self>, root: Root<T>, terms: Terms, own: Own<E, T>) -> Subscription<T>;
 }
@@ -85,12 +83,6 @@ where
 
     fn transact(&self, root: Root<T>, work: Work<'_, E>) -> Result<(), SendError> {
         self.outer(root).transact(&mut |stager| work(&mut across::<H::Definition, D, _>(stager)))
-    }
-
-    fn offer_exchange(&self, root: Root<T>, exchange: Exchange<ContextIn<E>>) {
-        if let Some(&same) = (&exchange as &dyn Any).downcast_ref::<Exchange<H::Context>>() {
-            self.outer(root).offer_exchange(same);
-        }
     }
 
     fn look(&self, root: Root<T>, between_sends: bool, read: &mut dyn FnMut(&ContextIn<E>)) {

@@ -6,7 +6,6 @@ use crate::core::{ChangesOf, Fallible, Modify, Parcel, Port, Stager, Wiring};
 use crate::model::error::{BoxError, ErrorKind, SendError, Stage};
 use crate::model::event::Event;
 use crate::model::flow::Sent;
-use crate::model::reversible::Reversible;
 
 on_every_handle!(
     /// Runs `work`, whose sends are all kept if it returns `Ok`, and otherwise all taken back.
@@ -43,9 +42,7 @@ on_every_handle!(
     where
         F: FnOnce(&Transaction<'_, own!(Port)>) -> Result<R, X>,
         X: From<SendError>,
-        own!(Context): Reversible<Change = own!(Partial)>,
     {
-        self.offer_exchange(Reversible::exchange);
         let (mut work, mut outcome) = (Some(work), None);
         self.transact(&mut |stager| {
             let transaction =
@@ -64,10 +61,10 @@ on_every_handle!(
     ///
     /// # Errors
     /// As for [`send`](Self::send). If one of the events fails before its commit, none is written.
-    pub fn send_all(&self, events: impl IntoIterator<Item = own!(Event)>) -> Result<Sent, SendError>
-    where
-        own!(Context): Reversible<Change = own!(Partial)>,
-    {
+    pub fn send_all(
+        &self,
+        events: impl IntoIterator<Item = own!(Event)>,
+    ) -> Result<Sent, SendError> {
         self.root().submit(pack_all::<own!(Port)>(self, events), None, true)
     }
 
@@ -79,21 +76,17 @@ on_every_handle!(
     pub async fn send_all_async(
         &self,
         events: impl IntoIterator<Item = own!(Event)>,
-    ) -> Result<Sent, SendError>
-    where
-        own!(Context): Reversible<Change = own!(Partial)>,
-    {
+    ) -> Result<Sent, SendError> {
         let parcels = pack_all::<own!(Port)>(self, events);
         crate::features::asynchronous::send_parcels(self.root(), parcels, Default::default(), true)
             .await
     }
 );
 
-fn pack_all<H: Port<Context: Reversible<Change = ChangesOf<H>>>>(
+fn pack_all<H: Port>(
     handle: &H::Target,
     events: impl IntoIterator<Item = H::Event>,
 ) -> Vec<Parcel<H::Threading>> {
-    handle.offer_exchange(Reversible::exchange);
     events.into_iter().map(|event| handle.pack(event, None)).collect()
 }
 

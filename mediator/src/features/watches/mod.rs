@@ -12,7 +12,6 @@ use paths::{Hooked, hook_for, new_group};
 use crate::core::{Action, Hook, Port, Review, Role, Subscription, Terms, Wiring};
 use crate::model::edits::Keyed;
 use crate::model::field::Field;
-use crate::model::reversible::Reversible;
 use crate::model::selector::{All, Selector};
 use crate::threading::{Callback, Lock, MaybeSend, Threading, holder, known};
 
@@ -45,7 +44,6 @@ on_every_handle!(
         V: 'static,
         B: 'static,
         F: FnMut(&own!(WatchScope<'_>), &B) + MaybeSend<own!(Mode)>,
-        own!(Context): Reversible<Change = own!(Partial)>,
     {
         let hooked = hook_for::<own!(Port)>(self, field.path(), false, |group| {
             let hook = Callback::<Hook<own!(Port)>, own!(Mode)>::with_nothing(
@@ -87,7 +85,6 @@ on_every_handle!(
         F: FnMut(&own!(WatchScope<'_>), Option<&V::Value>),
         (F, V::Key): MaybeSend<own!(Mode)>,
         Index<V::Index<Groups>>: MaybeSend<own!(Mode)>,
-        own!(Context): Reversible<Change = own!(Partial)>,
     {
         let hooked = hook_for::<own!(Port)>(self, field.path(), true, |_| {
             let index = <Index<V::Index<Groups>> as MaybeSend<own!(Mode)>>::share_holder::<Locked>(

@@ -3,9 +3,7 @@
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use crate::core::{Action, ChangesOf, Hook, Port, Role, SubscriptionGuard, Terms, Wiring};
-use crate::model::error::{SendError, Stage};
-use crate::model::reversible::Reversible;
+use crate::core::{Action, Hook, Port, Role, SubscriptionGuard, Terms, Wiring};
 use crate::model::selector::Selection;
 use crate::threading::{Callback, Lock, Threading, holder, known};
 
@@ -41,18 +39,13 @@ type Pointer<H> = <<H as Port>::Threading as Threading>::AnyPtr;
 
 /// Gives the path's [`Hooked`]. If two threads race, each makes one, and both work.
 #[track_caller]
-pub(super) fn hook_for<H: Port<Context: Reversible<Change = ChangesOf<H>>>>(
+pub(super) fn hook_for<H: Port>(
     handle: &H::Target,
     field: &'static str,
     is_keyed: bool,
     make: impl FnOnce(u64) -> (Callback<Hook<H>, H::Threading>, Option<Pointer<H>>),
 ) -> Pointer<H> {
-    handle.offer_exchange(Reversible::exchange);
     let (root, mut path) = (handle.root(), handle.fields());
-    if !root.is_reversible() {
-        let error = SendError::not_reversible().at("", Stage::Subscribe);
-        root.report(error.registered(std::panic::Location::caller()), None);
-    }
     path.extend(field.split('.').map(|name| name.strip_prefix("r#").unwrap_or(name)));
     let paths = handle.slots().get_or_share::<Stored>(|| Lock::new(Vec::new()));
     let is_same = |known: &Known<H::Threading>| known.path == path && known.is_keyed == is_keyed;

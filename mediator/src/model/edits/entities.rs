@@ -5,8 +5,7 @@ use std::mem;
 use super::error::Place;
 use super::preview::Preview;
 use super::table::{Map, Table, invert};
-use super::{EditError, Nested, NestedChange};
-use crate::model::reversible::{Reversible, has_undoable};
+use super::{EditError, Nested, NestedChange, has_undoable};
 
 /// One edit to a `#[mediator(entities)]` field: a `HashMap<K, V>` or a `BTreeMap<K, V>` whose values
 /// are edited in place.
@@ -59,11 +58,11 @@ impl<K, V: Nested> From<EntityEdit<K, V>> for Vec<EntityEdit<K, V>> {
 }
 
 /// The type of a `#[mediator(entities)]` field: a `HashMap` or a `BTreeMap` whose keys are `Clone`,
-/// and whose values are [`Nested`] and [`Reversible`]. Only this crate implements it.
+/// and whose values are [`Nested`]. Only this crate implements it.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be a `#[mediator(entities)]` field",
     label = "needs a `HashMap` or a `BTreeMap` of values that can be edited in place",
-    note = "derive `MediatorContext` for the values (or implement `Nested` and `Reversible`) and `Clone` for the keys; to replace items whole, write `nested` instead"
+    note = "derive `MediatorContext` for the values (or implement `Nested`) and `Clone` for the keys; to replace items whole, write `nested` instead"
 )]
 pub trait Entities: Sized {
     /// A list of [`EntityEdit`]s.
@@ -73,14 +72,13 @@ pub trait Entities: Sized {
     #[doc(hidden)]
     type Value;
 
-    // These are the methods of `Nested` and `Reversible`, which a map has already, for `MapEdit`s.
+    // These are the methods of `Nested`, which a map has already, for `MapEdit`s.
     #[doc(hidden)]
     fn prepare_change(edits: &mut Self::Change);
     #[doc(hidden)]
     fn check(map: &Self, edits: &Self::Change) -> Result<(), EditError>;
-    /// Leaves the inverse in `edits`.
     #[doc(hidden)]
-    fn apply(map: &mut Self, edits: &mut Self::Change);
+    fn exchange(map: &mut Self, edits: &mut Self::Change);
     #[doc(hidden)]
     fn into_change(map: Self) -> Self::Change;
     #[doc(hidden)]
@@ -92,7 +90,7 @@ impl<M, K, V> Entities for M
 where
     M: Map<Key = K, Value = V>,
     K: Clone,
-    V: Nested + Reversible<Change = <V as Nested>::Change>,
+    V: Nested,
 {
     type Change = Vec<EntityEdit<K, V>>;
     type Key = K;
@@ -145,7 +143,7 @@ where
     }
 
     #[inline]
-    fn apply(map: &mut Self, edits: &mut Self::Change) {
+    fn exchange(map: &mut Self, edits: &mut Self::Change) {
         invert(edits, |edit| match edit {
             EntityEdit::Update { key, change } => {
                 if let Some(value) = map.find_mut(key).filter(|_| !change.changes_nothing()) {

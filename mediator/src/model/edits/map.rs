@@ -7,7 +7,6 @@ use std::mem;
 use super::preview::Preview;
 use super::table::{Map, Table, invert, nested_table};
 use super::{EditError, Nested};
-use crate::model::reversible::Reversible;
 
 /// One edit to a `#[mediator(nested)]` field of type `HashMap<K, V>` or `BTreeMap<K, V>`.
 ///
@@ -71,30 +70,6 @@ fn check<M: Map>(map: &M, edits: &[Edit<M>]) -> Result<(), EditError> {
         }
         Ok(())
     })
-}
-
-/// Leaves all that it displaces in `edits`, so that no `Drop` runs in the commit.
-fn apply<M: Map>(map: &mut M, edits: &mut Vec<Edit<M>>) {
-    let mut displaced = Vec::new();
-    for edit in edits.iter_mut() {
-        match edit {
-            MapEdit::Remove(key) => displaced.extend(map.take_entry(key)),
-            MapEdit::Clear => displaced.extend(map.take_entries()),
-            MapEdit::Replace(entries) => displaced.extend(map.swap_entries(entries)),
-            MapEdit::Insert { key, value } | MapEdit::Set { key, value } => {
-                if let Some(old) = map.find_mut(key) {
-                    mem::swap(old, value);
-                } else if let MapEdit::Insert { key, value } | MapEdit::Set { key, value } =
-                    mem::replace(edit, MapEdit::Clear)
-                {
-                    map.add(key, value);
-                }
-            }
-        }
-    }
-    if !displaced.is_empty() {
-        edits.push(MapEdit::Replace(displaced));
-    }
 }
 
 fn exchange<M: Map<Key: Clone>>(map: &mut M, edit: &mut Edit<M>) -> Vec<Edit<M>> {

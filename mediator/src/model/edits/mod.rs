@@ -39,8 +39,8 @@ pub use vec::VecEdit;
 /// | a type of your own | whatever its impl of this trait says |
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be a `#[mediator(nested)]` field",
-    label = "has no type of change of its own",
-    note = "derive `MediatorContext` for it (without `no_from`), implement `mediator::Nested`, or remove `nested`; `String`, `Vec`, `VecDeque`, and the standard maps and sets work as they are"
+    label = "cannot be edited in place",
+    note = "derive `MediatorContext` for it (without `no_from`), implement `mediator::Nested`, or remove `nested`; `String`, `Vec`, `VecDeque`, and the standard maps and sets with `Clone` keys work as they are"
 )]
 pub trait Nested: Sized {
     /// What the field holds in the context's `Partial`. Applying two merged changes must equal
@@ -53,10 +53,12 @@ pub trait Nested: Sized {
     /// An error fails the send, and nothing is written.
     fn check(&self, change: &Self::Change) -> Result<(), EditError>;
 
-    /// Applies a change that passed [`check`](Self::check). It must not panic or use the mediator.
+    /// Applies a change that passed [`check`](Self::check), and leaves its inverse in its place:
+    /// exchanging that gives back the value from before. Transactions, undo and watchers rely on it.
     ///
-    /// Whatever it leaves in `change` is dropped after the commit, which is the place for old values.
-    fn apply(&mut self, change: &mut Self::Change);
+    /// It must not panic or use the mediator. Old values belong in the inverse, which is dropped
+    /// after the commit.
+    fn exchange(&mut self, change: &mut Self::Change);
 
     /// The change that turns any value into this one.
     fn into_change(self) -> Self::Change;
@@ -66,6 +68,11 @@ pub trait Nested: Sized {
     /// values needs it, to pass this on too.
     #[inline]
     fn prepare_change(_change: &mut Self::Change) {}
+
+    /// Drops what `change` does to `no_undo` fields, at any depth.
+    #[doc(hidden)]
+    #[inline]
+    fn keep_undoable(_change: &mut Self::Change) {}
 
     #[doc(hidden)]
     fn swap_unstored_inside(_one: &mut Self, _other: &mut Self) {}
@@ -81,8 +88,8 @@ impl<C: MediatorContext<Partial: From<C>>> Nested for C {
     }
 
     #[inline]
-    fn apply(&mut self, change: &mut C::Partial) {
-        self.swap_changes(change, &mut Default::default());
+    fn exchange(&mut self, change: &mut C::Partial) {
+        self.__exchange(change);
     }
 
     fn into_change(self) -> C::Partial {
@@ -94,9 +101,20 @@ impl<C: MediatorContext<Partial: From<C>>> Nested for C {
         C::__prepare_changes(change);
     }
 
+    #[inline]
+    fn keep_undoable(change: &mut C::Partial) {
+        C::__keep_undoable(change);
+    }
+
     fn swap_unstored_inside(one: &mut C, other: &mut C) {
         C::swap_unstored(one, other);
     }
+}
+
+/// Drops what cannot be undone from `change`, and says whether anything is left.
+fn has_undoable<T: Nested>(change: &mut T::Change) -> bool {
+    T::keep_undoable(change);
+    !change.changes_nothing()
 }
 
 /// What a [`Nested`] field's change can be: any [`Partial`], or a `Vec` of edits, where the later

@@ -3,8 +3,7 @@
 use std::mem;
 
 use super::error::Place;
-use super::{EditError, Nested, NestedChange};
-use crate::model::reversible::{Reversible, has_undoable};
+use super::{EditError, Nested, NestedChange, has_undoable};
 
 /// One edit to a `#[mediator(nested)]` field of type `Option<T>`, where `T` is [`Nested`] too.
 ///
@@ -42,14 +41,14 @@ impl<T: Nested> OptionEdit<T> {
         value.map_or(Self::Clear, Self::Set)
     }
 
-    /// A `Set` or a `Clear` becomes its inverse.
-    fn write(&mut self, option: &mut Option<T>, update: impl FnOnce(&mut T, &mut T::Change)) {
+    /// Writes this edit, which becomes its inverse.
+    fn exchange(&mut self, option: &mut Option<T>) {
         *self = match mem::replace(self, Self::Clear) {
             Self::Set(value) => Self::to(option.replace(value)),
             Self::Clear => Self::to(option.take()),
             Self::Update(mut change) => {
                 if let Some(value) = option.as_mut().filter(|_| !change.changes_nothing()) {
-                    update(value, &mut change);
+                    value.exchange(&mut change);
                 }
                 Self::Update(change)
             }
@@ -80,8 +79,9 @@ impl<T: Nested> Nested for Option<T> {
         Ok(())
     }
 
-    fn apply(&mut self, edits: &mut Self::Change) {
-        edits.iter_mut().for_each(|edit| edit.write(self, T::apply));
+    fn exchange(&mut self, edits: &mut Self::Change) {
+        edits.iter_mut().for_each(|edit| edit.exchange(self));
+        edits.reverse();
     }
 
     fn into_change(self) -> Self::Change {
@@ -110,15 +110,6 @@ impl<T: Nested> Nested for Option<T> {
         if let (Some(one), Some(other)) = (one, other) {
             T::swap_unstored_inside(one, other);
         }
-    }
-}
-
-impl<T: Nested + Reversible<Change = <T as Nested>::Change>> Reversible for Option<T> {
-    type Change = Vec<OptionEdit<T>>;
-
-    fn exchange(&mut self, edits: &mut Self::Change) {
-        edits.iter_mut().for_each(|edit| edit.write(self, T::exchange));
-        edits.reverse();
     }
 
     fn keep_undoable(edits: &mut Self::Change) {

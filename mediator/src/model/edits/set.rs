@@ -7,7 +7,6 @@ use std::mem;
 use super::preview::Preview;
 use super::table::{Table, invert, nested_table};
 use super::{EditError, Nested};
-use crate::model::reversible::Reversible;
 
 /// One edit to a `#[mediator(nested)]` field of type `HashSet<T>` or `BTreeSet<T>`.
 ///
@@ -49,28 +48,6 @@ fn check<T>(set: &impl Table<Key = T, Value = ()>, edits: &[SetEdit<T>]) -> Resu
         }
         Ok(())
     })
-}
-
-/// Leaves all that it displaces in `edits`, so that no `Drop` runs in the commit.
-fn apply<T>(set: &mut impl Table<Key = T, Value = ()>, edits: &mut Vec<SetEdit<T>>) {
-    let mut displaced = Vec::new();
-    for edit in mem::take(edits) {
-        match edit {
-            SetEdit::Insert(item) => displaced.extend(add(set, item)),
-            SetEdit::Remove(item) => {
-                displaced.extend(set.take_entry(&item).map(|(item, ())| item));
-                displaced.push(item);
-            }
-            SetEdit::Clear => displaced.extend(take_items(set)),
-            SetEdit::Replace(items) => {
-                displaced.extend(take_items(set));
-                displaced.extend(items.into_iter().filter_map(|item| add(set, item)));
-            }
-        }
-    }
-    if !displaced.is_empty() {
-        edits.push(SetEdit::Replace(displaced));
-    }
 }
 
 fn exchange<T: Clone>(

@@ -69,30 +69,22 @@ pub(super) fn invert<E>(edits: &mut Vec<E>, mut write: impl FnMut(&mut E) -> Vec
     edits.reverse();
 }
 
-/// Makes a map or a set `Nested` and `Reversible`, with its module's `check`, `apply` and `exchange`.
+/// Makes a map or a set `Nested`, with its module's `check` and `exchange`.
 macro_rules! nested_table {
     ($table:ident<$key:ident $(, $rest:ident)*>, $edit:ty where $($bounds:tt)*) => {
-        impl<$key $(, $rest)*> Nested for $table<$key $(, $rest)*> where $($bounds)* {
+        impl<$key: Clone $(, $rest)*> Nested for $table<$key $(, $rest)*> where $($bounds)* {
             type Change = Vec<$edit>;
 
             fn check(&self, edits: &Self::Change) -> Result<(), EditError> {
                 check(self, edits)
             }
 
-            fn apply(&mut self, edits: &mut Self::Change) {
-                apply(self, edits);
+            fn exchange(&mut self, edits: &mut Self::Change) {
+                invert(edits, |edit| exchange(self, edit));
             }
 
             fn into_change(self) -> Self::Change {
                 <$edit>::Replace(self.into_iter().collect()).into()
-            }
-        }
-
-        impl<$key: Clone $(, $rest)*> Reversible for $table<$key $(, $rest)*> where $($bounds)* {
-            type Change = Vec<$edit>;
-
-            fn exchange(&mut self, edits: &mut Self::Change) {
-                invert(edits, |edit| exchange(self, edit));
             }
         }
     };

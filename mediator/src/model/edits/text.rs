@@ -4,7 +4,6 @@ use std::mem;
 
 use super::error::Place;
 use super::{EditError, Nested};
-use crate::model::reversible::Reversible;
 
 /// One edit to a `#[mediator(nested)]` field of type `String`.
 ///
@@ -52,24 +51,6 @@ impl Nested for String {
     }
 
     #[inline]
-    fn apply(&mut self, edits: &mut Self::Change) {
-        for edit in edits {
-            match edit {
-                TextEdit::Splice { at, remove, insert } => splice(self, *at, *remove, insert),
-                TextEdit::Replace(text) => mem::swap(self, text),
-            }
-        }
-    }
-
-    fn into_change(self) -> Self::Change {
-        TextEdit::Replace(self).into()
-    }
-}
-
-impl Reversible for String {
-    type Change = Vec<TextEdit>;
-
-    #[inline]
     fn exchange(&mut self, edits: &mut Self::Change) {
         for edit in edits.iter_mut() {
             match edit {
@@ -82,6 +63,10 @@ impl Reversible for String {
             }
         }
         edits.reverse();
+    }
+
+    fn into_change(self) -> Self::Change {
+        TextEdit::Replace(self).into()
     }
 }
 

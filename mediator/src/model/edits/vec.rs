@@ -6,7 +6,6 @@ use std::ops::{IndexMut, Range};
 
 use super::error::Place;
 use super::{EditError, Nested};
-use crate::model::reversible::Reversible;
 
 /// One edit to a `#[mediator(nested)]` field of type `Vec<T>` or `VecDeque<T>`.
 ///
@@ -102,22 +101,13 @@ macro_rules! nested_list {
             }
 
             #[inline]
-            fn apply(&mut self, edits: &mut Self::Change) {
+            fn exchange(&mut self, edits: &mut Self::Change) {
                 edits.iter_mut().for_each(|edit| edit.exchange(self));
+                edits.reverse();
             }
 
             fn into_change(self) -> Self::Change {
                 VecEdit::Replace(self.into()).into()
-            }
-        }
-
-        impl<T> Reversible for $list<T> {
-            type Change = Vec<VecEdit<T>>;
-
-            #[inline]
-            fn exchange(&mut self, edits: &mut Self::Change) {
-                Nested::apply(self, edits);
-                edits.reverse();
             }
         }
     )*};

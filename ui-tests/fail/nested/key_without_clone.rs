@@ -1,6 +1,5 @@
 use std::collections::BTreeMap;
 
-use mediator::Reversible;
 use mediator::prelude::*;
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -12,8 +11,4 @@ struct App {
     names: BTreeMap<Id, String>,
 }
 
-fn takes_back<C: Reversible>() {}
-
-fn main() {
-    takes_back::<App>();
-}
+fn main() {}
