@@ -60,7 +60,7 @@ pub fn attach(app: &TaskMediator) -> Result<(), BoxError> {
 
 /// Mails each completed task to the list. If the mail falls behind, completing waits for it.
 pub fn mail_completions(app: &TaskMediator) -> Result<(), BoxError> {
-    let (completed, pace) = (event!(AppEvent, "task:completed"), Pace::in_order().lossless());
+    let (completed, pace) = (event!(AppEvent, "task:completed"), Pace::in_order());
     app.listen_async_with(completed, pace, |cx, &id| announce(cx.mediator(), id))?;
     Ok(())
 }

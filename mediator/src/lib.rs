@@ -122,6 +122,7 @@ pub use crate::model::error::{BoxError, ErrorKind, SendError, Stage};
 pub use crate::model::event::{Event, EventKind, UnknownEvent};
 pub use crate::model::field::Field;
 pub use crate::model::flow::{Flow, Sent};
+pub use crate::model::meta::Meta;
 pub use crate::model::selector::{All, Matching, Priority, Selector};
 pub use crate::threading::{Local, MaybeSend, MaybeSync, Shared, Threading};
 pub use typed_mediator_macros::{MediatorContext, mediator_events};

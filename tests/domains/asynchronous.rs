@@ -43,7 +43,7 @@ in_each_mode! {
     #[test]
     fn a_lossless_listener_holds_up_its_own_events_alone() {
         block_on(async { everywhere!(|bank| {
-            let (log, pace) = (Log::new(), Pace::in_order().buffer(1).lossless());
+            let (log, pace) = (Log::new(), Pace::in_order().buffer(1));
             let done = log.clone();
             bank.listen_async_with(bank_event::PaidIn, pace, move |_, &amount| {
                 let done = done.clone();

@@ -66,7 +66,7 @@ in_each_mode! {
         block_on(async { everywhere!(|bank| {
             let (log, ann) = (Log::new(), bank.join("ann").unwrap());
             let note = logs!(log, |sender| sender);
-            bank.listen_async_with(All, Pace::in_order().buffer(1).lossless(), move |cx, _| {
+            bank.listen_async_with(All, Pace::in_order().buffer(1), move |cx, _| {
                 note(cx.sender().map(String::from));
                 audit(1).map(|_| Ok(()))
             })

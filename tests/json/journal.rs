@@ -48,7 +48,7 @@ fn a_failed_write_fails_that_send_and_all_later_ones() {
     let error = edit(&shop, Shop::change().total(2)).unwrap_err();
     assert!(!error.is_written());
     assert!(error.to_string().contains("cannot write the journal: disk full"), "{error}");
-    let cause = error.source().unwrap().downcast_ref::<io::Error>().unwrap();
+    let cause = error.get_ref().unwrap().downcast_ref::<io::Error>().unwrap();
     assert_eq!(cause.kind(), io::ErrorKind::StorageFull);
 
     disk.leave_room(usize::MAX);

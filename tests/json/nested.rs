@@ -30,7 +30,7 @@ fn assert_impossible(changes: ShopPartial, message: &str) {
     shop.on(All, |_, _| panic!("a listener ran"));
     let error = edit(&shop, changes.total(1).user(Some("ada".into()))).unwrap_err();
     assert_eq!((error.kind(), error.is_written()), (ErrorKind::InvalidEdit, false));
-    assert_eq!(error.source().unwrap().downcast_ref::<EditError>().unwrap().to_string(), message);
+    assert_eq!(error.get_ref().unwrap().downcast_ref::<EditError>().unwrap().to_string(), message);
     assert_eq!(shop.context(), stocked());
 }
 

@@ -42,7 +42,7 @@ struct Mailer {
 }
 
 impl Mailer {
-    const PACE: Pace = Pace::concurrent(32).buffer(8).lossless();
+    const PACE: Pace = Pace::concurrent(32).buffer(8);
 
     fn mail(self: &Arc<Self>, order: u32) -> impl Future<Output = Result<(), BoxError>> + use<> {
         // One more may have left the buffer, and be about to start.
@@ -114,7 +114,7 @@ fn of_the_threads_that_race_for_the_last_place_exactly_one_gets_it() {
         let (tasks, start) = (Log::new(), Barrier::new(6));
         let (shop, spawned) = (SharedMediator::builder(Shop::default()), tasks.clone());
         let shop = shop.spawner(move |task| spawned.push(task)).build();
-        let pace = Pace::in_order().buffer(2).lossless();
+        let pace = Pace::in_order().buffer(2);
         shop.listen_async_with(All, pace, |_, _| async { Ok(()) }).unwrap();
         shop.send(SharedEvent::Ordered).unwrap();
         let race = |way: usize| {

@@ -72,7 +72,7 @@ in_both_modes! {
 
     #[test]
     fn a_hook_that_sends_to_failing_listeners_meets_the_chain_limits() {
-        let paces = [Pace::in_order(), Pace::concurrent(4).lossless(), Pace::latest()];
+        let paces = [Pace::in_order(), Pace::concurrent(4).lossy(), Pace::latest()];
         let alone = paces.map(|pace| (pace, 1, 100..=100));
         // With two, each failure sets off two more, and either limit may be met first.
         for (pace, listeners, failures) in alone.into_iter().chain([(paces[0], 2, 200..=4000)]) {

@@ -29,8 +29,8 @@ const PACES: [Pace; 5] = [
     Pace::in_order(),
     Pace::concurrent(2),
     Pace::latest(),
-    Pace::in_order().lossless(),
-    Pace::concurrent(2).lossless(),
+    Pace::in_order().lossy(),
+    Pace::concurrent(2).lossy(),
 ];
 
 /// Makes futures that each wait for a permit, and tells how far they got.
@@ -66,12 +66,6 @@ fn assert_overloaded<V: std::fmt::Debug>(outcome: Result<V, SendError>, text: &s
     let error = outcome.unwrap_err();
     assert_eq!((error.kind(), error.stage()), (ErrorKind::Overloaded, Stage::Send));
     assert!(!error.is_written() && error.to_string().contains(text), "{error}");
-}
-
-#[test]
-#[should_panic = "`latest` drops futures, so it cannot be `lossless`"]
-fn latest_cannot_be_lossless() {
-    _ = Pace::latest().lossless();
 }
 
 #[test]
@@ -219,7 +213,7 @@ in_both_modes! {
     #[test]
     fn a_listeners_own_buffer_counts_those_that_wait_and_lagged_names_the_event() {
         let rig = Rig::with(|builder| builder.buffer(1));
-        rig.listen(Pace::concurrent(2).buffer(3));
+        rig.listen(Pace::concurrent(2).buffer(3).lossy());
         rig.order(0..2);
         rig.run();
         rig.order(2..9);
@@ -318,12 +312,12 @@ in_both_modes! {
     }
 
     #[test]
-    fn a_full_lossless_buffer_refuses_a_plain_send_before_its_commit() {
-        let rig = Rig::mailing(Pace::concurrent(2).buffer(2).lossless());
+    fn a_full_strict_buffer_refuses_a_plain_send_before_its_commit() {
+        let rig = Rig::mailing(Pace::concurrent(2).buffer(2));
         rig.order(0..2);
         rig.run();
         rig.order(2..4);
-        assert_overloaded(rig.shop.send(Ordered(4)), "event \"ordered\": a lossless listener's buffer of 2 is full");
+        assert_overloaded(rig.shop.send(Ordered(4)), "event \"ordered\": an async listener's buffer of 2 is full");
         assert_overloaded(rig.shop.join("ann").unwrap().broadcast(Ordered(4)), "`send_async`");
         rig.shop.send(Other(0)).unwrap();
         assert_eq!((rig.orders(), rig.let_go(1)), (4, vec![0]));
@@ -337,7 +331,7 @@ in_both_modes! {
         let start = |mut task: Task<Mode>| _ = poll(&mut task);
         for is_async in [false, true] {
             let rig = Rig::with(|builder| builder.spawner(start));
-            let (pace, seen) = (Pace::in_order().buffer(1).lossless(), Log::new());
+            let (pace, seen) = (Pace::in_order().buffer(1), Log::new());
             let sink = seen.clone();
             let listened = rig.shop.listen_async_with(shop_event::Ordered, pace, move |cx, &n| {
                 let (shop, sink) = (cx.mediator(), sink.clone());
@@ -357,7 +351,7 @@ in_both_modes! {
 
     #[test]
     fn the_destructor_of_a_future_that_is_pushed_out_panics_to_the_hook() {
-        for pace in [Pace::latest(), Pace::in_order().buffer(1)] {
+        for pace in [Pace::latest(), Pace::in_order().buffer(1).lossy()] {
             let rig = Rig::new();
             let listened = rig.shop.listen_async_with(shop_event::Ordered, pace, |_, &n| {
                 let guard = OnDrop(move || if n == 0 { explode("guard") });
@@ -375,7 +369,7 @@ in_both_modes! {
     #[test]
     fn a_full_buffer_holds_up_only_what_its_listener_still_hears_and_names_that() {
         let rig = Rig::new();
-        let (kinds, pace) = ([ShopEventKind::Ordered, ShopEventKind::Other], Pace::in_order().buffer(1).lossless());
+        let (kinds, pace) = ([ShopEventKind::Ordered, ShopEventKind::Other], Pace::in_order().buffer(1));
         rig.shop.listen_async_with(kinds, pace, |_, _| pending()).unwrap();
         rig.shop.clear(shop_event::Other);
         rig.order(0..1);
@@ -386,7 +380,7 @@ in_both_modes! {
 
     #[test]
     fn async_sends_wait_for_a_place_in_the_order_of_their_coming() {
-        let rig = Rig::mailing(Pace::in_order().buffer(2).lossless());
+        let rig = Rig::mailing(Pace::in_order().buffer(2));
         for number in 0..10 {
             rig.order_async(number);
             rig.run();
@@ -400,7 +394,7 @@ in_both_modes! {
     #[test]
     fn a_send_that_comes_to_nothing_gives_its_place_back() {
         let rig = Rig::with(Builder::catch_panics);
-        rig.listen(Pace::in_order().buffer(1).lossless());
+        rig.listen(Pace::in_order().buffer(1));
         rig.shop.middleware(shop_event::Ordered, |_, _, &number| match number {
             7 => Flow::cancel("no"),
             8 => explode("broken"),
@@ -421,7 +415,7 @@ in_both_modes! {
     fn off_clear_or_a_shutdown_lets_waiting_senders_go_on() {
         for way in ["off", "clear", "shutdown"] {
             let rig = Rig::new();
-            let subscription = rig.listen(Pace::in_order().buffer(1).lossless());
+            let subscription = rig.listen(Pace::in_order().buffer(1));
             rig.order(0..1);
             let (mut send, wakes) = (Box::pin(rig.shop.send_async(Ordered(1))), Wakes::new());
             assert!(wakes.poll(&mut send).is_pending());
@@ -438,7 +432,7 @@ in_both_modes! {
 
     #[test]
     fn each_send_of_a_transaction_takes_a_place_until_it_is_rolled_back() {
-        let rig = Rig::mailing(Pace::in_order().buffer(2).lossless());
+        let rig = Rig::mailing(Pace::in_order().buffer(2));
         let fill = |last: Result<(), BoxError>| {
             rig.shop.transaction(|tx| {
                 tx.send(Ordered(0))?;
@@ -456,7 +450,7 @@ in_both_modes! {
 
     #[test]
     fn a_batch_waits_for_all_its_places_unless_it_could_never_fit() {
-        let rig = Rig::mailing(Pace::in_order().buffer(2).lossless());
+        let rig = Rig::mailing(Pace::in_order().buffer(2));
         assert_overloaded(now(rig.shop.send_all_async((0..3).map(Ordered))), "could never fit");
         assert_overloaded(rig.shop.send_all((0..3).map(Ordered)), "buffer of 2");
         rig.order(0..1);
@@ -474,7 +468,7 @@ in_both_modes! {
     fn what_cannot_be_refused_exceeds_the_limit() {
         let rig = Rig::new();
         rig.shop.send(ShopEvent::Stored(0)).unwrap();
-        let (mailer, pace) = (rig.mailer.clone(), Pace::in_order().buffer(1).lossless());
+        let (mailer, pace) = (rig.mailer.clone(), Pace::in_order().buffer(1));
         let events = events!(ShopEvent, "ordered", "stored");
         rig.shop.listen_async_with(events, pace, move |cx, _| mailer.mail(cx.orders)).unwrap();
         rig.shop.on_other(|cx, _| _ = cx.send(Ordered(0)));
@@ -488,7 +482,7 @@ in_both_modes! {
     #[test]
     fn a_sender_holds_no_place_with_one_listener_while_it_waits_for_another() {
         let rig = Rig::new();
-        let (mailer, pace) = (Mailer::new(), Pace::in_order().buffer(1).lossless());
+        let (mailer, pace) = (Mailer::new(), Pace::in_order().buffer(1));
         mailer.permits.add_permits(9);
         rig.shop.listen_async_with(All, pace, move |_, _| mailer.mail(0)).unwrap();
         rig.listen(pace);
@@ -503,7 +497,7 @@ in_both_modes! {
     where
         S: for<'a> Selector<ShopEvent, Payload<'a> = &'a u32>,
     {
-        let pace = Pace::in_order().buffer(1).lossless();
+        let pace = Pace::in_order().buffer(1);
         rig.shop
             .listen_async_with(selector, pace, move |cx, &number| {
                 let shop = cx.mediator();
@@ -543,7 +537,7 @@ in_both_modes! {
 
     #[test]
     fn a_listener_waits_for_another_like_any_sender() {
-        let rig = Rig::mailing(Pace::in_order().buffer(1).lossless());
+        let rig = Rig::mailing(Pace::in_order().buffer(1));
         fork(&rig, shop_event::Other, Ordered);
         for number in 1..3 {
             rig.shop.send(Other(number)).unwrap();
@@ -553,10 +547,10 @@ in_both_modes! {
     }
 
     #[test]
-    fn a_domains_lossless_listener_holds_up_its_events_through_every_handle() {
+    fn a_domains_strict_listener_holds_up_its_events_through_every_handle() {
         let rig = Rig::new();
         let (post, mailer) = (rig.shop.namespace(shop_event::Post), rig.mailer.clone());
-        let pace = Pace::in_order().buffer(1).lossless();
+        let pace = Pace::in_order().buffer(1);
         post.listen_async_with(post_event::Posted, pace, move |_, &n| mailer.mail(n)).unwrap();
         post.send(PostEvent::Posted(0)).unwrap();
         assert_overloaded(post.send(PostEvent::Posted(1)), "\"post:posted\"");
@@ -580,7 +574,7 @@ in_both_modes! {
     fn a_domains_failure_names_the_event_in_the_apps_terms() {
         let rig = Rig::new();
         let post = rig.shop.namespace(shop_event::Post);
-        post.listen_async_with(All, Pace::in_order().buffer(1), |_, _| ready(Ok(()))).unwrap();
+        post.listen_async_with(All, Pace::in_order().buffer(1).lossy(), |_, _| ready(Ok(()))).unwrap();
         post.listen_async_with(All, Pace::latest(), |_, _| pending()).unwrap();
         post.send_all([PostEvent::Noted, PostEvent::Posted(0)]).unwrap();
         rig.order(0..5);

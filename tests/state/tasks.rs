@@ -25,7 +25,7 @@ fn listened(pool: &LocalPool, pace: Pace) -> (ShopMediator, Log<u32>) {
 #[test]
 fn a_lossless_listeners_places_are_taken_by_each_send_and_freed_by_a_rollback() {
     let mut pool = LocalPool::new();
-    let (shop, log) = listened(&pool, Pace::in_order().buffer(2).lossless());
+    let (shop, log) = listened(&pool, Pace::in_order().buffer(2));
     let error = shop.send_all([Reserved(1), Reserved(1), Reserved(1)]).unwrap_err();
     assert_eq!((error.kind(), shop.context()), (ErrorKind::Overloaded, stocked()));
     let outcome = shop.transaction(|tx| {
@@ -43,7 +43,7 @@ fn a_lossless_listeners_places_are_taken_by_each_send_and_freed_by_a_rollback() 
 
 #[test]
 fn they_go_on_working_after_the_executor_has_shut_down() {
-    let (shop, log) = listened(&LocalPool::new(), Pace::in_order().buffer(2).lossless());
+    let (shop, log) = listened(&LocalPool::new(), Pace::in_order().buffer(2));
     for _ in 0..3 {
         shop.transaction(|tx| tx.send(Reserved(1)).and(tx.send(Placed))).unwrap();
         _ = shop.send(Undone);

@@ -64,7 +64,7 @@ impl StoreError {
 
     /// The store's part in a send's error, or in one that the `on_error` hook was given.
     pub fn of(error: &SendError) -> Option<&Self> {
-        error.source()?.downcast_ref()
+        error.get_ref()?.downcast_ref()
     }
 
     pub(crate) fn is_passing(&self) -> bool {

@@ -32,7 +32,8 @@ impl<M: Definition> Builder<M> {
     /// Takes each failure that has no caller to tell: a listener's error, or a queued send that
     /// failed or was cancelled. A later hook replaces an earlier one.
     ///
-    /// Without a hook, the outermost send returns those failures, apart from the cancels.
+    /// Without a hook, each is printed as one line to standard error, or with the feature `wasm` to
+    /// the browser's console.
     pub fn on_error<F>(mut self, hook: F) -> Self
     where
         F: FnMut(SendError) + MaybeSend<M::Threading>,

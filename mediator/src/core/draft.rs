@@ -38,10 +38,8 @@ pub(crate) type Witness<'a, M> =
 
 impl<M: Definition> Mediator<M> {
     /// Waits for the turn and opens a draft, which is taken back unless `work` commits it.
-    /// With `concludes`, the caller also takes the failures that no hook took.
     pub(crate) fn draft(
         &self,
-        concludes: bool,
         work: impl FnOnce(&mut Draft<'_, '_, M>) -> Result<(), SendError>,
     ) -> Result<(), SendError> {
         let visit = Visit::begin();
@@ -51,9 +49,6 @@ impl<M: Definition> Mediator<M> {
         };
         turn.open();
         let outcome = turn.draft(work);
-        if concludes {
-            return self.conclude(turn.park(), &visit, outcome);
-        }
         turn.leave(&visit);
         outcome
     }

@@ -3,12 +3,9 @@
 use std::ops::ControlFlow;
 
 use super::Policy;
-use crate::model::error::{ErrorKind, SendError, Stage};
+use crate::model::error::{ErrorKind, SendError, Stage, print};
 use crate::model::event::Event;
 use crate::threading::{Callback, Panic, Threading, UNWINDS, attempt, signatures, unlikely};
-
-/// How many errors wait for the next send when there is no hook. Later ones are only counted.
-const KEPT_ERRORS: usize = 100;
 
 signatures! {
     ErrorHook<>(SendError) -> ();
@@ -23,7 +20,6 @@ pub(super) struct Faults<T: Threading> {
     pub(super) waived: Option<SendError>,
     /// What has failed since the running send's commit: the first, with the later ones attached.
     pub(super) failed: Option<SendError>,
-    unreported: Option<SendError>,
     /// There may be a failure, a panic or a gate's hold to see to as the turn ends.
     pub(super) is_untidy: bool,
     /// Another thread's call queued the running send, so its panic has no sender to reach here.
@@ -50,10 +46,10 @@ impl<T: Threading> Judge for Faults<T> {
         }
         if self.panic.is_none() {
             (self.panic, self.is_untidy) = (Some(panic), true);
-        } else if self.hook.is_some() {
+        } else {
             return error;
         }
-        // The sender gets a panic, and the process's panic hook has told of any further one.
+        // The sender gets it as a panic.
         error.already_told()
     }
 
@@ -76,7 +72,6 @@ impl<T: Threading> Faults<T> {
             catch_panics: false,
             waived: None,
             failed: None,
-            unreported: None,
             is_untidy: false,
             sender_is_gone: false,
             panic: None,
@@ -199,8 +194,7 @@ impl<T: Threading> Faults<T> {
         self.is_untidy = true;
         let pass = || match &mut self.hook {
             Some(hook) => hook.call(error),
-            None if error.is_cancelled() => drop(error),
-            None => error.add_to(&mut self.unreported, KEPT_ERRORS - 1),
+            None => print(&error),
         };
         // A broken hook, or an error's `Drop`, has nobody to report to, so its panic reaches the sender.
         if let Err(panic) = attempt(pass) {
@@ -246,20 +240,5 @@ impl<T: Threading> Faults<T> {
         self.report(SendError::from_panic(&*panic).at("", Stage::Cleanup));
         self.panic = None;
         None
-    }
-
-    /// Adds the failures that no hook took to the outcome of the outermost send.
-    pub(super) fn conclude(&mut self, own: Result<(), SendError>) -> Result<(), SendError> {
-        self.is_untidy = false;
-        let Some(unreported) = self.unreported.take() else {
-            return own;
-        };
-        match own {
-            Ok(()) => Err(unreported.written(true)),
-            Err(mut own) => {
-                own.attach(unreported, usize::MAX);
-                Err(own)
-            }
-        }
     }
 }

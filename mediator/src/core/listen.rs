@@ -26,7 +26,7 @@ on_every_handle!(
 
     /// Like [`on`](Self::on), for a listener that can fail.
     ///
-    /// Its error goes to the [`on_error`](crate::Builder::on_error) hook, or else to the outermost send.
+    /// Its error goes to the [`on_error`](crate::Builder::on_error) hook, and the send is still `Ok`.
     #[track_caller]
     pub fn try_on<S, F>(&self, selector: S, listener: F) -> Subscription<own!(Mode)>
     where

@@ -6,6 +6,7 @@ use std::mem::{self, ManuallyDrop};
 use std::sync::Arc;
 
 use super::{Core, Definition, Mediator};
+use crate::model::meta::Meta;
 use crate::threading::{Link, Threading, Word, attempt};
 
 /// Surroundings that can be entered again, on any thread.
@@ -28,6 +29,7 @@ pub struct Origin<T: Threading> {
     pub(super) cause: usize,
     ambient: Option<Arc<dyn Ambient>>,
     pub(crate) token: Token,
+    pub(crate) meta: Meta,
 }
 
 impl<M: Definition> Core<M> {
@@ -39,7 +41,9 @@ impl<M: Definition> Core<M> {
     /// Whether an [`Origin`] would hold more than a link and a cause.
     #[inline]
     pub(super) fn has_surroundings(&self) -> bool {
-        self.monitor.is_some() || TOKEN.with_borrow(|token| token.is_some())
+        self.monitor.is_some()
+            || !Meta::current().is_empty()
+            || TOKEN.with_borrow(|token| token.is_some())
     }
 
     pub(super) fn origin(&self, link: Option<Link<M::Threading>>) -> Origin<M::Threading> {
@@ -48,6 +52,7 @@ impl<M: Definition> Core<M> {
             cause: if self.is_held_here() { self.cause.get() } else { 0 },
             ambient: self.monitor.as_ref().and_then(|monitor| monitor.ambient()),
             token: TOKEN.with_borrow(|token| Token::clone(token)),
+            meta: Meta::current(),
         }
     }
 }
@@ -67,7 +72,7 @@ impl<T: Threading> Origin<T> {
         let swap = |own: &mut Token| TOKEN.with_borrow_mut(|token| mem::swap(&mut **token, own));
         swap(&mut self.token);
         let entered = self.ambient.as_ref().map(|ambient| attempt(|| ambient.enter()));
-        run();
+        self.meta.enter(run);
         if let Some(entered) = entered {
             drop(attempt(|| drop(entered)));
         }
@@ -77,7 +82,13 @@ impl<T: Threading> Origin<T> {
 
 impl<T: Threading> Clone for Origin<T> {
     fn clone(&self) -> Self {
-        let Self { link, cause, ambient, token } = self;
-        Self { link: link.clone(), cause: *cause, ambient: ambient.clone(), token: token.clone() }
+        let Self { link, cause, ambient, token, meta } = self;
+        Self {
+            link: link.clone(),
+            cause: *cause,
+            ambient: ambient.clone(),
+            token: token.clone(),
+            meta: meta.clone(),
+        }
     }
 }

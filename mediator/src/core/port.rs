@@ -205,7 +205,7 @@ impl<M: Definition> Wiring<M> for Mediator<M> {
         &self,
         work: &mut dyn FnMut(&mut dyn Stager<M::Event, M::Context>) -> bool,
     ) -> Result<(), SendError> {
-        self.draft(false, |draft| if work(draft) { draft.commit() } else { Ok(()) })
+        self.draft(|draft| if work(draft) { draft.commit() } else { Ok(()) })
     }
 
     #[inline]

@@ -61,7 +61,7 @@ impl<'a, M: Definition> Scope<'a, M> {
 
     /// Queues an event, which runs before the outermost send returns.
     ///
-    /// If it fails then, the error goes to the `on_error` hook, or else to that outermost send.
+    /// If it fails then, the error goes to the `on_error` hook.
     pub fn send(&self, event: M::Event) -> Sent {
         self.handle.submit_nested(event, None).unwrap_or(Sent::Refused)
     }

@@ -13,8 +13,8 @@ on_every_handle!(
     /// for its turn.
     ///
     /// # Errors
-    /// A modifier refused, or a middleware cancelled or failed. With no `on_error` hook, also the
-    /// failure of a listener or a queued send; [`SendError::is_written`] tells the two apart.
+    /// A modifier refused, a middleware cancelled or failed, or the commit did. Nothing was written,
+    /// so it is safe to send again. Later failures go to [`on_error`](crate::Builder::on_error).
     ///
     /// # Panics
     /// A callback's panic is passed on, unless the builder said

@@ -59,7 +59,7 @@ impl<M: Definition> Mediator<M> {
         Turn::new(self, &self.core, self.core.vault.unpark(turn))
     }
 
-    /// Like [`Turn::leave`], for a caller that also takes the failures that no hook took.
+    /// Like [`Turn::leave`], for a caller that has a result to return.
     #[inline(never)]
     pub(super) fn conclude<'a>(
         &'a self,
@@ -75,7 +75,7 @@ impl<M: Definition> Mediator<M> {
         let faults = &mut turn.engine.faults;
         let panic = faults.take_panic();
         if panic.is_none() {
-            outcome = faults.conclude(outcome);
+            faults.is_untidy = false;
         } else {
             // The panic takes the place of the result, so the error needs another way out.
             faults.report_any(mem::replace(&mut outcome, Ok(())).err());

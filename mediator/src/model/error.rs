@@ -5,11 +5,16 @@ use std::borrow::Cow;
 use std::error::Error;
 use std::fmt::{self, Debug, Display, Formatter};
 use std::panic::Location;
+use std::sync::Arc;
+
+use crate::threading::attempt;
 
 /// Any error. Callbacks return it, so that `?` just works.
 pub type BoxError = Box<dyn Error + Send + Sync + 'static>;
 
 /// A send that was cancelled, or a failure during one.
+///
+/// When a send returns it, that send's own changes were not written.
 pub struct SendError(Box<Details>);
 
 struct Details {
@@ -25,12 +30,15 @@ struct Details {
     omitted: usize,
 }
 
+type SharedError = Arc<dyn Error + Send + Sync>;
+
+#[derive(Clone)]
 pub(crate) enum Cause {
     /// The reason, and the error that it is the text of.
-    Cancelled(Cow<'static, str>, Option<BoxError>),
-    Failed(BoxError),
+    Cancelled(Cow<'static, str>, Option<SharedError>),
+    Failed(SharedError),
     Panicked(Cow<'static, str>),
-    InvalidEdit(BoxError),
+    InvalidEdit(SharedError),
     /// A fixed text. A `{}` in it stands for the number.
     Stated(ErrorKind, &'static str, u64),
     /// A text that names something of the user's.
@@ -43,7 +51,7 @@ pub(crate) enum Cause {
 pub enum ErrorKind {
     /// A modifier, a middleware or an async check cancelled or refused the send.
     Cancelled,
-    /// A callback returned an error, which is the `source()`.
+    /// A callback returned an error, which [`SendError::get_ref`] gives.
     Failed,
     /// A callback panicked.
     Panicked,
@@ -51,20 +59,22 @@ pub enum ErrorKind {
     EndlessChain,
     /// An event has more listeners than [`Builder::max_listeners`](crate::Builder::max_listeners).
     TooManyListeners,
-    /// A nested change is impossible. The `source()` is an [`EditError`](crate::EditError).
+    /// A nested change is impossible. [`SendError::get_ref`] gives the [`EditError`](crate::EditError).
     InvalidEdit,
     /// No colleague has the name that the event was sent to.
     UnknownRecipient,
     /// The event has an async check, so only `send_async` can send it.
     NeedsAsync,
-    /// An async listener fell behind, and lost events. `missed()` counts them.
+    /// A lossy async listener fell behind, and lost events. `missed()` counts them.
     Lagged,
     /// The executor dropped an async listener's task, with the events that `missed()` counts.
     Abandoned,
     /// The call cannot be queued, and the mediator is in the middle of a send or a read.
     Busy,
-    /// The buffer of a lossless async listener is full.
+    /// The buffer of an async listener is full.
     Overloaded,
+    /// The current [`Meta`](crate::Meta) is larger than its limit.
+    MetaTooLarge,
 }
 
 /// Where a failure happened.
@@ -126,6 +136,15 @@ impl SendError {
         }
     }
 
+    /// The error that a callback or a store failed with. The message shows it, so `source()`
+    /// skips it and gives its source, as that of an `io::Error` does.
+    pub fn get_ref(&self) -> Option<&(dyn Error + Send + Sync + 'static)> {
+        match &self.0.cause {
+            Cause::Failed(error) | Cause::InvalidEdit(error) => Some(&**error),
+            _ => None,
+        }
+    }
+
     /// How many events an async listener lost, if that is the failure.
     pub fn missed(&self) -> Option<u64> {
         match self.0.cause {
@@ -134,8 +153,8 @@ impl SendError {
         }
     }
 
-    /// Whether the changes were written: those of the send that returned this error or, in the
-    /// `on_error` hook, those of the send that failed. If so, sending again would write them twice.
+    /// For the `on_error` hook: whether the failure came after its send's changes were written, as
+    /// a listener's does.
     pub fn is_written(&self) -> bool {
         self.0.written
     }
@@ -156,8 +175,7 @@ impl SendError {
         self.0.location
     }
 
-    /// Further failures that no `on_error` hook took. About a hundred are kept; the message
-    /// counts them all.
+    /// Further failures, where one call stands for several: a wrapper's `next.run()`, or `idle`.
     pub fn others(&self) -> &[SendError] {
         &self.0.others
     }
@@ -181,17 +199,17 @@ impl SendError {
 
     #[cold]
     pub(crate) fn failed(error: BoxError) -> Self {
-        Self::new(Cause::Failed(error))
+        Self::new(Cause::Failed(error.into()))
     }
 
     #[cold]
     pub(crate) fn refused(error: BoxError) -> Self {
-        Self::new(Cause::Cancelled(error.to_string().into(), Some(error)))
+        Self::new(Cause::Cancelled(error.to_string().into(), Some(error.into())))
     }
 
     #[cold]
     pub(crate) fn invalid_edit(error: impl Into<BoxError>) -> Self {
-        Self::new(Cause::InvalidEdit(error.into()))
+        Self::new(Cause::InvalidEdit(error.into().into()))
     }
 
     #[cold]
@@ -203,6 +221,17 @@ impl SendError {
     #[cold]
     pub(crate) fn counted(kind: ErrorKind, text: &'static str, number: u64) -> Self {
         Self::new(Cause::Stated(kind, text, number))
+    }
+
+    #[cold]
+    pub(crate) fn cancelled(reason: &'static str) -> Self {
+        Self::new(Cause::Cancelled(reason.into(), None))
+    }
+
+    /// The same failure, without the others, for a second receiver.
+    pub(crate) fn duplicate(&self) -> Self {
+        let cause = self.0.cause.clone();
+        Self(Box::new(Details { cause, others: Vec::new(), omitted: 0, ..*self.0 }))
     }
 
     pub(crate) fn from_panic(panic: &(dyn Any + Send)) -> Self {
@@ -333,9 +362,28 @@ impl Debug for SendError {
 
 impl Error for SendError {
     fn source(&self) -> Option<&(dyn Error + 'static)> {
-        match &self.0.cause {
-            Cause::Failed(error) | Cause::InvalidEdit(error) => Some(&**error),
-            _ => None,
-        }
+        self.get_ref()?.source()
     }
+}
+
+/// What becomes of a failure when there is no `on_error` hook. It never panics.
+#[cold]
+pub(crate) fn print(error: &SendError) {
+    drop(attempt(|| {
+        // The text may come from outside, and must not pass for a further line of the log.
+        let text: String = error.to_string();
+        let one_line = text.chars().map(|it| if it.is_control() { ' ' } else { it });
+        print_line("mediator: ".chars().chain(one_line).collect());
+    }));
+}
+
+#[cfg(all(feature = "wasm", target_family = "wasm", target_os = "unknown"))]
+fn print_line(line: String) {
+    web_sys::console::error_1(&line.into());
+}
+
+#[cfg(not(all(feature = "wasm", target_family = "wasm", target_os = "unknown")))]
+fn print_line(line: String) {
+    // `eprintln!` panics if standard error is closed.
+    _ = std::io::Write::write_all(&mut std::io::stderr(), (line + "\n").as_bytes());
 }

@@ -59,7 +59,7 @@ impl Flow {
 #[cold]
 #[inline(never)]
 fn cancelled(reason: Cow<'static, str>, refusal: Option<BoxError>) -> SendError {
-    SendError::new(Cause::Cancelled(reason, refusal))
+    SendError::new(Cause::Cancelled(reason, refusal.map(Into::into)))
 }
 
 /// What became of a send.
@@ -70,7 +70,8 @@ pub enum Sent {
     Delivered,
     /// The mediator was busy, and will run the send at its turn.
     Queued,
-    /// The send was part of an endless chain, which is reported like any failure with no caller.
+    /// The send could not be queued, and the `on_error` hook is told why: it was part of an endless
+    /// chain, or its event has to be sent the async way.
     /// Only [`Scope::send`](crate::Scope::send) and its like return this; a handle returns the error.
     Refused,
 }

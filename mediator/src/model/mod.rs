@@ -6,6 +6,7 @@ pub(crate) mod error;
 pub(crate) mod event;
 pub(crate) mod field;
 pub(crate) mod flow;
+pub(crate) mod meta;
 pub(crate) mod names;
 pub(crate) mod selector;
 #[doc(hidden)]

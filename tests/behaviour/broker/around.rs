@@ -111,7 +111,7 @@ in_both_modes! {
             (error.stage(), error.event(), error.is_written()),
             (Stage::Around, "add", true)
         );
-        assert_eq!(error.source().unwrap().to_string(), "too slow");
+        assert_eq!(error.get_ref().unwrap().to_string(), "too slow");
         assert_eq!(error.location().unwrap().line(), line);
     }
 
@@ -125,7 +125,7 @@ in_both_modes! {
         });
         let error = counter.send(Add(1)).unwrap_err();
         assert_eq!((error.stage(), error.event()), (Stage::Around, "add"));
-        assert_eq!(error.source().unwrap().downcast_ref::<SendError>().unwrap().event(), "ping");
+        assert_eq!(error.get_ref().unwrap().downcast_ref::<SendError>().unwrap().event(), "ping");
     }
 
     #[test]

@@ -17,7 +17,7 @@ fn line_of(error: &SendError) -> u32 {
 }
 
 fn source_of(error: &SendError) -> String {
-    error.source().unwrap().to_string()
+    error.get_ref().unwrap().to_string()
 }
 
 in_both_modes! {
@@ -36,7 +36,7 @@ in_both_modes! {
             (error.kind(), error.stage(), error.event()),
             (ErrorKind::Failed, Stage::Listener, "add")
         );
-        assert!(error.source().unwrap().is::<ParseIntError>());
+        assert!(error.get_ref().unwrap().is::<ParseIntError>());
         assert_eq!(line_of(&error), line);
         assert!(error.is_written() && !error.is_cancelled());
         assert_eq!(counter.context().count, 1);

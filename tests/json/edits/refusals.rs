@@ -10,7 +10,7 @@ use super::*;
 fn refuses(changes: BoardPartial, message: &str) {
     let error = sent(&board(), changes.revision(1)).unwrap_err();
     assert_eq!((error.kind(), error.is_written()), (ErrorKind::InvalidEdit, false));
-    assert_eq!(error.source().unwrap().to_string(), format!("cannot edit {message}"));
+    assert_eq!(error.get_ref().unwrap().to_string(), format!("cannot edit {message}"));
 }
 
 #[test]

@@ -59,12 +59,8 @@ impl<M: Replicable> Batch<M> {
         for (caller, result) in self.sends {
             match result.map(|decision| hooks::apply(mediator, decision)) {
                 Err(refusal) => _ = caller.answer(Err(refusal)),
-                Ok(Err(error)) if !error.is_written() => return Err(error.into()),
-                Ok(outcome) => {
-                    if let Err(Err(unheard)) = caller.answer(outcome) {
-                        hooks::report(mediator, unheard);
-                    }
-                }
+                Ok(Err(error)) => return Err(error.into()),
+                Ok(Ok(())) => _ = caller.answer(Ok(())),
             }
         }
         Ok(())

@@ -153,7 +153,7 @@ fn checks_run_here_and_watchers_streams_and_async_listeners_everywhere() {
             _ = sender.send((before, cx.paid))
         });
         let mut stream = shop.stream(All);
-        let pace = Pace::in_order().lossless();
+        let pace = Pace::in_order();
         shop.listen_async_with(shop_event::Sold, pace, |cx, &order| {
             let shop = cx.mediator();
             async move { Ok(shop.send_async(Noted(order.to_string())).await.map(drop)?) }

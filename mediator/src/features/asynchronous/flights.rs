@@ -24,7 +24,7 @@ impl Drop for Flight {
 pub(super) struct Work {
     /// The listener's own, and then those of the other mediators whose listeners set it off.
     flights: Vec<Arc<Flight>>,
-    /// The listener's, if it is lossless.
+    /// The listener's, if it drops nothing.
     pub(super) room: Option<Arc<Room>>,
 }
 

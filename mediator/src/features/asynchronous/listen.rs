@@ -36,8 +36,8 @@ on_every_handle!(
     /// futures run one at a time, in the order of their events, and hold up neither the sender nor
     /// another listener. They keep the mediator alive, and `off` lets them finish.
     ///
-    /// A future's error or panic goes to the [`on_error`](crate::Builder::on_error) hook, as does
-    /// the count of those that did not fit the [`buffer`](crate::Builder::buffer).
+    /// A future's error or panic goes to the [`on_error`](crate::Builder::on_error) hook. No future
+    /// is dropped; [`Pace`] says what happens when many wait.
     ///
     /// # Errors
     /// The builder was given no spawner.
@@ -74,7 +74,11 @@ on_every_handle!(
         let kinds = selector.selection().shifted(self.offset()).kinds;
         let worker = Worker::new(Setup::of(self.slots()), pace, kinds).ok_or(NoSpawner)?;
         let room = worker.room.clone();
-        let _gate = room.clone().map(|it| gate::<own!(Port)>(self, selector.selection(), it));
+        room.iter().for_each(|room| Gates::with(self.slots(), |gates| gates.add_room(room)));
+        let _gate = room
+            .clone()
+            .filter(|it| it.is_strict)
+            .map(|it| gate::<own!(Port)>(self, selector.selection(), it));
         let worker = <own!(Mode)>::pointer(worker);
         let listening = <own!(Mode) as Threading>::share::<Stored>(Listening { worker, _gate });
         let callback = Callback::<Hear<own!(Port)>, own!(Mode)>::with(
@@ -117,11 +121,7 @@ fn gate<H: Port>(
     selection: Selection,
     room: Arc<Room>,
 ) -> SubscriptionGuard<H::Threading> {
-    Gates::with(handle.slots(), |gates| {
-        gates.rooms.retain(|room| room.strong_count() > 0);
-        gates.rooms.push(Arc::downgrade(&room));
-    });
-    let text = "a lossless listener's buffer of {} is full; `send_async` waits for a place";
+    let text = "an async listener's buffer of {} is full; `send_async` waits for a place";
     let offset = handle.offset();
     let gate = Callback::<Hook<H>, H::Threading>::with_nothing(move |(scope, _, notes)| {
         // The sender of a queued event has gone on, and could not send it again.

@@ -3,7 +3,9 @@
 /// How many futures of an async listener run at once, and what happens to those that must wait.
 /// See [`listen_async_with`](crate::Mediator::listen_async_with).
 ///
-/// Only a [`lossless`](Self::lossless) pace never drops work.
+/// Only [`latest`](Self::latest) and [`lossy`](Self::lossy) drop work. Otherwise, while the buffer
+/// is full, [`send_async`](crate::Mediator::send_async) waits for room. A send that cannot wait
+/// exceeds the limit, which the `on_error` hook is told once until the buffer has emptied.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[must_use]
 pub struct Pace {
@@ -14,9 +16,9 @@ pub struct Pace {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum WhenFull {
+    Keep,
     DropOldest,
     Supersede,
-    HoldUpSender,
 }
 
 impl Pace {
@@ -32,7 +34,7 @@ impl Pace {
     #[track_caller]
     pub const fn concurrent(limit: usize) -> Self {
         assert!(limit > 0, "`concurrent` must let at least one future run");
-        Self { at_once: limit, buffer: None, when_full: WhenFull::DropOldest }
+        Self { at_once: limit, buffer: None, when_full: WhenFull::Keep }
     }
 
     /// Only the newest future: an event drops the one that runs, which is no failure. A future
@@ -42,6 +44,9 @@ impl Pace {
     }
 
     /// How many futures may wait, in place of the builder's [`buffer`](crate::Builder::buffer).
+    /// This limit is strict: a plain send that finds no room fails before its commit, with
+    /// [`ErrorKind::Overloaded`](crate::ErrorKind::Overloaded).
+    ///
     /// A future waits until the executor starts it, so the buffer must hold a whole burst, even
     /// under [`concurrent`](Self::concurrent). Under [`latest`](Self::latest) none ever waits.
     ///
@@ -53,18 +58,12 @@ impl Pace {
         Self { buffer: Some(capacity), ..self }
     }
 
-    /// Drops no future. While the buffer is full, [`send_async`](crate::Mediator::send_async)
-    /// waits, and a plain send fails before its commit with
-    /// [`ErrorKind::Overloaded`](crate::ErrorKind::Overloaded).
-    ///
-    /// # Panics
-    /// The pace is [`latest`](Self::latest).
-    #[track_caller]
-    pub const fn lossless(self) -> Self {
-        assert!(
-            !matches!(self.when_full, WhenFull::Supersede),
-            "`latest` drops futures, so it cannot be `lossless`"
-        );
-        Self { when_full: WhenFull::HoldUpSender, ..self }
+    /// Never holds up or fails a send. A full buffer drops its oldest future instead, and the hook
+    /// gets an [`ErrorKind::Lagged`](crate::ErrorKind::Lagged) with the count.
+    pub const fn lossy(self) -> Self {
+        match self.when_full {
+            WhenFull::Keep => Self { when_full: WhenFull::DropOldest, ..self },
+            WhenFull::DropOldest | WhenFull::Supersede => self,
+        }
     }
 }

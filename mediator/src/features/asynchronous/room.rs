@@ -1,4 +1,4 @@
-//! The places in a lossless listener's buffer.
+//! The places in the buffer of an async listener that drops nothing.
 
 use std::sync::{Arc, OnceLock};
 
@@ -16,6 +16,8 @@ pub(super) struct Room {
     /// Set as soon as it is subscribed.
     pub(super) listener: OnceLock<Key>,
     capacity: usize,
+    /// A send that cannot wait for a place is refused. Otherwise it exceeds the capacity.
+    pub(super) is_strict: bool,
     usage: watch::Sender<Usage>,
     /// Senders wait in the order of their coming.
     line: tokio::sync::Mutex<()>,
@@ -31,6 +33,8 @@ struct Usage {
     spent: usize,
     /// The listener is gone, so nobody has to wait for it.
     is_lifted: bool,
+    /// The capacity has been exceeded since the buffer was last empty.
+    has_overflowed: bool,
 }
 
 /// How many places some sends need, and where.
@@ -53,14 +57,17 @@ pub(super) struct Place(Arc<Room>);
 
 impl Drop for Place {
     fn drop(&mut self) {
-        self.0.usage.send_modify(|usage| usage.waiting -= 1);
+        self.0.usage.send_modify(|usage| {
+            usage.waiting -= 1;
+            usage.has_overflowed &= usage.waiting > 0;
+        });
     }
 }
 
 impl Room {
-    pub(super) fn new(kinds: Kinds, capacity: usize) -> Arc<Self> {
+    pub(super) fn new(kinds: Kinds, capacity: usize, is_strict: bool) -> Arc<Self> {
         let (listener, usage, line) = Default::default();
-        Arc::new(Self { kinds, listener, capacity, usage, line })
+        Arc::new(Self { kinds, listener, capacity, is_strict, usage, line })
     }
 
     pub(super) fn lift(&self) {
@@ -90,14 +97,17 @@ impl Room {
         reservation
     }
 
-    /// Takes a place, even if there is none.
-    pub(super) fn occupy(self: &Arc<Self>) -> Place {
+    /// Takes a place, even if there is none. Also returns whether that begins an overflow.
+    pub(super) fn occupy(self: &Arc<Self>) -> (Place, bool) {
+        let mut overflows: bool = false;
         self.usage.send_if_modified(|usage| {
             usage.waiting += 1;
             usage.spent = usage.reserved.min(usage.spent + 1);
+            overflows = usage.waiting > self.capacity && !usage.has_overflowed;
+            usage.has_overflowed |= overflows;
             false
         });
-        Place(Arc::clone(self))
+        (Place(Arc::clone(self)), overflows)
     }
 
     pub(super) fn overloaded(&self, text: &'static str) -> SendError {
@@ -107,39 +117,43 @@ impl Room {
 
 /// Takes the places in all of these rooms at once. It holds none while it waits, so senders never
 /// wait for each other. `own` is the room of the listener whose future is sending.
-pub(super) async fn reserve<'a>(
-    needs: &'a [Need],
+pub(super) async fn reserve(
+    mut needs: Vec<Need>,
     own: Option<&Room>,
-) -> Result<Vec<Reservation>, (&'a Room, SendError)> {
-    let never_fits =
-        |(count, room): &&Need| *count > room.capacity && !room.usage.borrow().is_lifted;
-    if let Some((_, room)) = needs.iter().find(never_fits) {
-        let text = "these sends could never fit a lossless listener's buffer of {} together";
-        return Err((room, room.overloaded(text)));
+) -> Result<Vec<Reservation>, (Arc<Room>, SendError)> {
+    for (count, room) in &mut needs {
+        if room.is_strict && *count > room.capacity && !room.usage.borrow().is_lifted {
+            let text = "these sends could never fit an async listener's buffer of {} together";
+            return Err((Arc::clone(room), room.overloaded(text)));
+        }
+        *count = room.capacity.min(*count);
     }
-    let take_all = || -> Result<_, &Need> {
-        needs.iter().map(|need| need.1.try_reserve(need.0).ok_or(need)).collect()
+    let take_all = |needs: &[Need]| -> Result<Vec<Reservation>, Need> {
+        needs.iter().map(|need| need.1.try_reserve(need.0).ok_or_else(|| need.clone())).collect()
     };
     let has_line = |(_, room): &&Need| room.line.try_lock().is_err();
-    let mut outcome = needs.iter().find(has_line).map_or_else(take_all, Err);
+    let mut outcome = needs.iter().find(has_line).cloned().map_or_else(|| take_all(&needs), Err);
     loop {
         let (count, room) = match outcome {
             Ok(places) => return Ok(places),
             Err(need) => need,
         };
-        let wait = own.map(|own| Wait::begin(own, room));
+        let wait = own.map(|own| Wait::begin(own, &room));
         if !matches!(wait, Some(None)) {
             let _first_in_line = room.line.lock().await;
             // It fails only without a sender, and `room` has one.
-            _ = room.usage.subscribe().wait_for(|usage| room.fits(usage, *count)).await.is_ok();
-            outcome = take_all();
-        } else if room.fits(&room.usage.borrow(), *count) {
-            // It passes those in line, who may be waiting for it.
-            outcome = take_all();
-        } else {
-            let text = "a lossless listener would wait for itself, as a buffer of {} is full";
-            return Err((room, room.overloaded(text)));
+            _ = room.usage.subscribe().wait_for(|usage| room.fits(usage, count)).await.is_ok();
+            outcome = take_all(&needs);
+            continue;
         }
+        // Waiting would never end. It passes those in line, who may be waiting for it.
+        if !room.is_strict {
+            needs.retain(|(_, other)| !Arc::ptr_eq(other, &room));
+        } else if !room.fits(&room.usage.borrow(), count) {
+            let text = "an async listener would wait for itself, as a buffer of {} is full";
+            return Err((Arc::clone(&room), room.overloaded(text)));
+        }
+        outcome = take_all(&needs);
     }
 }
 

@@ -1,6 +1,6 @@
-//! Sends that await their gates: the checks, a place in each lossless buffer, and a carrier.
+//! Sends that await their gates: the checks, a place in each listener's buffer, and a carrier.
 
-use std::sync::Weak;
+use std::sync::{Arc, Weak};
 
 use super::check::Check;
 use super::flights::Work;
@@ -25,8 +25,8 @@ holder!(Stored<T, V> = T::Lock<Gates<T>>);
 pub(crate) struct Gates<T: Threading> {
     /// In the order in which they run.
     pub(super) checks: Vec<Check<T>>,
-    /// Those of the lossless listeners.
-    pub(super) rooms: Vec<Weak<Room>>,
+    /// Those of the async listeners that drop nothing.
+    rooms: Vec<Weak<Room>>,
     carrier: Option<T::AnyPtr>,
 }
 
@@ -36,7 +36,12 @@ impl<T: Threading> Gates<T> {
         access(&mut slots.get_or_share::<Stored>(new).lock())
     }
 
-    /// How many places the sends need with each lossless listener.
+    pub(super) fn add_room(&mut self, room: &Arc<Room>) {
+        self.rooms.retain(|room| room.strong_count() > 0);
+        self.rooms.push(Arc::downgrade(room));
+    }
+
+    /// How many places the sends need with each async listener.
     fn needs(&self, root: &Root<T>, parcels: &[Parcel<T>]) -> Vec<Need> {
         let count = |room: &Room| parcels.iter().filter(|it| room.is_for(root, it.kind)).count();
         let needs = self.rooms.iter().filter_map(Weak::upgrade).map(|room| (count(&room), room));
@@ -64,15 +69,15 @@ impl<M: Definition> Builder<M> {
 }
 
 on_every_handle!(
-    /// Awaits the event's [checks](crate::Builder::check) and a place with each
-    /// [lossless](crate::Pace::lossless) listener, and then [sends](Self::send) it.
+    /// Awaits the event's [checks](crate::Builder::check) and room in the
+    /// [buffer](crate::Pace) of each async listener, and then [sends](Self::send) it.
     ///
     /// The mediator is free while it waits, and the send itself never waits for a future.
     /// So no update is lost, and dropping this future midway writes nothing.
     ///
     /// # Errors
-    /// A check cancelled or failed, whatever the `middleware_policy`; a lossless listener would
-    /// wait for itself; or as for `send`.
+    /// A check cancelled or failed, whatever the `middleware_policy`; an async listener would
+    /// wait for its own strict buffer; or as for `send`.
     ///
     /// # Panics
     /// A check's panic is always passed on, with nothing written. Otherwise as for `send`.
@@ -150,7 +155,7 @@ pub(crate) async fn send_parcels<T: Threading>(
     let (needs, carrier) =
         Gates::with(root.slots(), |gates| (gates.needs(&root, &parcels), gates.carrier.clone()));
     let own_room = needs.first().and_then(|_| Work::behind(&root.origin())?.room.clone());
-    let _places = match reserve(&needs, own_room.as_deref()).await {
+    let _places = match reserve(needs, own_room.as_deref()).await {
         Ok(places) => places,
         Err((room, error)) => {
             let parcel =

@@ -30,8 +30,9 @@ impl<T: Threading> Setup<T> {
 
 impl<M: Definition> Builder<M> {
     /// How many events may wait for each stream, and for each async listener whose
-    /// [`Pace`](crate::Pace) does not say. Beyond that the oldest is dropped, and the loss is
-    /// reported. The default is 1,024.
+    /// [`Pace`](crate::Pace) does not say. The default is 1,024.
+    ///
+    /// Beyond that a stream drops its oldest event, and a listener does what its pace says.
     ///
     /// # Panics
     /// `capacity` is 0.

@@ -13,7 +13,7 @@ use super::room::{Place, Room};
 use super::setup::Setup;
 use super::task::Task;
 use crate::core::{Origin, Root};
-use crate::model::error::{BoxError, SendError, Stage};
+use crate::model::error::{BoxError, SendError, Stage, print};
 use crate::model::selector::Kinds;
 use crate::threading::{Handler, Lock, Threading, attempt, signatures};
 
@@ -61,7 +61,7 @@ impl<T: Threading> Worker<T> {
         let (capacity, room) = match pace.when_full {
             WhenFull::DropOldest => (capacity, None),
             WhenFull::Supersede => (1, None),
-            WhenFull::HoldUpSender => (usize::MAX, Some(Room::new(kinds, capacity))),
+            WhenFull::Keep => (usize::MAX, Some(Room::new(kinds, capacity, pace.buffer.is_some()))),
         };
         let jobs = Buffer::new(capacity);
         let queue =
@@ -76,7 +76,15 @@ impl<T: Threading> Worker<T> {
         event: &'static str,
         future: T::BoxedFuture<Result<(), BoxError>>,
     ) {
-        let place = worker.room.as_ref().map(Room::occupy);
+        let place = worker.room.as_ref().map(|room| {
+            let (place, overflows) = room.occupy();
+            if overflows {
+                let text = "more than {} events wait for an async listener, and all are kept; `send_async` waits for room";
+                let error = room.overloaded(text).at(event, Stage::Listener).written(true);
+                root.report(error.registered(worker.location), Some(root.origin()));
+            }
+            place
+        });
         let mut origin = root.origin();
         let mut queue = worker.queue.lock();
         let begin = || Work::begin(&Setup::of(root.slots()).in_flight, worker.room.clone());
@@ -132,6 +140,7 @@ impl<T: Threading> Worker<T> {
         let mut origin = origin.clone();
         let adopt = || root.adopt(&mut origin, event);
         if !root.has_error_hook() || !attempt(adopt).unwrap_or(true) {
+            print(&error);
             let failures = &Setup::of(root.slots()).failures;
             return error.add_to(&mut failures.lock(), KEPT_FAILURES - 1);
         }

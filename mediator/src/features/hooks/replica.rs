@@ -6,6 +6,7 @@ use crate::core::{Builder, Definition, Mediator, Origin, Parcel, PartialOf, Tag}
 use crate::features::asynchronous::{Carry, MaybeSendFuture};
 use crate::model::error::{ErrorKind, SendError, Stage};
 use crate::model::event::Event;
+use crate::model::meta::Meta;
 use crate::threading::{Handler, MaybeSync, attempt};
 
 /// One async send, or one `send_all_async`, that has passed its checks and is yet to run.
@@ -26,7 +27,7 @@ opaque_debug!([M: Definition] Proposal<M>);
 
 /// The events of one send or transaction, each with its final changes.
 pub struct Decision<M: Definition> {
-    sends: Vec<(M::Event, PartialOf<M>)>,
+    sends: Vec<(M::Event, PartialOf<M>, Meta)>,
     /// Those of its proposal, if that was made here.
     sender: Option<(Tag, Origin<M::Threading>)>,
 }
@@ -38,9 +39,10 @@ impl<M: Definition> Decision<M> {
         Self { sends: Vec::new(), sender: None }
     }
 
-    /// Adds an event, whose changes apply to what the last one's left.
+    /// Adds an event, whose changes apply to what the last one's left. Its callbacks will run with
+    /// the [`Meta`] that is current now.
     pub fn push(&mut self, event: M::Event, changes: PartialOf<M>) {
-        self.sends.push((event, changes));
+        self.sends.push((event, changes, Meta::current()));
     }
 }
 
@@ -98,7 +100,7 @@ where
     M: Definition,
 {
     let mut decisions = Vec::new();
-    mediator.draft(false, |draft| {
+    mediator.draft(|draft| {
         draft.catch_panics();
         let mut starts = Vec::new();
         for proposal in proposals {
@@ -130,8 +132,11 @@ where
             starts.push(start);
         }
         for (decision, start) in decisions.iter_mut().zip(starts).rev() {
-            if let Ok(Decision { sends, .. }) = decision {
-                sends.extend((start..draft.len()).filter_map(|_| draft.take_back(true)));
+            if let Ok(Decision { sends, sender }) = decision {
+                let meta =
+                    sender.as_ref().map(|(_, origin)| origin.meta.clone()).unwrap_or_default();
+                let taken = (start..draft.len()).filter_map(|_| draft.take_back(true));
+                sends.extend(taken.map(|(event, changes)| (event, changes, meta.clone())));
                 sends.reverse();
             }
         }
@@ -147,9 +152,7 @@ where
 /// recorder. A listener's panic becomes an error.
 ///
 /// # Errors
-/// An edit is impossible, or it was called from a callback; the decision is not kept then. One
-/// that was rehearsed here also gives what its sender is due: the failures that no hook took,
-/// for which [`is_written`](SendError::is_written) holds.
+/// An edit is impossible, or it was called from a callback; the decision is not kept then.
 pub fn apply<M>(
     mediator: &Mediator<M>,
     Decision { mut sends, sender }: Decision<M>,
@@ -157,20 +160,21 @@ pub fn apply<M>(
 where
     M: Definition,
 {
-    mediator.draft(sender.is_some(), |draft| {
+    mediator.draft(|draft| {
         draft.catch_panics();
         let ((tag, origin), mut outcome) = (sender.unzip(), Ok(()));
+        let mut meta = sends.first().map(|send| send.2.clone()).unwrap_or_default();
         let mut run = || {
             outcome = sends
                 .drain(..)
-                .try_for_each(|(event, changes)| draft.apply(event, changes, tag.as_ref()));
+                .try_for_each(|(event, changes, _)| draft.apply(event, changes, tag.as_ref()));
             if outcome.is_ok() {
                 draft.deliver(0);
             }
         };
         match origin {
             Some(mut origin) => origin.enter(&mut run),
-            None => run(),
+            None => meta.enter(run),
         }
         outcome.map_err(|error| error.written(false))
     })
@@ -184,7 +188,7 @@ pub fn reset<M>(mediator: &Mediator<M>, mut context: M::Context) -> Result<(), S
 where
     M: Definition,
 {
-    mediator.draft(false, |draft| {
+    mediator.draft(|draft| {
         draft.swap_context(&mut context);
         Ok(())
     })

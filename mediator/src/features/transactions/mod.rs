@@ -71,7 +71,7 @@ on_every_handle!(
     /// [`send_all`](Self::send_all), after all that [`send_async`](Self::send_async) awaits.
     ///
     /// # Errors
-    /// As for those two, or the events could never fit a lossless listener's buffer together.
+    /// As for those two, or the events could never fit an async listener's strict buffer together.
     #[cfg(feature = "async")]
     pub async fn send_all_async(
         &self,
