@@ -9,6 +9,7 @@ mod joining;
 mod network;
 mod outboxes;
 mod proxy;
+mod released;
 mod sending;
 mod server;
 

@@ -9,6 +9,7 @@ mod files;
 mod losses;
 mod migrations;
 mod outboxes;
+mod released;
 mod snapshots;
 
 use std::path::PathBuf;
