@@ -3,13 +3,8 @@
 //! To run one topic, and to accept new messages:
 //! `TRYBUILD=overwrite cargo test -p mediator-ui-tests --test ui -- ui trybuild=options/`
 
-use std::io::{self, Write};
 use std::path::PathBuf;
-use std::process::Command;
-use std::{env, fs};
-
-/// The `.stderr` files hold this compiler's wording.
-const STATED_COMPILER: &str = "rustc 1.95.";
+use std::{fs, io};
 
 // Two sets, because trybuild builds every case of a set that has a pass case, and otherwise
 // checks them all in one run.
@@ -20,19 +15,11 @@ fn ui_pass() {
     trybuild::TestCases::new().pass("pass/*/*.rs");
 }
 
+/// `.ci/run` fails if this is ignored.
 #[test]
-fn ui_fail() -> io::Result<()> {
-    let rustc = env::var_os("RUSTC").unwrap_or_else(|| "rustc".into());
-    let version = Command::new(rustc).arg("--version").output()?.stdout;
-    if !version.starts_with(STATED_COMPILER.as_bytes()) {
-        // Not `eprintln!`, which the test runner would hide.
-        return writeln!(
-            io::stderr(),
-            "skipped `fail/`: its messages are those of {STATED_COMPILER}x"
-        );
-    }
+#[rustversion::attr(not(stable(1.95)), ignore = "the expected messages are those of Rust 1.95")]
+fn ui_fail() {
     trybuild::TestCases::new().compile_fail("fail/*/*.rs");
-    Ok(())
 }
 
 /// A case that is meant to give several starts with a comment such as `// 3 errors: the reason`.

@@ -6,8 +6,6 @@ mod inputs;
 mod shapes;
 mod shop;
 
-use std::process::Command;
-
 use schemars::JsonSchema;
 use schemars::generate::SchemaSettings;
 use serde_json::Value;
@@ -33,9 +31,7 @@ fn validator(schema: &Value) -> impl Fn(&Value) -> bool + use<> {
 }
 
 #[test]
+#[rustversion::attr(not(stable(1.95)), ignore = "the expected messages are those of Rust 1.95")]
 fn each_mistake_is_explained() {
-    // The `.stderr` files hold this compiler's wording.
-    if Command::new("rustc").arg("--version").output().unwrap().stdout.starts_with(b"rustc 1.95.") {
-        trybuild::TestCases::new().compile_fail("fail/*.rs");
-    }
+    trybuild::TestCases::new().compile_fail("fail/*.rs");
 }
