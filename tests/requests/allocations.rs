@@ -1,8 +1,8 @@
 //! What a request costs the allocator.
 
 use allocation_counter::measure;
-use mediator::CancellationToken;
 use mediator::prelude::*;
+use mediator::{CancellationToken, Reply};
 
 use crate::polling::now;
 
@@ -35,18 +35,18 @@ in_both_modes! {
     }
 
     #[test]
-    fn an_async_handler_needs_two_and_a_callers_token_one_more() {
+    fn an_async_handler_needs_two_and_its_token_more_only_if_it_asks() {
         let (app, token) = (AppMediator::new(()), CancellationToken::new());
         app.handle(|Double(number), cx| async move {
-            Ok(if cx.cancellation().is_cancelled() { 0 } else { number * 2 })
+            Ok(if number == 0 && cx.cancellation().is_cancelled() { 1 } else { number * 2 })
         })
         .unwrap();
-        let plain = measure(|| assert_eq!(now(app.request(Double(2))).unwrap(), 4));
-        assert_eq!((plain.count_total, plain.count_current), (2, 0));
-        let with_token = measure(|| {
-            assert_eq!(now(app.request(Double(2)).cancel_on(token.clone())).unwrap(), 4);
-        });
-        assert!(with_token.count_total <= 3, "{with_token:?}");
+        let count = |number, token: Option<&CancellationToken>| {
+            let reply = || token.into_iter().cloned().fold(app.request(Double(number)), Reply::cancel_on);
+            measure(|| assert_eq!(now(reply()).unwrap(), number * 2)).count_total
+        };
+        assert_eq!([count(2, None), count(2, Some(&token)), count(0, None)], [2, 2, 3]);
+        assert!(count(0, Some(&token)) <= 4);
     }
 
     #[test]

@@ -1,5 +1,4 @@
-//! The auto traits that generic types have for a real mediator. cargo-semver-checks cannot see one go,
-//! as it counts an impl whatever its conditions are.
+//! The auto traits that generic types have for a real mediator.
 #![allow(dead_code, reason = "only the types are looked at")]
 
 use std::panic::{RefUnwindSafe, UnwindSafe};
@@ -30,7 +29,7 @@ macro_rules! in_either_mode {
         each!(is_unpin: Task<T>, EventStream<M>, NextEvent<M>, Reply<M, Ask>);
         each!(is_unwind_safe: M, WeakMediator<M>, Scope<'static, M>, Colleague<M>, WeakColleague<M>);
         each!(is_unwind_safe: Namespace<TickEvent, T>, Subscription<T>, SubscriptionGuard<T>);
-        each!(is_unwind_safe: RequestScope<M>, RequestService<M, Ask>);
+        each!(is_unwind_safe: RequestScope<M>);
     };
 }
 

@@ -298,9 +298,9 @@ in_both_modes! {
     }
 
     #[test]
-    fn only_an_async_handlers_future_is_allocated() {
+    fn only_an_async_handler_allocates() {
         let app = app();
         assert_eq!(measure(|| assert_eq!(app.ask_sync(Price(1)).unwrap(), 3)).count_total, 0);
-        assert_eq!(measure(|| assert_eq!(now(app.ask(Double(1))).unwrap(), 2)).count_total, 1);
+        assert_eq!(measure(|| assert_eq!(now(app.ask(Double(1))).unwrap(), 2)).count_total, 2);
     }
 }

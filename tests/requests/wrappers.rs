@@ -175,7 +175,9 @@ in_both_modes! {
         assert_eq!(app.request_sync(Greet("cached")).unwrap(), "from the cache");
         let rejected = app.request_sync(Greet("mallory")).unwrap_err();
         assert_eq!(rejected.to_string(), "rejected: not allowed");
-        assert_eq!(rejected.source().unwrap().to_string(), "not allowed");
+        assert!(rejected.source().is_none());
+        let caused = RequestError::<String>::reject(anyhow::anyhow!("disk full").context("saving"));
+        assert_eq!(format!("{:#}", anyhow::Error::from(caused)), "rejected: saving: disk full");
     }
 
     #[test]

@@ -43,7 +43,7 @@ pub(super) fn validate(events: &mut Events, errors: &Errors) {
     });
 }
 
-/// The statement of `prepare` that enters the handlers.
+/// The statement of `prepare` that registers the handlers.
 pub(super) fn setup(events: &Events) -> Option<TokenStream> {
     let (runtime, builder) = (&events.item.runtime, local("builder"));
     may_have_any(events).then(|| quote!(#runtime::__private::declare_requests(&#builder);))
@@ -60,18 +60,11 @@ pub(super) fn impls(events: &Events) -> TokenStream {
     let items = may_have_any(events).then(|| declarations(events));
     let own = events.requests.iter().map(|declared| {
         let (request, style) = (request_type(events, declared), style(events, declared));
-        let handler = checked(events, declared, quote!(handler));
-        // Spanned as the handler is, so that a wrong signature is still one error.
-        let (span, path) = (declared.handler.span(), respan(runtime, declared.handler.span()));
-        let shortcut = quote_spanned!(generated_at(span)=> impl #path::__private::Shortcut<#request>);
         // Where the compiler points if an alias declares the request a second time.
         quote_spanned! {generated_at(declared.request.span())=>
             #[automatically_derived]
             impl #parameters #runtime::__private::Answers<#request, ()> for #mediator #where_clause {
                 type Style = #style;
-
-                #[inline]
-                fn shortcut() -> #shortcut { #handler }
             }
         }
     });
@@ -102,11 +95,10 @@ pub(super) fn impls(events: &Events) -> TokenStream {
 
 fn declarations(events: &Events) -> TokenStream {
     let (runtime, site, port) = (&events.item.runtime, local("site"), events.item.unused_name("H"));
-    let flags =
-        events.requests.iter().map(|declared| checked(events, declared, quote!(takes_mediator)));
-    let listing = listing(events, quote!(false #(| #flags)*));
+    let flags = events.requests.iter().map(|declared| checked(events, declared));
+    let listing = listing(events, quote!(false #(| #flags.takes_mediator)*));
     let handlers = events.requests.iter().map(|declared| {
-        let handler = checked(events, declared, quote!(handler));
+        let handler = checked(events, declared);
         let site = respan(&site, declared.handler.span());
         quote_spanned!(generated_at(declared.handler.span())=> #site.handler(#handler);)
     });
@@ -166,12 +158,12 @@ fn style(events: &Events, declared: &Declared) -> TokenStream {
     }
 }
 
-/// A field of the handler's declaration. It has the same span in each place, so the compiler shows
-/// a wrong signature once.
-fn checked(events: &Events, declared: &Declared, field: TokenStream) -> TokenStream {
+/// The handler's declaration. It has the same span in each place, so the compiler shows a wrong
+/// signature once.
+fn checked(events: &Events, declared: &Declared) -> TokenStream {
     let (runtime, handler) = (&events.item.runtime, &declared.handler);
     let (request, style) = (request_type(events, declared), style(events, declared));
     let check = respan(quote!(#runtime::__private::declared_handler), handler.span());
     let inferred = respan(quote!(_, _), handler.span());
-    quote_spanned!(generated_at(handler.span())=> #check::<Self, #request, #style, #inferred>(#handler).#field)
+    quote_spanned!(generated_at(handler.span())=> #check::<Self, #request, #style, #inferred>(#handler))
 }

@@ -3,7 +3,6 @@
 use std::any::TypeId;
 use std::hash::BuildHasher;
 use std::sync::OnceLock;
-use std::sync::atomic::AtomicBool;
 
 use crate::threading::{Holder, Threading, known};
 
@@ -18,8 +17,6 @@ pub struct Slots<T: Threading>([OnceLock<Box<Slot<T>>>; WIDTH]);
 pub(crate) struct Slot<T: Threading> {
     id: TypeId,
     pub(crate) value: T::AnyPtr,
-    /// A bit that goes with the value, and is quicker to reach.
-    pub(crate) flag: AtomicBool,
     later: Slots<T>,
 }
 
@@ -52,7 +49,7 @@ impl<T: Threading> Slots<T> {
 
     /// `make` runs no user code.
     pub(crate) fn find_or_insert(&self, id: TypeId, make: &dyn Fn() -> T::AnyPtr) -> &Slot<T> {
-        let new = || Box::new(Slot { id, value: make(), flag: false.into(), later: Self::new() });
+        let new = || Box::new(Slot { id, value: make(), later: Self::new() });
         self.walk(id, |place| Some(place.get_or_init(new))).unwrap_or_else(|| unreachable!())
     }
 

@@ -75,10 +75,6 @@ impl<T: Threading> Request for AnyRequest<T> {
     fn try_clone(&self) -> Option<Self> {
         Self::try_clone(self)
     }
-
-    fn __real_name(&self) -> &'static str {
-        self.name
-    }
 }
 
 impl<T: Threading> AnyResponse<T> {

@@ -4,16 +4,18 @@ use std::cell::Cell;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::{Request, RequestError};
+use super::RequestError;
 use crate::core::{Builder, Definition, Slots};
 use crate::threading::{Stack, Threading};
 
-thread_local!(static DEPTH: Cell<usize> = const { Cell::new(0) });
-thread_local!(static STACK: Stack = const { Stack::new() });
-
-/// Set in the depth from a refusal until the outermost request ends, and no request starts
-/// meanwhile. Otherwise each level that retries would double the time that a cycle takes.
-const STOPPED: usize = 1 << (usize::BITS - 1);
+thread_local! {
+    /// How many requests are on this thread's stack.
+    static DEPTH: Cell<usize> = const { Cell::new(0) };
+    static STACK: Stack = const { Stack::new() };
+    /// Set from a refusal until the outermost request ends, and no request starts meanwhile.
+    /// Otherwise each level that retries would double the time that a cycle takes.
+    static IS_STOPPED: Cell<bool> = const { Cell::new(false) };
+}
 
 #[derive(Default)]
 struct StackLimit(AtomicUsize);
@@ -28,56 +30,53 @@ impl<M: Definition> Builder<M> {
 }
 
 /// Counts one request on this thread's stack until it is dropped.
-pub(super) struct Level(());
+pub(super) struct DepthGuard(());
 
-impl Level {
+impl DepthGuard {
     #[inline]
-    pub(super) fn begin<'a, R: Request, T: Threading>(
-        request: &R,
+    pub(super) fn enter<'a, E, T: Threading>(
+        request: &'static str,
         slots: impl FnOnce() -> &'a Slots<T>,
-    ) -> Result<Self, RequestError<R::Error>> {
-        let (level, has_room) = Self::enter(|| limit(slots()));
+    ) -> Result<Self, RequestError<E>> {
+        let (guard, has_room) = Self::count(|| limit(slots()));
         if has_room {
-            return Ok(level);
+            return Ok(guard);
         }
-        DEPTH.set(DEPTH.get() | STOPPED);
-        Err(RequestError::TooDeep { request: request.__real_name() })
+        IS_STOPPED.set(true);
+        Err(RequestError::TooDeep { request })
     }
 
     /// For a request that had to wait, with what [`is_stopped`](Self::is_stopped) said then.
     pub(super) fn resume(was_stopped: bool) -> Self {
-        let (level, _) = Self::enter(|| 0);
-        DEPTH.set(DEPTH.get() | if was_stopped { STOPPED } else { 0 });
-        level
+        let (guard, _) = Self::count(|| 0);
+        IS_STOPPED.set(IS_STOPPED.get() || was_stopped);
+        guard
     }
 
     pub(super) fn is_stopped(&self) -> bool {
-        DEPTH.get() >= STOPPED
+        IS_STOPPED.get()
     }
 
+    /// Also returns whether a request may start at this depth.
     #[inline]
-    fn enter(limit: impl FnOnce() -> usize) -> (Self, bool) {
-        let outer = DEPTH.with(|depth| depth.replace(depth.get() + 1));
-        (Self(()), outer == 0 || has_room(outer, limit))
+    fn count(limit: impl FnOnce() -> usize) -> (Self, bool) {
+        let outer = DEPTH.replace(DEPTH.get() + 1);
+        if outer == 0 {
+            IS_STOPPED.set(false);
+            return (Self(()), true);
+        }
+        (Self(()), !IS_STOPPED.get() && STACK.with(|stack| stack.has_room(outer, limit)))
     }
 }
 
-#[inline(never)]
-fn has_room(outer: usize, limit: impl FnOnce() -> usize) -> bool {
-    if outer == STOPPED {
-        DEPTH.set(1);
+impl Drop for DepthGuard {
+    #[inline]
+    fn drop(&mut self) {
+        DEPTH.set(DEPTH.get() - 1);
     }
-    outer == STOPPED || outer < STOPPED && STACK.with(|stack| stack.has_room(outer, limit))
 }
 
 #[cold]
 fn limit<T: Threading>(slots: &Slots<T>) -> usize {
     slots.get::<StackLimit>().map_or(2 * Stack::QUARTER, |limit| limit.0.load(Relaxed))
-}
-
-impl Drop for Level {
-    #[inline]
-    fn drop(&mut self) {
-        DEPTH.with(|depth| depth.set(depth.get() - 1));
-    }
 }

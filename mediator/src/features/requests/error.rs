@@ -128,11 +128,12 @@ impl<E: Display> Display for RequestError<E> {
     }
 }
 
-// Not `E: Error`, which would leave out `String` and `BoxError`.
+// Not `E: Error`, which would leave out `String` and `BoxError`. `Display` shows a wrapper's error,
+// so the chain goes on with that error's own source.
 impl<E: Debug + Display> Error for RequestError<E> {
     fn source(&self) -> Option<&(dyn Error + 'static)> {
         match self {
-            Self::Rejected(error) => Some(&**error),
+            Self::Rejected(error) => error.source(),
             _ => None,
         }
     }

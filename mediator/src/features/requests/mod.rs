@@ -83,12 +83,6 @@ pub trait Request: Sized + 'static {
     fn try_clone(&self) -> Option<Self> {
         None
     }
-
-    /// The name of the request that this one may stand for.
-    #[doc(hidden)]
-    fn __real_name(&self) -> &'static str {
-        Self::name()
-    }
 }
 
 /// A [`Request`] that is [`MaybeSend`], as its response and its error are.

@@ -5,18 +5,17 @@ use std::ops::Deref;
 
 use tokio_util::sync::CancellationToken;
 
-use super::call::Opening;
+use super::call::Call;
 use super::declared::DeclaredBy;
-use super::reply::by_route;
-use super::token::Token;
+use super::token::TokenPtr;
 use super::{MaybeSendRequest, Reply};
-use crate::core::{Definition, Port, Wiring};
+use crate::core::{Definition, Port, Root, Wiring};
 
 /// The second argument of an async handler or a wrapper. It derefs to the mediator, or to the
 /// namespace that the handler was given through.
 pub struct RequestScope<M: Port> {
     pub(super) handle: M::Target,
-    pub(super) token: Token,
+    token: TokenPtr<M::Threading>,
 }
 
 impl<M: Definition> RequestScope<M> {
@@ -28,14 +27,18 @@ impl<M: Definition> RequestScope<M> {
 
 impl<M: Port> RequestScope<M> {
     #[inline]
-    pub(super) fn open((root, token): Opening<M::Threading>, path: &M::Path) -> Self {
+    pub(super) fn new(
+        root: Root<M::Threading>,
+        path: &M::Path,
+        token: TokenPtr<M::Threading>,
+    ) -> Self {
         Self { handle: M::Target::at(root, path), token }
     }
 
     /// Makes a request that is cancelled along with this one.
     pub fn request<R: MaybeSendRequest<M::Threading>>(&self, request: R) -> Reply<M, R> {
         let token = self.cancellation().clone();
-        Reply::new(self.handle.root(), request, None, by_route).cancel_on(token)
+        Reply::new(Call::new(self.handle.root(), None), request).cancel_on(token)
     }
 
     /// [`request`](Self::request) for a declared request. See [`ask`](crate::Mediator::ask).
@@ -63,7 +66,7 @@ impl<M: Port> Deref for RequestScope<M> {
 
 impl<M: Port> Clone for RequestScope<M> {
     fn clone(&self) -> Self {
-        Self::open((self.handle.root(), self.token.clone()), &self.handle.path())
+        Self::new(self.handle.root(), &self.handle.path(), self.token.clone())
     }
 }
 

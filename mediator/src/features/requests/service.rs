@@ -2,12 +2,11 @@
 
 use std::fmt::{self, Debug, Formatter};
 use std::marker::PhantomData;
-use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::task::{Context, Poll};
 
 use tower_service::Service;
 
-use super::reply::by_route;
+use super::call::Call;
 use super::{MaybeSendRequest, Reply, Request, RequestError};
 use crate::core::{Port, Root, Wiring};
 
@@ -25,10 +24,6 @@ pub struct RequestService<M: Port, R> {
     request: PhantomData<fn(R)>,
 }
 
-// As its mediator is.
-impl<M: Port, R> UnwindSafe for RequestService<M, R> {}
-impl<M: Port, R> RefUnwindSafe for RequestService<M, R> {}
-
 impl<M: Port, R: MaybeSendRequest<M::Threading>> Service<R> for RequestService<M, R> {
     type Response = R::Response;
     type Error = RequestError<R::Error>;
@@ -39,7 +34,7 @@ impl<M: Port, R: MaybeSendRequest<M::Threading>> Service<R> for RequestService<M
     }
 
     fn call(&mut self, request: R) -> Reply<M, R> {
-        Reply::new(self.root.clone(), request, None, by_route)
+        Reply::new(Call::new(self.root.clone(), None), request)
     }
 }
 

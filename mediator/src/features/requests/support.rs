@@ -5,7 +5,7 @@ use std::ops::Deref;
 pub use super::declared::handler::declared_handler;
 pub use super::declared::listing::Listing;
 pub use super::declared::site::{Declares, Site, declare_requests};
-pub use super::declared::{Answers, Awaited, Shortcut, Synchronous};
+pub use super::declared::{Answers, Awaited, Synchronous};
 
 /// Finds out whether a type is `Clone`: if not, method lookup goes on to [`NotClone`].
 pub struct CloneProbe<'a, R>(pub &'a R);

@@ -1,32 +1,17 @@
 //! Requests that need no executor.
 
-use std::any::TypeId;
+use std::any::{Any, TypeId};
 
-use super::depth::Level;
-use super::table::{RoutePtr, route, shortcut};
-use super::{Handled, MaybeSendRequest, Outcome, Request, RequestError};
-use crate::core::{Port, Root, Wiring};
+use super::depth::DepthGuard;
+use super::table::route;
+use super::{Handled, MaybeSendRequest, Request, RequestError};
+use crate::core::{Root, Wiring};
 use crate::threading::{Handler, Threading, signatures};
 
 signatures! {
-    /// For a caller with the handle that the handler was given through.
-    HandleHere<H: Port, R: Request>((R, &'a H::Target)) -> Handled<R>;
-    HandleSync<T: Threading, R: Request>((R, &'a Root<T>)) -> Handled<R>;
-}
-
-/// The handler, unless it is async.
-pub(super) fn as_synchronous<T: Threading, R: Request>(
-    handler: &T::AnyPtr,
-) -> Option<&T::BoxedFn<HandleSync<T, R>>> {
-    Handler::<HandleSync<T, R>, T>::restore(handler)
-}
-
-/// The handler, if it can be called without a look at the route.
-pub(super) fn find<T: Threading, R: Request>(
-    root: &Root<T>,
-) -> Result<&T::BoxedFn<HandleSync<T, R>>, RoutePtr<T>> {
-    shortcut::<HandleSync<T, R>, T>(root.slots())
-        .ok_or_else(|| route(root.slots(), TypeId::of::<R>()))
+    /// The handler borrows the caller's handle if that is the one it takes. Otherwise it makes its
+    /// own from the root.
+    HandleSync<T: Threading, R: Request>((R, &'a dyn Any, &'a dyn Fn() -> Root<T>)) -> Handled<R>;
 }
 
 on_every_handle!(
@@ -42,25 +27,17 @@ on_every_handle!(
     where
         R: MaybeSendRequest<own!(Mode)>,
     {
-        let _level = Level::begin(&request, || self.slots())?;
-        match shortcut::<HandleHere<own!(Port), R>, _>(self.slots()) {
-            Some(handler) => Ok(handler((request, self))?),
-            None => request_by_route(self.root(), request),
+        let _depth = DepthGuard::enter(R::name(), || self.slots())?;
+        let route = route(self.slots(), TypeId::of::<R>());
+        let restore = Handler::<HandleSync<own!(Mode), R>, own!(Mode)>::restore;
+        match route.handler.as_ref().map(restore) {
+            Some(None) => Err(RequestError::NeedsAsync { request: R::name() }),
+            #[cfg(feature = "async")]
+            _ if !route.wrappers.is_empty() => {
+                super::reply::poll_once::<own!(Port), R>(self.root(), route.into_owned(), request)
+            }
+            Some(Some(handler)) => Ok(handler((request, self, &|| self.root()))?),
+            None => Err(RequestError::NoHandler { request: R::name() }),
         }
     }
 );
-
-#[inline(never)]
-fn request_by_route<T: Threading, R: MaybeSendRequest<T>>(root: Root<T>, request: R) -> Outcome<R> {
-    let route = match find::<T, R>(&root) {
-        Ok(handler) => return Ok(handler((request, &root))?),
-        Err(route) => route,
-    };
-    match route.handler.as_ref().map(as_synchronous::<T, R>) {
-        Some(None) => Err(RequestError::NeedsAsync { request: R::name() }),
-        #[cfg(feature = "async")]
-        _ if !route.wrappers.is_empty() => super::reply::poll_once(root, route, request),
-        Some(Some(handler)) => Ok(handler((request, &root))?),
-        None => Err(RequestError::NoHandler { request: R::name() }),
-    }
-}

@@ -1,72 +1,53 @@
-//! A cancellation token that is made only if a handler asks for it.
+//! A cancellation token that is made only when someone asks for it.
 
-use std::cell::Cell;
-use std::sync::atomic::Ordering::{Acquire, Relaxed, SeqCst};
-use std::sync::atomic::{AtomicBool, fence};
-use std::sync::{Arc, OnceLock};
+use std::sync::OnceLock;
 
 use tokio_util::sync::CancellationToken;
 
-/// Shared by a running request and its scopes.
-#[derive(Clone)]
-pub enum Token {
-    Made(CancellationToken),
-    Lazy(Arc<Lazy>),
-}
+use crate::threading::Threading;
 
-#[derive(Default)]
-pub struct Lazy {
+pub struct LazyToken {
+    parent: Option<CancellationToken>,
     token: OnceLock<CancellationToken>,
-    is_cancelled: AtomicBool,
 }
 
-thread_local!(static SPARE: Cell<Option<Arc<Lazy>>> = const { Cell::new(None) });
+/// Shared by a running handler or wrapper and its scopes.
+pub(super) type TokenPtr<T> = <T as Threading>::Ptr<LazyToken>;
 
-impl Token {
+impl LazyToken {
     #[inline]
     pub(super) fn new(parent: Option<CancellationToken>) -> Self {
-        match parent {
-            Some(parent) => Self::Made(parent.child_token()),
-            None => Self::Lazy(SPARE.try_with(Cell::take).ok().flatten().unwrap_or_default()),
-        }
+        Self { parent, token: OnceLock::new() }
     }
 
     pub(super) fn get(&self) -> &CancellationToken {
-        let lazy = match self {
-            Self::Made(token) => return token,
-            Self::Lazy(lazy) => lazy,
-        };
-        let token = lazy.token.get_or_init(CancellationToken::new);
-        // With the fence in `cancel`, at least one of the two sees the other's write.
-        fence(SeqCst);
-        if lazy.is_cancelled.load(Relaxed) {
-            token.cancel();
-        }
-        token
+        self.token.get_or_init(|| match &self.parent {
+            Some(parent) => parent.child_token(),
+            None => CancellationToken::new(),
+        })
     }
+}
 
-    pub(super) fn cancel(&self) {
-        match self {
-            Self::Made(token) => token.cancel(),
-            Self::Lazy(lazy) => {
-                lazy.is_cancelled.store(true, Relaxed);
-                fence(SeqCst);
-                lazy.token.get().inspect(|token| token.cancel());
-            }
-        }
-    }
+/// Cancels its token when dropped, unless it was disarmed.
+pub(super) struct CancelOnDrop<T: Threading>(pub(super) Option<TokenPtr<T>>);
 
-    /// Leaves the allocation for this thread's next request, if no scope has outlived this one.
+impl<T: Threading> CancelOnDrop<T> {
     #[inline]
-    pub(super) fn recycle(self) {
-        let Self::Lazy(mut lazy) = self else { return };
-        // The count alone spares the usual request a locked instruction.
-        let is_alone = Arc::strong_count(&lazy) == 1;
-        fence(Acquire);
-        if !is_alone || lazy.token.get().is_some() || lazy.is_cancelled.load(Relaxed) {
-            let Some(unshared) = Arc::get_mut(&mut lazy) else { return };
-            *unshared = Lazy::default();
+    pub(super) fn cancel(&self) {
+        if let Some(token) = &self.0 {
+            token.get().cancel();
         }
-        _ = SPARE.try_with(|spare| spare.set(Some(lazy)));
+    }
+
+    #[inline]
+    pub(super) fn disarm(&mut self) {
+        self.0 = None;
+    }
+}
+
+impl<T: Threading> Drop for CancelOnDrop<T> {
+    #[inline]
+    fn drop(&mut self) {
+        self.cancel();
     }
 }

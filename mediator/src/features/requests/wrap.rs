@@ -2,13 +2,12 @@
 
 use std::any::TypeId;
 use std::convert::identity;
-use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::call::{Opening, Position, Wrap};
-use super::reply::Advance;
+use super::call::{Call, Wrap};
 use super::table::Table;
+use super::token::TokenPtr;
 use super::{AnyError, AnyRequest, AnyResponse, MaybeSendRequest, Outcome, Reply, Request};
 use super::{RequestError, RequestScope};
 use crate::core::{Builder, Definition, Key, Port, Slots, Subscription, Wiring};
@@ -70,9 +69,9 @@ where
     let path = path.clone();
     let wrapper = Handler::<Wrap<H::Threading, R>, H::Threading>::new(
         wrapper,
-        move |wrapper, (request, opening, rest, advance)| {
-            let next = NextHandler { opening: opening.clone(), rest, advance };
-            wrapper(request, RequestScope::open(opening, &path), next).into_mode_future()
+        move |wrapper, (request, token, rest)| {
+            let scope = RequestScope::new(rest.root.clone(), &path, token.clone());
+            wrapper(request, scope, NextHandler { rest, token }).into_mode_future()
         },
     );
     let id = WRAPPERS.fetch_add(1, Relaxed);
@@ -85,20 +84,14 @@ where
 
 /// The rest of a request's way: the inner wrappers, and then the handler.
 pub struct NextHandler<M: Port, R: Request> {
-    opening: Opening<M::Threading>,
-    rest: Position<M::Threading>,
-    advance: Advance<M::Threading, R>,
+    rest: Call<M::Threading, R>,
+    token: TokenPtr<M::Threading>,
 }
-
-// As its mediator is.
-impl<M: Port, R: Request> UnwindSafe for NextHandler<M, R> {}
-impl<M: Port, R: Request> RefUnwindSafe for NextHandler<M, R> {}
 
 impl<M: Port, R: Request> NextHandler<M, R> {
     /// Passes `request` on. Dropping the future cancels this attempt and no other.
     pub fn run(&self, request: R) -> Reply<M, R> {
-        let ((root, token), rest) = (&self.opening, Some(self.rest.clone()));
-        Reply::new(root.clone(), request, rest, self.advance).cancel_on(token.get().clone())
+        Reply::new(self.rest.clone(), request).cancel_on(self.token.get().clone())
     }
 }
 

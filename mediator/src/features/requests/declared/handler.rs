@@ -1,79 +1,38 @@
 //! The signatures that a declared handler may have.
 
 use std::any::Any;
-use std::marker::PhantomData;
 
-use super::site::Site;
-use super::{Shortcut, Synchronous};
-use crate::core::{Definition, Mediator, Port};
-use crate::features::namespaces::{DomainEvent, Namespace};
+use super::Synchronous;
+use crate::core::{Definition, Mediator, Slots};
+use crate::features::namespaces::{DomainEvent, Namespace, Path, Whole, path_to};
 use crate::features::requests::register::erase_sync;
 use crate::features::requests::{Handled, HandlerTaken, MaybeSendRequest, Request};
-use crate::threading::MaybeSync;
+use crate::threading::{MaybeSync, Threading};
 #[cfg(feature = "async")]
 use {
     super::Awaited,
     crate::features::asynchronous::MaybeSendFuture,
-    crate::features::requests::reply::{Polled, Progress},
     crate::features::requests::{RequestScope, register::erase_async},
-    std::{convert::identity, task::Context},
+    std::convert::identity,
 };
 
+type Registered = Result<(), HandlerTaken>;
+
 /// A declared handler whose signature has been checked.
-#[derive(Clone, Copy)]
-pub struct Declaration<F> {
-    pub handler: F,
+pub struct Declaration<T: Threading, F> {
+    pub(super) handler: F,
+    pub(super) register: fn(F, &Slots<T>, &dyn Any) -> Registered,
     pub takes_mediator: bool,
 }
 
 /// Constant, so that `cargo check` can tell whether the enum is fit to be a namespace.
-#[inline]
-pub const fn declared_handler<M, R, Style, Shape, F>(
-    function: F,
-) -> Declaration<impl Enter<M> + Shortcut<R> + Copy>
+pub const fn declared_handler<M, R, Style, Shape, F>(handler: F) -> Declaration<M::Threading, F>
 where
     M: Definition,
     R: Request,
     F: DeclaredHandler<M, R, Style, Shape>,
 {
-    Declaration {
-        handler: (function, PhantomData::<(M, R, Style, Shape)>),
-        takes_mediator: F::TAKES_MEDIATOR,
-    }
-}
-
-/// [`DeclaredHandler::enter`] without the parameters that only the checks need.
-pub trait Enter<M: Definition> {
-    fn enter<H: Port<Definition = M>>(self, site: &Site<'_, H>) -> Result<(), HandlerTaken>;
-}
-
-impl<M, R, Style, Shape, F> Enter<M> for (F, PhantomData<(M, R, Style, Shape)>)
-where
-    M: Definition,
-    R: Request,
-    F: DeclaredHandler<M, R, Style, Shape>,
-{
-    fn enter<H: Port<Definition = M>>(self, site: &Site<'_, H>) -> Result<(), HandlerTaken> {
-        self.0.enter(site)
-    }
-}
-
-impl<M, R, Style, Shape, F> Shortcut<R> for (F, PhantomData<(M, R, Style, Shape)>)
-where
-    M: Definition,
-    R: Request,
-    F: DeclaredHandler<M, R, Style, Shape>,
-{
-    #[inline]
-    fn answer(self, handle: &impl Any, request: R) -> Result<Handled<R>, R> {
-        self.0.answer(handle, request)
-    }
-
-    #[cfg(feature = "async")]
-    #[inline]
-    fn advance(self, progress: &mut dyn Any, context: &mut Context<'_>) -> Option<Polled<R>> {
-        self.0.advance(progress, context)
-    }
+    Declaration { handler, register: F::register, takes_mediator: F::TAKES_MEDIATOR }
 }
 
 /// `Shape` tells the accepted signatures apart, so that their impls do not overlap.
@@ -87,35 +46,14 @@ where
 pub trait DeclaredHandler<M: Definition, R: Request, Style, Shape>: Copy {
     const TAKES_MEDIATOR: bool = false;
 
-    fn enter<H: Port<Definition = M>>(self, site: &Site<'_, H>) -> Result<(), HandlerTaken>;
-
-    #[inline]
-    fn answer(self, _: &dyn Any, request: R) -> Result<Handled<R>, R> {
-        Err(request)
-    }
-
-    #[cfg(feature = "async")]
-    fn advance(self, _progress: &mut dyn Any, _: &mut Context<'_>) -> Option<Polled<R>> {
-        None
-    }
+    /// `path` leads to the enum that declares the handler.
+    fn register(self, slots: &Slots<M::Threading>, path: &dyn Any) -> Registered;
 }
 
 pub struct OnMediator;
 pub struct OnNamespace;
 #[cfg(feature = "async")]
 pub struct OnOwnedNamespace;
-
-#[inline]
-fn answer_if<Handle: 'static, R: Request>(
-    handler: impl Fn(R, &Handle) -> Handled<R>,
-    handle: &dyn Any,
-    request: R,
-) -> Result<Handled<R>, R> {
-    match handle.downcast_ref() {
-        Some(handle) => Ok(handler(request, handle)),
-        None => Err(request),
-    }
-}
 
 #[diagnostic::do_not_recommend]
 impl<M, R, F> DeclaredHandler<M, R, Synchronous, OnMediator> for F
@@ -126,13 +64,8 @@ where
 {
     const TAKES_MEDIATOR: bool = true;
 
-    fn enter<H: Port<Definition = M>>(self, site: &Site<'_, H>) -> Result<(), HandlerTaken> {
-        erase_sync::<M, R>(&(), self).add(site.slots_in())
-    }
-
-    #[inline]
-    fn answer(self, handle: &dyn Any, request: R) -> Result<Handled<R>, R> {
-        answer_if(self, handle, request)
+    fn register(self, slots: &Slots<M::Threading>, _: &dyn Any) -> Registered {
+        erase_sync::<M, R, F>((), self).add(slots)
     }
 }
 
@@ -144,14 +77,8 @@ where
     R: MaybeSendRequest<M::Threading>,
     F: Fn(R, &Namespace<E, M::Threading>) -> Handled<R> + Copy + MaybeSync<M::Threading>,
 {
-    fn enter<H: Port<Definition = M>>(self, site: &Site<'_, H>) -> Result<(), HandlerTaken> {
-        let path = site.path_in::<M, E>();
-        erase_sync::<Namespace<E, M::Threading>, R>(&path, self).add(site.slots_in())
-    }
-
-    #[inline]
-    fn answer(self, handle: &dyn Any, request: R) -> Result<Handled<R>, R> {
-        answer_if(self, handle, request)
+    fn register(self, slots: &Slots<M::Threading>, path: &dyn Any) -> Registered {
+        erase_sync::<Namespace<E, M::Threading>, R, F>(domain_path::<M, E>(path), self).add(slots)
     }
 }
 
@@ -166,13 +93,8 @@ where
 {
     const TAKES_MEDIATOR: bool = true;
 
-    fn enter<H: Port<Definition = M>>(self, site: &Site<'_, H>) -> Result<(), HandlerTaken> {
-        erase_async::<M, R, _, _>(&(), self, identity).add(site.slots_in())
-    }
-
-    #[inline]
-    fn advance(self, progress: &mut dyn Any, context: &mut Context<'_>) -> Option<Polled<R>> {
-        progress.downcast_mut::<Progress<_, R>>()?.by_declaration::<M, _>(context, self)
+    fn register(self, slots: &Slots<M::Threading>, _: &dyn Any) -> Registered {
+        erase_async::<M, R, _, F, Fut>((), self, identity).add(slots)
     }
 }
 
@@ -188,13 +110,10 @@ macro_rules! awaited_in_domain {
             F: Fn(R, $argument) -> Fut + Copy + MaybeSync<M::Threading>,
             Fut: MaybeSendFuture<M::Threading, Output = Handled<R>>,
         {
-            fn enter<H: Port<Definition = M>>(
-                self,
-                site: &Site<'_, H>,
-            ) -> Result<(), HandlerTaken> {
-                let path = site.path_in::<M, E>();
-                erase_async::<Namespace<E, M::Threading>, R, _, _>(&path, self, $from_scope)
-                    .add(site.slots_in())
+            fn register(self, slots: &Slots<M::Threading>, path: &dyn Any) -> Registered {
+                let path = domain_path::<M, E>(path);
+                erase_async::<Namespace<E, M::Threading>, R, _, F, Fut>(path, self, $from_scope)
+                    .add(slots)
             }
         }
     };
@@ -204,3 +123,12 @@ macro_rules! awaited_in_domain {
 awaited_in_domain!(OnNamespace, RequestScope<Namespace<E, M::Threading>>, identity);
 #[cfg(feature = "async")]
 awaited_in_domain!(OnOwnedNamespace, Namespace<E, M::Threading>, |scope| scope.handle);
+
+/// A domain that runs alone has no path yet, and gets a view of its whole mediator.
+fn domain_path<M, E>(path: &dyn Any) -> Path<E, M::Threading>
+where
+    M: Definition<Event = E, Context = E::Context>,
+    E: DomainEvent<Mediator = M>,
+{
+    path.downcast_ref().cloned().unwrap_or_else(|| path_to::<M, Whole>(&()))
+}

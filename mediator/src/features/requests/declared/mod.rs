@@ -4,18 +4,9 @@ pub(super) mod handler;
 pub(super) mod listing;
 pub(super) mod site;
 
-use std::any::Any;
-
-use super::depth::Level;
-use super::table::is_overridden;
-use super::{Handled, MaybeSendRequest, Request, RequestError};
-use crate::core::Wiring;
 #[cfg(feature = "async")]
-use {
-    super::Reply,
-    super::reply::{Polled, by_route},
-    std::task::Context,
-};
+use super::Reply;
+use super::{MaybeSendRequest, Request, RequestError};
 
 on_every_handle!(
     /// [`request_sync`](Self::request_sync) for a request that this enum or one of its namespaces
@@ -30,14 +21,7 @@ on_every_handle!(
         // Not `R::Style`, which would report an undeclared request a second time.
         S: IsSynchronous<R>,
     {
-        if is_overridden(self.slots()) {
-            return self.request_sync(request);
-        }
-        let _level = Level::begin(&request, || self.slots())?;
-        match R::shortcut().answer(self, request) {
-            Ok(handled) => Ok(handled?),
-            Err(request) => self.request_sync(request),
-        }
+        self.request_sync(request)
     }
 
     /// [`request`](Self::request) for a request that this enum or one of its namespaces declares.
@@ -48,9 +32,7 @@ on_every_handle!(
     where
         R: DeclaredBy<own!(Definition), Via> + MaybeSendRequest<own!(Mode)>,
     {
-        Reply::new(self.root(), request, None, |it, context| {
-            R::shortcut().advance(it, context).unwrap_or_else(|| by_route(it, context))
-        })
+        self.request(request)
     }
 );
 
@@ -73,8 +55,6 @@ impl<R> IsSynchronous<R> for Synchronous {}
 #[doc(hidden)]
 pub trait Answers<R: Request, Via> {
     type Style;
-
-    fn shortcut() -> impl Shortcut<R> {}
 }
 
 /// [`Answers`] with the request as `Self`, so that the compiler never guesses it from the impls.
@@ -86,33 +66,9 @@ pub trait Answers<R: Request, Via> {
 )]
 pub trait DeclaredBy<M, Via>: Request {
     type Style;
-
-    fn shortcut() -> impl Shortcut<Self>;
 }
 
 #[diagnostic::do_not_recommend]
 impl<R: Request, M: Answers<R, Via>, Via> DeclaredBy<M, Via> for R {
     type Style = M::Style;
-
-    #[inline]
-    fn shortcut() -> impl Shortcut<R> {
-        M::shortcut()
-    }
 }
-
-/// Calls a declared handler without a look at the table, where the caller has what it takes.
-#[doc(hidden)]
-pub trait Shortcut<R: Request>: Sized {
-    /// Gives the request back if it cannot.
-    #[inline]
-    fn answer(self, _handle: &impl Any, request: R) -> Result<Handled<R>, R> {
-        Err(request)
-    }
-
-    #[cfg(feature = "async")]
-    fn advance(self, _progress: &mut dyn Any, _: &mut Context<'_>) -> Option<Polled<R>> {
-        None
-    }
-}
-
-impl<R: Request> Shortcut<R> for () {}

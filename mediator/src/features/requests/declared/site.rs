@@ -1,13 +1,11 @@
-//! Entering the declared handlers of an app and its domains, as the mediator is built.
+//! Registering the declared handlers of an app and its domains, as the mediator is built.
 
 use std::any::Any;
 
-use super::handler::Enter;
+use super::handler::Declaration;
 use super::listing::Listing;
 use crate::core::{Builder, Definition, Port, Slots};
-use crate::features::namespaces::{
-    Domain, DomainEvent, MediatorIn, Namespace, Path, Whole, path_to,
-};
+use crate::features::namespaces::{Domain, MediatorIn, Namespace, path_to};
 use crate::threading::Threading;
 
 /// Implemented by every generated mediator.
@@ -15,7 +13,7 @@ use crate::threading::Threading;
 pub trait Declares: Definition {
     const REQUESTS: &'static Listing = &Listing::EMPTY;
 
-    /// Enters the handlers in the table.
+    /// Registers the handlers.
     fn declare<H: Port<Definition = Self>>(_site: &Site<'_, H>) {}
 }
 
@@ -46,25 +44,14 @@ impl<H: Port> Site<'_, H> {
 
     /// # Panics
     /// A generic request, which no constant can tell from another, is declared twice.
-    pub fn handler(&self, handler: impl Enter<H::Definition>) {
-        if let Err(taken) = handler.enter(self) {
+    pub fn handler<T: Threading, F>(&self, declaration: Declaration<T, F>) {
+        let slots: Option<&Slots<T>> = (self.slots as &dyn Any).downcast_ref();
+        let slots = slots.unwrap_or_else(|| unreachable!("a `Listing` has compared the modes"));
+        if let Err(taken) = (declaration.register)(declaration.handler, slots, &self.path) {
             panic!(
                 "request `{}` is declared twice among an enum and its namespaces",
                 taken.request()
             );
         }
-    }
-
-    /// The slots in a declared handler's own mode, which a [`Listing`] has checked.
-    pub(super) fn slots_in<T: Threading>(&self) -> &Slots<T> {
-        (self.slots as &dyn Any).downcast_ref().unwrap_or_else(|| unreachable!("the modes differ"))
-    }
-
-    pub(super) fn path_in<M, E>(&self) -> Path<E, M::Threading>
-    where
-        M: Definition<Event = E, Context = E::Context>,
-        E: DomainEvent<Mediator = M>,
-    {
-        (&self.path as &dyn Any).downcast_ref().cloned().unwrap_or_else(|| path_to::<M, Whole>(&()))
     }
 }
