@@ -40,7 +40,7 @@ pub enum StoreErrorKind {
     Migration,
     /// The disk or the database failed, or did not answer in time. A send was not applied.
     Unavailable,
-    /// The connection broke at the commit, and the send may or may not have been applied.
+    /// The connection or the disk failed at the commit, and the send may or may not have been applied.
     OutcomeUnknown,
     /// Too many sends wait on this replica.
     Overloaded,
@@ -86,6 +86,11 @@ impl StoreError {
         hooks::failure(event, Stage::Commit, Box::new(self))
     }
 
+    #[cfg(feature = "postgres")]
+    pub(crate) fn with_message(self, message: String) -> Self {
+        Self { message, ..self }
+    }
+
     pub(crate) fn with_kind(self, kind: StoreErrorKind) -> Self {
         Self { kind, ..self }
     }
@@ -105,6 +110,18 @@ impl StoreErrorKind {
         let source = source.into();
         StoreError { kind: self, message: format!("{what}: {source}"), source: Some(source.into()) }
     }
+}
+
+/// Whether a name or a path looks like an address, with which it is easily swapped.
+pub(crate) fn is_address(text: &str) -> bool {
+    let has_password = text.split_ascii_whitespace().collect::<String>().contains("password=");
+    text.contains("://") || has_password
+}
+
+/// A name in quotes, unless that could show a password.
+#[cfg_attr(not(feature = "postgres"), allow(dead_code))]
+pub(crate) fn shown(name: &str) -> String {
+    if is_address(name) { "(what looks like an address)".to_owned() } else { format!("{name:?}") }
 }
 
 impl Display for StoreError {

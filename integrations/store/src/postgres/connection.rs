@@ -3,42 +3,40 @@
 //! No statement is prepared by name and no setting outlasts its transaction, so a pooler may hand
 //! each transaction to another session.
 
-use std::error::Error;
-use std::future::poll_fn;
-use std::sync::Arc;
-use std::sync::atomic::Ordering;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::Duration;
 
-use futures_util::future::{try_join_all, try_join3};
-use parking_lot::Mutex;
-use tokio::task::JoinHandle;
+use futures_util::future::{poll_immediate, try_join3};
 use tokio_postgres::error::SqlState;
 use tokio_postgres::types::{FromSql, ToSql, Type};
-use tokio_postgres::{AsyncMessage, Client, Config, Row};
-use tokio_postgres_rustls::MakeRustlsConnect;
+use tokio_postgres::{Client, Row};
 
-use super::shared::Alarm;
-use super::{address, tls};
-use crate::error::{Result, StoreError, StoreErrorKind};
+pub(crate) use super::failure::{at_start, is_lock_timeout};
+use super::failure::{code_of, within};
+use super::pool::{Borrowed, Pool, close_idle};
+use crate::error::{Result, StoreErrorKind};
 
-const IDLE_CONNECTIONS: usize = 2;
+/// Every other value waits for the server's own disk, and some for more, so those are kept.
+const DURABLE: &str = "SELECT set_config('synchronous_commit', \
+    coalesce(nullif(current_setting('synchronous_commit'), 'off'), 'on'), true)";
 
-pub(super) struct Database {
-    config: Config,
-    tls: MakeRustlsConnect,
+/// A pool, with the time limits of one name.
+#[derive(Clone)]
+pub(crate) struct Link {
+    pool: Pool,
     /// For a commit, and anything else of a bounded size.
     pub(super) brief: Limits,
     /// For what reads or writes a whole context.
     pub(super) lengthy: Limits,
-    idle: Mutex<Vec<Connection>>,
 }
 
+#[derive(Clone)]
 pub(super) struct Limits {
     /// How long we wait for an answer.
     pub(super) answer: Duration,
     /// How long the server waits for us while we hold a lock.
     pub(super) hold: Duration,
-    /// Begins a transaction that has these limits.
+    /// Begins a transaction that has these limits, and whose commit is durable.
     pub(super) begin: String,
 }
 
@@ -48,7 +46,7 @@ impl Limits {
         let (hold, lock) = (answer / 2, answer * 3 / 4);
         let begin = format!(
             "BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL lock_timeout = {}; \
-             SET LOCAL idle_in_transaction_session_timeout = {}",
+             SET LOCAL idle_in_transaction_session_timeout = {}; {DURABLE}",
             lock.as_millis(),
             hold.as_millis()
         );
@@ -61,66 +59,43 @@ impl Limits {
     }
 }
 
-impl Database {
-    pub(super) fn new(url: &str, timeout: Duration) -> Result<Self> {
-        let (mut config, trust) = address::parse(url)?;
-        let tls = (tls::connector(&trust))
-            .map_err(|error| StoreErrorKind::Setup.caused_by("cannot set up TLS", error))?;
+impl Link {
+    pub(crate) fn new(pool: &Pool, timeout: Duration) -> Self {
         let (brief, lengthy) = (Limits::new(timeout / 2), Limits::new(timeout * 12));
-        // This one is for each host, so a dead one leaves time for the next.
-        if config.get_connect_timeout().is_none() {
-            config.connect_timeout(brief.answer / config.get_hosts().len().max(1) as u32);
-        }
-        Ok(Self { config, tls, brief, lengthy, idle: Mutex::default() })
+        Self { pool: pool.clone(), brief, lengthy }
     }
 
-    /// `alarm` is rung by each notification, and when the connection ends.
-    pub(super) async fn connect(&self, alarm: Arc<Alarm>) -> Result<Connection> {
-        let connect = self.config.connect(self.tls.clone());
-        let (client, mut messages) = within(self.brief.answer, connect).await?;
-        let task = tokio::spawn(async move {
-            while let Some(Ok(message)) = poll_fn(|cx| messages.poll_message(cx)).await {
-                if let AsyncMessage::Notification(notification) = message {
-                    alarm
-                        .heard
-                        .fetch_max(notification.payload().parse().unwrap_or(0), Ordering::Relaxed);
-                    alarm.bell.notify_one();
-                }
-            }
-            drop(messages);
-            alarm.bell.notify_one();
-        });
-        Ok(Connection { client, task })
+    pub(super) fn pool(&self) -> &Pool {
+        &self.pool
     }
 
-    /// One transaction in one round trip, on a connection other than the driver's.
+    /// Whoever waits for a connection while holding another can use up the pool.
+    pub(crate) async fn connect(&self) -> Result<Connection> {
+        Ok(Connection {
+            session: Some(self.pool.borrow(self.brief.answer).await?),
+            unanswered: AtomicUsize::new(0),
+            is_in_transaction: AtomicBool::new(false),
+        })
+    }
+
+    /// One transaction in one round trip.
     pub(super) async fn transact<const N: usize>(
         &self,
         limits: &Limits,
         statements: [Statement<'_>; N],
     ) -> Result<[Vec<Row>; N]> {
-        let idle = std::iter::from_fn(|| self.idle.lock().pop()).find(|idle| !idle.is_closed());
-        let connection = match idle {
-            Some(connection) => connection,
-            None => self.connect(Arc::default()).await?,
-        };
-        let rows = connection.exchange(limits, &limits.begin, statements, "COMMIT").await?;
-        let mut idle = self.idle.lock();
-        if idle.len() < IDLE_CONNECTIONS {
-            idle.push(connection);
-        }
-        Ok(rows)
-    }
-
-    pub(super) fn close_idle(&self) {
-        self.idle.lock().clear();
+        self.connect().await?.exchange(limits, &limits.begin, statements, "COMMIT").await
     }
 }
 
-/// After an error it is in an unknown state, and must be dropped.
-pub(super) struct Connection {
-    client: Client,
-    task: JoinHandle<()>,
+/// After an error it is in an unknown state, and must be dropped. Dropping it then, or in a
+/// transaction, hangs up. Otherwise it goes back to the pool.
+pub(crate) struct Connection {
+    /// Only `drop` takes it.
+    session: Option<Borrowed>,
+    /// The requests that are under way, have failed or were cancelled.
+    unanswered: AtomicUsize,
+    is_in_transaction: AtomicBool,
 }
 
 pub(super) type Statement<'a> = (&'a str, &'a [Param<'a>]);
@@ -153,91 +128,100 @@ impl Connection {
         statements: [Statement<'_>; N],
         after: &str,
     ) -> Result<[Vec<Row>; N]> {
-        // Each of these sends its request when first polled, which the joins do in order.
-        let queries = try_join_all(statements.map(|statement| self.query(statement)));
-        let all = try_join3(self.script(before), queries, self.script(after));
-        let ((), rows, ()) = within(limits.answer, all).await?;
+        let rows = self.exchange_all(limits, before, &statements, after).await?;
         Ok(rows.try_into().expect("each statement has an answer"))
     }
 
-    pub(super) async fn execute(&self, limits: &Limits, script: &str) -> Result<()> {
-        within(limits.answer, self.script(script)).await
+    /// [`exchange`](Self::exchange), for any number of statements.
+    pub(super) async fn exchange_all(
+        &self,
+        limits: &Limits,
+        before: &str,
+        statements: &[Statement<'_>],
+        after: &str,
+    ) -> Result<Vec<Vec<Row>>> {
+        // Each of these sends its request when first polled, which the join does in order.
+        let all = try_join3(self.script(before), self.pipeline(statements), self.script(after));
+        self.request(limits, all).await.map(|((), rows, ())| rows)
     }
 
-    /// A pooler may refuse, which costs only delay.
-    pub(super) async fn try_to_listen(&self, limits: &Limits, channel: &str) -> Result<()> {
-        let listen = async {
-            let outcome = self.script(&format!("LISTEN {channel}")).await;
-            outcome.or_else(|error| if error.as_db_error().is_some() { Ok(()) } else { Err(error) })
-        };
-        within(limits.answer, listen).await
+    pub(super) async fn execute(&self, limits: &Limits, script: &str) -> Result<()> {
+        self.request(limits, self.script(script)).await
     }
 
     pub(super) fn is_closed(&self) -> bool {
-        self.client.is_closed()
+        self.client().is_closed()
+    }
+
+    async fn request<T>(
+        &self,
+        limits: &Limits,
+        request: impl Future<Output = Result<T, tokio_postgres::Error>>,
+    ) -> Result<T> {
+        self.unanswered.fetch_add(1, Ordering::Relaxed);
+        let outcome = within(limits.answer, request).await;
+        match outcome.as_ref().map_err(code_of) {
+            Ok(_) => _ = self.unanswered.fetch_sub(1, Ordering::Relaxed),
+            // The server is gone, or is no longer the one that takes writes.
+            Err(None | Some(&SqlState::READ_ONLY_SQL_TRANSACTION)) => {
+                self.session.iter().filter_map(Borrowed::pool).for_each(|pool| close_idle(&pool));
+            }
+            Err(Some(_)) => {}
+        }
+        outcome
+    }
+
+    /// Sends them all in its first poll. `try_join_all` promises that only for a few.
+    async fn pipeline(
+        &self,
+        statements: &[Statement<'_>],
+    ) -> Result<Vec<Vec<Row>>, tokio_postgres::Error> {
+        let mut sent = Vec::with_capacity(statements.len());
+        for statement in statements {
+            let mut query = Box::pin(self.query(*statement));
+            sent.push((poll_immediate(&mut query).await.transpose()?, query));
+        }
+        let mut answers = Vec::with_capacity(sent.len());
+        for (answer, query) in sent {
+            answers.push(match answer {
+                Some(rows) => rows,
+                None => query.await?,
+            });
+        }
+        Ok(answers)
     }
 
     async fn query(&self, (sql, params): Statement<'_>) -> Result<Vec<Row>, tokio_postgres::Error> {
         if sql.is_empty() {
             return Ok(Vec::new());
         }
-        self.client.query_typed(sql, &params.iter().map(Param::typed).collect::<Vec<_>>()).await
+        self.client().query_typed(sql, &params.iter().map(Param::typed).collect::<Vec<_>>()).await
     }
 
     async fn script(&self, sql: &str) -> Result<(), tokio_postgres::Error> {
-        if sql.is_empty() { Ok(()) } else { self.client.batch_execute(sql).await }
+        // tokio-postgres does not pass on what the server says about this.
+        for statement in sql.split(';').map(str::trim) {
+            if statement.starts_with("BEGIN") || ["COMMIT", "ROLLBACK"].contains(&statement) {
+                self.is_in_transaction.store(statement.starts_with("BEGIN"), Ordering::Relaxed);
+            }
+        }
+        if sql.is_empty() { Ok(()) } else { self.client().batch_execute(sql).await }
+    }
+
+    fn client(&self) -> &Client {
+        &self.session.as_ref().expect("it is not dropped").client
     }
 }
 
 impl Drop for Connection {
-    /// Left alone, the task would wait for answers that may never come.
     fn drop(&mut self) {
-        self.task.abort();
+        if *self.unanswered.get_mut() > 0 || *self.is_in_transaction.get_mut() {
+            drop(self.session.take().map(Borrowed::take));
+        }
     }
 }
 
 pub(super) fn column<'a, T: FromSql<'a>>(row: &'a Row, index: usize) -> Result<T> {
     (row.try_get(index))
         .map_err(|error| StoreErrorKind::Damaged.caused_by("a table has been altered", error))
-}
-
-async fn within<T>(
-    limit: Duration,
-    request: impl Future<Output = Result<T, tokio_postgres::Error>>,
-) -> Result<T> {
-    match tokio::time::timeout(limit, request).await {
-        Ok(outcome) => outcome.map_err(explain),
-        Err(_) => Err(StoreErrorKind::Unavailable
-            .saying(format!("PostgreSQL did not answer within {limit:?}"))),
-    }
-}
-
-fn explain(error: tokio_postgres::Error) -> StoreError {
-    let message = match (error.as_db_error(), error.source()) {
-        (Some(refusal), _) => format!("PostgreSQL: {}", refusal.message()),
-        (None, Some(cause)) => format!("PostgreSQL: {error}: {cause}"),
-        (None, None) => format!("PostgreSQL: {error}"),
-    };
-    let is_gone = error.code() == Some(&SqlState::UNDEFINED_TABLE);
-    let kind = if is_gone { StoreErrorKind::Rewound } else { StoreErrorKind::Unavailable };
-    kind.saying(message).with_source(error)
-}
-
-pub(super) fn is_lock_timeout(error: &StoreError) -> bool {
-    code_of(error) == Some(&SqlState::LOCK_NOT_AVAILABLE)
-}
-
-/// The server is there, and has no such user, password, database or privilege.
-pub(super) fn is_denial(error: &StoreError) -> bool {
-    let denials = [
-        SqlState::INVALID_AUTHORIZATION_SPECIFICATION,
-        SqlState::INVALID_PASSWORD,
-        SqlState::INVALID_CATALOG_NAME,
-        SqlState::INSUFFICIENT_PRIVILEGE,
-    ];
-    code_of(error).is_some_and(|code| denials.contains(code))
-}
-
-fn code_of(error: &StoreError) -> Option<&SqlState> {
-    error.source()?.downcast_ref::<tokio_postgres::Error>()?.code()
 }

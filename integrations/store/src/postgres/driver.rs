@@ -173,7 +173,7 @@ impl<M: Replicable> Driver<M> {
     async fn reconnect(&mut self, pause: Duration) -> Result<Connection> {
         // Replicas that lost the database together should not all come back at once.
         sleep(pause.mul_f64(0.5 + self.stamps.f64() / 2.0)).await;
-        let connection = join::connect(&self.shared).await?;
+        let connection = self.shared.database.connect().await?;
         // A backlog is worked off without the lock, so that nobody waits for it.
         self.catch_up(&connection, Lock::Skip).await?;
         if self.in_flight.is_some() {
@@ -388,7 +388,7 @@ impl<M: Replicable> Driver<M> {
         self.give_up_in_flight();
         error.inspect(|error| self.queue.fail_all(error));
         self.shared.new_outboxes.lock().clear();
-        self.shared.database.close_idle();
+        self.shared.database.pool().close();
     }
 }
 

@@ -1,7 +1,5 @@
 //! Finding, creating or migrating the stored context.
 
-use std::sync::Arc;
-
 use super::Replicable;
 use super::connection::Connection;
 use super::shared::Shared;
@@ -23,7 +21,7 @@ pub(super) async fn join<M: Replicable>(
     context: &mut M::Context,
 ) -> Result<Joined> {
     let (migrations, version) = (&shared.options.migrations, shared.version());
-    let connection = connect(shared).await?;
+    let connection = shared.database.connect().await?;
     if !tables::prepare(shared, &connection).await? {
         let snapshot = Snapshot::take::<M>(context, 0, version)?;
         tables::create(shared, &connection, log::stamps().i64(..), &snapshot).await?;
@@ -63,13 +61,6 @@ pub(super) async fn join<M: Replicable>(
         mark,
         snapshot_bytes: saved.snapshot.context.len(),
     })
-}
-
-/// A connection for the driver.
-pub(super) async fn connect(shared: &Shared) -> Result<Connection> {
-    let connection = shared.database.connect(Arc::clone(&shared.alarm)).await?;
-    connection.try_to_listen(&shared.database.brief, &tables::channel(&shared.name)).await?;
-    Ok(connection)
 }
 
 /// A failure fails no send, as the log has everything.

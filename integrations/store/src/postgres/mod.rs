@@ -3,11 +3,15 @@
 mod address;
 mod connection;
 mod driver;
+mod failure;
 mod health;
 mod join;
+mod listener;
 mod outboxes;
+mod pool;
 mod queue;
 mod rehearsal;
+mod session;
 mod shared;
 mod tables;
 mod tls;
@@ -23,13 +27,14 @@ use mediator::{BoxError, Builder, MediatorContext, Selector};
 use tokio::runtime::Handle;
 use tokio::sync::oneshot;
 
-use crate::error::{Result, StoreError, StoreErrorKind};
+use crate::error::{Result, StoreError, StoreErrorKind, shown};
 use crate::options::Options;
 use crate::outbox::{Due, EventId, OutboxStatus, Worker, check_name};
 use crate::storable::{Storable, check_builder};
-use connection::Database;
+use connection::Link;
 use driver::Driver;
 pub use health::{Health, State};
+use pool::Pool;
 use queue::Queue;
 use shared::Shared;
 
@@ -88,7 +93,7 @@ impl<M: Replicable> Replica<M> {
         options: Options,
     ) -> Result<Self> {
         let joined = Self::start(url, name, builder, options).await;
-        joined.map_err(|error| error.about(format_args!("cannot join {name:?}")))
+        joined.map_err(|error| error.about(format_args!("cannot join {}", shown(name))))
     }
 
     async fn start(
@@ -106,16 +111,11 @@ impl<M: Replicable> Replica<M> {
         }
         let runtime =
             Handle::try_current().map_err(|_| refuse("a replica needs a Tokio runtime"))?;
-        let database = Database::new(url, options.timeout)?;
+        let database = Link::new(&Pool::new(url, options.timeout)?, options.timeout);
         let shared = Arc::new(Shared::new(name, database, runtime, options));
         // A running replica waits for a denial to be mended, but trying to join again would not end.
-        let joined = join::join::<M>(&shared, builder.context_mut()).await.map_err(|error| {
-            if connection::is_denial(&error) {
-                error.with_kind(StoreErrorKind::Setup)
-            } else {
-                error
-            }
-        })?;
+        let joined =
+            join::join::<M>(&shared, builder.context_mut()).await.map_err(connection::at_start)?;
 
         let queue = Arc::new(Queue::new(Arc::clone(&shared)));
         let (alive, dropped) = oneshot::channel::<()>();
@@ -232,6 +232,9 @@ impl<M: Replicable> Replica<M> {
 
 impl<M> Debug for Replica<M> {
     fn fmt(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("Replica").field("name", &self.shared.name).finish_non_exhaustive()
+        formatter
+            .debug_struct("Replica")
+            .field("name", &format_args!("{}", shown(&self.shared.name)))
+            .finish_non_exhaustive()
     }
 }

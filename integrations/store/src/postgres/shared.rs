@@ -8,14 +8,15 @@ use parking_lot::Mutex;
 use tokio::runtime::Handle;
 use tokio::sync::{Notify, oneshot, watch};
 
-use super::connection::Database;
+use super::connection::Link;
+use super::listener::Listening;
 use super::{Health, State};
 use crate::error::{Result, StoreError, StoreErrorKind};
 use crate::options::Options;
 
 pub(super) struct Shared {
     pub(super) name: String,
-    pub(super) database: Database,
+    pub(super) database: Link,
     pub(super) runtime: Handle,
     pub(super) options: Options,
     pub(super) status: watch::Sender<Status>,
@@ -25,6 +26,7 @@ pub(super) struct Shared {
     pub(super) new_outboxes: Mutex<Vec<NewOutbox>>,
     pub(super) snapshot_error: Mutex<Option<StoreError>>,
     syncs_asked: AtomicU64,
+    _listening: Listening,
 }
 
 /// Only the driver writes it.
@@ -56,10 +58,17 @@ pub(super) struct NewOutbox {
 }
 
 impl Shared {
-    pub(super) fn new(name: &str, database: Database, runtime: Handle, options: Options) -> Self {
+    pub(super) fn new(name: &str, database: Link, runtime: Handle, options: Options) -> Self {
         let (state, caught_up) = (State::Live, Instant::now());
         let status =
             Status { state, error: None, position: 0, head: 0, caught_up, missed: 0, synced: 0 };
+        let alarm = Arc::new(Alarm::default());
+        let rung = Arc::clone(&alarm);
+        let listening = database.pool().listen(&super::tables::channel(name), move |payload| {
+            let position = payload.map_or(i64::MAX, |payload| payload.parse().unwrap_or(0));
+            rung.heard.fetch_max(position, Ordering::Relaxed);
+            rung.bell.notify_one();
+        });
         Self {
             name: name.to_owned(),
             database,
@@ -67,7 +76,8 @@ impl Shared {
             options,
             status: watch::Sender::new(status),
             news: watch::Sender::new(0),
-            alarm: Arc::default(),
+            alarm,
+            _listening: listening,
             new_outboxes: Mutex::default(),
             snapshot_error: Mutex::default(),
             syncs_asked: AtomicU64::new(0),
@@ -110,7 +120,8 @@ impl Shared {
 
     pub(super) fn health(&self) -> Health {
         let status = self.status.borrow();
-        let head = status.head.max(self.alarm.heard.load(Ordering::Relaxed));
+        let heard = self.alarm.heard.load(Ordering::Relaxed);
+        let head = if heard == i64::MAX { status.head } else { status.head.max(heard) };
         Health {
             state: status.state,
             error: status.error.clone(),

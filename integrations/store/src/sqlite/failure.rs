@@ -1,8 +1,10 @@
 //! What SQLite's errors mean for a store.
 
+use std::error::Error;
+
 use mediator::BoxError;
 use rusqlite::Error::{SqlInputError, SqliteFailure};
-use rusqlite::ErrorCode;
+use rusqlite::{ErrorCode, ffi};
 
 use crate::error::{StoreError, StoreErrorKind};
 
@@ -35,6 +37,24 @@ impl From<rusqlite::Error> for Failure {
             // A row is missing, or a column has the wrong type.
             _ => damaged(error),
         }
+    }
+}
+
+/// A commit is in the write-ahead log once its last frame is written. If the sync or the log's index
+/// fails after that, SQLite forgets it, but finds it at the next start unless another overwrote it.
+pub(super) fn in_commit(Failure(error): Failure) -> StoreError {
+    let cause = error.source().and_then(|cause| cause.downcast_ref::<rusqlite::Error>());
+    let may_be_written = cause.and_then(rusqlite::Error::sqlite_error).is_some_and(|cause| {
+        let before =
+            [ffi::SQLITE_IOERR_WRITE, ffi::SQLITE_IOERR_READ, ffi::SQLITE_IOERR_SHORT_READ];
+        matches!(cause.code, ErrorCode::SystemIoFailure | ErrorCode::OutOfMemory)
+            && !before.contains(&cause.extended_code)
+    });
+    match may_be_written {
+        true => {
+            StoreErrorKind::OutcomeUnknown.caused_by("the commit may or may not be stored", error)
+        }
+        false => error,
     }
 }
 

@@ -1,18 +1,20 @@
-//! Opening, recognising and locking the file.
+//! Opening and recognising the file.
 //!
-//! Only SQLite may open it: on Unix, closing any other descriptor would drop SQLite's locks.
+//! While it is in use, only SQLite may open it: on Unix, closing any other descriptor would drop SQLite's locks.
 
 use std::collections::HashMap;
 use std::fs;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::Duration;
 
 use parking_lot::Mutex;
 use rusqlite::config::DbConfig;
-use rusqlite::{Connection, ErrorCode};
+use rusqlite::{Connection, OpenFlags};
 
-use super::failure::{Sql, not_a_store, not_sqlite};
+use super::custody::Custody;
+use super::failure::{Sql, in_commit, not_a_store, not_sqlite};
+use super::lock::Lock;
 use super::outboxes::Outbox;
 use super::tables::check_tables;
 use crate::error::{Result, StoreError, StoreErrorKind};
@@ -25,6 +27,7 @@ const HEADER_BYTES: u64 = 100;
 
 /// What the writer, the `Store` and the outboxes share.
 pub(super) struct File {
+    path: PathBuf,
     open: Mutex<Option<Open>>,
     pub(super) outboxes: Mutex<HashMap<String, Arc<Outbox>>>,
     pub(super) snapshot_error: Mutex<Option<StoreError>>,
@@ -33,7 +36,8 @@ pub(super) struct File {
 /// The fields drop in this order, so the file is closed before the lock is given up.
 struct Open {
     connection: Connection,
-    _lock: Connection,
+    custody: Custody,
+    _lock: Lock,
 }
 
 impl File {
@@ -49,32 +53,67 @@ impl File {
             Ok(_) => {}
             Err(_) => _ = fs::metadata(path.parent().unwrap_or(&path)).map_err(io)?,
         }
-        let connection = Connection::open(&path)?;
+        let first_look = Connection::open(&path)?;
         let path = fs::canonicalize(path).map_err(io)?;
-        // Closing would copy what a crash left in the write-ahead log into a file that we may refuse.
-        let has_log = beside(&path, "-wal").exists();
-        connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, has_log)?;
-
         // A file that is no store gets no lock file, and one that has a lock is not touched first.
         let lock_path = beside(&path, "-lock");
         if !lock_path.exists() {
-            is_new(&connection)?;
+            keep_wal(&first_look, beside(&path, "-wal").exists())?;
+            // Another file's log would make it look damaged.
+            is_new(&first_look).map_err(|failure| match has_foreign_wal(&path) {
+                Ok(true) => foreign_wal(&path).into(),
+                _ => failure,
+            })?;
         }
-        let lock = lock(&lock_path)?;
+        drop(first_look);
+        let lock = Lock::take(&lock_path)?;
+        if has_foreign_wal(&path).map_err(io)? {
+            return Err(foreign_wal(&path).into());
+        }
+        let connection = Connection::open(&path)?;
+        // Closing would copy what a crash left in the write-ahead log into a file that we may refuse.
+        keep_wal(&connection, beside(&path, "-wal").exists())?;
         let sync = if syncs { "FULL" } else { "NORMAL" };
         connection.execute_batch(&format!(
             "PRAGMA synchronous = {sync}; PRAGMA fullfsync = ON; PRAGMA journal_size_limit = 8388608"
         ))?;
+        let custody = Custody::new(&path, &lock)?;
         Ok(Self {
-            open: Mutex::new(Some(Open { connection, _lock: lock })),
+            path,
+            open: Mutex::new(Some(Open { connection, custody, _lock: lock })),
             outboxes: Mutex::default(),
             snapshot_error: Mutex::default(),
         })
     }
 
+    /// Fails without calling `work` once the lock or one of the files is lost.
     pub(super) fn with<T>(&self, work: impl FnOnce(&mut Connection) -> Sql<T>) -> Result<T> {
-        let closed = || StoreErrorKind::Unavailable.saying("the store is closed");
-        Ok(self.if_open(work).ok_or_else(closed)??)
+        let mut open = self.open.lock();
+        let open = open.as_mut().ok_or_else(closed)?;
+        open.check()?;
+        let outcome = work(&mut open.connection);
+        open.custody.note_new_files();
+        Ok(outcome?)
+    }
+
+    /// [`with`](Self::with), for a write that somebody is told about. Any error but
+    /// `OutcomeUnknown` means that it was not written.
+    pub(super) fn commit<T>(&self, work: impl FnOnce(&mut Connection) -> Sql<T>) -> Result<T> {
+        let mut open = self.open.lock();
+        let open = open.as_mut().ok_or_else(closed)?;
+        open.check()?;
+        let value = work(&mut open.connection).map_err(in_commit)?;
+        open.check().map(|()| value).map_err(|error| {
+            // The writer takes the commit for failed, so no later one may follow it.
+            open.custody.give_up(&error);
+            StoreErrorKind::OutcomeUnknown.caused_by("the commit may or may not be stored", error)
+        })
+    }
+
+    /// Another connection, whose reads hold up no send.
+    pub(super) fn reader(&self) -> Result<Connection> {
+        let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_NO_MUTEX;
+        self.with(|_| Ok(Connection::open_with_flags(&self.path, flags)?))
     }
 
     pub(super) fn if_open<T>(&self, work: impl FnOnce(&mut Connection) -> T) -> Option<T> {
@@ -85,6 +124,56 @@ impl File {
     pub(super) fn close(&self) {
         *self.open.lock() = None;
     }
+}
+
+impl Open {
+    fn check(&mut self) -> Result<()> {
+        let was_lost = self.custody.is_lost();
+        let outcome = self.custody.check();
+        if self.custody.is_lost() && !was_lost {
+            // Our descriptor still has the sends in a log that was deleted.
+            if self.custody.has_only_copy_of_wal() {
+                _ = self.connection.execute_batch("PRAGMA wal_checkpoint");
+            }
+            // Closing would write over another writer's pages, and delete its log.
+            _ = keep_wal(&self.connection, true);
+        }
+        outcome
+    }
+}
+
+impl Drop for Open {
+    fn drop(&mut self) {
+        _ = self.check();
+    }
+}
+
+/// Whether closing the connection leaves the write-ahead log and the file as they are.
+fn keep_wal(connection: &Connection, keeps: bool) -> rusqlite::Result<bool> {
+    connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, keeps)
+}
+
+/// SQLite would apply any write-ahead log that it finds, though the header of a backup says that
+/// it has never had one.
+fn has_foreign_wal(path: &Path) -> io::Result<bool> {
+    const READ_VERSION: usize = 19;
+    if !fs::metadata(beside(path, "-wal")).is_ok_and(|wal| wal.len() > 0) {
+        return Ok(false);
+    }
+    let mut header = Vec::new();
+    fs::File::open(path)?.take(HEADER_BYTES).read_to_end(&mut header)?;
+    Ok(header.get(READ_VERSION) == Some(&1))
+}
+
+fn foreign_wal(path: &Path) -> StoreError {
+    StoreErrorKind::Setup.saying(format!(
+        "it is a backup, and {} is left from the store that it replaced; move that file away",
+        beside(path, "-wal").display()
+    ))
+}
+
+fn closed() -> StoreError {
+    StoreErrorKind::Unavailable.saying("the store is closed")
 }
 
 /// Whether the database is empty. It fails if it is neither that nor a store that we can read.
@@ -102,23 +191,7 @@ pub(super) fn is_new(connection: &Connection) -> Sql<bool> {
     }
 }
 
-/// The lock is a file of its own, so that `sqlite3` can read the store meanwhile. It is SQLite's
-/// kind, which holds between threads and processes on every system, and ends with the process.
-fn lock(path: &Path) -> Sql<Connection> {
-    let lock = Connection::open(path)?;
-    lock.busy_timeout(Duration::ZERO)?;
-    // Of two that try `IMMEDIATE` at the same moment one wins; with `EXCLUSIVE` both could lose.
-    match lock.execute_batch("PRAGMA journal_mode = OFF; BEGIN IMMEDIATE") {
-        Err(error) if error.sqlite_error_code() == Some(ErrorCode::DatabaseBusy) => {
-            Err(StoreErrorKind::InUse
-                .saying("it is already open, in this process or another")
-                .into())
-        }
-        outcome => Ok(outcome.map(|()| lock)?),
-    }
-}
-
-fn beside(path: &Path, ending: &str) -> PathBuf {
+pub(super) fn beside(path: &Path, ending: &str) -> PathBuf {
     let mut name = path.as_os_str().to_owned();
     name.push(ending);
     name.into()

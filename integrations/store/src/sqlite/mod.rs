@@ -1,7 +1,10 @@
 //! One process's context in a SQLite file.
 
+mod backup;
+mod custody;
 mod failure;
 mod file;
+mod lock;
 mod outboxes;
 mod tables;
 mod writer;
@@ -13,7 +16,7 @@ use std::sync::Arc;
 use mediator::{BoxError, Builder, Selector};
 use tokio::sync::watch;
 
-use crate::error::{Result, StoreError, StoreErrorKind};
+use crate::error::{Result, StoreError, StoreErrorKind, is_address};
 use crate::options::Options;
 use crate::outbox::{Due, EventId, OutboxStatus, Worker};
 use crate::storable::{Mode, Storable, check_builder};
@@ -54,7 +57,7 @@ impl<M: Storable> Store<M> {
         options.migrations.check_numbers()?;
         let path = path.as_ref();
         // Other errors name the path, which would show the password.
-        if path.to_string_lossy().contains("://") {
+        if is_address(&path.to_string_lossy()) {
             let problem =
                 "a store takes a file's path, not a URL; for PostgreSQL, use `Replica::join`";
             return Err(StoreErrorKind::Setup.saying(problem));

@@ -122,7 +122,7 @@ impl<M: Storable> Recorder<M> for Writer {
         }
         let (line, position, stamp) = (self.entry.as_str(), self.position + 1, self.stamps.i64(..));
         let outcome =
-            self.file.with(|connection| tables::append(connection, position, stamp, line));
+            self.file.commit(|connection| tables::append(connection, position, stamp, line));
         if outcome.is_ok() {
             self.position = position;
             self.growth.add(line.len());

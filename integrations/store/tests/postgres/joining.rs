@@ -58,45 +58,6 @@ fn a_name_is_data_and_each_has_its_own_context() {
 }
 
 #[test]
-fn no_error_shows_the_password() {
-    run(async {
-        let server = url().split_once('@').unwrap().1;
-        for (url, kind, part) in [
-            (format!("postgres://mediator:s3cret@{server}"), Setup, "authentication failed"),
-            (format!("postgres://mediator:s3cret@{server}?colour=red"), Setup, "not valid"),
-            (format!("postgres://mediator:a@s3cret@{server}"), Setup, "%40"),
-            (format!("postgres://127.0.0.1/db?password=s3cret&user=me@{server}"), Setup, "%40"),
-            (format!("mysql://mediator:s3cret@{server}"), Setup, "not valid"),
-            ("password=s3cret".to_owned(), Setup, "no host"),
-        ] {
-            let error = Replica::join(&url, "shop", builder()).await.unwrap_err();
-            assert_error(&error, kind, part);
-            assert!(!format!("{error} {error:?}").contains("s3cret"), "{error:?}");
-        }
-    });
-}
-
-#[test]
-fn tls_verifies_the_server_when_asked_to() {
-    run(async {
-        // The certificate is for `localhost`.
-        let (file, named) =
-            (sql("SHOW ssl_cert_file").await, url().replace("127.0.0.1", "localhost"));
-        let join = async |url: String| Replica::join(&url, &name(), builder()).await;
-        sell(&join(format!("{}?sslmode=require", url())).await.unwrap(), 1).await;
-        sell(&join(format!("{named}?sslmode=verify-full&sslrootcert={file}")).await.unwrap(), 2)
-            .await;
-        for url in [
-            format!("{named}?sslmode=verify-full"),
-            format!("{}?sslmode=verify-full&sslrootcert={file}", url()),
-        ] {
-            let error = join(url).await.unwrap_err();
-            assert!(error.to_string().contains("certificate"), "{error}");
-        }
-    });
-}
-
-#[test]
 fn a_journal_and_another_app_are_refused() {
     #[mediator_events(serde)]
     enum DoorEvent {

@@ -1,9 +1,12 @@
 //! `Replica`, against real servers, which `scripts/postgres` starts.
 #![cfg(unix)]
 
+mod addresses;
 mod chaos;
+mod client;
 #[path = "../common/mod.rs"]
 mod common;
+mod connections;
 mod history;
 mod joining;
 mod network;
@@ -12,6 +15,7 @@ mod proxy;
 mod released;
 mod sending;
 mod server;
+mod tls;
 
 use std::sync::mpsc::{Receiver, channel};
 use std::time::Duration;

@@ -24,6 +24,12 @@ impl Server {
         writeln!(self.script.stdin.as_ref().unwrap(), "crash").unwrap();
         assert_eq!(self.output.next().unwrap().unwrap(), "restarted");
     }
+
+    /// The URL of a PgBouncer in transaction mode, which the first call starts.
+    pub fn pooler(&mut self) -> String {
+        writeln!(self.script.stdin.as_ref().unwrap(), "pooler").unwrap();
+        self.output.next().expect("the pooler starts").unwrap()
+    }
 }
 
 impl Drop for Server {

@@ -1,11 +1,14 @@
 //! `Store`, on real files.
 
+mod backups;
 #[path = "../common/mod.rs"]
 mod common;
 #[cfg(unix)]
 mod crashes;
 mod features;
 mod files;
+#[cfg(unix)]
+mod locks;
 mod losses;
 mod migrations;
 mod outboxes;
