@@ -23,7 +23,7 @@ type CallbackArguments<M extends Message> = M extends Message ? [payload: M["pay
  * @typeParam Context The context, from its `for_serialize` schema.
  */
 export interface Bridge<Sent extends Message, Written extends Message, Context> {
-  /** Throws a {@link SendError} if the send is cancelled or fails. */
+  /** Throws a {@link SendError} if the send is cancelled or fails. Then it has written nothing. */
   send<Name extends Sent["event"]>(
     name: Name,
     ...payload: PayloadArgument<Named<Sent, Name>>
@@ -44,8 +44,6 @@ export interface Bridge<Sent extends Message, Written extends Message, Context> 
 export interface SendError extends Error {
   /** A cancel's reason. */
   reason?: string;
-  /** Whether the changes were written. */
-  written?: boolean;
 }
 
 // Without this, a declaration file exports its helpers too.

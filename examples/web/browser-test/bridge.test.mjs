@@ -117,8 +117,8 @@ test("raw JSON gets through only if no number in it is rounded", async (page, ta
 });
 
 test("a cancel throws, with its reason", async (page) => {
-  const { reason, written } = await thrownBy(page, () => left.send("said", "rude"));
-  assert.deepEqual({ reason, written }, { reason: "mind your words", written: false });
+  const { reason } = await thrownBy(page, () => left.send("said", "rude"));
+  assert.equal(reason, "mind your words");
 });
 
 test("an internal event can be neither sent nor heard", async (page) => {
@@ -136,8 +136,7 @@ test("an internal event can be neither sent nor heard", async (page) => {
 
 test("an internal event's failure goes to the console, not to the script", async (page, takeErrors) => {
   await page.evaluate(() => fixture.break_secret());
-  const { message, written } = await thrownBy(page, () => left.send("ping"));
-  assert.deepEqual({ message, written }, { message: "an internal event failed; see the console", written: true });
+  assert.equal(await page.evaluate(() => left.send("ping")), "delivered");
   assert.match((await takeErrors()).join(), /"secret".*the vault is stuck/);
 });
 
@@ -148,7 +147,24 @@ test("a callback that throws is reported, and breaks nothing", async (page, take
     return [left.send("counted"), left.send("counted"), notes];
   });
   assert.deepEqual(seen, ["delivered", "delivered", [1, 2]]);
-  assert.deepEqual(await takeErrors(), ["from a callback", "from a callback"]);
+  const errors = await takeErrors();
+  assert.equal(errors.length, 2);
+  assert.match(errors[0], /^mediator: .*"counted".*a script threw Error: from a callback +at /);
+});
+
+test("a hook gets each failure once, apart from the sender's own", async (page) => {
+  const seen = await page.evaluate(() => {
+    right.on("counted", () => { throw Object.create(null); });
+    right.on("counted", () => note(right.send("said", "broken")));
+    return [right.send("counted"), right.getContext().count, notes.splice(0).sort()];
+  });
+  const [sent, count, [thrown, failed, ...rest]] = seen;
+  assert.deepEqual([sent, count, rest], ["delivered", 1, ["queued"]]);
+  assert.match(thrown, /^hook: .*"counted".*a script threw a value that has no text/);
+  assert.match(failed, /^hook: .*"said".*the censor is out/);
+
+  assert.match((await thrownBy(page, () => right.send("said", "broken"))).message, /the censor is out/);
+  assert.deepEqual(await page.evaluate(() => notes), []);
 });
 
 test("a callback may send, subscribe and unsubscribe", async (page) => {
@@ -182,9 +198,7 @@ test("a replay reaches a new callback, which may call back in", async (page) => 
 
 test("an endless chain is stopped", async (page, takeErrors) => {
   await page.evaluate(() => void (window.off = left.on("ping", () => left.send("ping"))));
-  const { message, written } = await thrownBy(page, () => left.send("ping"));
-  assert.match(message, /endless chain/);
-  assert.equal(written, true);
+  assert.equal(await page.evaluate(() => left.send("ping")), "delivered");
   assert.match((await takeErrors()).join(), /endless chain/);
   assert.equal(await page.evaluate(() => off() && left.send("ping")), "delivered");
 });

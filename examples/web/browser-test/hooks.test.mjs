@@ -178,6 +178,15 @@ test("an emitter's error goes to the latest onerror, or else is reported", async
   assert.deepEqual(await click("broken", true), [["broken handled Failed"], []]);
 });
 
+test("a listener's failure is not the emitter's", async (page, takeErrors) => {
+  await page.evaluate(() => void left.on("said", () => { throw "from a listener"; }));
+  await stage(page, { show: "emitter", label: "kind", handle_errors: true });
+  await page.click("button");
+  const [notes, errors] = [await takeNotes(page), await takeErrors()];
+  assert.deepEqual([notes, errors.length], [[], 1]);
+  assert.match(errors[0], /from a listener$/);
+});
+
 test("without reportError, an emitter's error goes to the console", async (page, takeErrors) => {
   await page.evaluate(() => delete window.reportError);
   await stage(page, { show: "emitter", label: "broken" });

@@ -26,16 +26,21 @@ export function create(sendJson, subscribe, contextJson) {
   });
 }
 
-export function report(error) {
-  if (typeof reportError === "function") reportError(error);
-  else console.error(error);
-}
-
 export function deliver(listener, json) {
   try {
     listener(json);
   } catch (error) {
-    report(error);
+    return describe(error);
+  }
+}
+
+function describe(thrown) {
+  try {
+    // Only some browsers begin the stack with the message.
+    const [text, stack] = [String(thrown), String(thrown?.stack ?? "")];
+    return stack.startsWith(text) ? stack : `${text}\n${stack}`.trimEnd();
+  } catch {
+    return "a value that has no text";
   }
 }
 

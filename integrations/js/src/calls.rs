@@ -4,9 +4,9 @@
 //! frees them.
 
 use js_sys::{Error, Function, Object, Reflect};
-use mediator::{
-    All, Definition, Event, EventKind, JsonError, JsonEvent, Local, Scope, SendError, Sent,
-};
+use mediator::hooks::{failure, report};
+use mediator::{All, BoxError, Definition, Event, EventKind, JsonError, JsonEvent, Local};
+use mediator::{Scope, SendError, Sent, Stage};
 use serde::Serialize;
 use wasm_bindgen::prelude::*;
 
@@ -15,28 +15,21 @@ use crate::exact::to_json;
 #[wasm_bindgen(module = "/src/bridge.js")]
 extern "C" {
     pub(crate) fn create(send: JsValue, subscribe: JsValue, context: JsValue) -> Object;
-    fn deliver(listener: &Function, json: &str);
-    fn report(error: &Error);
+    /// Returns the text of what the listener threw.
+    fn deliver(listener: &Function, json: &str) -> Option<String>;
 }
 
 pub(crate) fn sender<M: Definition<Event: JsonEvent>>(mediator: M) -> JsValue {
     let send = move |json: String| match mediator.send_json(json) {
         Ok(sent) => Ok(sent == Sent::Delivered),
-        Err(error) => Err(thrown::<<M::Event as Event>::Kind>(&error)?.into()),
+        Err(error) => Err(thrown(&error)?.into()),
     };
     Closure::<dyn Fn(String) -> Result<bool, JsValue>>::new(send).into_js_value()
 }
 
-fn thrown<K: EventKind>(error: &JsonError) -> Result<Error, JsValue> {
-    let (mut thrown, failure) = (Error::new(&error.to_string()), error.send_error());
-    // With no hook, a send also returns the failures of those that it set off.
-    if failure.is_some_and(|failure| K::from_str(failure.event()).is_ok_and(K::is_internal)) {
-        report(&thrown);
-        thrown = Error::new("an internal event failed; see the console");
-    }
-    let written = failure.is_some_and(SendError::is_written);
-    Reflect::set(&thrown, &"written".into(), &written.into())?;
-    if let Some(reason) = failure.and_then(SendError::reason) {
+fn thrown(error: &JsonError) -> Result<Error, JsValue> {
+    let thrown = Error::new(&error.to_string());
+    if let Some(reason) = error.send_error().and_then(SendError::reason) {
         Reflect::set(&thrown, &"reason".into(), &reason.into())?;
     }
     Ok(thrown)
@@ -47,7 +40,12 @@ where
     M: Definition<Threading = Local, Event: JsonEvent>,
 {
     let subscribe = move |name: String, listener: Function| {
-        let forward = move |_: &Scope<'_, M>, event: &M::Event| forward(event, &listener);
+        // Not `try_on`: whatever the policy, a script must not keep an event from other listeners.
+        let forward = move |cx: &Scope<'_, M>, event: &M::Event| {
+            if let Err(error) = forward(event, &listener) {
+                report(&cx.mediator(), failure(event.name(), Stage::Listener, error));
+            }
+        };
         let subscription = match name.as_str() {
             "*" => mediator.on(All, forward),
             name => mediator.on([public_kind(name)?], forward),
@@ -57,16 +55,14 @@ where
     Closure::<dyn Fn(String, Function) -> Result<JsValue, JsValue>>::new(subscribe).into_js_value()
 }
 
-fn forward<E: JsonEvent>(event: &E, listener: &Function) {
+fn forward<E: JsonEvent>(event: &E, listener: &Function) -> Result<(), BoxError> {
     if event.kind().is_internal() {
-        return;
+        return Ok(());
     }
-    match to_json(event) {
-        Ok(json) => deliver(listener, &json),
-        // Not the sender's error: its send must not fail just because a script listens.
-        Err(error) => {
-            report(&Error::new(&format!("cannot pass on the event {:?}: {error}", event.name())));
-        }
+    let json = to_json(event).map_err(|error| format!("cannot pass it on to a script: {error}"))?;
+    match deliver(listener, &json) {
+        Some(thrown) => Err(format!("a script threw {thrown}").into()),
+        None => Ok(()),
     }
 }
 

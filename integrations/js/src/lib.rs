@@ -62,8 +62,9 @@ where
 /// | `getContext()` | a copy of the context |
 ///
 /// Everything crosses as JSON, and an `#[event(internal)]` can be neither sent nor heard. A call
-/// that fails throws an `Error` with the cause. What a callback throws is reported like an uncaught
-/// exception, and affects neither the sender nor the other listeners.
+/// that fails throws an `Error` with the cause. A `send` that throws has written nothing. What a
+/// callback throws goes to the mediator's `on_error` hook, or else to the console. It affects neither
+/// the sender nor the other listeners.
 pub fn bridge<M>(mediator: &M) -> Object
 where
     M: Definition<Threading = Local, Context: Serialize, Event: JsonEvent>,

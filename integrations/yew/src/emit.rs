@@ -38,7 +38,7 @@ where
 }
 
 fn report_unhandled(error: &SendError) {
-    if !error.is_cancelled() || !error.others().is_empty() {
+    if !error.is_cancelled() {
         let error = js_sys::Error::new(&error.to_string());
         // Older browsers and jsdom have no `reportError`.
         if report_error(&error).is_err() {

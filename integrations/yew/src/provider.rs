@@ -16,7 +16,8 @@ pub struct MediatorProviderProps<M: LocalMediator> {
     /// What [`use_mediator`] returns below. If it changes, the hooks move to the new one.
     pub mediator: M,
     /// Takes the errors, cancels included, that sends by [`use_emitter`](crate::use_emitter) and
-    /// [`use_event_state`](crate::use_event_state) return.
+    /// [`use_event_state`](crate::use_event_state) return. Such a send wrote nothing. Any other
+    /// failure, such as a listener's, goes to the mediator's `on_error` hook.
     ///
     /// Without it a cancel is ignored, and any other error is reported like an uncaught exception.
     #[prop_or_default]
