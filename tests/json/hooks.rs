@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use mediator::hooks::{Entry, FieldForm, Inside, Shape};
-use mediator::hooks::{read_changes, read_events, read_snapshot, write_snapshot};
+use mediator::hooks::{read_changes, read_events, read_sends, read_snapshot, write_snapshot};
 use mediator::prelude::*;
-use mediator::{VecEdit, restore};
+use mediator::{Meta, VecEdit, restore};
 use serde::{Deserialize, Serialize};
 
 use crate::shared::ShopEvent;
@@ -79,14 +79,10 @@ fn a_refused_send_leaves_the_entry_as_it_was() {
 }
 
 #[test]
-fn a_check_sees_what_was_read_back_and_its_refusal_leaves_no_mark() {
+fn a_check_sees_the_changes_and_its_refusal_leaves_no_mark() {
     let sends = sends();
     let (mut entry, (event, changes)) = (entry_of(&sends[1..2]), &sends[0]);
-    let refuse = |json: &str, read: ShopPartial| {
-        assert_eq!(read, *changes);
-        Err(json.into())
-    };
-    let error = entry.push_deliverable(event, changes, |_, _| Ok(()), refuse).unwrap_err();
+    let error = entry.push_if(event, changes, |json| Err(json.into())).unwrap_err();
     assert_eq!(error.to_string(), r#"{"total":-3,"items":[{"push":"é"}]}"#);
     entry.push(&sends[1].0, &sends[1].1).unwrap();
     let edited = || (ShopEvent::Edited, ShopPartial::default());
@@ -94,21 +90,30 @@ fn a_check_sees_what_was_read_back_and_its_refusal_leaves_no_mark() {
 }
 
 #[test]
-fn only_a_deliverable_event_must_read_back() {
-    #[mediator_events(serde)]
-    enum AccountEvent {
-        SignedIn {
-            #[serde(skip_serializing)]
-            _password: String,
-        },
-    }
+fn each_send_keeps_its_own_meta() {
+    let (mut entry, ada) = (Entry::new(), Meta::new().with("user", "ada \"é\"").with("at", "7"));
+    ada.clone().scope(|| entry.push(&ShopEvent::Refund(3), &Shop::change().total(1))).unwrap();
+    let event = r#""event":"refund","payload":3"#;
+    let meta = r#""meta":{"at":"7","user":"ada \"é\""}"#;
+    assert_eq!(entry.as_str(), format!(r#"{{"v":1,{event},"changes":{{"total":1}},{meta}}}"#));
 
-    let (mut entry, event) = (Entry::new(), AccountEvent::SignedIn { _password: "a".into() });
-    let error = entry.push_deliverable(&event, &(), |_, _| Ok(()), |_, _| Ok(())).unwrap_err();
-    assert_eq!(error.to_string(), "`payload`: it would not read back: missing field `_password`");
-    entry.push(&event, &()).unwrap();
-    assert_eq!(read_changes::<()>(entry.as_str()).unwrap().len(), 1);
-    assert!(read_events::<AccountEvent>(entry.as_str()).is_err());
+    entry.push(&ShopEvent::Edited, &ShopPartial::default()).unwrap();
+    let sends = read_sends(entry.as_str()).unwrap();
+    assert_eq!(Vec::from_iter(sends.iter().map(|send| send.meta())), [ada, Meta::new()]);
+    assert_eq!(sends[0].to_line(), format!(r#"{{"v":1,{event},{meta}}}"#));
+    assert_eq!(restore(&mut Shop::default(), entry.as_str().as_bytes()).unwrap(), 1);
+}
+
+#[test]
+fn a_send_is_known_by_its_name_whatever_it_holds() {
+    let line =
+        r#"{"sends":[{"payload":[[{}]],"event":"gone"},{"event":null},{"event":"refund"}],"v":1}"#;
+    let sends = read_sends(line).unwrap();
+    let known = sends.iter().map(|send| (send.name(), send.kind::<ShopEvent>().is_some()));
+    assert_eq!(
+        Vec::from_iter(known),
+        [(Some("gone"), false), (None, false), (Some("refund"), true)]
+    );
 }
 
 #[test]

@@ -1,6 +1,5 @@
 //! Writing the journal.
 
-use std::error::Error;
 use std::io::{self, BufWriter, Write};
 use std::panic::catch_unwind;
 
@@ -95,9 +94,9 @@ fn what_could_not_be_read_back_fails_its_own_send_only() {
     let (shop, disk) = journaled();
     let error = edit(&shop, Shop::change().total(1).rate(Some(f64::NAN))).unwrap_err();
     assert!(error.to_string().contains("`rate`: JSON has no number for NaN"), "{error}");
-    let deep = (0..100).fold(serde_json::json!(0), |inner, _| serde_json::json!([inner]));
+    let deep = (0..127).fold(serde_json::json!(0), |inner, _| serde_json::json!([inner]));
     let error = shop.send(ShopEvent::Note(deep)).unwrap_err();
-    assert!(error.to_string().contains("deeper than the limit of 100"), "{error}");
+    assert!(error.to_string().contains("deeper than the limit of 127"), "{error}");
     assert_eq!((disk.text().as_str(), shop.context()), ("", Shop::default()));
 
     edit(&shop, Shop::change().total(2)).unwrap();
@@ -164,7 +163,7 @@ fn removing_every_listener_leaves_the_journal() {
 }
 
 #[test]
-fn an_interrupted_flush_is_retried_and_another_error_stays_in_the_chain() {
+fn an_interrupted_flush_is_retried_and_another_error_is_told_once() {
     struct FailsOnce(Option<io::Error>);
 
     impl Write for FailsOnce {
@@ -177,15 +176,14 @@ fn an_interrupted_flush_is_retried_and_another_error_stays_in_the_chain() {
         }
     }
 
-    let code_of = |failure: SendError| {
-        let mut chain = std::iter::successors(failure.source(), |&error| error.source());
-        chain.find_map(|error| error.downcast_ref::<io::Error>()?.raw_os_error())
+    let mentions = |failure: SendError| {
+        format!("{:?}", anyhow::Error::new(failure)).matches("(os error 5)").count()
     };
     for (error, expected) in [
         (io::ErrorKind::Interrupted.into(), Ok(Sent::Delivered)),
-        (io::Error::from_raw_os_error(5), Err(Some(5))),
+        (io::Error::from_raw_os_error(5), Err(1)),
     ] {
         let shop = ShopMediator::builder(Shop::default()).journal(FailsOnce(Some(error))).build();
-        (0..2).for_each(|_| assert_eq!(shop.send(ShopEvent::Edited).map_err(code_of), expected));
+        (0..2).for_each(|_| assert_eq!(shop.send(ShopEvent::Edited).map_err(mentions), expected));
     }
 }

@@ -4,7 +4,7 @@ use std::io::{self, Read};
 
 use mediator::{JsonErrorKind, JsonLines};
 
-use crate::shop::savings;
+use crate::shop::{savings, utf16};
 
 /// Gives one byte at a time, with an interruption before each.
 struct Trickle<'a>(&'a [u8], bool);
@@ -33,7 +33,10 @@ fn split(bytes: &[u8], limit: usize) -> Vec<String> {
 #[test]
 fn lines_keep_their_numbers_however_they_were_saved() {
     // In UTF-16, these two characters hold the bytes of LF and CR.
-    for saved in savings("{}\n\n \t\n\"\u{0A0D}\u{010A}\"\n[1]") {
+    let text = "{}\n\n \t\n\"\u{0A0D}\u{010A}\"\n[1]";
+    for saved in
+        savings(text).into_iter().chain(utf16(text)).chain(utf16(&text.replace('\n', "\r\n")))
+    {
         assert_eq!(split(&saved, 99), ["1 {}", "4 \"\u{0A0D}\u{010A}\"", "5 [1]"]);
     }
     assert!(split(b"", 99).is_empty());
@@ -74,13 +77,6 @@ fn an_endless_line_is_refused_and_a_long_one_is_not_held() {
 }
 
 #[test]
-fn an_encoding_that_cannot_be_read_is_reported_once() {
-    let utf32: Vec<u8> =
-        "1\n2\n".chars().flat_map(|letter| u32::from(letter).to_le_bytes()).collect();
-    assert_eq!(split(&utf32, 99), ["1 the input is UTF-32; save the input as UTF-8"]);
-}
-
-#[test]
 fn a_line_is_passed_on_before_more_is_read_and_a_failure_is_the_end() {
     struct Failing;
 
@@ -92,6 +88,10 @@ fn a_line_is_passed_on_before_more_is_read_and_a_failure_is_the_end() {
 
     let mut lines = JsonLines::new(b"true\r".chain(Failing));
     assert_eq!(lines.next().unwrap().1.unwrap(), "true");
-    assert_eq!(lines.next().unwrap().1.unwrap_err().kind(), JsonErrorKind::Io);
+    let error = lines.next().unwrap().1.unwrap_err();
+    assert_eq!(
+        (error.kind(), error.io_error().unwrap().to_string()),
+        (JsonErrorKind::Io, "gone".into())
+    );
     assert!(lines.next().is_none());
 }

@@ -1,6 +1,7 @@
 //! JSON at the boundary, the journal, and nested changes.
 
 mod changes;
+mod comparing;
 mod edit_cost;
 mod edits;
 mod events;

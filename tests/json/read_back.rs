@@ -1,9 +1,9 @@
 //! A journal confirms only what it can give back.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use mediator::prelude::*;
-use mediator::{VecEdit, restore};
+use mediator::{EntityEdit, OptionEdit, VecEdit, restore};
 use serde::{Deserialize, Serialize};
 
 use crate::shop::Disk;
@@ -68,4 +68,174 @@ fn a_send_that_would_not_restore_is_refused_with_its_field() {
     let mut restored = Game::default();
     assert_eq!(restore(&mut restored, &disk.bytes()[..]).unwrap(), 1);
     assert_eq!(restored, game.context());
+}
+
+/// `Phone` has the JSON of `Email`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged)]
+enum Contact {
+    Email(String),
+    Phone(String),
+}
+
+/// Has no `PartialEq`, and an empty list comes back with the default role.
+#[derive(Clone, Serialize, Deserialize)]
+struct Access {
+    #[serde(default = "reader", skip_serializing_if = "Vec::is_empty")]
+    roles: Vec<String>,
+}
+
+fn reader() -> Vec<String> {
+    vec!["reader".into()]
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+struct Cached {
+    #[serde(skip)]
+    hits: u8,
+}
+
+#[derive(MediatorContext, Clone, Default, Serialize, Deserialize)]
+#[mediator(serde)]
+struct Member {
+    contact: Option<Contact>,
+    #[mediator(inexact)]
+    cached: Cached,
+    #[serde(skip)]
+    hover: u8,
+    #[serde(serialize_with = "in_tens")]
+    age: u8,
+}
+
+fn in_tens<S: serde::Serializer>(age: &u8, format: S) -> Result<S::Ok, S::Error> {
+    format.serialize_u8(age / 10 * 10)
+}
+
+#[derive(MediatorContext, Default)]
+#[mediator(serde)]
+struct Club {
+    #[mediator(inexact)]
+    access: Option<Access>,
+    cached: Cached,
+    #[mediator(nested)]
+    chair: Option<Member>,
+    #[mediator(entities)]
+    members: HashMap<u8, Member>,
+    #[mediator(nested)]
+    contacts: Vec<Contact>,
+    tags: Tags,
+    #[serde(skip)]
+    hover: u8,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+struct Tags(HashMap<u32, HashSet<u32>>);
+
+#[mediator_events(serde)]
+enum DeskEvent {
+    Called(u8, Contact),
+    #[serde(skip)]
+    Hovered,
+}
+
+#[mediator_events(context = Club, serde)]
+enum ClubEvent {
+    Edited,
+    Joined(Member),
+    Counted {
+        cached: Cached,
+    },
+    #[event(inexact)]
+    Recounted(Cached),
+    Batch(Vec<ClubEvent>),
+    #[event(namespace)]
+    Desk(DeskEvent),
+}
+
+fn journal(event: ClubEvent, changes: ClubPartial) -> Result<String, String> {
+    let disk = Disk::new();
+    let club = ClubMediator::builder(Club::default()).journal(disk.clone()).build();
+    let sent = club.send_with(event, |_| changes).map_err(|error| error.to_string());
+    assert!(sent.is_ok() || disk.text().is_empty());
+    sent.map(|_| disk.text())
+}
+
+#[test]
+fn a_value_that_would_come_back_as_another_is_refused_with_its_field() {
+    use ClubEvent::*;
+    let phone = || Contact::Phone("555".into());
+    let member = || Member { contact: Some(phone()), ..Member::default() };
+    let insert = || EntityEdit::Insert { key: 1, value: Member::default() };
+    let update = EntityEdit::Update { key: 1, change: Member::change().contact(Some(phone())) };
+    for (changes, expected) in [
+        (
+            Club::change().access(Some(Access { roles: vec![] })),
+            r#"`access.roles` is left out, and would come back as ["reader"]"#,
+        ),
+        (Club::change().cached(Cached { hits: 1 }), "put `#[mediator(inexact)]` on the field"),
+        (Club::change().chair(OptionEdit::Set(member())), "`changes.chair.contact`"),
+        (Club::change().members([insert(), update]), "`changes.members.contact`"),
+        (
+            Club::change().members(EntityEdit::Replace(vec![(1, member())])),
+            "`changes.members.contact`",
+        ),
+        (Club::change().contacts(VecEdit::Push(phone())), "`changes.contacts`"),
+    ] {
+        let error = journal(Edited, changes).unwrap_err();
+        assert!(error.contains(expected), "{error}");
+    }
+    for (event, expected) in [
+        (Joined(member()), "`payload.contact`"),
+        (
+            Counted { cached: Cached { hits: 1 } },
+            "`payload.cached` would read back as another value",
+        ),
+        (Batch(vec![Edited, Joined(member())]), "put `#[event(inexact)]` on the variant"),
+        (Desk(DeskEvent::Called(1, phone())), "`payload[1]`"),
+    ] {
+        let error = journal(event, ClubPartial::default()).unwrap_err();
+        assert!(error.contains(expected), "{error}");
+    }
+}
+
+#[test]
+fn what_is_lost_on_purpose_or_is_only_in_another_order_passes() {
+    let cached = || Cached { hits: 1 };
+    let member = || Member { contact: None, cached: cached(), hover: 1, age: 47 };
+    let changes = (Club::change().chair(OptionEdit::Set(member())))
+        .members(EntityEdit::Insert { key: 1, value: member() })
+        .members(EntityEdit::Update { key: 1, change: Member::change().cached(cached()).age(48) })
+        .tags(Tags((0..50).map(|key| (key, (0..key).collect())).collect()));
+    let events = vec![ClubEvent::Joined(member()), ClubEvent::Recounted(cached())];
+    assert!(journal(ClubEvent::Batch(events), changes).unwrap().contains(r#""age":40"#));
+}
+
+#[test]
+fn a_skipped_event_is_delivered_and_not_written_unless_it_has_changes_to_store() {
+    let hover = |changes| journal(ClubEvent::Desk(DeskEvent::Hovered), changes);
+    assert_eq!(hover(ClubPartial::default()), Ok(String::new()));
+    assert_eq!(hover(Club::change().hover(1)), Ok(String::new()));
+    assert!(
+        hover(Club::change().cached(Cached::default())).unwrap_err().contains("`#[serde(skip)]`")
+    );
+}
+
+#[test]
+fn an_event_that_cannot_be_read_is_refused() {
+    #[mediator_events(serde)]
+    enum AccountEvent {
+        SignedIn {
+            #[serde(skip_serializing)]
+            _password: String,
+        },
+        SignedUp {
+            #[serde(skip)]
+            _password: String,
+        },
+    }
+
+    let account = AccountMediator::builder(()).journal(Disk::new()).build();
+    let error = account.send(AccountEvent::SignedIn { _password: "a".into() }).unwrap_err();
+    assert!(error.to_string().contains("missing field `_password`"), "{error}");
+    account.send(AccountEvent::SignedUp { _password: "a".into() }).unwrap();
 }

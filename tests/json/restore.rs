@@ -54,7 +54,7 @@ fn a_last_line_cut_at_any_byte_is_torn_and_can_be_mended() {
 
 #[test]
 fn a_torn_line_is_reported_by_number() {
-    for tail in ["{\"v\":1,", "{\"v\":1,\r\n\r\n", "\0\0\0\0"] {
+    for tail in ["{\"v\":1,", "\0\0\0\0"] {
         let error = read(format!("{}\r\n{tail}", push("a").trim_end())).1.unwrap_err();
         let expected = "journal line 2: the last entry is torn; everything before it is restored";
         assert_eq!(error.to_string(), expected);
@@ -72,7 +72,7 @@ fn any_other_fault_stops_the_restore_and_is_not_called_torn() {
         ),
         (entry(r#"{"total":1,}"#).trim_end().into(), "not JSON: key must be a string"),
         (entry(r#"{"total":1"#), "not JSON: EOF while parsing an object"),
-        ("{\"v\":1,\"event\":\"a\0\0\"".into(), "not JSON: control character"),
+        ("{\"v\":1,\"event\":\"a\0\0\"\n".into(), "not JSON: control character"),
         (r#"{"user":"a snapshot"#.into(), "not JSON: EOF while parsing a string"),
         (
             "{\n\"v\": 1\n}".into(),
@@ -82,7 +82,7 @@ fn any_other_fault_stops_the_restore_and_is_not_called_torn() {
             "[\n{}\n]".into(),
             "not JSON: EOF while parsing a list at column 1; if this starts a list",
         ),
-        (r#"{"v":1.0,"changes":{}}"#.into(), "not a journal entry: `v`: invalid type"),
+        (r#"{"v":1.0,"changes":{}}"#.into(), "the entry has version 1.0"),
         ("hello".into(), "not JSON: expected value at column 1"),
         ("[1]".into(), "not a journal entry: expected an object"),
         (r#"{"event":"edited"}"#.into(), "not a journal entry: missing field `v`"),
@@ -91,7 +91,9 @@ fn any_other_fault_stops_the_restore_and_is_not_called_torn() {
         (both(r#""gone":1"#), "`changes.gone`: unknown field `gone`"),
         (both(r#""settings":{"theme":1}"#), "`changes.settings.theme`: invalid type: integer `1`"),
         (both(r#""stock":[{"remove":1}]"#), "cannot edit `stock`: `remove` of a key"),
-        (entry(&"[".repeat(100_000)), "the JSON is nested deeper than the limit of 100"),
+        (entry(&"[".repeat(100_000)), "not JSON: expected value"),
+        (r#"{"v":1,"changes":{},"changes":{}}"#.into(), "not a journal entry: duplicate key"),
+        (r#"{"v":1,"changes":{},"meta":{"user":1}}"#.into(), "`meta.user`: invalid type"),
     ] {
         let (items, outcome) = read(push("a") + &line);
         let error = outcome.unwrap_err();
@@ -114,6 +116,18 @@ fn a_failure_of_the_reader_is_not_a_torn_line() {
     let error = restore(&mut Shop::default(), start.as_bytes().chain(Unplugged)).unwrap_err();
     assert_eq!(error.to_string(), "journal line 2: unplugged");
     assert_eq!((error.is_torn(), error.restored()), (false, 1));
+    assert_eq!(error.io_error().unwrap().kind(), io::ErrorKind::Other);
+}
+
+#[test]
+fn a_journal_that_was_saved_as_utf16_is_refused_whole() {
+    for saved in utf16(&push("a")) {
+        let error = read(saved).1.unwrap_err();
+        assert!(
+            error.to_string().ends_with("save the input as UTF-8") && !error.is_torn(),
+            "{error}"
+        );
+    }
 }
 
 #[test]
@@ -130,19 +144,12 @@ fn a_line_is_not_held_to_the_limit_on_outside_input() {
 
 #[test]
 fn a_file_that_is_no_journal_is_refused_before_its_end() {
-    for (start, filler, read_at_most) in [
-        ("", b'x', 1 << 17),
-        ("[1", b'1', 1 << 17),
-        (r#"{"v":1,"#, b'x', 1 << 17),
-        (r#"{"v":1,"changes":"#, b'[', 1 << 17),
-        (r#"{"snapshot":""#, b'x', 5 << 20),
-        (r#"{"v":1,"#, 0, 5 << 20),
-    ] {
+    for (start, filler) in [("", b'x'), ("[1", b'1'), ("", 0), ("", 0xFF)] {
         let mut endless = io::repeat(filler).take(u64::MAX);
         let error =
             restore(&mut Shop::default(), start.as_bytes().chain(&mut endless)).unwrap_err();
         assert_eq!((error.is_torn(), error.line(), error.intact_bytes()), (false, 1, 0), "{error}");
-        assert!(u64::MAX - endless.limit() < read_at_most, "{start}: {error}");
+        assert!(u64::MAX - endless.limit() < 1 << 17, "{start}: {error}");
     }
 }
 
@@ -164,11 +171,11 @@ fn a_large_last_entry_that_a_power_cut_left_as_zeros_is_torn() {
 }
 
 #[test]
-fn a_long_line_is_read_in_any_encoding_and_can_be_torn() {
+fn a_long_line_is_read_and_can_be_torn() {
     let item = "é🦀\\u00e9".repeat(6000);
     for shift in ["", " ", "  "] {
         let line = format!("{shift}{}", push(&item));
-        for saved in &savings(&line)[..3] {
+        for saved in &savings(&line)[..2] {
             assert_eq!(read(saved).0, ["é🦀é".repeat(6000)]);
         }
         let cut = [&line.as_bytes()[..70_000], &[0; 100_000]].concat();

@@ -73,7 +73,12 @@ fn numbers_are_exact_in_either_key_order() {
 }
 
 #[test]
-fn changes_cannot_be_sent_along() {
+fn changes_and_meta_cannot_be_sent_along() {
+    assert_refused(
+        r#"{"event":"edited","meta":{"user":"root"}}"#,
+        NotAnEvent,
+        "not an event: unknown key `meta`, expected `event` or `payload` at column 24",
+    );
     assert_refused(
         r#"{"event":"edited","changes":{"total":1}}"#,
         NotAnEvent,
@@ -118,8 +123,8 @@ fn an_unknown_event_gets_the_nearest_public_name() {
     );
     let error =
         ShopMediator::new(Shop::default()).send_json(r#"{"event":"admin:wip"}"#).unwrap_err();
-    let unknown = error.source().unwrap().downcast_ref::<mediator::UnknownEvent>().unwrap();
-    assert_eq!(unknown.nearest(), Some("admin:audit"));
+    assert_eq!(error.unknown_event().unwrap().nearest(), Some("admin:audit"));
+    assert!(error.source().is_none(), "the message has the cause already");
 }
 
 #[test]
@@ -188,11 +193,11 @@ fn what_only_looks_like_json_gets_advice() {
 fn another_encoding_is_named_and_not_guessed() {
     let advice = |problem| format!("{problem}; save the input as UTF-8");
     assert_refused(b"{\"event\":\"\xE9\"}", Encoding, &advice("byte 11 (0xE9) is not UTF-8"));
-    assert_refused(b"\xFF\xFE\0\0{\0\0\0", Encoding, &advice("the input is UTF-32"));
-    let cut = advice("the UTF-16 text ends in the middle of a character");
-    assert_refused(b"\xFF\xFE{\0}", Encoding, &cut);
-    let half = advice("the UTF-16 text has half of a character (0xD83E)");
-    assert_refused(b"\xFF\xFE\x3E\xD8}\0", Encoding, &half);
+    let [little, _] = utf16(LOGIN);
+    assert_refused(&little, Encoding, &advice("byte 1 (0xFF) is not UTF-8"));
+    let unmarked =
+        "not JSON: key must be a string at column 2; if the input is UTF-16, save it as UTF-8";
+    assert_refused(b"{\0}\0", Syntax, unmarked);
 }
 
 #[test]
@@ -212,10 +217,10 @@ fn the_depth_limit_is_exact_and_ignores_strings() {
     let note = |payload: String| format!(r#"{{"event":"note","payload":{payload}}}"#);
     let nested = |depth| note("[".repeat(depth) + &"]".repeat(depth));
     let shop = ShopMediator::new(Shop::default());
-    shop.send_json(nested(99)).unwrap();
+    shop.send_json(nested(126)).unwrap();
     shop.send_json(note(format!(r#""\\\"{}""#, "[".repeat(200)))).unwrap();
-    for depth in [100, 1_000_000] {
-        assert_refused(nested(depth), TooDeep, "the JSON is nested deeper than the limit of 100");
+    for depth in [127, 1_000_000] {
+        assert_refused(nested(depth), TooDeep, "the JSON is nested deeper than the limit of 127");
     }
 }
 

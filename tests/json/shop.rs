@@ -140,16 +140,15 @@ impl Write for Disk {
     }
 }
 
-/// The ways in which editors and shells save `text`.
+/// The ways in which editors and shells save `text` as UTF-8.
 pub fn savings(text: &str) -> Vec<Vec<u8>> {
-    let mut saved = Vec::new();
-    for (mark, ending) in
-        [("", "\n"), ("\u{FEFF}", "\n"), ("", "\r\n"), ("\u{FEFF}", "\r\n"), ("", "\r")]
-    {
-        let text = format!("{mark}{}", text.replace('\n', ending));
-        saved.push(text.encode_utf16().flat_map(u16::to_le_bytes).collect());
-        saved.push(text.encode_utf16().flat_map(u16::to_be_bytes).collect());
-        saved.push(text.into_bytes());
-    }
-    saved
+    [("", "\n"), ("\u{FEFF}", "\n"), ("", "\r\n"), ("\u{FEFF}", "\r\n"), ("", "\r")]
+        .map(|(mark, ending)| format!("{mark}{}", text.replace('\n', ending)).into_bytes())
+        .into()
+}
+
+/// `text` as UTF-16 with a byte-order mark, in each order of bytes.
+pub fn utf16(text: &str) -> [Vec<u8>; 2] {
+    [u16::to_le_bytes, u16::to_be_bytes]
+        .map(|bytes| format!("\u{FEFF}{text}").encode_utf16().flat_map(bytes).collect())
 }

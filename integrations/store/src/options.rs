@@ -58,7 +58,7 @@ impl Options {
     }
 
     /// Like [`migrate`](Self::migrate), for each event that an outbox has yet to pass. It is given
-    /// `{"event": name, "payload": …}`.
+    /// `{"event": name, "payload": …}`, and drops the event by making that `Value::Null`.
     pub fn migrate_events<F>(mut self, number: u32, migrate: F) -> Self
     where
         F: Fn(&mut Value) -> Result<(), BoxError> + Send + Sync + 'static,

@@ -24,7 +24,7 @@ const ON_FIELD: Place = Place {
     helper: "mediator",
     attribute: "mediator",
     target: "a field",
-    examples: &["skip", "nested", "entities", "no_undo"],
+    examples: &["skip", "nested", "entities", "no_undo", "inexact"],
 };
 
 pub(super) struct Context {
@@ -129,8 +129,8 @@ impl Context {
 impl Field {
     fn parse(field: &syn::Field, item: &Item, errors: &Errors) -> Option<Self> {
         let options = Options::read(&field.attrs, &ON_FIELD, Some(&ON_STRUCT), errors);
-        let [skip, nested, entities, no_undo] =
-            ["skip", "nested", "entities", "no_undo"].map(|name| options.flag(name));
+        let [skip, nested, entities, no_undo, _] =
+            ["skip", "nested", "entities", "no_undo", "inexact"].map(|name| options.flag(name));
         if let (Some(_), Some(entities)) = (&nested, &entities) {
             errors.add(entities, "`entities` takes the place of `nested`; remove one of the two");
         }
@@ -176,6 +176,11 @@ impl Field {
             false => declare(change),
         }
     }
+}
+
+/// Whether a field has the option `inexact`, which a skipped one can too.
+pub(super) fn is_inexact(attributes: &[Attribute]) -> bool {
+    Options::read(attributes, &ON_FIELD, None, &Errors::default()).flag("inexact").is_some()
 }
 
 fn is_packed(input: &DeriveInput, errors: &Errors) -> bool {

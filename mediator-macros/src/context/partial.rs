@@ -52,7 +52,7 @@ pub(super) fn impls(context: &Context) -> TokenStream {
             quote!(#runtime::__private::overwrite_field(&mut self.#ident, &mut #later.#ident);)
         }
     });
-    let starter = starter(context);
+    let (starter, compare_fields) = (starter(context), super::serde::compare_fields(context));
     quote! {
         impl #parameters #partial #where_clause { #(#setters)* }
 
@@ -63,6 +63,8 @@ pub(super) fn impls(context: &Context) -> TokenStream {
 
             #[inline]
             fn merge(&mut self, mut #later: Self) { #(#merges)* }
+
+            #compare_fields
         }
 
         #starter

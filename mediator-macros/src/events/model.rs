@@ -49,6 +49,7 @@ pub(super) struct Variant {
     pub(super) middlewares: Vec<ExprPath>,
     pub(super) replay: bool,
     pub(super) internal: bool,
+    pub(super) inexact: bool,
     /// The option `from`. It stays after the mistake of leaving `namespace` out.
     pub(super) from: Option<Ident>,
     pub(super) namespace: Option<Namespace>,

@@ -46,6 +46,7 @@ const ON_VARIANT: Place = Place {
         "undo",
         "redo",
         "coalesce",
+        "inexact",
     ],
 };
 
@@ -163,6 +164,7 @@ fn parse_variant(variant: &syn::Variant, events: &Events, errors: &Errors) -> Va
         middlewares: options.unguessed_list("middleware", FUNCTION),
         replay: options.flag("replay").is_some(),
         internal: options.flag("internal").is_some(),
+        inexact: options.flag("inexact").is_some(),
         from: options.flag("from"),
         namespace: parse_namespace(variant, &options, events, errors),
     }

@@ -94,6 +94,12 @@ pub trait Partial: Default {
 
     /// Adds `later` to these changes. Where both set a field, the later value wins.
     fn merge(&mut self, later: Self);
+
+    /// Compares this with the copy that was read from its JSON, and names the field that differs.
+    #[doc(hidden)]
+    fn __compare_fields(&self, _copy: &Self) -> Result<(), String> {
+        Ok(())
+    }
 }
 
 #[diagnostic::do_not_recommend]

@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use mediator::hooks::{FieldForm, FieldShape, Shape};
+use mediator::hooks::{FieldForm, FieldShape, Shape, read_sends};
 use mediator::{BoxError, Nested, SetEdit, TextEdit, VecEdit};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
@@ -13,7 +13,7 @@ use serde_json::{Map, Value};
 
 use super::untyped;
 use crate::log::Row;
-use crate::saved::strict::shapes_inside;
+use crate::saved::shapes_inside;
 
 type Folded = Result<(), BoxError>;
 
@@ -47,8 +47,9 @@ pub(super) fn fold(snapshot: &str, shape: &Shape, tail: &[Row]) -> Result<Value,
     let mut context = untyped::read(snapshot)?;
     let mut changes = Vec::new();
     for row in tail {
-        let mut entry = untyped::read(&row.line)?;
-        changes.extend(untyped::sends(&mut entry).map(|send| send["changes"].take()));
+        for send in read_sends(&row.line)? {
+            changes.push(send.read_changes(untyped::read)?);
+        }
     }
     // The changes of `()`.
     changes.retain(|change| !change.is_null());
@@ -120,15 +121,15 @@ impl Field<'_> {
         let absent = "an edited key is absent";
         for edit in edits {
             match edit {
-                KeyEdit::Insert { key, value } => drop(map.insert(as_key(&key)?, value)),
+                KeyEdit::Insert { key, value } => drop(map.insert(as_key(&key), value)),
                 KeyEdit::Update { key, change } => {
-                    self.fold(map.get_mut(&as_key(&key)?).ok_or(absent)?, vec![change])?;
+                    self.fold(map.get_mut(&as_key(&key)).ok_or(absent)?, vec![change])?;
                 }
-                KeyEdit::Remove(key) => drop(map.remove(&as_key(&key)?).ok_or(absent)?),
+                KeyEdit::Remove(key) => drop(map.remove(&as_key(&key)).ok_or(absent)?),
                 KeyEdit::Clear => map.clear(),
                 KeyEdit::Replace(pairs) => {
-                    let pairs = pairs.into_iter().map(|(key, value)| Ok((as_key(&key)?, value)));
-                    *map = pairs.collect::<Result<_, BoxError>>()?;
+                    let pairs = pairs.into_iter().map(|(key, value)| (as_key(&key), value));
+                    *map = pairs.collect();
                 }
             }
         }
@@ -158,8 +159,9 @@ fn fold_set(items: &mut Vec<Value>, edits: Vec<SetEdit<Value>>) -> Folded {
     Ok(())
 }
 
-fn as_key(key: &Value) -> Result<String, BoxError> {
-    Ok(untyped::as_key(key).ok_or("a key is not a string or a number")?)
+/// 0.1 logged keys that no snapshot can hold, such as tuples. A migration gets their JSON as the key.
+fn as_key(key: &Value) -> String {
+    untyped::as_key(key).unwrap_or_else(|| untyped::write(key))
 }
 
 fn unknown_edit() -> BoxError {

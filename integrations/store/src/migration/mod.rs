@@ -74,18 +74,50 @@ impl Migrations {
         Ok(untyped::write(&context))
     }
 
-    /// The line of a waiting entry with its events in this program's version, if they changed.
-    /// Its changes stay as they are: the snapshot is past them, so they are never read again.
+    /// [`run_on_line`](Self::run_on_line) for a row of the log.
     pub(crate) fn run_on_events(&self, stored: i64, row: &Row) -> Result<Option<String>> {
-        let place = format!("entry {}", row.position);
-        let mut entry = untyped::read(&row.line).map_err(|error| failed(place.clone(), error))?;
+        self.run_on_line(stored, row.position, &row.line)
+    }
+
+    /// The line of a waiting entry with its events in this program's version, if they changed.
+    ///
+    /// An event that is dropped leaves its send without a name, so the others keep their ids. The
+    /// changes stay as they are: the snapshot is past them, so they are never read again.
+    pub(crate) fn run_on_line(
+        &self,
+        stored: i64,
+        position: i64,
+        line: &str,
+    ) -> Result<Option<String>> {
+        let steps = || {
+            self.0
+                .range(stored + 1..)
+                .flat_map(|(number, step)| step.events.iter().map(move |migrate| (number, migrate)))
+        };
+        if steps().next().is_none() {
+            return Ok(None);
+        }
+        let mut entry =
+            untyped::read(line).map_err(|error| failed(format!("entry {position}"), error))?;
         let before = entry.clone();
-        for send in untyped::sends(&mut entry) {
+        for send in untyped::sends(&mut entry).filter(|send| !send["event"].is_null()) {
             let mut event = json!({"event": send["event"], "payload": send["payload"]});
-            for (number, step) in self.0.range(stored + 1..) {
-                (step.events.iter().try_for_each(|migrate| migrate(&mut event))).map_err(
-                    |error| failed(format!("migration {number} failed at {place}"), error),
-                )?;
+            for (number, migrate) in steps() {
+                let outcome = migrate(&mut event).and_then(|()| {
+                    match event.is_null() || event["event"].is_string() {
+                        true => Ok(()),
+                        false => {
+                            Err("the event has lost its name; to drop it, make it `Value::Null`"
+                                .into())
+                        }
+                    }
+                });
+                outcome.map_err(|error| {
+                    failed(format!("migration {number} failed at entry {position}"), error)
+                })?;
+                if event.is_null() {
+                    break;
+                }
             }
             (send["event"], send["payload"]) = (event["event"].clone(), event["payload"].clone());
         }

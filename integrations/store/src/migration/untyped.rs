@@ -50,7 +50,7 @@ pub(crate) fn sends(entry: &mut Value) -> impl Iterator<Item = &mut Value> {
 }
 
 /// What `value` becomes as the key of an object.
-pub(super) fn as_key(value: &Value) -> Option<String> {
+pub(crate) fn as_key(value: &Value) -> Option<String> {
     match value.get(WIDE_KEY).unwrap_or(value) {
         Value::String(text) => Some(text.clone()),
         scalar @ (Value::Number(_) | Value::Bool(_)) => Some(scalar.to_string()),

@@ -10,15 +10,15 @@ use std::time::{Duration, Instant};
 use futures_timer::Delay;
 use futures_util::FutureExt;
 use futures_util::future::{Either, select};
-use mediator::hooks::{self, Shape};
+use mediator::hooks;
 use mediator::{BoxError, Event, Selector, WeakMediator};
 use tokio::sync::watch;
 
 use super::{Claim, Cursor, Due, EventId, Ledger, OutboxFailure};
 use crate::error::{Result, StoreError, StoreErrorKind};
 use crate::log::{PAGE, Row};
-use crate::saved::strict;
-use crate::storable::{PartialOf, Storable};
+use crate::saved::{self, Label};
+use crate::storable::Storable;
 
 const FIRST_RETRY: Duration = Duration::from_millis(50);
 const LAST_RETRY: Duration = Duration::from_secs(60);
@@ -38,7 +38,7 @@ pub(crate) struct Worker<M: Storable, F> {
     name: String,
     mediator: WeakMediator<M>,
     kinds: Vec<<M::Event as Event>::Kind>,
-    shape: Shape,
+    label: Label,
     handler: F,
     /// The position of the last entry that the context has had.
     news: watch::Receiver<i64>,
@@ -71,7 +71,7 @@ where
             name: name.to_owned(),
             mediator: mediator.downgrade(),
             kinds: hooks::selected(selector),
-            shape: Shape::of::<PartialOf<M>>(),
+            label: Label::of::<M>(),
             handler,
             news,
             reached: Cursor::default(),
@@ -156,16 +156,22 @@ where
     /// Returns whether the whole entry was dealt with.
     async fn pass(&mut self, ledger: &impl Ledger, row: Row) -> Result<bool> {
         let Row { position, stamp, line } = row;
-        let events = strict::read_events(&line, &self.shape, |event: &M::Event| {
-            self.kinds.contains(&event.kind())
-        });
+        let events: Vec<Result<Option<M::Event>, BoxError>> = match hooks::read_sends(&line) {
+            Ok(sends) => (sends.iter())
+                .map(|send| {
+                    let kind = send.kind::<M::Event>().filter(|kind| self.kinds.contains(kind));
+                    kind.map(|_| saved::read_event(send, position, &self.label)).transpose()
+                })
+                .collect(),
+            Err(error) => vec![Err(error)],
+        };
         let count = events.len() as i64;
         for (send, event) in (0..).zip(events).skip(self.reached.send as usize) {
             let id = EventId { position, send, stamp };
             self.reached = Cursor { position, send };
             let event = match event {
-                Ok(event) if !self.kinds.contains(&event.kind()) => continue,
-                Ok(event) => event,
+                Ok(None) => continue,
+                Ok(Some(event)) => event,
                 Err(error) => {
                     self.save_failure(ledger, id, &error).await?;
                     let what = format!("cannot read event {id}; migrate it or skip it");

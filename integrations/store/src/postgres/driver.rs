@@ -11,8 +11,8 @@ use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use futures_util::future::{Either, select};
-use mediator::hooks::{self, Decision, Shape, read_events};
-use mediator::{BoxError, WeakMediator};
+use mediator::WeakMediator;
+use mediator::hooks;
 use tokio::sync::oneshot;
 use tokio::task::JoinHandle;
 use tokio::time::{Instant, sleep, timeout_at};
@@ -26,8 +26,7 @@ use super::tables::{self, Head, Lock, Mark, rewound};
 use super::{Replicable, State, outboxes};
 use crate::error::{Result, StoreError, StoreErrorKind};
 use crate::log::{self, Growth, Row};
-use crate::saved::{Snapshot, strict, unreadable_entry};
-use crate::storable::PartialOf;
+use crate::saved::{Label, Snapshot, read_decision, unreadable_entry};
 
 const LEAST_GROWTH: usize = 256 * 1024;
 const FIRST_RETRY: Duration = Duration::from_millis(10);
@@ -37,7 +36,7 @@ pub(super) struct Driver<M: Replicable> {
     shared: Arc<Shared>,
     queue: Arc<Queue<M>>,
     first_connection: Option<Connection>,
-    shape: Shape,
+    label: Label,
     origin: i64,
     /// The last entry that the context has had.
     mark: Mark,
@@ -63,14 +62,14 @@ impl<M: Replicable> Driver<M> {
         queue: Arc<Queue<M>>,
         joined: Joined,
     ) -> Self {
-        let Joined { connection, origin, mark, snapshot_bytes } = joined;
+        let Joined { connection, origin, mark, snapshot_bytes, label } = joined;
         let mut driver = Self {
             mediator: mediator.downgrade(),
             growth: Growth::new(snapshot_bytes, LEAST_GROWTH, shared.options.snapshot_bytes),
             shared,
             queue,
             first_connection: Some(connection),
-            shape: Shape::of::<PartialOf<M>>(),
+            label,
             origin,
             mark,
             was_behind: false,
@@ -281,19 +280,11 @@ impl<M: Replicable> Driver<M> {
         }
         self.fail_in_flight();
         let mediator = self.mediator()?;
-        (self.read_entry(&row.line).and_then(|decision| Ok(hooks::apply(&mediator, decision)?)))
-            .map_err(|error| unreadable_entry(row.position, error))?;
+        (read_decision(&row.line, &self.label)
+            .and_then(|decision| Ok(hooks::apply(&mediator, decision)?)))
+        .map_err(|error| unreadable_entry(row.position, error))?;
         self.advance(Mark { position: row.position, stamp: row.stamp });
         Ok(())
-    }
-
-    fn read_entry(&self, line: &str) -> Result<Decision<M>, BoxError> {
-        let mut decision = Decision::new();
-        let changes = strict::read_changes(line, &self.shape)?;
-        for (event, changes) in read_events(line)?.into_iter().zip(changes) {
-            decision.push(event, changes);
-        }
-        Ok(decision)
     }
 
     /// Starts again from the snapshot, because the next entry has been trimmed.
@@ -367,7 +358,7 @@ impl<M: Replicable> Driver<M> {
         let (shared, Mark { position, stamp }) = (Arc::clone(&self.shared), self.mark);
         let snapshot = self
             .mediator()?
-            .read(|context| Snapshot::take::<M>(context, position, shared.version()));
+            .read(|context| Snapshot::take::<M>(context, position, shared.version(), &self.label));
         snapshot.iter().for_each(|snapshot| self.growth.note_snapshot(snapshot.context.len()));
         self.snapshot_task =
             Some(tokio::spawn(async move { join::save_snapshot(&shared, snapshot, stamp).await }));

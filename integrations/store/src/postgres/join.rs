@@ -6,13 +6,14 @@ use super::shared::Shared;
 use super::tables::{self, Lock, Mark};
 use crate::error::{Result, StoreErrorKind};
 use crate::log;
-use crate::saved::Snapshot;
+use crate::saved::{Label, Snapshot};
 
 pub(super) struct Joined {
     pub(super) connection: Connection,
     pub(super) origin: i64,
     pub(super) mark: Mark,
     pub(super) snapshot_bytes: usize,
+    pub(super) label: Label,
 }
 
 /// Replaces `context` with the stored one.
@@ -23,7 +24,7 @@ pub(super) async fn join<M: Replicable>(
     let (migrations, version) = (&shared.options.migrations, shared.version());
     let connection = shared.database.connect().await?;
     if !tables::prepare(shared, &connection).await? {
-        let snapshot = Snapshot::take::<M>(context, 0, version)?;
+        let snapshot = Snapshot::take::<M>(context, 0, version, &Label::of::<M>())?;
         tables::create(shared, &connection, log::stamps().i64(..), &snapshot).await?;
     }
     let mut saved = tables::load(shared, &connection, Lock::Skip, i64::MAX).await?;
@@ -42,7 +43,7 @@ pub(super) async fn join<M: Replicable>(
 
     let is_migrated = saved.head.version < version;
     if is_migrated {
-        let snapshot = Snapshot::take::<M>(context, mark.position, version)?;
+        let snapshot = Snapshot::take::<M>(context, mark.position, version, &restored.label)?;
         tables::migrate(shared, &connection, &snapshot, stamp, saved.head.version).await?;
     } else if is_locked {
         // Another replica was first.
@@ -53,13 +54,19 @@ pub(super) async fn join<M: Replicable>(
     }
     // Each replica counts only its own entries towards a snapshot, and may not live to take one.
     if restored.is_ahead && !is_migrated {
-        save_snapshot(shared, Snapshot::take::<M>(context, mark.position, version), stamp).await;
+        save_snapshot(
+            shared,
+            Snapshot::take::<M>(context, mark.position, version, &restored.label),
+            stamp,
+        )
+        .await;
     }
     Ok(Joined {
         connection,
         origin: saved.head.origin,
         mark,
         snapshot_bytes: saved.snapshot.context.len(),
+        label: restored.label,
     })
 }
 

@@ -10,7 +10,7 @@ use super::Replicable;
 use super::queue::Caller;
 use super::shared::Shared;
 use crate::error::{StoreError, StoreErrorKind};
-use crate::saved::strict;
+use crate::saved;
 use crate::storable::PartialOf;
 
 const BATCH_SENDS: usize = 256;
@@ -96,7 +96,7 @@ struct Scribe<'a> {
 
 impl<M: Replicable> Recorder<M> for Scribe<'_> {
     fn record(&mut self, event: &M::Event, changes: &PartialOf<M>) -> Result<(), BoxError> {
-        strict::push(&mut self.entry, event, changes)?;
+        saved::push(&mut self.entry, event, changes)?;
         let (bytes, limit) = (self.entry.as_str().len(), self.max_entry_bytes);
         if bytes > limit {
             let problem = format!("the entry has {bytes} bytes, and `max_entry_bytes` is {limit}");

@@ -1,17 +1,32 @@
 //! From a context to a snapshot, and from a snapshot and the log's tail back to a context.
 
-mod hidden;
+mod keys;
 mod label;
-pub(crate) mod strict;
+mod outline;
+mod reader;
+mod sends;
+
+use std::fmt::Display;
 
 use mediator::BoxError;
-use mediator::hooks::{read_snapshot, write_snapshot};
+use mediator::hooks::{read_sends, restore_changes, write_snapshot};
 
 use crate::error::{Result, StoreError, StoreErrorKind};
 use crate::log::Row;
 use crate::migration::Migrations;
 use crate::storable::{PartialOf, Storable};
-use label::Label;
+use label::StoredLabel;
+pub(crate) use label::{Label, shapes_inside};
+use reader::{Fit, Origin, Reader};
+#[cfg(feature = "postgres")]
+pub(crate) use sends::read_decision;
+pub(crate) use sends::{push, read_event};
+
+/// Both databases hold a text of a gigabyte, less a margin for the rest of its row.
+const MAX_SNAPSHOT_BYTES: usize = 950_000_000;
+
+/// One cause can show in every entry, and the first few say all that there is to say.
+const MAX_DIFFERENCES: usize = 10;
 
 /// The context after the entry at `position`.
 pub(crate) struct Snapshot {
@@ -28,23 +43,30 @@ pub(crate) struct Restored<C> {
     pub(crate) position: i64,
     /// Whether a new snapshot would differ from the stored one.
     pub(crate) is_ahead: bool,
+    /// For reading entries and taking snapshots from now on.
+    pub(crate) label: Label,
+    /// The values that 0.1 stored and that did not come back the same, for `on_error`.
+    pub(crate) differences: Vec<StoreError>,
 }
 
 impl Snapshot {
+    /// Fails unless the context would read back to the same JSON.
     pub(crate) fn take<M: Storable>(
         context: &M::Context,
         position: i64,
         version: i64,
+        label: &Label,
     ) -> Result<Self> {
-        // All that comes after the first context has been checked as a send, or has been read.
-        let is_whole = |json: String| match position {
-            0 => strict::check_written::<M::Context>(&json, read_snapshot(&json)?).map(|()| json),
-            _ => Ok(json),
-        };
-        let context = write_snapshot(context).and_then(is_whole).map_err(|error| {
-            StoreErrorKind::Unwritable.caused_by("cannot take a snapshot", error)
-        })?;
-        Ok(Self { position, version, label: Label::of::<M>().to_json(), context })
+        let what = "cannot take a snapshot";
+        let context = write_snapshot(context)
+            .map_err(|error| StoreErrorKind::Unwritable.caused_by(what, error))?;
+        if context.len() > MAX_SNAPSHOT_BYTES {
+            let bytes = context.len();
+            return Err(StoreErrorKind::TooLarge.saying(format!(
+                "{what}: it has {bytes} bytes, and the limit is {MAX_SNAPSHOT_BYTES}"
+            )));
+        }
+        Ok(Self { position, version, label: label.to_stored().to_json(), context })
     }
 
     /// Runs the migrations that are due, in memory.
@@ -54,47 +76,65 @@ impl Snapshot {
         migrations: &Migrations,
     ) -> Result<Restored<M::Context>> {
         (tail.iter().zip(self.position + 1..)).try_for_each(|(row, at)| row.check_position(at))?;
-        let (stored, current) = (Label::from_json(&self.label)?, Label::of::<M>());
-        current.check_app(&stored)?;
-        migrations.check(self.version)?;
-        let (context, is_current) = if self.version < migrations.version() {
-            let json = migrations.run(self, &stored.shape, tail)?;
-            let what = format!("after migration {}, the context", migrations.version());
-            read_context::<M>(&json, &current, &what)?
-        } else {
-            current.check_shape(&stored)?;
-            let (context, is_current) =
-                read_context::<M>(&self.context, &current, "the stored context")?;
-            (apply::<M>(context, tail, &current)?, is_current)
-        };
         let position = tail.last().map_or(self.position, |row| row.position);
-        Ok(Restored {
-            context,
-            position,
-            is_ahead: !tail.is_empty() || stored != current || !is_current,
-        })
+        let stored = StoredLabel::from_json(&self.label)?;
+        let label = Label::after::<M>(&stored, position)?;
+        migrations.check(self.version)?;
+
+        let version = migrations.version();
+        let origin =
+            Origin { is_checked: stored.is_checked(), is_migrated: self.version < version };
+        let (what, read) = if origin.is_migrated {
+            let json = migrations.run(self, &stored.program.shape, tail)?;
+            (
+                format!("after migration {version}, the context"),
+                Reader::new(&label).read(&json, origin),
+            )
+        } else {
+            label.adopt(&stored)?;
+            ("the stored context".to_owned(), Reader::new(&label).read(&self.context, origin))
+        };
+        let (context, fit) = read.map_err(|error| {
+            StoreErrorKind::Unreadable.caused_by(format!("{what} does not fit"), error)
+        })?;
+        // A snapshot with old names is replaced, or a later migration would see them beside new ones.
+        let is_ahead = !tail.is_empty() || !matches!(fit, Fit::Same) || label.to_stored() != stored;
+        let mut restored = Restored { context, position, is_ahead, label, differences: Vec::new() };
+        restored.differences.extend(difference(&what, fit));
+        if !origin.is_migrated {
+            apply::<M>(&mut restored, tail, origin)?;
+        }
+        Ok(restored)
     }
 }
 
-/// Also says whether this program would write the same JSON. If not, a later migration would be
-/// given old names beside new ones.
-fn read_context<M: Storable>(json: &str, label: &Label, what: &str) -> Result<(M::Context, bool)> {
-    strict::read_context(json, &label.shape).map_err(|error| {
-        StoreErrorKind::Unreadable.caused_by(format!("{what} does not fit"), error)
-    })
+fn apply<M: Storable>(
+    restored: &mut Restored<M::Context>,
+    tail: &[Row],
+    origin: Origin,
+) -> Result<()> {
+    let Restored { context, label, differences, .. } = restored;
+    let mut reader = Reader::new(label);
+    let mut apply_row = |row: &Row| -> Result<(), BoxError> {
+        let mut sends: Vec<PartialOf<M>> = Vec::new();
+        for send in read_sends(&row.line)? {
+            let (changes, fit) = send.read_changes(|json| reader.read(json, origin))?;
+            if differences.len() < MAX_DIFFERENCES {
+                differences.extend(difference(format_args!("entry {}", row.position), fit));
+            }
+            sends.push(changes);
+        }
+        Ok(restore_changes(context, sends)?)
+    };
+    tail.iter()
+        .try_for_each(|row| apply_row(row).map_err(|error| unreadable_entry(row.position, error)))
 }
 
-fn apply<M: Storable>(mut context: M::Context, tail: &[Row], label: &Label) -> Result<M::Context> {
-    let mut journal = String::new();
-    for row in tail {
-        strict::read_changes::<PartialOf<M>>(&row.line, &label.shape)
-            .map_err(|error| unreadable_entry(row.position, error))?;
-        journal.extend([&row.line, "\n"]);
-    }
-    mediator::restore(&mut context, journal.as_bytes()).map_err(|error| {
-        unreadable_entry(tail[0].position + error.restored() as i64, error.into())
-    })?;
-    Ok(context)
+fn difference(what: impl Display, fit: Fit) -> Option<StoreError> {
+    let Fit::Altered(problem) = fit else { return None };
+    let what =
+        format!("{what} was stored by typed-mediator-store 0.1, and is opened with a difference");
+    Some(StoreErrorKind::Unreadable.caused_by(what, problem))
 }
 
 pub(crate) fn unreadable_entry(position: i64, error: BoxError) -> StoreError {

@@ -15,7 +15,7 @@ use super::tables;
 use crate::error::Result;
 use crate::log::{self, Growth};
 use crate::options::Options;
-use crate::saved::{Snapshot, strict};
+use crate::saved::{self, Label, Snapshot};
 use crate::storable::{PartialOf, Storable};
 
 const LEAST_GROWTH: usize = 32 * 1024;
@@ -29,6 +29,7 @@ pub(super) struct Writer {
     version: i64,
     stamps: fastrand::Rng,
     growth: Growth,
+    label: Label,
 }
 
 impl Writer {
@@ -49,6 +50,7 @@ impl Writer {
             version: options.migrations.version(),
             stamps: log::stamps(),
             growth: Growth::new(start.snapshot_bytes, LEAST_GROWTH, options.snapshot_bytes),
+            label: start.label,
         };
         // Or a program of short runs would never take one.
         if start.is_ahead {
@@ -67,8 +69,8 @@ impl Writer {
 
     /// A failure fails no send, as the log has everything.
     fn take_snapshot<M: Storable>(&mut self, context: &M::Context) {
-        let outcome =
-            Snapshot::take::<M>(context, self.position, self.version).and_then(|snapshot| {
+        let outcome = Snapshot::take::<M>(context, self.position, self.version, &self.label)
+            .and_then(|snapshot| {
                 self.growth.note_snapshot(snapshot.context.len());
                 self.file.with(|connection| tables::compact(connection, &snapshot))
             });
@@ -80,6 +82,7 @@ struct Start {
     position: i64,
     snapshot_bytes: usize,
     is_ahead: bool,
+    label: Label,
 }
 
 fn start<M: Storable>(
@@ -89,20 +92,31 @@ fn start<M: Storable>(
 ) -> Sql<Start> {
     let (migrations, version) = (&options.migrations, options.migrations.version());
     let start = if file::is_new(connection)? {
-        let snapshot = Snapshot::take::<M>(context, 0, version)?;
+        let label = Label::of::<M>();
+        let snapshot = Snapshot::take::<M>(context, 0, version, &label)?;
         tables::create(connection, &snapshot)?;
-        Start { position: 0, snapshot_bytes: snapshot.context.len(), is_ahead: false }
+        Start { position: 0, snapshot_bytes: snapshot.context.len(), is_ahead: false, label }
     } else {
         let (stored, tail) = tables::load(connection)?;
         let restored = stored.restore::<M>(&tail, migrations)?;
         let is_migrated = stored.version < version;
         if is_migrated {
-            let snapshot = Snapshot::take::<M>(&restored.context, restored.position, version)?;
+            let snapshot = Snapshot::take::<M>(
+                &restored.context,
+                restored.position,
+                version,
+                &restored.label,
+            )?;
             tables::migrate(connection, &snapshot, migrations, stored.version)?;
         }
         replace_stored(context, restored.context);
         let is_ahead = restored.is_ahead && !is_migrated;
-        Start { position: restored.position, snapshot_bytes: stored.context.len(), is_ahead }
+        Start {
+            position: restored.position,
+            snapshot_bytes: stored.context.len(),
+            is_ahead,
+            label: restored.label,
+        }
     };
     // The file is accepted. A copy made with `VACUUM INTO` has lost its journal mode.
     connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, false)?;
@@ -113,7 +127,7 @@ fn start<M: Storable>(
 
 impl<M: Storable> Recorder<M> for Writer {
     fn record(&mut self, event: &M::Event, changes: &PartialOf<M>) -> Result<(), BoxError> {
-        strict::push(&mut self.entry, event, changes)
+        saved::push(&mut self.entry, event, changes)
     }
 
     fn commit(&mut self) -> Result<(), BoxError> {

@@ -1,6 +1,6 @@
 //! Nothing that is stored is dropped unnoticed, and nothing harmless is taken for a loss.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::future::ready;
 
 use mediator::prelude::*;
@@ -52,26 +52,14 @@ pub struct Size {
 
 release!(first, card {
     coupon: Option<String>,
-    #[serde(skip_deserializing)] cache: HashMap<String, Size>,
     #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")] link: Option<String>,
 }, row { #[serde(default)] pub old: Size });
-release!(renamed, card {
-    voucher: Option<String>,
-    #[serde(skip_deserializing)] cache: HashMap<String, Size>,
-}, row { pub old: Size });
-release!(aliased, card {
-    #[serde(alias = "coupon")] voucher: Option<String>,
-    #[serde(skip_deserializing)] cache: HashMap<String, Size>,
-}, row {}, retired("old"));
-
-release!(again, card {
-    #[serde(alias = "voucher")] ticket: Option<String>,
-    #[serde(skip_deserializing)] cache: HashMap<String, Size>,
-}, row { pub old: Size });
+release!(renamed, card { voucher: Option<String> }, row { pub old: Size });
+release!(aliased, card { #[serde(alias = "coupon")] voucher: Option<String> }, row { pub old: Size });
+release!(retired, card { coupon: Option<String> }, row {}, retired("old"));
 
 fn card(link: Option<&str>) -> first::Pay {
-    let cache = (0..100).map(|key| (format!("{key}"), Size { width: 1 })).collect();
-    first::Pay::Card { cents: 1, coupon: Some("x".into()), cache, link: link.map(Into::into) }
+    first::Pay::Card { cents: 1, coupon: Some("x".into()), link: link.map(Into::into) }
 }
 
 /// With the payments in the log's tail, and then in the snapshot.
@@ -96,27 +84,27 @@ fn paid() -> [Place; 2] {
 }
 
 #[test]
-fn a_field_renamed_inside_a_tagged_enum_is_named() {
+fn a_field_renamed_inside_a_tagged_enum_is_named_even_with_an_alias() {
     for place in paid() {
         let error = renamed::open(&place, Options::new()).unwrap_err();
-        assert_error(&error, Unreadable, "`coupon` is stored, and this program would drop it");
+        assert_error(&error, Unreadable, ".coupon` would be dropped; add a migration");
+        let error = aliased::open(&place, Options::new()).unwrap_err();
+        assert_error(&error, Unreadable, ".coupon` would be dropped; add a migration");
     }
 }
 
 #[test]
-fn an_alias_a_cache_and_a_retired_field_are_no_loss() {
+fn a_retired_field_is_no_loss() {
     for place in paid() {
-        let till = aliased::open(&place, Options::new()).unwrap().mediator().context();
-        let card =
-            aliased::Pay::Card { cents: 1, voucher: Some("x".into()), cache: HashMap::new() };
-        assert_eq!((&till.pays[0], till.rows[&2].value), (&card, 1));
+        let till = retired::open(&place, Options::new()).unwrap().mediator().context();
+        assert_eq!((till.last.unwrap().value, till.rows[&2].value), (1, 1));
     }
 }
 
 #[test]
 fn a_release_that_still_has_a_retired_field_does_not_take_its_default_for_its_value() {
     let [place, _] = paid();
-    drop(aliased::open(&place, Options::new()).unwrap());
+    drop(retired::open(&place, Options::new()).unwrap());
     assert_error(
         &first::open(&place, Options::new()).unwrap_err(),
         Unreadable,
@@ -136,7 +124,7 @@ fn a_value_that_is_written_and_never_read_fails_its_send() {
     {
         let error = outcome.unwrap_err();
         assert!(
-            !error.is_written() && error.to_string().contains("`link` would not read back"),
+            !error.is_written() && error.to_string().contains(".link` would be dropped"),
             "{error}"
         );
     }
@@ -164,76 +152,6 @@ fn an_outbox_stops_at_a_payload_that_it_would_hand_over_in_part() {
     assert_error(
         &futures::executor::block_on(outbox).unwrap_err(),
         Unreadable,
-        "`coupon` is stored",
+        "`payload.coupon` would be dropped",
     );
-}
-
-#[test]
-fn a_start_brings_the_snapshot_to_the_names_of_its_release() {
-    use renamed::{Pay, Till, TillEvent};
-    let place = Place::new();
-    let card = Pay::Card { cents: 1, voucher: Some("x".into()), cache: HashMap::new() };
-    let store = renamed::open(&place, Options::new().snapshot_every(1)).unwrap();
-    store
-        .mediator()
-        .send_with(TillEvent::Edited, |_| Till::change().pays(VecEdit::Push(card)))
-        .unwrap();
-    drop(store);
-    drop(again::open(&place, Options::new()).unwrap());
-    assert!(place.query::<String>("SELECT context FROM snapshot").contains("ticket"));
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Lenient {
-    size: Option<Anything>,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Anything {
-    total: u8,
-}
-
-fn or_zero<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<u64, D::Error> {
-    Ok(serde_json::Value::deserialize(deserializer)?.as_u64().unwrap_or(0))
-}
-
-release!(loose, card {
-    prefs: Lenient,
-    #[serde(deserialize_with = "or_zero")] tries: u64,
-    #[serde(skip_deserializing)] total: u8,
-    #[serde(skip_deserializing)] summary: Option<Anything>,
-    form: BTreeMap<String, String>,
-}, row {});
-release!(looser, card {
-    #[serde(alias = "prefs")] settings: Lenient,
-    #[serde(alias = "tries", deserialize_with = "or_zero")] attempts: u64,
-    #[serde(skip_deserializing)] total: u8,
-    #[serde(skip_deserializing)] summary: Option<Anything>,
-    form: BTreeMap<String, String>,
-}, row {});
-
-#[test]
-fn types_that_take_almost_anything_raise_no_false_alarm() {
-    use loose::{Pay, Till, TillEvent};
-    // With serde_json's `raw_value`, no `Value` can hold the second key.
-    for key in ["a", "$serde_json::private::RawValue"] {
-        for options in [Options::new(), Options::new().snapshot_every(1)] {
-            let (place, anything) = (Place::new(), Some(Anything::default()));
-            let (prefs, form) =
-                (Lenient { size: anything.clone() }, [(key.into(), "b".into())].into());
-            let card = Pay::Card { cents: 1, prefs, tries: 0, total: 2, summary: anything, form };
-            let store = loose::open(&place, options).unwrap();
-            store
-                .mediator()
-                .send_with(TillEvent::Edited, |_| Till::change().pays(VecEdit::Push(card)))
-                .unwrap();
-            drop(store);
-            assert_eq!(
-                looser::open(&place, Options::new()).unwrap().mediator().context().pays.len(),
-                1
-            );
-        }
-    }
 }

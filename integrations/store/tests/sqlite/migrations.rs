@@ -126,7 +126,7 @@ fn a_default_an_alias_and_a_retired_field_need_no_migration() {
 fn what_would_be_misread_or_dropped_is_named() {
     let place = titled();
     let error = shrunk::open(&place, Options::new()).unwrap_err();
-    assert_error(&error, Unreadable, "`font.size` is stored, and this program would drop it");
+    assert_error(&error, Unreadable, "`font.size` would be dropped");
     let error = reshaped::open(&place, Options::new()).unwrap_err();
     assert_error(&error, Unreadable, "`font` was stored with whole values");
     let doc = reshaped::open(&place, Options::new().migrate(1, |_| Ok(()))).unwrap();

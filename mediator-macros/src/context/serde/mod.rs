@@ -1,7 +1,9 @@
 //! `Serialize` and `Deserialize` for the partial. The runtime does the work, given each field's key.
 
+mod compare;
 mod functions;
 mod keys;
+mod layout;
 mod schema;
 
 use proc_macro2::{Ident, TokenStream};
@@ -12,6 +14,7 @@ use super::model::{Context, Field};
 use crate::errors::Errors;
 use crate::naming::{echo, local};
 use crate::serde::{Direction, Settings};
+pub(super) use compare::compare_fields;
 use keys::{Key, Keys};
 
 pub(super) fn expand(context: &Context, errors: &Errors) -> TokenStream {
@@ -23,7 +26,8 @@ pub(super) fn expand(context: &Context, errors: &Errors) -> TokenStream {
     let (writing, reading) =
         (writing(context, &written, &to_write), reading(context, &read, &retired, &to_read));
     let schema = context.schema.then(|| schema::expand(context, &keys, errors));
-    quote!(#writing #reading #schema)
+    let comparison = compare::expand(context);
+    quote!(#writing #reading #comparison #schema)
 }
 
 /// The method that keeps the `#[serde(skip)]` fields through a restore, if there may be any.
@@ -105,10 +109,8 @@ fn reading(
     let (parameters_with_input, _, _) = with_input.split_for_impl();
     let (field, format, name) = (local("field"), local("format"), local("name"));
     let (names, positions) = (keys.iter().map(|key| &key.read[0]), 0..keys.len());
-    let layouts = keys.iter().map(|key| {
-        let (names, holds) = (key.stored_names(), key.holds());
-        quote!((&[#(#names),*], #private::Holds::#holds))
-    });
+    let layouts = keys.iter().map(|key| layout::field_layout(context, key));
+    let all_names = keys.iter().flat_map(|key| &key.read);
     let accepted = keys.iter().map(|Key { read, .. }| quote!(#(#read)|*));
     let arms = keys.iter().enumerate().map(|(position, Key { field, parse, .. })| {
         let ident = &field.ident;
@@ -120,7 +122,7 @@ fn reading(
         impl #parameters #private::ReadFields for #partial #where_clause {
             const KEYS: &'static [&'static ::core::primitive::str] = &[#(#names),*];
             const LAYOUT: &'static #private::Layout =
-                &#private::Layout { fields: &[#(#layouts),*], retired: &[#(#retired),*] };
+                &#private::Layout { fields: &[#(#layouts),*], names: &[#(#all_names),*], retired: &[#(#retired),*] };
 
             fn find_field(#name: &::core::primitive::str) -> ::core::option::Option<::core::primitive::usize> {
                 match #name {

@@ -3,6 +3,7 @@
 //! The runtime handles the name. The payloads are left to serde's own derive, on two private
 //! copies of the enum, so that the attributes on a variant's fields mean what they always do.
 
+mod compare;
 mod copies;
 mod policy;
 mod schema;
@@ -50,7 +51,8 @@ pub(super) fn expand(events: &Events, errors: &Errors) -> TokenStream {
     let shadows = shadows(events);
     let uses_trait = (events.namespaces().next())
         .map(|_| quote!(use #runtime::__private::WritePayload as __WritePayload;));
-    let (writing, reading, ty) = (writing(item, &to_write), reading(events, &to_read), &item.ty);
+    let (writing, reading, ty) = (writing(events, &to_write), reading(events, &to_read), &item.ty);
+    let comparison = compare::expand(events);
     let schema = events.schema.then(|| schema::expand(events, errors));
     quote! {
         use #runtime::__private::serde as __serde;
@@ -78,6 +80,7 @@ pub(super) fn expand(events: &Events, errors: &Errors) -> TokenStream {
         impl #parameters #runtime::JsonEvent for #ty #both_clause {}
 
         #reading
+        #comparison
         #schema
     }
 }
@@ -108,11 +111,14 @@ fn with_json(item: &Item, namespace: &Namespace) -> TokenStream {
     verified(item, &domain, quote!(has_json))
 }
 
-fn writing(Item { runtime, ty, .. }: &Item, generics: &Generics) -> TokenStream {
+fn writing(events: &Events, generics: &Generics) -> TokenStream {
+    let (Item { runtime, ty, .. }, is_skipped) = (&events.item, compare::skipped_method(events));
     let ((parameters, _, where_clause), format) = (generics.split_for_impl(), local("format"));
     quote! {
         #[automatically_derived]
         impl #parameters #runtime::__private::WritePayload for #ty #where_clause {
+            #is_skipped
+
             fn serialize_payload<__S: __serde::Serializer>(
                 &self,
                 #format: __S,

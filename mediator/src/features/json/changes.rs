@@ -83,15 +83,28 @@ impl<T: DeserializeOwned, const N: usize> ReadField<N> for T {
 /// What stored changes depend on, besides the types of the fields.
 #[doc(hidden)]
 pub struct Layout {
-    /// In the order of `ReadFields::KEYS`. The first name is the one that is written.
-    pub fields: &'static [(&'static [&'static str], Holds)],
+    /// In the order of `ReadFields::KEYS`.
+    pub fields: &'static [FieldLayout],
+    /// The names of all the fields.
+    pub names: &'static [&'static str],
     /// The keys of fields that are skipped or gone.
     pub retired: &'static [&'static str],
 }
 
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct FieldLayout {
+    /// The first is the one that is written.
+    pub names: &'static [&'static str],
+    pub holds: Holds,
+    /// The JSON of the value that the field gets where a whole context lacks its key.
+    pub default: fn() -> Option<String>,
+    pub is_map: fn() -> bool,
+}
+
 /// What a field's key holds in a change.
 #[doc(hidden)]
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Holds {
     /// The whole value of a number, a string or the like, which no edit can be mistaken for.
     Scalar,
@@ -117,7 +130,11 @@ pub fn serialize_changes<P: WriteFields, S: Serializer>(
 pub fn deserialize_changes<'de, P: ReadFields, D: Deserializer<'de>>(
     deserializer: D,
 ) -> Result<P, D::Error> {
-    deserializer.deserialize_map(Changes(PhantomData))
+    match marks::is_reading_stored() {
+        // JSON reads both alike. This way, a store that watches the read learns the names.
+        true => deserializer.deserialize_struct("", P::LAYOUT.names, Changes(PhantomData)),
+        false => deserializer.deserialize_map(Changes(PhantomData)),
+    }
 }
 
 struct Field<Reference> {
@@ -153,7 +170,7 @@ impl<'de, P: ReadFields> Visitor<'de> for Changes<P> {
         let place = marks::Place::current();
         let find = |key: &str| match (P::find_field(key), &place) {
             (Some(field), Some(at)) => {
-                at.enter(key, P::LAYOUT.fields[field].1).map(|()| Some(field))
+                at.enter(key, P::LAYOUT.fields[field].holds).map(|()| Some(field))
             }
             (Some(field), None) => Ok(Some(field)),
             (None, Some(_)) if P::LAYOUT.retired.contains(&key) => Ok(None),

@@ -2,33 +2,35 @@
 
 use std::error::Error;
 use std::fmt::{self, Debug, Display, Formatter};
+use std::io;
 
 use crate::model::error::{BoxError, SendError};
+use crate::model::event::UnknownEvent;
 
 /// JSON input that could not be read, or whose send failed. Its message alone names the cause.
 pub struct JsonError {
     kind: JsonErrorKind,
     message: Box<str>,
-    source: Option<BoxError>,
+    cause: Option<BoxError>,
 }
 
 /// The sort of failure that a [`JsonError`] is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum JsonErrorKind {
-    /// The reader failed. The `source()` is an [`io::Error`](std::io::Error).
+    /// The reader failed. See [`JsonError::io_error`].
     Io,
     /// The input is past the size limit.
     TooLarge,
-    /// Arrays and objects are nested more than 100 deep.
+    /// Arrays and objects are nested more than 127 deep.
     TooDeep,
-    /// The input is neither UTF-8 nor UTF-16.
+    /// The input is not UTF-8.
     Encoding,
     /// The input is not JSON.
     Syntax,
     /// The JSON is not an object with an `event` and at most a `payload`.
     NotAnEvent,
-    /// No event has that name. The `source()` is an [`UnknownEvent`](crate::UnknownEvent).
+    /// No event has that name. See [`JsonError::unknown_event`].
     UnknownEvent,
     /// The event is marked `#[event(internal)]`.
     InternalEvent,
@@ -46,18 +48,28 @@ impl JsonError {
 
     /// What the send returned, if it came to one. Otherwise no callback has run.
     pub fn send_error(&self) -> Option<&SendError> {
-        self.source.as_ref()?.downcast_ref()
+        self.cause.as_ref()?.downcast_ref()
+    }
+
+    /// The name that was not found, with the nearest one, if that is the failure.
+    pub fn unknown_event(&self) -> Option<&UnknownEvent> {
+        self.cause.as_ref()?.downcast_ref()
+    }
+
+    /// The reader's error, if that is the failure.
+    pub fn io_error(&self) -> Option<&io::Error> {
+        self.cause.as_ref()?.downcast_ref()
     }
 
     #[cold]
     pub(super) fn new(kind: JsonErrorKind, message: impl Into<Box<str>>) -> Self {
-        Self { kind, message: message.into(), source: None }
+        Self { kind, message: message.into(), cause: None }
     }
 
     #[cold]
-    pub(super) fn caused_by(kind: JsonErrorKind, source: impl Into<BoxError>) -> Self {
-        let source = source.into();
-        Self { kind, message: source.to_string().into(), source: Some(source) }
+    pub(super) fn caused_by(kind: JsonErrorKind, cause: impl Into<BoxError>) -> Self {
+        let cause = cause.into();
+        Self { kind, message: cause.to_string().into(), cause: Some(cause) }
     }
 }
 
@@ -84,10 +96,7 @@ impl Debug for JsonError {
 
 impl Error for JsonError {
     fn source(&self) -> Option<&(dyn Error + 'static)> {
-        match self.send_error() {
-            // Its message is ours already.
-            Some(error) => error.source(),
-            None => self.source.as_deref().map(|source| source as _),
-        }
+        // The cause's message is ours already.
+        self.cause.as_ref()?.source()
     }
 }

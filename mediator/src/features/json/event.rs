@@ -1,28 +1,38 @@
 //! An event as `{"event": name, "payload": …}`.
 
 use std::fmt::{self, Formatter};
-use std::marker::PhantomData;
 
 use serde::de::{DeserializeOwned, DeserializeSeed, Error, IgnoredAny, MapAccess, Visitor};
 use serde::ser::SerializeMap;
 use serde::{Deserializer, Serialize, Serializer};
 use serde_json::Value;
 
+use super::equal::CompareStored;
 use super::lent::{Lent, lend, visit};
 use super::text::Text;
-use super::{JsonError, JsonErrorKind, keys, probe};
+use super::{JsonError, JsonErrorKind, probe};
 use crate::model::event::{Event, EventKind, parse_kind};
 
 pub(super) const EVENT: &str = "event";
 pub(super) const PAYLOAD: &str = "payload";
 
 thread_local! {
-    static FROM_OUTSIDE: Lent<bool> = const { Lent::new(false) };
+    /// `None` unless outside input is being read.
+    static OUTSIDE: Lent<Option<Buffered>> = const { Lent::new(None) };
+}
+
+/// Whether a payload came before its name, and so may not have been read exactly.
+pub(super) enum Buffered {
+    No,
+    Yes,
 }
 
 /// Runs `read` with internal events refused, at any depth.
-pub(super) fn from_outside<R>(read: impl FnOnce() -> R) -> R {
-    lend(&FROM_OUTSIDE, &mut true, read)
+#[inline]
+pub(super) fn from_outside<R>(read: impl FnOnce() -> R) -> (R, Buffered) {
+    let mut buffered = Some(Buffered::No);
+    let outcome = lend(&OUTSIDE, &mut buffered, read);
+    (outcome, buffered.unwrap_or(Buffered::No))
 }
 
 pub(super) fn refusal(name: &str) -> JsonError {
@@ -36,7 +46,10 @@ pub(super) fn refusal(name: &str) -> JsonError {
     label = "needs the `serde` option",
     note = "write `#[mediator_events(serde)]` on the enum"
 )]
-pub trait JsonEvent: Event + Serialize + DeserializeOwned + WritePayload + ReadPayload {}
+pub trait JsonEvent:
+    Event + Serialize + DeserializeOwned + WritePayload + ReadPayload + CompareStored
+{
+}
 
 /// See `Verified`.
 pub const fn has_json<E: JsonEvent>() -> bool {
@@ -47,6 +60,9 @@ pub const fn has_json<E: JsonEvent>() -> bool {
 
 #[doc(hidden)]
 pub trait WritePayload: Event {
+    /// Whether the variant is `#[serde(skip)]`.
+    fn __is_skipped(&self) -> bool;
+
     fn serialize_payload<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error>;
 }
 
@@ -72,7 +88,7 @@ pub fn serialize_event<E: WritePayload, S: Serializer>(
     map.end()
 }
 
-pub(super) struct PayloadOf<'a, E>(pub(super) &'a E);
+struct PayloadOf<'a, E>(&'a E);
 
 impl<E: WritePayload> Serialize for PayloadOf<'_, E> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
@@ -84,18 +100,11 @@ impl<E: WritePayload> Serialize for PayloadOf<'_, E> {
 pub fn deserialize_event<'de, E: ReadPayload, D: Deserializer<'de>>(
     deserializer: D,
 ) -> Result<E, D::Error> {
-    deserializer.deserialize_map(Reading::ALONE)
+    deserializer.deserialize_map(Reading(None))
 }
 
-pub(super) struct Reading<E> {
-    allows_other_keys: bool,
-    event: PhantomData<E>,
-}
-
-impl<E> Reading<E> {
-    pub(super) const ALONE: Self = Self { allows_other_keys: false, event: PhantomData };
-    pub(super) const IN_AN_ENTRY: Self = Self { allows_other_keys: true, event: PhantomData };
-}
+/// Reads an event, whose kind an earlier pass may have found.
+pub(super) struct Reading<E: Event>(pub(super) Option<E::Kind>);
 
 impl<'de, E: ReadPayload> Visitor<'de> for Reading<E> {
     type Value = E;
@@ -105,20 +114,20 @@ impl<'de, E: ReadPayload> Visitor<'de> for Reading<E> {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<E, A::Error> {
-        let (mut kind, mut event, mut buffered) = (None, None, None::<Value>);
-        let mut keys = Keys { allows_others: self.allows_other_keys, ..Keys::default() };
+        let (mut kind, mut event, mut buffered) = (self.0, None, None::<Value>);
+        let mut keys = Keys::default();
         while let Some(key) = keys.next(&mut map)? {
-            match key {
-                Key::Event => kind = Some(map.next_value_seed(Text(admit))?),
-                Key::Payload { name_ahead } => {
-                    let ahead = name_ahead.map(|name| admit(&name)).transpose();
-                    match ahead.map_err(Error::custom)?.or(kind) {
-                        Some(kind) => event = Some(map.next_value_seed(PayloadFor::<E>(kind))?),
-                        // Some other reader's input, in which there is no looking ahead.
-                        None => buffered = Some(map.next_value()?),
-                    }
+            match (key, kind) {
+                (Key::Event, _) => kind = Some(map.next_value_seed(Text(admit))?),
+                (Key::Payload, Some(kind)) => {
+                    event = Some(map.next_value_seed(PayloadFor::<E>(kind))?)
                 }
-                Key::Other => _ = map.next_value::<IgnoredAny>()?,
+                (Key::Payload, None) => {
+                    visit(&OUTSIDE, |outside| {
+                        outside.iter_mut().for_each(|it| *it = Buffered::Yes)
+                    });
+                    buffered = Some(map.next_value()?);
+                }
             }
         }
         match (event, kind) {
@@ -132,7 +141,7 @@ impl<'de, E: ReadPayload> Visitor<'de> for Reading<E> {
 pub(super) fn admit<K: EventKind>(name: &str) -> Result<K, JsonError> {
     let kind: K = parse_kind(name)
         .map_err(|unknown| JsonError::caused_by(JsonErrorKind::UnknownEvent, unknown))?;
-    let is_refused = kind.is_internal() && visit(&FROM_OUTSIDE, |is_so| *is_so);
+    let is_refused = kind.is_internal() && visit(&OUTSIDE, |outside| outside.is_some());
     if is_refused { Err(refusal(kind.name())) } else { Ok(kind) }
 }
 
@@ -151,7 +160,7 @@ impl<'de> Visitor<'de> for NameOnly {
         while let Some(key) = keys.next(&mut map)? {
             match key {
                 Key::Event => name = Some(map.next_value()?),
-                Key::Payload { .. } | Key::Other => _ = map.next_value::<IgnoredAny>()?,
+                Key::Payload => _ = map.next_value::<IgnoredAny>()?,
             }
         }
         name.ok_or_else(|| Error::missing_field(EVENT))
@@ -160,8 +169,7 @@ impl<'de> Visitor<'de> for NameOnly {
 
 enum Key {
     Event,
-    Payload { name_ahead: Option<String> },
-    Other,
+    Payload,
 }
 
 /// Refuses a key that is unknown or repeated.
@@ -169,7 +177,6 @@ enum Key {
 struct Keys {
     has_event: bool,
     has_payload: bool,
-    allows_others: bool,
 }
 
 impl Keys {
@@ -177,11 +184,7 @@ impl Keys {
         map.next_key_seed(Text(|name: &str| {
             let (key, is_seen) = match name {
                 EVENT => (Key::Event, &mut self.has_event),
-                PAYLOAD => {
-                    let name_ahead = if self.has_event { None } else { keys::name_after(name) };
-                    (Key::Payload { name_ahead }, &mut self.has_payload)
-                }
-                _ if self.allows_others => return Ok(Key::Other),
+                PAYLOAD => (Key::Payload, &mut self.has_payload),
                 _ => return Err(format!("unknown key `{name}`, expected `event` or `payload`")),
             };
             match std::mem::replace(is_seen, true) {

@@ -3,7 +3,6 @@
 use std::error::Error;
 use std::fmt::{self, Display, Formatter};
 use std::io::{self, Write};
-use std::sync::Arc;
 
 use super::entry::Entry;
 use super::{JsonEvent, JsonPartial};
@@ -13,13 +12,8 @@ use crate::model::error::BoxError;
 #[derive(Default)]
 pub(super) struct Journal {
     entry: Entry,
-    broken: Option<Breakage>,
-}
-
-/// Why the last line may be incomplete.
-enum Breakage {
-    Panicked,
-    Failed(Arc<io::Error>),
+    /// Why the last line may be incomplete.
+    broken: Option<io::Error>,
 }
 
 impl Journal {
@@ -29,11 +23,7 @@ impl Journal {
         event: &E,
         changes: &P,
     ) -> Result<(), BoxError> {
-        if let Some(breakage) = &self.broken {
-            let cause = match breakage {
-                Breakage::Panicked => Arc::new(io::Error::other("the writer panicked")),
-                Breakage::Failed(cause) => Arc::clone(cause),
-            };
+        if let Some(cause) = &self.broken {
             return Err(failure("the journal takes no more after a failed write", cause));
         }
         (self.entry.push(event, changes))
@@ -45,15 +35,11 @@ impl Journal {
         if self.entry.is_empty() {
             return Ok(());
         }
-        self.broken = Some(Breakage::Panicked);
-        let written = writer.write_all(self.entry.ended()).and_then(|()| flush(writer));
-        self.broken = None;
+        // It stays if the writer does not return.
+        self.broken = Some(io::Error::other("the writer panicked"));
+        self.broken = writer.write_all(self.entry.ended()).and_then(|()| flush(writer)).err();
         self.abort();
-        written.map_err(|error| {
-            let cause = Arc::new(error);
-            self.broken = Some(Breakage::Failed(Arc::clone(&cause)));
-            failure("cannot write the journal", cause)
-        })
+        self.broken.as_ref().map_or(Ok(()), |cause| Err(failure("cannot write the journal", cause)))
     }
 
     /// Forgets what is staged.
@@ -73,28 +59,8 @@ fn flush(writer: &mut dyn Write) -> io::Result<()> {
 }
 
 #[cold]
-fn failure(what: &'static str, cause: Arc<io::Error>) -> BoxError {
-    io::Error::new(cause.kind(), WriteFailure { what, cause }).into()
-}
-
-/// The inside of the `io::Error` that a send gets. Its message has always named the cause; its
-/// source is the writer's own error, with the OS code.
-#[derive(Debug)]
-struct WriteFailure {
-    what: &'static str,
-    cause: Arc<io::Error>,
-}
-
-impl Display for WriteFailure {
-    fn fmt(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
-        write!(formatter, "{}: {}", self.what, self.cause)
-    }
-}
-
-impl Error for WriteFailure {
-    fn source(&self) -> Option<&(dyn Error + 'static)> {
-        Some(&*self.cause)
-    }
+fn failure(what: &str, cause: &io::Error) -> BoxError {
+    io::Error::new(cause.kind(), format!("{what}: {cause}")).into()
 }
 
 /// Why [`Mediator::start_journal`](crate::Mediator::start_journal) started no journal.

@@ -53,20 +53,17 @@ impl Marks {
     }
 
     pub(super) fn clear(&mut self) {
-        if !self.fields.is_empty() {
-            self.fields.clear();
-        }
+        self.fields.clear();
     }
 
     /// Whether each field is nested, if any needs a mark.
     #[inline]
-    pub(super) fn to_store(&self) -> Option<impl Iterator<Item = (&String, bool)>> {
-        let marks = self.fields.iter().filter_map(|(path, &holds)| {
-            holds
-                .filter(|&holds| holds != Holds::Scalar)
-                .map(|holds| (path, holds == Holds::Change))
+    pub(super) fn to_store(&self) -> Option<BTreeMap<&str, bool>> {
+        let marks = self.fields.iter().filter_map(|(path, &holds)| match holds? {
+            Holds::Scalar => None,
+            holds => Some((path.as_str(), holds == Holds::Change)),
         });
-        (!self.fields.is_empty() && marks.clone().next().is_some()).then_some(marks)
+        Some(marks.collect::<BTreeMap<&str, bool>>()).filter(|marks| !marks.is_empty())
     }
 
     fn meet(&mut self, outer: usize, key: &str, holds: Holds) -> Result<(), String> {
@@ -91,6 +88,12 @@ impl Marks {
         }
         Ok(())
     }
+}
+
+/// Whether stored changes are being read.
+#[inline]
+pub(super) fn is_reading_stored() -> bool {
+    visit(&MARKS, |marks| marks.task == Task::Compare)
 }
 
 /// One partial among stored changes, while it is read.

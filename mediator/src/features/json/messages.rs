@@ -3,11 +3,14 @@
 use serde::de::IgnoredAny;
 use serde_path_to_error::{Path, Segment};
 
+use super::MAX_DEPTH;
+
 /// What people write that looks like JSON and is not, by how it starts.
 const HABITS: &[(&[&str], &str)] = &[
     (&["NaN", "Infinity"], "JSON has no NaN or infinity"),
     (&["True", "False", "None"], "JSON has `true`, `false` and `null`"),
     (&["//", "/*", "#"], "JSON has no comments"),
+    (&["\0"], "if the input is UTF-16, save it as UTF-8"),
     (&["```"], "remove the Markdown fence"),
     (&["'", "‘", "’", "“", "”"], "JSON needs straight double quotes"),
 ];
@@ -74,9 +77,17 @@ pub(super) fn describe(error: &serde_json::Error, text: &str) -> String {
 
 /// The parser's message alone, for a text that the user never sees.
 pub(super) fn without_position(error: &serde_json::Error) -> String {
+    if is_too_deep(error) {
+        return format!("the JSON is nested deeper than the limit of {MAX_DEPTH}");
+    }
     let message = error.to_string();
     let position = format!(" at line {} column {}", error.line(), error.column());
     printable(message.strip_suffix(&position).unwrap_or(&message))
+}
+
+/// The parser has no code for this error that can be read.
+pub(super) fn is_too_deep(error: &serde_json::Error) -> bool {
+    error.is_syntax() && error.to_string().starts_with("recursion limit exceeded")
 }
 
 /// Puts before `problem` the keys that lead to it: `root`, which may be empty, and then `path`.
@@ -97,7 +108,7 @@ pub(super) fn placed(root: &str, path: &Path, problem: &str) -> String {
 }
 
 /// Messages quote the input, which can be huge or hold escapes that a terminal would obey.
-fn printable(text: &str) -> String {
+pub(super) fn printable(text: &str) -> String {
     const KEPT_AT_EACH_END: usize = 200;
     let tail_start = text.chars().count().saturating_sub(KEPT_AT_EACH_END);
     let mut shown = String::new();

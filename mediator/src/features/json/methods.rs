@@ -29,7 +29,7 @@ impl<M: Definition> Builder<M> {
 
 on_every_handle!(
     /// Sends the event that `json` holds, as [`send`](Self::send) does. The input is text, or
-    /// bytes in UTF-8 or UTF-16.
+    /// bytes in UTF-8.
     ///
     /// ```
     /// use mediator::prelude::*;

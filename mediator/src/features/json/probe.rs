@@ -22,19 +22,11 @@ pub(super) fn write_entry<Map: SerializeMap>(
     value: &impl Serialize,
     is_text: bool,
 ) -> Result<(), Map::Error> {
-    if is_text {
-        check_entry(key, value).map_err(Error::custom)?;
+    if is_text && !visit(&PROBING, |is_so| *is_so) {
+        lend(&PROBING, &mut true, || value.serialize(Probe::ANY))
+            .map_err(|loss| Error::custom(format_args!("cannot write `{key}`: {loss}")))?;
     }
     map.serialize_entry(key, value)
-}
-
-/// Probes `value`, unless it is part of one that is being probed.
-pub(super) fn check_entry(key: &str, value: &impl Serialize) -> Result<(), String> {
-    if visit(&PROBING, |is_so| *is_so) {
-        return Ok(());
-    }
-    lend(&PROBING, &mut true, || value.serialize(Probe::ANY))
-        .map_err(|loss| format!("cannot write `{key}`: {loss}"))
 }
 
 /// Probes a value that has no key of its own. Only a failure pays for finding the place.

@@ -2,23 +2,23 @@
 
 use std::error::Error;
 use std::fmt::{self, Display, Formatter};
-use std::io::Read;
+use std::io::{self, BufRead, BufReader, Read};
 
 use serde::de::IgnoredAny;
 
-use super::encoding::check_depth;
-use super::entry::{LINE_DEPTH, NOT_AN_OBJECT, changes_in};
-use super::lines::{JsonLines, RawLine};
+use super::JsonPartial;
+use super::encoding::decode;
+use super::entry::{NOT_AN_OBJECT, read_changes};
 use super::messages::describe_syntax;
-use super::{JsonErrorKind, JsonPartial, cut, keys};
 use crate::model::context::{MediatorContext, Partial};
+use crate::model::edits::EditError;
 use crate::model::error::BoxError;
 
-/// A line is judged by its start at this length, and again each time that it is four times as long.
-const FIRST_LOOK: usize = 64 * 1024;
+/// How every version's lines start.
+const OPENING: &str = r#"{"v":"#;
 
-/// How much of a line may be zeros, or come before the first key that an entry has.
-const MAX_DOUBT: usize = 2 * 1024 * 1024;
+/// A longer line is read on only if it starts like an entry, so that no other file fills the memory.
+const FIRST_LOOK: usize = 64 * 1024;
 
 /// Brings `context` from the snapshot that a [journal](crate::Builder::journal) started at to the
 /// state at its end, and returns how many entries that took.
@@ -32,120 +32,127 @@ pub fn restore<C>(context: &mut C, journal: impl Read) -> Result<usize, RestoreE
 where
     C: MediatorContext<Partial: JsonPartial>,
 {
-    let mut lines = JsonLines::new(journal).max_bytes(FIRST_LOOK);
-    let mut restored = 0;
-    while let Some((line, offset, raw)) = lines.next_raw() {
-        let next_limit = match raw {
-            Ok(raw) => restore_line(context, &raw, &mut restored).map(|()| FIRST_LOOK),
-            // Whatever was written must be readable, however large.
-            Err(error) if error.kind() == JsonErrorKind::TooLarge => {
-                let start = lines.start_of_line();
-                check_start(&start, restored > 0).map(|()| start.bytes.len().saturating_mul(4))
-            }
-            Err(error) => Err(caused_by(error)),
-        };
-        let limit = next_limit.map_err(|error| {
-            let is_torn = error.is_torn && lines.next().is_none();
-            let intact_bytes = offset + error.intact_bytes;
-            RestoreError { line, restored, intact_bytes, is_torn, ..error }
-        })?;
-        lines.allow(limit);
+    let (mut journal, mut line) = (BufReader::new(journal), Vec::new());
+    let mut progress = Progress { line: 1, restored: 0, intact_bytes: 0 };
+    loop {
+        read_line(&mut journal, &mut line, progress).map_err(|error| progress.stop(error))?;
+        if line.is_empty() {
+            return Ok(progress.restored);
+        }
+        restore_line(context, &line, &mut progress)?;
+        progress.line += 1;
     }
-    Ok(restored)
 }
 
-/// Says whether the rest of a long line is worth holding.
-fn check_start(line: &RawLine<'_>, follows_entry: bool) -> Result<(), RestoreError> {
-    let &RawLine { bytes, encoding, .. } = line;
-    let text = encoding.decode(encoding.whole_characters(bytes)).map_err(caused_by)?;
-    check_depth(text.as_bytes(), LINE_DEPTH).map_err(caused_by)?;
-    let start = cut::without_padding(&text);
-    if !start.is_empty() && !start.starts_with('{') {
-        return Err(fault(NOT_AN_OBJECT.to_owned()));
-    }
-    if !cut::can_go_on(start) {
-        let error = serde_json::from_str::<IgnoredAny>(start).err();
-        return error.map_or(Ok(()), |error| Err(fault(describe_syntax(&error, start))));
-    }
-    let credible = if keys::starts_entry(start) { encoding.length_of(start) } else { 0 };
-    // In what has proved to be a journal, a power cut may leave zeros as long as any entry.
-    if bytes.len() - credible < MAX_DOUBT || (follows_entry && cut::is_cut_off(&text, false)) {
+/// Writes the changes of one commit to `context`, as [`restore`] does for each line.
+///
+/// # Errors
+/// An edit is impossible. Nothing is written then.
+pub fn restore_changes<C: MediatorContext>(
+    context: &mut C,
+    sends: impl IntoIterator<Item = C::Partial>,
+) -> Result<(), EditError> {
+    // Merged, the sends of a transaction are checked as a whole before any is written.
+    let mut changes = C::Partial::default();
+    sends.into_iter().for_each(|later| changes.merge(later));
+    context.check_changes(&mut changes)?;
+    context.__exchange(&mut changes);
+    Ok(())
+}
+
+fn read_line(journal: &mut impl BufRead, line: &mut Vec<u8>, at: Progress) -> Result<(), BoxError> {
+    line.clear();
+    journal.take(FIRST_LOOK as u64).read_until(b'\n', line)?;
+    if line.len() < FIRST_LOOK || line.ends_with(b"\n") {
         return Ok(());
     }
-    Err(fault(format!("not a journal entry: it has over {MAX_DOUBT} bytes of something else")))
+    let start = decode(whole_characters(line))?.trim_start();
+    // In what has proved to be a journal, a power cut may leave zeros as long as any entry.
+    if !(start.is_empty() || start.starts_with('{') || (at.restored > 0 && start.starts_with('\0')))
+    {
+        return Err(NOT_AN_OBJECT.into());
+    }
+    Ok(_ = journal.read_until(b'\n', line)?)
+}
+
+/// Leaves out a last character that was cut in two.
+fn whole_characters(bytes: &[u8]) -> &[u8] {
+    let before_zeros = bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
+    match std::str::from_utf8(&bytes[..before_zeros]) {
+        Err(cut) if cut.error_len().is_none() => &bytes[..cut.valid_up_to()],
+        _ => bytes,
+    }
 }
 
 /// A line holds several entries if a journal that lacked its last line ending was appended to.
 fn restore_line<C: MediatorContext<Partial: JsonPartial>>(
     context: &mut C,
-    &RawLine { bytes, encoding, has_ending }: &RawLine<'_>,
-    restored: &mut usize,
+    line: &[u8],
+    progress: &mut Progress,
 ) -> Result<(), RestoreError> {
-    let bytes = if has_ending { bytes } else { encoding.whole_characters(bytes) };
-    let text = encoding.decode(bytes).map_err(caused_by)?;
-    check_depth(text.as_bytes(), LINE_DEPTH).map_err(caused_by)?;
-    let mut rest = &*text;
+    let whole = if line.ends_with(b"\n") { line } else { whole_characters(line) };
+    let mut rest = decode(whole).map_err(|error| progress.stop(error))?;
+    let end = progress.intact_bytes + whole.len() as u64;
     while !rest.trim_start().is_empty() {
-        rest = restore_entry(context, rest, has_ending).map_err(|error| RestoreError {
-            intact_bytes: (bytes.len() - encoding.length_of(rest)) as u64,
-            ..error
-        })?;
-        *restored += 1;
+        progress.intact_bytes = end - rest.len() as u64;
+        let mut values =
+            serde_json::Deserializer::from_str(rest.trim_end()).into_iter::<IgnoredAny>();
+        if let Some(Err(error)) = values.next() {
+            let problem = describe_syntax(&error, rest.trim_end());
+            return Err(RestoreError { is_torn: is_torn(rest, &error), ..progress.stop(problem) });
+        }
+        let (entry, after) = rest.split_at(values.byte_offset());
+        let sends = read_changes(entry).map_err(|error| progress.stop(error))?;
+        restore_changes(context, sends).map_err(|error| progress.stop(error))?;
+        (rest, progress.restored) = (after, progress.restored + 1);
     }
-    Ok(())
-}
-
-/// Returns the text after the entry.
-fn restore_entry<'a, C: MediatorContext<Partial: JsonPartial>>(
-    context: &mut C,
-    text: &'a str,
-    has_ending: bool,
-) -> Result<&'a str, RestoreError> {
-    let mut values = serde_json::Deserializer::from_str(text).into_iter::<IgnoredAny>();
-    if let Some(Err(error)) = values.next() {
-        let is_torn = cut::is_cut_off(text, has_ending);
-        return Err(RestoreError { is_torn, ..fault(describe_syntax(&error, text)) });
+    progress.intact_bytes = end;
+    match whole.len() == line.len() {
+        true => Ok(()),
+        false => Err(progress.stop("the line ends in the middle of a character")),
     }
-    let (entry, rest) = text.split_at(values.byte_offset());
-    // Merged, the sends of a transaction are checked as a whole before any is written.
-    let mut sends = changes_in::<C::Partial>(entry).map_err(fault)?.into_iter();
-    let mut changes = sends.next().unwrap_or_default();
-    sends.for_each(|later| changes.merge(later));
-    context.check_changes(&mut changes).map_err(caused_by)?;
-    context.__exchange(&mut changes);
-    Ok(rest)
 }
 
-/// An error as if its line were the whole journal. `restore` adds what came before and after.
-fn fault(problem: String) -> RestoreError {
-    RestoreError { line: 1, restored: 0, intact_bytes: 0, is_torn: false, problem, source: None }
+/// Whether `text`, which is not JSON, is what a write that was cut off leaves.
+fn is_torn(text: &str, error: &serde_json::Error) -> bool {
+    // A crash can leave zeros where the file had grown and its data had not yet arrived.
+    let written = text.trim_end_matches('\0').trim_start();
+    let has_typo = text.trim_end().ends_with('}') && !error.is_eof();
+    !written.contains(['\n', '\r'])
+        && !has_typo
+        && (OPENING.starts_with(written) || written.starts_with(OPENING))
 }
 
-fn caused_by(source: impl Error + Send + Sync + 'static) -> RestoreError {
-    let error = fault(source.to_string());
-    RestoreError { source: Some(source.into()), ..error }
+#[derive(Clone, Copy, Debug)]
+struct Progress {
+    line: usize,
+    restored: usize,
+    intact_bytes: u64,
+}
+
+impl Progress {
+    fn stop(self, cause: impl Into<BoxError>) -> RestoreError {
+        RestoreError { progress: self, is_torn: false, cause: cause.into() }
+    }
 }
 
 /// Where and why [`restore`] stopped.
 #[derive(Debug)]
 pub struct RestoreError {
-    line: usize,
-    restored: usize,
-    intact_bytes: u64,
+    progress: Progress,
     is_torn: bool,
-    problem: String,
-    source: Option<BoxError>,
+    cause: BoxError,
 }
 
 impl RestoreError {
     /// The number of the line at fault, from 1.
     pub fn line(&self) -> usize {
-        self.line
+        self.progress.line
     }
 
     /// How many entries were restored before it.
     pub fn restored(&self) -> usize {
-        self.restored
+        self.progress.restored
     }
 
     /// Whether the only fault is a last line that was cut short, as by a crash or a full disk.
@@ -156,22 +163,27 @@ impl RestoreError {
 
     /// The length of the part that was restored. Cut a torn file to this before appending to it.
     pub fn intact_bytes(&self) -> u64 {
-        self.intact_bytes
+        self.progress.intact_bytes
+    }
+
+    /// The reader's error, if that is why it stopped.
+    pub fn io_error(&self) -> Option<&io::Error> {
+        self.cause.downcast_ref()
     }
 }
 
 impl Display for RestoreError {
     fn fmt(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
-        write!(formatter, "journal line {}: ", self.line)?;
+        write!(formatter, "journal line {}: ", self.line())?;
         match self.is_torn {
             true => formatter.write_str("the last entry is torn; everything before it is restored"),
-            false => formatter.write_str(&self.problem),
+            false => Display::fmt(&self.cause, formatter),
         }
     }
 }
 
 impl Error for RestoreError {
     fn source(&self) -> Option<&(dyn Error + 'static)> {
-        self.source.as_deref().map(|source| source as _)
+        self.cause.source()
     }
 }

@@ -1,22 +1,57 @@
-//! Naming the field that keeps a value from being written or read. Only a failure pays for that,
-//! with a second try.
+//! Writing JSON that is known to read back. Only a failure pays for naming the field, with a second try.
 
 use std::io::{self, Write};
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use super::compare::compare_json;
 use super::messages::{describe, placed, without_position};
+use super::probe;
+use crate::model::error::BoxError;
 
-/// Appends `value`, with no line break.
-#[inline]
-pub(super) fn write_line(
-    line: &mut Vec<u8>,
-    root: &str,
-    value: &impl Serialize,
-) -> Result<(), String> {
-    let written = value.serialize(&mut serde_json::Serializer::with_formatter(line, OneLine));
-    written.map_err(|error| unwritable(root, value, &error))
+/// The JSON of `context` on one line. [`read_snapshot`] is known to make a context of it that writes
+/// the same again.
+///
+/// # Errors
+/// It holds NaN, an infinity or `Some(None)`, cannot be written, or would read back as something
+/// else. The error names the field.
+pub fn write_snapshot<C: Serialize + DeserializeOwned>(context: &C) -> Result<String, BoxError> {
+    probe::check_whole(context)?;
+    Ok(round_trip("", context)?.0)
+}
+
+/// The context that `json` holds.
+///
+/// # Errors
+/// `json` does not fit `C`. The error names the field.
+pub fn read_snapshot<C: DeserializeOwned>(json: &str) -> Result<C, BoxError> {
+    Ok(read("", json, describe)?)
+}
+
+/// The JSON of `value` on one line, and the copy that is read from it, which writes the same again.
+/// `root` is the key that errors start their path with, or empty.
+pub(super) fn round_trip<T>(root: &str, value: &T) -> Result<(String, T), String>
+where
+    T: Serialize + DeserializeOwned,
+{
+    let json = write(root, value, 128)?;
+    let copy: T = read(root, &json, |error, _| {
+        format!("it would not read back: {}", without_position(error))
+    })?;
+    let again = write(root, &copy, json.len())?;
+    let Err(mismatch) = compare_json(&json, &again, &|_, _| false) else { return Ok((json, copy)) };
+    Err(match root {
+        "" => format!("it would not read back: {mismatch}"),
+        _ => format!("the {root} would not read back: {mismatch}"),
+    })
+}
+
+pub(super) fn write(root: &str, value: &impl Serialize, capacity: usize) -> Result<String, String> {
+    let mut json = Vec::with_capacity(capacity);
+    let written = value.serialize(&mut serde_json::Serializer::with_formatter(&mut json, OneLine));
+    written.map_err(|error| unwritable(root, value, &error))?;
+    String::from_utf8(json).map_err(|error| error.to_string())
 }
 
 /// Line breaks in strings are escaped, so only the spacing of a `RawValue` can have any.
@@ -29,7 +64,7 @@ impl serde_json::ser::Formatter for OneLine {
 }
 
 #[cold]
-pub(super) fn unwritable(root: &str, value: &impl Serialize, error: &serde_json::Error) -> String {
+fn unwritable(root: &str, value: &impl Serialize, error: &serde_json::Error) -> String {
     let problem = error.to_string();
     match serde_path_to_error::serialize(value, &mut serde_json::Serializer::new(io::sink())) {
         // The probe's message has the field already.
@@ -40,23 +75,18 @@ pub(super) fn unwritable(root: &str, value: &impl Serialize, error: &serde_json:
     }
 }
 
-pub(super) fn read_placed<T: DeserializeOwned>(text: &str) -> Result<T, String> {
-    serde_json::from_str(text).map_err(|error| unreadable::<T>("", text, describe(&error, text)))
-}
-
-/// Reads what was just written.
-#[inline]
-pub(super) fn read_back<T: DeserializeOwned>(root: &str, text: &str) -> Result<T, String> {
+/// `describe` puts the parser's error into words, given the text.
+pub(super) fn read<T: DeserializeOwned>(
+    root: &str,
+    text: &str,
+    describe: fn(&serde_json::Error, &str) -> String,
+) -> Result<T, String> {
     serde_json::from_str(text).map_err(|error| {
-        let problem = format!("it would not read back: {}", without_position(&error));
-        unreadable::<T>(root, text, problem)
+        let (problem, mut parser) =
+            (describe(&error, text), serde_json::Deserializer::from_str(text));
+        match serde_path_to_error::deserialize::<_, T>(&mut parser) {
+            Err(again) => placed(root, again.path(), &problem),
+            Ok(_) => problem,
+        }
     })
-}
-
-#[cold]
-fn unreadable<T: DeserializeOwned>(root: &str, text: &str, problem: String) -> String {
-    match serde_path_to_error::deserialize::<_, T>(&mut serde_json::Deserializer::from_str(text)) {
-        Err(again) => placed(root, again.path(), &problem),
-        Ok(_) => problem,
-    }
 }

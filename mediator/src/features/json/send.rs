@@ -4,10 +4,10 @@ use serde::Deserializer;
 use serde::de::{IgnoredAny, Visitor};
 use serde_path_to_error::Track;
 
-use super::encoding::{Encoding, MAX_DEPTH, check_depth};
-use super::event::{NameOnly, Reading, admit, from_outside};
-use super::keys::{refuse_reserved, with_names_ahead};
-use super::messages::{describe, describe_syntax, placed};
+use super::encoding::decode;
+use super::event::{Buffered, NameOnly, Reading, admit, from_outside};
+use super::keys::{refuse_reserved, with_names_first};
+use super::messages::{describe, describe_syntax, is_too_deep, placed, without_position};
 use super::{JsonError, JsonErrorKind, JsonEvent};
 
 /// Reads an event from outside input of at most `limit` bytes.
@@ -17,32 +17,38 @@ pub(super) fn parse<E: JsonEvent>(bytes: &[u8], limit: usize) -> Result<E, JsonE
         let message = format!("{size} bytes are more than the limit of {limit} (`max_json_bytes`)");
         return Err(JsonError::new(JsonErrorKind::TooLarge, message));
     }
-    let text = Encoding::detect(bytes)?.decode(bytes)?;
-    let text = text.trim_ascii_end();
-    check_depth(text.as_bytes(), MAX_DEPTH)?;
+    let text = decode(bytes)?.trim_ascii_end();
     refuse_reserved(text).map_err(|problem| JsonError::new(JsonErrorKind::Payload, problem))?;
-    with_names_ahead(text, |text| {
-        from_outside(|| {
-            // A second copy of the parser is worth its bytes everywhere but in a download.
-            let usual = (!cfg!(target_family = "wasm")).then(|| read_whole(text, Reading::ALONE));
-            match usual {
-                Some(Ok(event)) => Ok(event),
-                _ => parse_with_care(text),
-            }
-        })
-    })
+    // A second copy of the parser is worth its bytes everywhere but in a download.
+    if !cfg!(target_family = "wasm") {
+        if let (Ok(event), Buffered::No) = from_outside(|| read_whole(text, Reading(None))) {
+            return Ok(event);
+        }
+    }
+    parse_with_care(text)
 }
 
 /// Reads the name and then the payload, so that each fault has its kind and its place.
+#[cold]
 fn parse_with_care<E: JsonEvent>(text: &str) -> Result<E, JsonError> {
     let name = read_name(text)?;
-    admit::<E::Kind>(&name)?;
-    let (mut parser, mut track) = (serde_json::Deserializer::from_str(text), Track::new());
-    let tracked = serde_path_to_error::Deserializer::new(&mut parser, &mut track);
-    tracked.deserialize_map(Reading::ALONE).map_err(|error| {
-        let problem = placed("", &track.path(), &describe(&error, text));
-        JsonError::new(JsonErrorKind::Payload, format!("event \"{name}\": {problem}"))
-    })
+    let read = |text: &str| {
+        let reading = Reading::<E>(Some(admit(&name)?));
+        let (mut parser, mut track) = (serde_json::Deserializer::from_str(text), Track::new());
+        let tracked = serde_path_to_error::Deserializer::new(&mut parser, &mut track);
+        tracked.deserialize_map(reading).map_err(|error| {
+            if is_too_deep(&error) {
+                return JsonError::new(JsonErrorKind::TooDeep, without_position(&error));
+            }
+            let problem = placed("", &track.path(), &describe(&error, text));
+            JsonError::new(JsonErrorKind::Payload, format!("event \"{name}\": {problem}"))
+        })
+    };
+    match from_outside(|| read(text)) {
+        (outcome, Buffered::No) => outcome,
+        // The payload holds an event of its own, whose name comes last.
+        (_, Buffered::Yes) => from_outside(|| read(&with_names_first(text))).0,
+    }
 }
 
 fn read_name(text: &str) -> Result<String, JsonError> {

@@ -1,30 +1,25 @@
 //! Building an entry.
 
+use std::collections::BTreeMap;
 use std::fmt::{self, Debug, Formatter};
 
-use serde::{Serialize, Serializer};
-
 use super::HEAD;
-use crate::features::json::encoding::{MAX_DEPTH, check_depth};
-use crate::features::json::event::{PAYLOAD, PayloadOf};
 use crate::features::json::marks::Marks;
-use crate::features::json::round_trip::{read_back, unwritable, write_line};
-use crate::features::json::{JsonEvent, JsonPartial, probe};
+use crate::features::json::round_trip::{round_trip, write};
+use crate::features::json::{JsonEvent, JsonPartial};
 use crate::model::error::BoxError;
+use crate::model::meta::Meta;
 
 /// One large change should not hold its memory for the life of the mediator.
 const KEPT_CAPACITY: usize = 64 * 1024;
 
 /// The sends of one commit, as a line in the journal's form.
 ///
-/// [`restore`](crate::restore) applies such a line, and [`read_events`](super::read_events) and
-/// [`read_changes`](super::read_changes) take it apart.
+/// [`restore`](crate::restore) applies such a line, and [`read_sends`](super::read_sends) takes it apart.
 #[derive(Default)]
 pub struct Entry {
-    /// The line, and past `length` whatever a failed `push` left.
-    buffer: Vec<u8>,
-    length: usize,
-    /// Where the last send's `changes` end.
+    line: String,
+    /// Where the keys of the last send end.
     sends_end: usize,
     sends: usize,
     marks: Marks,
@@ -36,40 +31,47 @@ impl Entry {
         Self::default()
     }
 
-    /// Adds a send.
+    /// Adds a send, with the [current](Meta::current) metadata. It adds nothing for an event that is
+    /// `#[serde(skip)]` and has no changes to store.
     ///
     /// # Errors
-    /// The event or the changes cannot be written as JSON, or the changes would not read back.
-    /// The error names the field, and the entry stays as it was.
+    /// The event or the changes would not read back equal. The error names the field, and the entry
+    /// stays as it was.
     pub fn push<E: JsonEvent, P: JsonPartial>(
         &mut self,
         event: &E,
         changes: &P,
     ) -> Result<(), BoxError> {
-        let json = write_send(&mut self.buffer, self.length, event, changes)?;
-        self.marks.note(|| read_back::<P>("changes", json).map(drop))?;
-        Ok(self.close()?)
+        self.push_if(event, changes, |_| Ok(()))
     }
 
-    /// Adds a send whose event must read back too, for a log from which events are delivered. Each
-    /// check is given the JSON that was written, and the value that was read back from it.
+    /// [`push`](Self::push) with a further check, which is given the JSON of the changes.
     ///
     /// # Errors
-    /// As for [`push`](Self::push), or the event would not read back, or a check failed.
-    pub fn push_deliverable<E: JsonEvent, P: JsonPartial>(
+    /// As for `push`, or `check` failed.
+    pub fn push_if<E: JsonEvent, P: JsonPartial>(
         &mut self,
         event: &E,
         changes: &P,
-        check_event: impl FnOnce(&str, E) -> Result<(), BoxError>,
-        check_changes: impl FnOnce(&str, P) -> Result<(), BoxError>,
+        check: impl FnOnce(&str) -> Result<(), BoxError>,
     ) -> Result<(), BoxError> {
-        let json = serde_json::to_string(event).map_err(|error| unwritable("", event, &error))?;
-        check_event(&json, read_back("", &json)?)?;
-        let json = write_send(&mut self.buffer, self.length, event, changes)?;
+        if event.__is_skipped() {
+            let problem = "the event is `#[serde(skip)]`, so it may change only skipped fields";
+            let changes_nothing = changes.is_empty() || write("changes", changes, 2)? == "{}";
+            return if changes_nothing { Ok(()) } else { Err(problem.into()) };
+        }
+        let (event_json, copy) = round_trip("", event)?;
+        (event.__compare_stored(&copy))
+            .map_err(|path| unequal(&path, "#[event(inexact)]", "variant"))?;
+
         let mut marks = self.marks.clone();
-        check_changes(json, marks.note(|| read_back("changes", json))?)?;
+        let (changes_json, copy) = marks.note(|| round_trip("changes", changes))?;
+        (changes.__compare_fields(&copy))
+            .map_err(|path| unequal(&format!("changes.{path}"), "#[mediator(inexact)]", "field"))?;
+        check(&changes_json)?;
+
         self.marks = marks;
-        Ok(self.close()?)
+        Ok(self.append(&event_json[1..event_json.len() - 1], &changes_json)?)
     }
 
     /// Whether there is no send, and so no line.
@@ -79,84 +81,56 @@ impl Entry {
 
     /// The line, without an ending.
     pub fn as_str(&self) -> &str {
-        std::str::from_utf8(&self.buffer[..self.length]).expect("serde_json writes UTF-8")
+        &self.line
     }
 
     /// Removes every send.
     pub fn clear(&mut self) {
-        (self.length, self.sends) = (0, 0);
+        (self.sends_end, self.sends) = (0, 0);
         self.marks.clear();
-        self.buffer.clear();
-        self.buffer.shrink_to(KEPT_CAPACITY);
+        self.line.clear();
+        self.line.shrink_to(KEPT_CAPACITY);
     }
 
-    /// The line with its ending.
+    /// The line with its ending. Only `clear` may follow.
     pub(in crate::features::json) fn ended(&mut self) -> &[u8] {
-        self.buffer.truncate(self.length);
-        self.buffer.push(b'\n');
-        &self.buffer
+        self.line.push('\n');
+        self.line.as_bytes()
     }
 
-    /// Makes the send at the end of the buffer a part of the line.
-    fn close(&mut self) -> serde_json::Result<()> {
-        if self.sends > 0 {
-            self.buffer.splice(self.sends_end..self.length, *b"},{");
-        }
+    fn append(&mut self, event: &str, changes: &str) -> serde_json::Result<()> {
+        let (line, meta) = (&mut self.line, Meta::current());
+        line.truncate(self.sends_end);
         if self.sends == 1 {
-            self.buffer.splice(HEAD.len()..HEAD.len(), *br#""sends":[{"#);
+            line.insert_str(HEAD.len(), r#""sends":[{"#);
         }
-        self.sends += 1;
-        self.sends_end = self.buffer.len();
+        line.extend([if self.sends == 0 { HEAD } else { "},{" }, event, r#","changes":"#, changes]);
+        if !meta.is_empty() {
+            let pairs: BTreeMap<&str, &str> = meta.iter().collect();
+            line.extend([r#","meta":"#, &serde_json::to_string(&pairs)?]);
+        }
+        (self.sends, self.sends_end) = (self.sends + 1, line.len());
         if self.sends > 1 {
-            self.buffer.extend_from_slice(b"}]");
+            line.push_str("}]");
         }
         if let Some(marks) = self.marks.to_store() {
-            self.buffer.extend_from_slice(br#","nested":"#);
-            serde_json::Serializer::new(&mut self.buffer).collect_map(marks)?;
+            line.extend([r#","nested":"#, &serde_json::to_string(&marks)?]);
         }
-        self.buffer.push(b'}');
-        self.length = self.buffer.len();
+        line.push('}');
         Ok(())
     }
 }
 
-/// Puts a send after a line of this `length`, and returns the JSON of its changes.
-fn write_send<'a>(
-    buffer: &'a mut Vec<u8>,
-    length: usize,
-    event: &impl JsonEvent,
-    changes: &impl Serialize,
-) -> Result<&'a str, BoxError> {
-    buffer.truncate(length);
-    if length == 0 {
-        buffer.extend_from_slice(HEAD.as_bytes());
-    }
-    probe::check_entry(PAYLOAD, &PayloadOf(event))?;
-    buffer.extend_from_slice(br#""event":"#);
-    serde_json::to_writer(&mut *buffer, event.name())?;
-    buffer.extend_from_slice(br#","payload":"#);
-    write_value(buffer, PAYLOAD, &PayloadOf(event))?;
-    buffer.extend_from_slice(br#","changes":"#);
-    Ok(std::str::from_utf8(write_value(buffer, "changes", changes)?)?)
-}
-
-fn write_value<'a>(
-    buffer: &'a mut Vec<u8>,
-    key: &str,
-    value: &impl Serialize,
-) -> Result<&'a [u8], BoxError> {
-    let start = buffer.len();
-    write_line(buffer, key, value)?;
-    let json = &buffer[start..];
-    // Whole JSON takes two bytes for each level.
-    if json.len() >= 2 * MAX_DEPTH {
-        check_depth(json, MAX_DEPTH - 1)?;
-    }
-    Ok(json)
+#[cold]
+fn unequal(path: &str, option: &str, place: &str) -> String {
+    format!(
+        "`{path}` would read back as another value with the same JSON; if its type loses something \
+         on purpose, put `{option}` on the {place}"
+    )
 }
 
 impl Debug for Entry {
     fn fmt(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
-        formatter.debug_tuple("Entry").field(&self.as_str()).finish()
+        formatter.debug_tuple("Entry").field(&self.line).finish()
     }
 }

@@ -1,11 +1,13 @@
 //! What stored changes depend on, as data.
 
+mod field;
 mod trace;
 
 use serde::{Deserialize, Serialize};
 
 use super::JsonPartial;
-use super::changes::Holds;
+use super::changes::{FieldLayout, Holds};
+pub use field::{FieldProbe, json_of};
 pub(super) use trace::announce;
 use trace::{Found, follow};
 
@@ -23,8 +25,7 @@ pub struct Shape {
 }
 
 /// One field of a [`Shape`].
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct FieldShape {
     /// The key that it is written with.
     pub key: String,
@@ -37,6 +38,32 @@ pub struct FieldShape {
     pub edits: Vec<String>,
     /// The context that its changes reach into.
     pub inside: Inside,
+    /// `None` in a shape that was read from JSON.
+    #[serde(skip)]
+    layout: Option<&'static FieldLayout>,
+}
+
+impl FieldShape {
+    /// The JSON of the value that it gets where a whole context lacks its key, if the derive can
+    /// tell. Each call makes the value again. Only a shape from [`Shape::of`] has one.
+    pub fn default_json(&self) -> Option<String> {
+        (self.layout?.default)()
+    }
+
+    /// Whether it is a `HashMap`, a `BTreeMap` or an `Option` of one, and so an object in a whole
+    /// context. Only a shape from [`Shape::of`] knows.
+    pub fn is_map(&self) -> bool {
+        self.layout.is_some_and(|layout| (layout.is_map)())
+    }
+}
+
+impl Eq for FieldShape {}
+
+impl PartialEq for FieldShape {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.key, &self.aliases, self.form, &self.edits, &self.inside)
+            == (&other.key, &other.aliases, other.form, &other.edits, &other.inside)
+    }
 }
 
 /// How a field changes.
@@ -87,7 +114,7 @@ fn inside<P: JsonPartial>(
         return Inside::Enclosing(levels);
     }
     enclosing.push(type_name);
-    let describe = |&(names, holds): &(&'static [&'static str], Holds)| {
+    let describe = |layout @ &FieldLayout { names, holds, .. }: &'static FieldLayout| {
         let (form, edits, inside) = match holds {
             Holds::Scalar | Holds::Value => (FieldForm::Plain, Vec::new(), Inside::Nothing),
             Holds::Change => {
@@ -101,7 +128,8 @@ fn inside<P: JsonPartial>(
                 (form, edits, inside)
             }
         };
-        FieldShape { key: names[0].to_owned(), aliases: owned(&names[1..]), form, edits, inside }
+        let (key, aliases) = (names[0].to_owned(), owned(&names[1..]));
+        FieldShape { key, aliases, form, edits, inside, layout: Some(layout) }
     };
     let fields = layout.fields.iter().map(describe).collect();
     enclosing.pop();

@@ -1,0 +1,56 @@
+//! The comparison of JSON with what is written after reading it.
+
+use mediator::hooks::{Difference, compare_json};
+
+fn compare(old: &str, new: &str) -> Result<bool, String> {
+    compare_json(old, new, &|_, _| false).map_err(|mismatch| mismatch.to_string())
+}
+
+#[test]
+fn order_and_spelling_do_not_matter() {
+    assert_eq!(
+        compare(r#"{"a":[1,2],"b":{"c":"}\\"}}"#, r#"{"b":{"c":"}\\"},"a":[2,1]}"#),
+        Ok(true)
+    );
+    for (old, new) in [
+        ("[1,100,0.5,0,-120]", "[1.0,1e2,5E-1,-0.0,-1.2e+2]"),
+        (r#"{"\u0061":"\u00e9"}"#, r#" { "a" : "é" } "#),
+        ("[[1],[2],[2],[]]", "[[],[2.0],[1.0],[2]]"),
+    ] {
+        assert_eq!(compare(old, new), Ok(false), "{old}");
+    }
+}
+
+#[test]
+fn any_other_difference_is_named() {
+    for (old, new, expected) in [
+        (r#"{"a":12,"b":21}"#, r#"{"a":21,"b":12}"#, "`a` is 12, and would come back as 21"),
+        (r#"[{"a":1,"b":2},{"a":3,"b":4}]"#, r#"[{"a":1,"b":4},{"a":3,"b":2}]"#, "`[0].b` is 2"),
+        ("[[1,2],[3,4]]", "[[1,3],[2,4]]", "`[0][1]` is 2"),
+        (r#"{"a":"b"}"#, r#"{"b":"a"}"#, "`a` would be dropped"),
+        (r#"{"a":{}}"#, r#"{"a":[]}"#, "`a` is {}"),
+        (r#"{"a":[1,1,2]}"#, r#"{"a":[1,2,2]}"#, "`a[1]` is 1"),
+        (r#"{"a":[2,1,2]}"#, r#"{"a":[1,2]}"#, "`a` is [2,1,2]"),
+        (r#"{"a":[]}"#, r#"{"a":[1]}"#, "`a[0]` is left out"),
+        ("[9007199254740993]", "[9007199254740992.0]", "`[0]` is 9007199254740993"),
+        ("[10,1]", "[100,1]", "`[0]` is 10"),
+        ("[-1]", "[1]", "`[0]` is -1"),
+        (r#"["1"]"#, "[1]", r#"`[0]` is "1""#),
+    ] {
+        let error = compare(old, new).unwrap_err();
+        assert!(error.starts_with(expected), "{error}");
+    }
+}
+
+#[test]
+fn a_large_set_whose_items_gain_a_key_is_not_compared_pair_by_pair() {
+    let list = |items: Vec<String>| format!("[{}]", items.join(","));
+    let old = list((0..2000).map(|id| format!(r#"{{"id":{id}}}"#)).collect());
+    let new = list((0..2000).rev().map(|id| format!(r#"{{"id":{id},"rank":null}}"#)).collect());
+    let asked = std::cell::Cell::new(0);
+    let outcome = compare_json(&old, &new, &|_, difference| {
+        asked.set(asked.get() + 1);
+        matches!(difference, Difference::Added(_))
+    });
+    assert!(!outcome.unwrap() && asked.get() < 10_000, "{asked:?}");
+}
