@@ -67,6 +67,11 @@ impl StoreError {
         error.get_ref()?.downcast_ref()
     }
 
+    /// The error that caused this one, such as a handler's or the database's.
+    pub fn get_ref(&self) -> Option<&(dyn Error + Send + Sync + 'static)> {
+        self.source.as_deref()
+    }
+
     pub(crate) fn is_passing(&self) -> bool {
         self.kind == StoreErrorKind::Unavailable
     }

@@ -35,6 +35,12 @@ mod manual {
     #[cfg(feature = "postgres")]
     #[doc = include_str!("../../../docs/replicas.md")]
     mod replicas {}
+    #[cfg(feature = "postgres")]
+    #[doc = include_str!("../../../docs/addresses.md")]
+    mod addresses {}
+    #[cfg(feature = "sqlite")]
+    #[doc = include_str!("../../../docs/backups.md")]
+    mod backups {}
     #[cfg(all(feature = "sqlite", feature = "postgres"))]
     #[doc = include_str!("../../../CHANGELOG.md")]
     mod changelog {}

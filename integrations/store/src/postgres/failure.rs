@@ -97,7 +97,13 @@ fn is_denial(error: &tokio_postgres::Error) -> bool {
 }
 
 fn causes<'a>(error: &'a (dyn Error + 'static)) -> impl Iterator<Item = &'a (dyn Error + 'static)> {
-    iter::successors(error.source(), |&cause| cause.source())
+    iter::successors(Some(error), |&error| {
+        let ours = error.downcast_ref().or(error.downcast_ref().map(|Lasting(ours)| ours));
+        match ours {
+            Some(ours) => StoreError::get_ref(ours).map(|cause| cause as _),
+            None => error.source(),
+        }
+    })
 }
 
 impl Display for Lasting {

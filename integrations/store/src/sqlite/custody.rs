@@ -1,25 +1,37 @@
-//! Whether the files that a store has open are still the ones under their names.
+//! Keeps other programs from clearing away a store's files, and notices when one is gone anyway.
 //!
 //! On Unix, writes to a deleted or replaced file succeed, and are gone at the next start.
 
-use std::fs::{self, Metadata};
+use std::fs::{self, File, Metadata};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
 use super::file::beside;
 use super::lock::Lock;
+use super::range::{self, Access, Range};
 use crate::error::{Result, StoreError, StoreErrorKind};
 
+/// SQLite's file format has each connection share these bytes of the database, and of the log's
+/// index. One that finds itself alone there deletes the log as it ends, or empties the index as it
+/// starts, which crashes a process that has the index mapped.
+const DATABASE_USERS: Range = (0x4000_0002, 510);
+const INDEX_USERS: Range = (128, 1);
+
+/// It must be dropped after the connection, which would lose its own locks.
 pub(super) struct Custody {
-    /// The write-ahead log is the last.
-    files: [Held; 4],
+    lock: Held,
+    database: Held,
+    index: Held,
+    wal: Held,
+    /// Descriptors that hold a second share of those bytes, which a copy of the folder cannot drop.
+    shares: Vec<(File, Range)>,
     /// It is for good, as another writer may have come and gone.
     loss: Option<StoreError>,
 }
 
 struct Held {
     path: PathBuf,
-    /// SQLite creates two of the files when it first needs them.
+    /// SQLite creates the log and its index when it first needs them.
     identity: Option<Identity>,
 }
 
@@ -27,36 +39,54 @@ type Identity = (u64, u64);
 
 impl Custody {
     pub(super) fn new(path: &Path, lock: &Lock) -> Result<Self> {
-        let mut files = ["-lock", "", "-shm", "-wal"]
-            .map(|end| Held { path: beside(path, end), identity: None });
-        files[0].identity = Some(identity(&lock.file().metadata().map_err(unknown)?));
-        let mut custody = Self { files, loss: None };
-        custody.check().map(|()| custody)
+        let locked = identity(&lock.file().metadata().map_err(unknown)?);
+        let held = |ending, identity| Held { path: beside(path, ending), identity };
+        let mut custody = Self {
+            lock: held("-lock", Some(locked)),
+            database: held("", None),
+            index: held("-shm", None),
+            wal: held("-wal", None),
+            shares: Vec::new(),
+            loss: None,
+        };
+        custody.database.identity = custody.database.find()?;
+        Ok(custody)
+    }
+
+    /// Call it after each use of the connection. Before the first, the log may be another's.
+    pub(super) fn adopt_wal(&mut self, is_in_use: impl FnOnce() -> bool) {
+        if self.wal.identity.is_some() || !is_in_use() {
+            return;
+        }
+        for held in [&mut self.index, &mut self.wal] {
+            held.identity = held.find().ok().flatten();
+        }
+        for (held, users) in [(&self.database, DATABASE_USERS), (&self.index, INDEX_USERS)] {
+            // If this fails, SQLite's own share still holds, and `check` sees what follows its loss.
+            if let Ok(file) = File::open(&held.path) {
+                range::set(&file, users, Access::Shared);
+                self.shares.push((file, users));
+            }
+        }
+    }
+
+    /// Lets the connection find itself alone as it closes, so that it leaves one file.
+    pub(super) fn release(&self) {
+        for (file, users) in &self.shares {
+            range::set(file, *users, Access::Released);
+        }
     }
 
     pub(super) fn check(&mut self) -> Result<()> {
-        for held in &mut self.files {
-            if self.loss.is_some() {
-                break;
-            }
-            let found = held.find()?;
-            if held.identity.is_some() && held.identity != found {
+        for held in [&self.lock, &self.database, &self.index, &self.wal] {
+            if self.loss.is_none() && !held.is_in_place()? {
                 self.loss = Some(StoreErrorKind::Setup.saying(format!(
                     "{} was deleted, moved or replaced while the store was open; open the store again",
                     held.path.display()
                 )));
-            } else {
-                held.identity = found;
             }
         }
         self.loss.clone().map_or(Ok(()), Err)
-    }
-
-    /// Takes note of the files that SQLite has created since the last look.
-    pub(super) fn note_new_files(&mut self) {
-        for held in self.files.iter_mut().filter(|held| held.identity.is_none()) {
-            held.identity = held.find().ok().flatten();
-        }
     }
 
     pub(super) fn give_up(&mut self, cause: &StoreError) {
@@ -68,15 +98,17 @@ impl Custody {
         self.loss.is_some()
     }
 
-    /// Whether our write-ahead log is gone, and no other has been begun for the same database.
-    pub(super) fn has_only_copy_of_wal(&self) -> bool {
-        let [_, database, _, wal] = &self.files;
-        database.find().is_ok_and(|found| found == database.identity)
-            && wal.find().is_ok_and(|found| found.is_none())
+    /// Whether the database is ours, and can have had no other writer.
+    pub(super) fn is_only_writer(&self) -> bool {
+        [&self.lock, &self.database].iter().all(|held| held.is_in_place().unwrap_or(false))
     }
 }
 
 impl Held {
+    fn is_in_place(&self) -> Result<bool> {
+        Ok(self.identity.is_none() || self.identity == self.find()?)
+    }
+
     fn find(&self) -> Result<Option<Identity>> {
         match fs::metadata(&self.path) {
             Ok(found) => Ok(Some(identity(&found))),

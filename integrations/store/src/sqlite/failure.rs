@@ -1,7 +1,5 @@
 //! What SQLite's errors mean for a store.
 
-use std::error::Error;
-
 use mediator::BoxError;
 use rusqlite::Error::{SqlInputError, SqliteFailure};
 use rusqlite::{ErrorCode, ffi};
@@ -43,12 +41,14 @@ impl From<rusqlite::Error> for Failure {
 /// A commit is in the write-ahead log once its last frame is written. If the sync or the log's index
 /// fails after that, SQLite forgets it, but finds it at the next start unless another overwrote it.
 pub(super) fn in_commit(Failure(error): Failure) -> StoreError {
-    let cause = error.source().and_then(|cause| cause.downcast_ref::<rusqlite::Error>());
+    let cause = error.get_ref().and_then(|cause| cause.downcast_ref::<rusqlite::Error>());
     let may_be_written = cause.and_then(rusqlite::Error::sqlite_error).is_some_and(|cause| {
         let before =
             [ffi::SQLITE_IOERR_WRITE, ffi::SQLITE_IOERR_READ, ffi::SQLITE_IOERR_SHORT_READ];
+        #[allow(clippy::useless_conversion, reason = "it is a `NonZero` in the newest rusqlite")]
+        let code = i32::from(cause.extended_code);
         matches!(cause.code, ErrorCode::SystemIoFailure | ErrorCode::OutOfMemory)
-            && !before.contains(&cause.extended_code)
+            && !before.contains(&code)
     });
     match may_be_written {
         true => {

@@ -1,6 +1,6 @@
 //! Opening and recognising the file.
 //!
-//! While it is in use, only SQLite may open it: on Unix, closing any other descriptor would drop SQLite's locks.
+//! On Unix, closing any descriptor of it drops SQLite's locks, so none is closed while it is in use.
 
 use std::collections::HashMap;
 use std::fs;
@@ -91,9 +91,7 @@ impl File {
         let mut open = self.open.lock();
         let open = open.as_mut().ok_or_else(closed)?;
         open.check()?;
-        let outcome = work(&mut open.connection);
-        open.custody.note_new_files();
-        Ok(outcome?)
+        Ok(open.run(work)?)
     }
 
     /// [`with`](Self::with), for a write that somebody is told about. Any error but
@@ -102,7 +100,7 @@ impl File {
         let mut open = self.open.lock();
         let open = open.as_mut().ok_or_else(closed)?;
         open.check()?;
-        let value = work(&mut open.connection).map_err(in_commit)?;
+        let value = open.run(work).map_err(in_commit)?;
         open.check().map(|()| value).map_err(|error| {
             // The writer takes the commit for failed, so no later one may follow it.
             open.custody.give_up(&error);
@@ -127,12 +125,21 @@ impl File {
 }
 
 impl Open {
+    fn run<T>(&mut self, work: impl FnOnce(&mut Connection) -> Sql<T>) -> Sql<T> {
+        let value = work(&mut self.connection)?;
+        // The query reads the file, which is when SQLite opens the log.
+        let has_wal = "SELECT journal_mode = 'wal' FROM pragma_journal_mode, pragma_schema_version";
+        let connection = &self.connection;
+        self.custody.adopt_wal(|| connection.query_row(has_wal, [], |row| row.get(0)) == Ok(true));
+        Ok(value)
+    }
+
     fn check(&mut self) -> Result<()> {
         let was_lost = self.custody.is_lost();
         let outcome = self.custody.check();
         if self.custody.is_lost() && !was_lost {
             // Our descriptor still has the sends in a log that was deleted.
-            if self.custody.has_only_copy_of_wal() {
+            if self.custody.is_only_writer() {
                 _ = self.connection.execute_batch("PRAGMA wal_checkpoint");
             }
             // Closing would write over another writer's pages, and delete its log.
@@ -145,6 +152,7 @@ impl Open {
 impl Drop for Open {
     fn drop(&mut self) {
         _ = self.check();
+        self.custody.release();
     }
 }
 

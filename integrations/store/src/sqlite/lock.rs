@@ -8,6 +8,7 @@ use std::path::Path;
 
 use fs4::{FileExt, TryLockError};
 
+use super::range::{self, Access, WHOLE};
 use crate::error::{Result, StoreErrorKind};
 
 /// It belongs to this descriptor, so closing another does not drop it. It ends with the process.
@@ -19,8 +20,9 @@ impl Lock {
             .map_err(TryLockError::Error)
             .and_then(|file| {
                 FileExt::try_lock(&file)?;
-                shut_out_first_release(&file)?;
-                Ok(Self(file))
+                // Version 0.1 takes SQLite's lock on this file. Only on Linux does ours not meet that.
+                let is_free = range::set(&file, WHOLE, Access::Exclusive);
+                if is_free { Ok(Self(file)) } else { Err(TryLockError::WouldBlock) }
             });
         outcome.map_err(|error| match error {
             TryLockError::WouldBlock => {
@@ -43,27 +45,7 @@ impl Lock {
 impl Drop for Lock {
     /// A child process has a copy of the descriptor while it starts, so closing is not enough.
     fn drop(&mut self) {
-        _ = self.0.set_len(0);
+        range::set(&self.0, WHOLE, Access::Released);
         _ = FileExt::unlock(&self.0);
     }
-}
-
-/// Version 0.1 opens the file as a database and takes SQLite's lock on it. Only on Linux do that
-/// kind of lock and ours not see each other.
-#[cfg(any(target_os = "linux", target_os = "android"))]
-fn shut_out_first_release(file: &File) -> Result<(), TryLockError> {
-    use rustix::fs::{FlockOperation, fcntl_lock};
-    use rustix::io::Errno;
-
-    fcntl_lock(file, FlockOperation::NonBlockingLockExclusive).map_err(|error| match error {
-        Errno::AGAIN | Errno::ACCESS => TryLockError::WouldBlock,
-        error => TryLockError::Error(error.into()),
-    })?;
-    // Closing any descriptor of the file drops that lock. SQLite also refuses a page of zeros.
-    file.set_len(512).map_err(TryLockError::Error)
-}
-
-#[cfg(not(any(target_os = "linux", target_os = "android")))]
-fn shut_out_first_release(_: &File) -> Result<(), TryLockError> {
-    Ok(())
 }

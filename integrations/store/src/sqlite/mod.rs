@@ -6,6 +6,7 @@ mod failure;
 mod file;
 mod lock;
 mod outboxes;
+mod range;
 mod tables;
 mod writer;
 

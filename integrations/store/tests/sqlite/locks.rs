@@ -150,13 +150,45 @@ fn a_writer_that_has_lost_its_lock_harms_nothing_of_the_next_ones() {
 }
 
 #[test]
-fn a_reader_that_takes_itself_for_the_last_user_costs_no_confirmed_send() {
+fn a_writer_that_has_lost_its_lock_does_not_write_over_one_that_came_and_went() {
+    let (place, later) = (Place::new(), Place::new());
+    let store = place.open();
+    store.mediator().send(Sold(1)).unwrap();
+    later.open().mediator().send(Sold(7)).unwrap();
+    for ending in ["-lock", "-wal", "-shm"] {
+        fs::remove_file(beside(&place, ending)).unwrap();
+    }
+    fs::copy(&later.path, &place.path).unwrap();
+    drop(store);
+    assert_eq!(place.stored().sold, [7]);
+}
+
+#[test]
+fn a_store_that_was_closed_is_all_in_one_file() {
+    let (place, copy) = (Place::new(), Place::new());
+    for order in 0..2 {
+        place.open().mediator().send(Sold(order)).unwrap();
+        assert!(!beside(&place, "-wal").exists());
+    }
+    fs::copy(&place.path, &copy.path).unwrap();
+    assert_eq!(copy.stored().sold, [0, 1]);
+}
+
+#[test]
+fn a_reader_after_a_copy_of_the_folder_costs_no_confirmed_send() {
     let (place, copy) = (Place::new(), Place::new());
     let store = place.open();
     store.mediator().send(Sold(1)).unwrap();
-    place.bytes();
+    read_all_files(&place);
+    // A reader that takes itself for the only user cuts the index short.
+    let index = fs::OpenOptions::new().write(true).open(beside(&place, "-shm")).unwrap();
+    index.set_len(1 << 20).unwrap();
     visit(&place, "reader", "1");
-    _ = store.mediator().send(Sold(2));
+    let outcome = store.mediator().send(Sold(2));
+    if cfg!(target_os = "linux") {
+        outcome.unwrap();
+        assert_eq!(index.metadata().unwrap().len(), 1 << 20);
+    }
     // This is what a kill would leave.
     for ending in ["", "-wal"] {
         _ = fs::copy(beside(&place, ending), beside(&copy, ending));
