@@ -110,6 +110,10 @@ fn only_what_is_app_wide_is_written_for_the_mediator_alone() {
         "can_redo",
         "can_undo",
         "clear_history",
+        "is_saved",
+        "mark_saved",
+        "redo_kind",
+        "undo_kind",
         "start_journal",
     ];
     assert_eq!(alone, expected.map(String::from).into());

@@ -11,6 +11,7 @@ mod shop;
 
 mod contexts;
 mod domains;
+mod history;
 mod hooks;
 mod memory;
 mod tasks;

@@ -151,7 +151,7 @@ fn what_queued_undos_and_redos_queue_in_turn_keeps_the_redo_list() {
     app.on(app_event::Undone, |cx, ()| _ = cx.send(in_app(Typed("u"))));
     let travels = [AppEvent::Undone, AppEvent::Undone, AppEvent::Redone];
     app.read(|_| travels.map(|event| app.send(event).unwrap()));
-    assert_eq!(redo_all(&app), ["uu7"]);
+    assert_eq!(redo_all(&app), ["7"]);
 }
 
 #[test]
@@ -204,7 +204,7 @@ fn a_run_of_one_coalescing_variant_is_one_step() {
     send_each(&shop, [Reserved(1), Typed("e")]);
     shop.send_all([Typed("f")]).unwrap();
     send_each(&shop, [Typed("g"), Typed("h")]);
-    assert_eq!(undo_all(&app), ["adef9", "ade9", "ad9", "ad10", "a10", "abc10", "10"]);
+    assert_eq!(undo_all(&app), ["adef9", "ade9", "ad9", "ad10", "a10", "abc10", "ab10", "10"]);
 }
 
 #[test]
@@ -234,7 +234,7 @@ fn a_long_run_leaves_the_steps_before_it_apart() {
 }
 
 #[test]
-fn no_undo_fields_make_no_step_end_no_run_and_keep_the_redo_list() {
+fn no_undo_fields_make_no_step_and_keep_the_redo_list() {
     let (app, shop) = open();
     let select = || edited(update(1, Order::change().is_selected(true)));
     send_each(&shop, [Placed, Typed("a"), Hovered(1), select(), Typed("b")]);
@@ -242,8 +242,8 @@ fn no_undo_fields_make_no_step_end_no_run_and_keep_the_redo_list() {
     app.send(AppEvent::Undone).unwrap();
     assert_eq!(shop.context().hovered, 2);
     send_each(&shop, [Hovered(3)]);
-    assert_eq!(undo_all(&app), ["10", "10"]);
-    assert_eq!(redo_all(&app), ["10", "ab10", "ab9"]);
+    assert_eq!(undo_all(&app), ["a10", "10", "10"]);
+    assert_eq!(redo_all(&app), ["10", "a10", "ab10", "ab9"]);
     assert_eq!(shop.read(|shop| (shop.hovered, shop.orders[&1].is_selected)), (3, true));
 }
 
@@ -253,11 +253,11 @@ fn what_an_undos_callbacks_queue_goes_with_it() {
     send_each(&shop, [Reserved(1), Reserved(2)]);
     app.once(app_event::Undone, |cx, ()| _ = cx.send(in_app(Typed("u"))));
     app.once(app_event::Redone, |cx, ()| _ = cx.send(in_app(Typed("r"))));
-    assert_eq!(undo_all(&app), ["u9", "u10"]);
+    assert_eq!(undo_all(&app), ["u9", "10"]);
     app.send(AppEvent::Redone).unwrap();
     assert_eq!((shop.context().note.as_str(), app.can_redo()), ("ur", true));
-    assert_eq!(undo_all(&app), ["u10"]);
-    assert_eq!(redo_all(&app), ["ur9", "r7"]);
+    assert_eq!(undo_all(&app), ["10"]);
+    assert_eq!(redo_all(&app), ["ur9", "7"]);
 }
 
 #[test]
@@ -372,7 +372,7 @@ fn a_step_is_kept_whatever_its_delivery_does() {
 }
 
 #[test]
-fn a_step_that_no_longer_applies_empties_the_history() {
+fn what_a_middleware_adds_to_an_undo_is_taken_back_with_the_next_step() {
     let (app, shop) = open();
     send_each(&shop, [Reserved(1), Typed("abc"), Reserved(1)]);
     let guard = app.middleware(app_event::Undone, |_, changes, ()| {
@@ -381,10 +381,9 @@ fn a_step_that_no_longer_applies_empties_the_history() {
     });
     app.send(AppEvent::Undone).unwrap();
     guard.off();
-    assert_eq!(app.send(AppEvent::Undone).unwrap_err().kind(), ErrorKind::InvalidEdit);
-    assert_eq!((shop.context().note.as_str(), app.can_undo(), app.can_redo()), ("c", false, false));
-    send_each(&shop, [Typed("d")]);
-    assert_eq!(undo_all(&app), ["c9"]);
+    assert_eq!(shop.context().note, "c");
+    assert_eq!(undo_all(&app), ["9", "10"]);
+    assert_eq!(redo_all(&app), ["9", "c9", "abc8"]);
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! What a generic context must assume of the fields that take edits.
+//! What a generic context must assume of its fields.
 
 use syn::{GenericArgument, Path, PathArguments, Type, TypePath, WherePredicate, parse_quote};
 
@@ -29,6 +29,11 @@ pub(super) fn assumed(item: &Item, fields: &[Field]) -> Vec<WherePredicate> {
             ),
             _ => predicates.push(parse_quote!(#ty: #runtime::Nested)),
         }
+    }
+    // An undo copies these into an item that it writes whole.
+    let copied = fields.iter().filter(|field| field.no_undo).map(|field| &field.ty);
+    for ty in copied.filter(|ty| item.is_generic(ty) && !holds_itself(item, ty)) {
+        predicates.push(parse_quote!(#ty: ::core::clone::Clone));
     }
     predicates
 }

@@ -60,13 +60,7 @@ pub(super) fn expand(context: &Context) -> TokenStream {
         true => quote!(::core::unreachable!()),
         false => quote!(#(#writes)*),
     };
-    let keeps = fields.iter().map(|Field { ident, nested, no_undo, verified, edited_by, .. }| {
-        match (no_undo, nested) {
-            (true, _) => quote!(#changes.#ident = ::core::option::Option::None;),
-            (false, true) => quote!(#private::filter_field(&mut #changes.#ident, <#verified as #edited_by>::keep_undoable);),
-            (false, false) => quote!(),
-        }
-    });
+    let history = (!context.is_packed).then(|| super::history::methods(context));
     let idents: Vec<_> = fields.iter().map(|field| &field.ident).collect();
     let names = fields.iter().map(|field| &field.name);
     let are_set = fields.iter().map(|Field { ident, nested, .. }| match nested {
@@ -106,11 +100,9 @@ pub(super) fn expand(context: &Context) -> TokenStream {
             #[inline]
             fn __exchange(&mut self, #changes: &mut #partial) { #exchange }
 
-            #[inline]
-            fn __keep_undoable(#changes: &mut #partial) { #(#keeps)* }
-
             #clear
             #swap_unstored
+            #history
         }
     }
 }

@@ -2,6 +2,7 @@
 
 mod clauses;
 mod commit;
+mod history;
 mod model;
 mod partial;
 mod serde;

@@ -71,7 +71,7 @@ fn conditional(
     let item @ Item { generics, runtime, lifetime, .. } = &context.item;
     let (mut bounded, mut own_bounds, mut positions) = (Vec::new(), Vec::new(), Vec::new());
     for Field { ty, entities, verified, edited_by, change, .. } in &context.fields {
-        // Entities may lead back to this context, directly or not. See the runtime's `EditsProbe`.
+        // Entities may lead back to this context, directly or not. See the runtime's `Probe`.
         let is_probed = *entities && (!item.is_generic(ty) || holds_itself(item, ty));
         positions.push((!is_probed).then_some(bounded.len()));
         let parts =
@@ -91,7 +91,7 @@ fn conditional(
         .map(|position| &qualified[position])
     {
         Some(qualified) => quote!(#qualified::),
-        None => quote!(#runtime::__private::EditsProbe::<#change>::NEW.),
+        None => quote!(#runtime::__private::Probe::<#change>::NEW.),
     };
     (clause, context.fields.iter().zip(positions).map(callee).collect())
 }

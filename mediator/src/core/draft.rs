@@ -8,7 +8,7 @@ use super::wrappers::Delivered;
 use super::{Definition, Engine, Letter, Mediator, Modify, PartialOf, Step, Tag, Turn, Written};
 use crate::model::context::{MediatorContext, Partial};
 use crate::model::error::{Cause, ErrorKind, SendError, Stage};
-use crate::model::event::Event;
+use crate::model::event::{Event, EventKind};
 use crate::model::flow::Sent;
 use crate::threading::{Lock, Vault, Visit, Word, attempt, pass_on};
 
@@ -261,11 +261,15 @@ impl<M: Definition> Draft<'_, '_, M> {
             }
         }
         let all_written = (M::Context::__changed_by(&whole), M::__mark(&mut whole));
-        if let Some(Staged { event, tag, .. }) =
-            staged.last().filter(|_| !Partial::is_empty(&whole))
-        {
+        if let Some((first, Staged { event, tag, .. })) = staged.first().zip(staged.last()) {
             let (mut sending, key) = turn.begin(event, tag.as_ref());
-            sending.announce(key, &all_written, &mut whole, cause, true);
+            sending.announce(
+                key,
+                &all_written,
+                &mut whole,
+                cause,
+                Some(first.event.kind().index()),
+            );
         }
         let mut staged = staged.into_iter().peekable();
         while let Some(Staged { event, tag, mut span, written, .. }) = staged.next() {

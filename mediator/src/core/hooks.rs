@@ -56,8 +56,10 @@ pub struct Notes {
     /// For a `Committed` hook: equal for a send and all that its callbacks queue. It is 0 for
     /// changes that were decided elsewhere.
     pub(crate) cause: usize,
-    /// For a `Committed` hook: the inverse is that of a draft.
-    pub(crate) is_draft: bool,
+    /// For a `Committed` hook: the kind of the first event, if the inverse is that of a draft.
+    pub(crate) first_kind: Option<usize>,
+    /// For a `Committed` hook in no group: it is shown the final changes, before they are written.
+    pub(crate) is_writing: bool,
     /// From a `Committed` hook: the groups of watchers to call. While there are none, the last
     /// hook may take the inverse.
     pub(crate) due: Vec<u64>,

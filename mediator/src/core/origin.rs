@@ -58,6 +58,11 @@ impl<M: Definition> Core<M> {
 }
 
 impl<M: Definition> Mediator<M> {
+    /// The cause of the send or transaction that this thread is running.
+    pub(crate) fn running_chain(&self) -> Option<usize> {
+        self.core.is_held_here().then(|| self.core.cause.get())
+    }
+
     /// Parts the running send, and what it queues, from the others of its cause. Those that part
     /// from one cause, or from each other, share the next.
     pub(crate) fn branch_cause(&self) {

@@ -92,7 +92,9 @@ impl<'t, M: Definition> Turn<'t, M> {
         }
         let is_watched = stages & stage::WATCHED != 0;
         if let (true, Some(inverse)) = (is_watched, &mut *inverse) {
-            sending.copy().announce(key, &written, inverse, core.cause.get(), false);
+            sending.copy().announce(key, &written, inverse, core.cause.get(), None);
+        } else if is_watched && sending.watched == u64::MAX {
+            sending.copy().announce(key, &written, &mut Default::default(), core.cause.get(), None);
         }
         let delivered = ManuallyDrop::new(sending.deliver(key, &written));
         if let Some(inverse) = inverse.take_if(|_| is_watched) {
@@ -181,6 +183,11 @@ impl<M: Definition> Sending<'_, M> {
             }
             let bits = changed_bits::<M::Context>(&M::Context::__changed_by(&changes));
             is_watched = bits & self.watched != 0;
+            if self.watched == u64::MAX {
+                self.calls.notes.is_writing = true;
+                self.copy().announce(key, &Default::default(), &mut changes, 0, None);
+                self.calls.notes.is_writing = false;
+            }
         }
         if outcome.is_ok() {
             outcome = self.write(core, key, &mut changes, written);
@@ -328,11 +335,11 @@ impl<M: Definition> Sending<'_, M> {
         written: &Written<M>,
         inverse: &mut PartialOf<M>,
         cause: usize,
-        is_draft: bool,
+        first_kind: Option<usize>,
     ) {
         let Self { event, ref mut calls, .. } = *self;
         let scope = Scope::new(self.handle, context, event, written, self.tag);
-        (calls.notes.cause, calls.notes.is_draft) = (cause, is_draft);
+        (calls.notes.cause, calls.notes.first_kind) = (cause, first_kind);
         let mut show = |List { entries, .. }: &mut List<M>| {
             calls.hook(entries, &scope, inverse, |faults, it| faults.watcher_failed(it, event))
         };

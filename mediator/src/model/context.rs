@@ -63,11 +63,6 @@ pub trait MediatorContext: Sized {
     #[doc(hidden)]
     fn __exchange(&mut self, changes: &mut Self::Partial);
 
-    /// Drops what `changes` do to `no_undo` fields, at any depth.
-    #[doc(hidden)]
-    #[inline]
-    fn __keep_undoable(_changes: &mut Self::Partial) {}
-
     /// Drops the values in `changes`, which then owns nothing.
     #[doc(hidden)]
     #[inline]
@@ -78,6 +73,39 @@ pub trait MediatorContext: Sized {
     /// Trades the fields that JSON leaves out, those of nested contexts too.
     #[doc(hidden)]
     fn swap_unstored(_one: &mut Self, _other: &mut Self) {}
+
+    // The rest serves the history. Each passes the method of `Nested` by that name on to the fields.
+
+    #[doc(hidden)]
+    #[inline]
+    fn __keep_undoable(_changes: &mut Self::Partial) {}
+
+    /// The undoable fields for which `has_effect` holds.
+    #[doc(hidden)]
+    #[inline]
+    fn __affected_by(_context: &Self, changes: &Self::Partial) -> Self::Changed {
+        Self::__changed_by(changes)
+    }
+
+    #[doc(hidden)]
+    fn __preserve_no_undo(_context: &Self, _changes: &mut Self::Partial) {}
+
+    #[doc(hidden)]
+    fn __copy_no_undo(_from: &Self, _to: &mut Self) {}
+
+    #[doc(hidden)]
+    fn __same_shape(_one: &Self, _other: &Self) -> bool {
+        true
+    }
+
+    #[doc(hidden)]
+    fn __drop_common(
+        _planned: &mut Self::Partial,
+        _written: &mut Self::Partial,
+        _inverse: &mut Self::Partial,
+    ) -> bool {
+        false
+    }
 }
 
 /// A field's bit is its position in `__FIELDS`, modulo 64.

@@ -40,19 +40,27 @@ impl Model {
     fn commit(&mut self, is_typing: bool, sends: Vec<(BoardEvent, BoardPartial)>) {
         use BoardEvent::*;
 
-        let (before, mut is_step) = (self.now.clone(), false);
-        let mut queue = VecDeque::from(sends);
-        while let Some((event, changes)) = queue.pop_front() {
+        let (before, mut written) = (self.now.clone(), BoardPartial::default());
+        let (mut queue, mut is_step, mut is_event) = (Vec::new(), false, false);
+        for (event, changes) in sends {
             let is_let_through = matches!(event, Edited | Typed | Echoed(_) | PanicsAfter);
             let Some(after) = changed(&self.now, &changes).filter(|_| is_let_through) else {
                 continue;
             };
-            (self.now, is_step) = (after, is_step || is_undoable(changes));
+            (self.now, is_event) = (after, true);
+            written.merge(changes);
             if let Echoed(echo) = event {
-                queue.push_back((Edited, *echo));
+                queue.push(*echo);
             }
         }
-        if is_step && !(std::mem::replace(&mut self.is_typing, is_typing) && is_typing) {
+        is_step |= is_undoable(&before, written);
+        for echo in queue {
+            if let Some(after) = changed(&self.now, &echo) {
+                is_step |= is_undoable(&std::mem::replace(&mut self.now, after), echo);
+            }
+        }
+        self.is_typing &= is_typing || !is_event;
+        if is_step && !std::mem::replace(&mut self.is_typing, is_typing) {
             self.past.push(before);
             self.past.drain(..self.past.len().saturating_sub(STEPS_KEPT));
             self.future.clear();
@@ -72,30 +80,75 @@ impl Model {
     }
 }
 
-fn is_undoable(changes: BoardPartial) -> bool {
+/// Whether `changes` write a value whole, or have an edit that makes a difference to `board`.
+fn is_undoable(board: &Board, changes: BoardPartial) -> bool {
     fn any<E>(edits: Option<Vec<E>>, counts: impl Fn(E) -> bool) -> bool {
         edits.into_iter().flatten().any(counts)
     }
-    fn entity(edit: EntityEdit<u8, Card>) -> bool {
-        if let EntityEdit::Update { change, .. } = edit { card(change) } else { true }
+    fn text(text: &str, edit: TextEdit) -> bool {
+        match edit {
+            TextEdit::Splice { at, remove, insert } => text.get(at..at + remove) != Some(&insert),
+            edit => edit != TextEdit::Replace(text.into()),
+        }
     }
-    fn card(change: CardPartial) -> bool {
-        change.done.is_some() || any(change.title, |_| true) || any(change.steps, entity)
+    fn list(is_empty: bool, edit: VecEdit<u8>) -> bool {
+        match edit {
+            VecEdit::Splice { remove, insert, .. } => remove + insert.len() > 0,
+            VecEdit::Move { from, to } => from != to,
+            edit => !is_empty || ![VecEdit::Clear, VecEdit::Replace(vec![])].contains(&edit),
+        }
     }
-    let option = |edit| if let OptionEdit::Update(change) = edit { card(change) } else { true };
-    let BoardPartial { pinned, draft, cards, .. } = changes.clone();
-    let rest = BoardPartial { pinned: None, draft: None, cards: None, ..changes };
-    !rest.is_empty() || pinned.is_some_and(card) || any(draft, option) || any(cards, entity)
+    fn set(items: Vec<&u8>, edit: SetEdit<u8>) -> bool {
+        match edit {
+            SetEdit::Insert(item) => !items.contains(&&item),
+            edit => {
+                !items.is_empty() || ![SetEdit::Clear, SetEdit::Replace(vec![])].contains(&edit)
+            }
+        }
+    }
+    fn map(is_empty: bool, edit: MapEdit<u8, u8>) -> bool {
+        !is_empty || ![MapEdit::Clear, MapEdit::Replace(vec![])].contains(&edit)
+    }
+    fn entity(cards: BTreeMap<&u8, &Card>, edit: EntityEdit<u8, Card>) -> bool {
+        match edit {
+            EntityEdit::Update { key, change } => {
+                cards.get(&key).is_none_or(|old| card(old, change))
+            }
+            EntityEdit::Replace(entries) => cards.len() + entries.len() > 0,
+            EntityEdit::Clear => !cards.is_empty(),
+            _ => true,
+        }
+    }
+    fn card(old: &Card, change: CardPartial) -> bool {
+        change.done.is_some()
+            || any(change.title, |edit| text(&old.title, edit))
+            || any(change.steps, |edit| entity(old.steps.iter().collect(), edit))
+    }
+    let draft = |edit| match (edit, &board.draft) {
+        (OptionEdit::Update(change), Some(old)) => card(old, change),
+        (edit, old) => edit != OptionEdit::Clear || old.is_some(),
+    };
+    changes.revision.is_some()
+        || any(changes.text, |edit| text(&board.text, edit))
+        || any(changes.list, |edit| list(board.list.is_empty(), edit))
+        || any(changes.queue, |edit| list(board.queue.is_empty(), edit))
+        || any(changes.hashed_set, |edit| set(board.hashed_set.iter().collect(), edit))
+        || any(changes.sorted_set, |edit| set(board.sorted_set.iter().collect(), edit))
+        || any(changes.hashed_map, |edit| map(board.hashed_map.is_empty(), edit))
+        || any(changes.sorted_map, |edit| map(board.sorted_map.is_empty(), edit))
+        || changes.pinned.is_some_and(|change| card(&board.pinned, change))
+        || any(changes.draft, draft)
+        || any(changes.cards, |edit| entity(board.cards.iter().collect(), edit))
 }
 
 /// An item that an undo puts back brings its own `selected`, which snapshots cannot tell.
-fn without_selected_items(mut board: Board) -> Board {
+pub(super) fn undoable_part(mut board: Board) -> Board {
     fn clear(card: &mut Card) {
         card.selected = false;
         card.steps.values_mut().for_each(clear);
     }
     board.cards.values_mut().chain(&mut board.draft).for_each(clear);
-    board.pinned.steps.values_mut().for_each(clear);
+    clear(&mut board.pinned);
     board
 }
 
@@ -133,10 +186,8 @@ fn the_context_the_history_the_watchers_and_the_journal_all_follow_the_model() {
             let now = live.context();
             if model.perform(action) {
                 let expected = std::mem::replace(&mut model.now, now.clone());
-                prop_assert_eq!(
-                    without_selected_items(now.clone()),
-                    without_selected_items(expected)
-                );
+                prop_assert_eq!(now.pinned.selected, expected.pinned.selected);
+                prop_assert_eq!(undoable_part(now.clone()), undoable_part(expected));
                 travels.set(travels.get() + 1);
             }
             prop_assert_eq!(&now, &model.now);

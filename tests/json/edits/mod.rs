@@ -6,6 +6,7 @@ mod history;
 mod inverses;
 mod journal;
 mod laws;
+mod meddling;
 mod refusals;
 mod stored;
 

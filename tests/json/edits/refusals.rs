@@ -91,7 +91,7 @@ fn two_updates_of_one_item_are_checked_in_turn() {
             update(2, title(0, 2, "")),
             update(1, title(0, 2, "")),
         ]),
-        "`cards.title`: `splice` at byte 0 removing 2, but the length is 1 (edit 2 of 2), inside edit 3 of 3",
+        "`cards.title`: `splice` at byte 0 removing 2, but the length is 1 (edit 2 of 2), inside edit 1 of 3",
     );
     let longer = Board::change().cards([update(1, title(3, 0, "po")), update(1, title(5, 0, "t"))]);
     assert_eq!(sent(&board(), longer).unwrap().cards[&1].title, "teapot");

@@ -1,216 +1,120 @@
-//! The lists of steps to undo and to redo.
+//! One list of steps, to undo or to redo.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::VecDeque;
 
 use crate::model::context::Partial;
 
 /// How many pieces of one size are merged into one of the next.
 const FAN_IN: usize = 32;
 
-/// Steps, oldest first. Each is a run of pieces: the inverses of its commits.
+/// Steps, with the one to take next on top. Each is a run of pieces: the inverses of its commits.
 ///
 /// Merging each inverse into its step at once would copy a long run again for every keystroke, and
 /// never merging would keep every value in between.
 #[derive(Default)]
-struct List<P> {
+pub(super) struct Steps<P> {
     pieces: VecDeque<P>,
     steps: VecDeque<Step>,
     last_number: u64,
-    /// How many commits the step that was begun last has had.
+}
+
+pub(super) struct Step {
+    /// Higher steps have higher numbers, and none has 0.
+    pub(super) number: u64,
+    /// The index of the kind of its first event.
+    pub(super) kind: usize,
+    /// About how many times it repeats the edits of rewritten steps.
+    pub(super) repeats: usize,
+    pieces: usize,
     commits: usize,
 }
 
-struct Step {
-    number: u64,
-    pieces: usize,
-}
+impl<P: Partial> Steps<P> {
+    pub(super) fn top(&self) -> Option<&Step> {
+        self.steps.back()
+    }
 
-impl<P: Partial> List<P> {
-    /// An `add` must follow.
-    #[inline]
-    fn begin(&mut self) {
-        (self.commits, self.last_number) = (0, self.last_number + 1);
-        self.steps.push_back(Step { number: self.last_number, pieces: 0 });
+    pub(super) fn top_mut(&mut self) -> Option<&mut Step> {
+        self.steps.back_mut()
     }
 
     #[inline]
-    fn add(&mut self, inverse: P) {
-        let Some(step) = self.steps.back_mut() else { return };
-        self.pieces.push_back(inverse);
-        (step.pieces, self.commits) = (step.pieces + 1, self.commits + 1);
-        let mut count = self.commits;
+    pub(super) fn begin(&mut self, kind: usize, repeats: usize) {
+        self.last_number += 1;
+        let number = self.last_number;
+        self.steps.push_back(Step { number, kind, repeats, pieces: 0, commits: 0 });
+    }
+
+    /// Puts `changes` at the front of the top step, if there is one.
+    #[inline]
+    pub(super) fn add(&mut self, changes: P) {
+        let Some(step) = self.steps.back_mut().filter(|_| !changes.is_empty()) else { return };
+        self.pieces.push_back(changes);
+        step.pieces += 1;
+        step.commits += 1;
+        let mut count = step.commits;
         while count % FAN_IN == 0 {
-            let merged = undoing(self.pieces.drain(self.pieces.len() - FAN_IN..));
+            let merged = newest_first(self.pieces.drain(self.pieces.len() - FAN_IN..));
             self.pieces.push_back(merged);
-            (step.pieces, count) = (step.pieces - (FAN_IN - 1), count / FAN_IN);
+            step.pieces -= FAN_IN - 1;
+            count /= FAN_IN;
         }
     }
 
-    /// Forgets the oldest steps.
+    /// A copy of the top step's changes.
+    pub(super) fn peek(&self) -> Option<P>
+    where
+        P: Clone,
+    {
+        let start = self.pieces.len() - self.top()?.pieces;
+        Some(newest_first(self.pieces.range(start..).cloned()))
+    }
+
+    pub(super) fn pop(&mut self) -> Option<(Step, P)> {
+        let step = self.steps.pop_back()?;
+        let changes = newest_first(self.pieces.drain(self.pieces.len() - step.pieces..));
+        Some((step, changes))
+    }
+
+    /// Makes the steps above this one a part of it, and counts them. `None` if it was dropped.
     #[inline]
-    fn trim(&mut self, limit: usize) {
-        while self.steps.len() > limit {
+    pub(super) fn merge_down_to(&mut self, number: u64) -> Option<usize> {
+        let kept = self.steps.partition_point(|step| step.number <= number);
+        let (position, count) = (kept.checked_sub(1)?, self.steps.len() - kept);
+        let pieces: usize = self.steps.drain(kept..).map(|step| step.pieces).sum();
+        self.steps[position].pieces += pieces;
+        Some(count)
+    }
+
+    /// Later steps go on counting, so that none is mistaken for one of these.
+    pub(super) fn take_all(&mut self) -> Self {
+        std::mem::replace(self, Self { last_number: self.last_number, ..Self::default() })
+    }
+
+    /// Drops all but the top `count` steps.
+    #[inline]
+    pub(super) fn keep(&mut self, count: usize) {
+        while self.steps.len() > count {
             let pieces = self.steps.pop_front().map_or(0, |step| step.pieces);
             (0..pieces).for_each(|_| drop(self.pieces.pop_front()));
         }
     }
 
-    fn start_of_last(&self) -> Option<usize> {
-        Some(self.pieces.len() - self.steps.back()?.pieces)
-    }
-
-    /// Makes the steps after this one a part of it.
-    fn reopen(&mut self, number: u64) {
-        let kept = self.steps.partition_point(|step| step.number <= number).max(1);
-        let pieces: usize = self.steps.drain(kept..).map(|step| step.pieces).sum();
-        self.steps[kept - 1].pieces += pieces;
-    }
-
-    fn pop(&mut self) {
-        if let Some(start) = self.start_of_last() {
-            self.steps.pop_back();
-            self.pieces.truncate(start);
+    /// Drops the highest step that has such a piece, and all below it.
+    pub(super) fn drop_from(&mut self, is_stale: impl Fn(&P) -> bool) {
+        let mut pieces = self.pieces.iter().rev();
+        let mut steps = self.steps.iter().rev();
+        if let Some(above) = steps.position(|step| pieces.by_ref().take(step.pieces).any(&is_stale))
+        {
+            self.keep(above);
         }
     }
 }
 
-/// The newest commit is undone first.
-fn undoing<P: Partial>(inverses: impl DoubleEndedIterator<Item = P>) -> P {
+fn newest_first<P: Partial>(pieces: impl DoubleEndedIterator<Item = P>) -> P {
     let merge = |mut whole: P, earlier: P| {
         whole.merge(earlier);
         whole
     };
-    inverses.rev().reduce(merge).unwrap_or_default()
-}
-
-#[derive(Clone, Copy, PartialEq)]
-#[doc(hidden)]
-pub enum Direction {
-    Undo,
-    Redo,
-}
-
-/// What an event is to the history.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Part {
-    Plain,
-    /// The index of a kind whose runs are one step.
-    Coalesces(usize),
-    Travels(Direction),
-}
-
-/// The step that the last commit went to.
-#[derive(Clone, Copy)]
-struct Open {
-    cause: usize,
-    list: Direction,
-    /// An undo or a redo began it.
-    has_travelled: bool,
-}
-
-pub(super) struct Steps<P> {
-    /// By direction.
-    lists: [List<P>; 2],
-    open: Option<Open>,
-    /// Causes that another has cut in on in the queue, each with its step. Those steps are all of
-    /// the same sort as the open one.
-    overtaken: BTreeMap<usize, u64>,
-    /// The backlog that `overtaken` is about.
-    backlog: usize,
-    /// The kind whose run the last step is.
-    run: Option<usize>,
-    pub(super) limit: usize,
-}
-
-impl<P: Partial> Steps<P> {
-    pub(super) fn new(limit: usize) -> Self {
-        let (lists, overtaken) = Default::default();
-        Self { lists, open: None, overtaken, backlog: 0, run: None, limit }
-    }
-
-    pub(super) fn has(&self, direction: Direction) -> bool {
-        !self.lists[direction as usize].steps.is_empty()
-    }
-
-    /// A copy of the changes that take the next step. Steps that add up to nothing are dropped, as
-    /// no commit would ever take them.
-    pub(super) fn peek(&mut self, direction: Direction) -> Option<P>
-    where
-        P: Clone,
-    {
-        let list = &mut self.lists[direction as usize];
-        list.trim(self.limit);
-        loop {
-            let step = undoing(list.pieces.range(list.start_of_last()?..).cloned());
-            if !step.is_empty() {
-                return Some(step);
-            }
-            list.pop();
-            (self.open, self.run) = (None, None);
-            self.overtaken.clear();
-        }
-    }
-
-    /// Has a queued commit continue the step of its cause, if that has had one.
-    fn resume(&mut self, cause: usize, part: Part, backlog: usize) {
-        if std::mem::replace(&mut self.backlog, backlog) != backlog {
-            self.overtaken.clear();
-            self.lists.iter_mut().for_each(|list| list.trim(self.limit));
-        }
-        let Some(open) = self.open.as_mut().filter(|open| open.cause != cause) else { return };
-        let list = &mut self.lists[open.list as usize];
-        self.overtaken.entry(open.cause).or_insert(list.last_number);
-        if let Some(&step) = self.overtaken.get(&cause) {
-            open.cause = cause;
-            // Commits are undone in their order, so those in between must go with it. Each undo
-            // stays a step, to be redone by itself, and has taken just the step that it was shown.
-            if !open.has_travelled && !matches!(part, Part::Travels(_)) {
-                list.reopen(step);
-            }
-        }
-    }
-
-    /// Takes the inverse of a commit. Commits with one `cause` are one step. A queued one
-    /// comes with the number of its backlog.
-    #[inline]
-    pub(super) fn note(&mut self, inverse: P, cause: usize, part: Part, backlog: Option<usize>) {
-        if inverse.is_empty() || self.limit == 0 {
-            return;
-        }
-        if let Some(backlog) = backlog {
-            self.resume(cause, part, backlog);
-        }
-        let [undo, redo] = &mut self.lists;
-        let (list, has_travelled) = match (part, self.open) {
-            (Part::Travels(direction), _) => {
-                let (from, to, list) = match direction {
-                    Direction::Undo => (undo, redo, Direction::Redo),
-                    Direction::Redo => (redo, undo, Direction::Undo),
-                };
-                from.pop();
-                to.begin();
-                self.run = None;
-                (list, true)
-            }
-            (_, Some(open)) if open.cause == cause => (open.list, open.has_travelled),
-            (Part::Coalesces(kind), _) if self.run == Some(kind) => (Direction::Undo, false),
-            _ => {
-                if !redo.steps.is_empty() {
-                    *redo = List::default();
-                }
-                undo.begin();
-                self.run = if let Part::Coalesces(kind) = part { Some(kind) } else { None };
-                (Direction::Undo, false)
-            }
-        };
-        let last = self.open.replace(Open { cause, list, has_travelled });
-        if last.is_some_and(|last| last.has_travelled != has_travelled) {
-            self.overtaken.clear();
-        }
-        self.lists[list as usize].add(inverse);
-        // Until their backlog is over, queued steps may yet turn out to be one.
-        if backlog.is_none() {
-            self.lists[list as usize].trim(self.limit);
-        }
-    }
+    pieces.rev().reduce(merge).unwrap_or_default()
 }

@@ -5,7 +5,8 @@ use std::mem;
 use super::error::Place;
 use super::preview::Preview;
 use super::table::{Map, Table, invert};
-use super::{EditError, Nested, NestedChange, has_undoable};
+use super::undo::{drop_first, has_undoable};
+use super::{EditError, Nested, NestedChange};
 
 /// One edit to a `#[mediator(entities)]` field: a `HashMap<K, V>` or a `BTreeMap<K, V>` whose values
 /// are edited in place.
@@ -83,20 +84,34 @@ pub trait Entities: Sized {
     fn into_change(map: Self) -> Self::Change;
     #[doc(hidden)]
     fn keep_undoable(edits: &mut Self::Change);
+    #[doc(hidden)]
+    fn has_effect(map: &Self, edits: &Self::Change) -> bool;
+    #[doc(hidden)]
+    fn preserve_no_undo(map: &Self, edits: &mut Self::Change);
+    #[doc(hidden)]
+    fn copy_no_undo(from: &Self, to: &mut Self);
+    #[doc(hidden)]
+    fn same_shape(one: &Self, other: &Self) -> bool;
+    #[doc(hidden)]
+    fn drop_common(
+        planned: &mut Self::Change,
+        written: &mut Self::Change,
+        inverse: &mut Self::Change,
+    ) -> bool;
 }
 
 #[diagnostic::do_not_recommend]
 impl<M, K, V> Entities for M
 where
     M: Map<Key = K, Value = V>,
-    K: Clone,
+    K: Clone + Eq,
     V: Nested,
 {
     type Change = Vec<EntityEdit<K, V>>;
     type Key = K;
     type Value = V;
 
-    /// The last `Update` of an item takes over the changes of those before it. They stay, so that
+    /// The first `Update` of an item takes over the changes of those after it. They stay, so that
     /// an error counts the edits as they were given.
     #[inline]
     fn prepare_change(edits: &mut Self::Change) {
@@ -108,7 +123,6 @@ where
             ] = &mut edits[earlier..=later]
             {
                 earlier.follow_with(mem::take(later));
-                mem::swap(earlier, later);
             }
         }
         for edit in edits {
@@ -165,11 +179,105 @@ where
             _ => true,
         });
     }
+
+    fn has_effect(map: &Self, edits: &Self::Change) -> bool {
+        edits.iter().any(|edit| match edit {
+            EntityEdit::Update { key, change } => {
+                map.find(key).is_none_or(|value| V::has_effect(value, change))
+            }
+            EntityEdit::Replace(entries) => map.count() > 0 || !entries.is_empty(),
+            _ => true,
+        })
+    }
+
+    fn preserve_no_undo(map: &Self, edits: &mut Self::Change) {
+        let mut preview = Preview::new(map, edits.len());
+        for edit in edits {
+            match edit {
+                EntityEdit::Insert { key, value } => {
+                    preview.find(key).into_iter().for_each(|old| V::copy_no_undo(old, value));
+                    preview.insert(key, value);
+                }
+                EntityEdit::Update { key, change } => {
+                    preview.find(key).into_iter().for_each(|old| V::preserve_no_undo(old, change));
+                }
+                EntityEdit::Remove(key) => _ = preview.remove(key),
+                EntityEdit::Clear => preview.replace([]),
+                EntityEdit::Replace(entries) => {
+                    let copied = entries.iter_mut().map(|(key, value)| {
+                        preview.find(key).into_iter().for_each(|old| V::copy_no_undo(old, value));
+                        (&*key, &*value)
+                    });
+                    let copied: Vec<(&K, &V)> = copied.collect();
+                    preview.replace(copied);
+                }
+            }
+        }
+    }
+
+    fn copy_no_undo(from: &Self, to: &mut Self) {
+        for (key, value) in to.each_entry_mut() {
+            from.find(key).into_iter().for_each(|old| V::copy_no_undo(old, value));
+        }
+    }
+
+    fn same_shape(one: &Self, other: &Self) -> bool {
+        one.matches(other, same_shape)
+    }
+
+    fn drop_common(
+        planned: &mut Self::Change,
+        written: &mut Self::Change,
+        inverse: &mut Self::Change,
+    ) -> bool {
+        use EntityEdit::{Insert, Remove, Replace, Update};
+
+        // What is left of an `Update` needs its item, so an edit that replaces the item must stay too.
+        let mut needed = M::Index::<()>::default();
+        let (mut count, mut is_repeated) = (0, false);
+        for edits in planned.iter_mut().zip(written).zip(inverse.iter_mut().rev()) {
+            let is_common = match edits {
+                (
+                    (Update { key, change: planned }, Update { key: other, change: written }),
+                    Update { change: inverse, .. },
+                ) if key == other => {
+                    is_repeated |= V::drop_common(planned, written, inverse, |_, _| false);
+                    if !planned.changes_nothing() || !inverse.changes_nothing() {
+                        needed.add(key.clone(), ());
+                    }
+                    true
+                }
+                ((Insert { key, value }, Insert { key: other, value: written }), _) => {
+                    key == other && needed.find(key).is_none() && same_shape(value, written)
+                }
+                ((Remove(key), Remove(other)), _) => key == other && needed.find(key).is_none(),
+                ((Replace(planned), Replace(written)), _) => {
+                    let mut pairs = planned.iter().zip(&*written);
+                    needed.count() == 0
+                        && planned.len() == written.len()
+                        && pairs
+                            .all(|(one, other)| one.0 == other.0 && same_shape(&one.1, &other.1))
+                }
+                _ => false,
+            };
+            if !is_common {
+                break;
+            }
+            count += 1;
+        }
+        let is_left =
+            |edit: &Edit<M>| matches!(edit, Update { change, .. } if !change.changes_nothing());
+        drop_first(count, planned, inverse, is_left) || is_repeated
+    }
 }
 
 type Edit<M> = EntityEdit<<M as Table>::Key, <M as Table>::Value>;
 
-/// The positions of each two `Update`s that change one value in turn, in order.
+fn same_shape<V: Nested>(one: &V, other: &V) -> bool {
+    V::same_shape(one, other, |_, _| false)
+}
+
+/// The position of each `Update` of a value that was updated before, after that of the first.
 #[inline]
 fn repeated_updates<M: Map<Value: Nested>>(edits: &[Edit<M>]) -> Vec<(usize, usize)> {
     if edits.len() < 2 { Vec::new() } else { find_repeats::<M>(edits) }
@@ -177,19 +285,18 @@ fn repeated_updates<M: Map<Value: Nested>>(edits: &[Edit<M>]) -> Vec<(usize, usi
 
 #[inline(never)]
 fn find_repeats<M: Map<Value: Nested>>(edits: &[Edit<M>]) -> Vec<(usize, usize)> {
-    let (mut repeats, mut last_updates) = (Vec::new(), M::Notes::<'_, usize>::default());
+    let (mut repeats, mut first_updates) = (Vec::new(), M::Notes::<'_, usize>::default());
     for (position, edit) in edits.iter().enumerate() {
         match edit {
             EntityEdit::Update { change, .. } if change.changes_nothing() => {}
-            EntityEdit::Update { key, .. } => {
-                repeats.extend(
-                    last_updates.put(key, position).map(|(_, earlier)| (earlier, position)),
-                );
-            }
+            EntityEdit::Update { key, .. } => match first_updates.find(&key) {
+                Some(&first) => repeats.push((first, position)),
+                None => first_updates.add(key, position),
+            },
             EntityEdit::Insert { key, .. } | EntityEdit::Remove(key) => {
-                _ = last_updates.take_entry(&key)
+                _ = first_updates.take_entry(&key)
             }
-            EntityEdit::Clear | EntityEdit::Replace(_) => last_updates = Default::default(),
+            EntityEdit::Clear | EntityEdit::Replace(_) => first_updates = Default::default(),
         }
     }
     repeats

@@ -43,7 +43,7 @@ impl<M: Map, E: KeyedEdit<M::Key>> Keyed<Vec<E>> for M {
             is_replaced |= edit.visit_keys(visit);
         }
         if is_replaced {
-            self.each_key().for_each(visit);
+            self.each_entry().for_each(|(key, _)| visit(key));
         }
     }
 }

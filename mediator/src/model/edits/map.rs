@@ -6,6 +6,7 @@ use std::mem;
 
 use super::preview::Preview;
 use super::table::{Map, Table, invert, nested_table};
+use super::undo::{count_common, drop_first};
 use super::{EditError, Nested};
 
 /// One edit to a `#[mediator(nested)]` field of type `HashMap<K, V>` or `BTreeMap<K, V>`.
@@ -94,4 +95,20 @@ fn exchange<M: Map<Key: Clone>>(map: &mut M, edit: &mut Edit<M>) -> Vec<Edit<M>>
         }
     };
     spare
+}
+
+fn has_effect<M: Map>(map: &M, edit: &Edit<M>) -> bool {
+    !matches!(edit, MapEdit::Replace(entries) if entries.is_empty() && map.count() == 0)
+}
+
+fn has_same_keys<K: Eq, V>(one: &MapEdit<K, V>, other: &MapEdit<K, V>) -> bool {
+    match (one, other) {
+        (MapEdit::Insert { key: one, .. }, MapEdit::Insert { key: other, .. })
+        | (MapEdit::Set { key: one, .. }, MapEdit::Set { key: other, .. })
+        | (MapEdit::Remove(one), MapEdit::Remove(other)) => one == other,
+        (MapEdit::Replace(one), MapEdit::Replace(other)) => {
+            one.iter().map(|(key, _)| key).eq(other.iter().map(|(key, _)| key))
+        }
+        _ => false,
+    }
 }

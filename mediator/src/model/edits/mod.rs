@@ -11,6 +11,7 @@ mod set;
 pub(crate) mod support;
 mod table;
 mod text;
+mod undo;
 mod vec;
 
 use crate::model::context::{MediatorContext, Partial};
@@ -69,13 +70,52 @@ pub trait Nested: Sized {
     #[inline]
     fn prepare_change(_change: &mut Self::Change) {}
 
+    #[doc(hidden)]
+    fn swap_unstored_inside(_one: &mut Self, _other: &mut Self) {}
+
+    // The rest serves the history. `differ` is true of two values only if `PartialEq` says so.
+
     /// Drops what `change` does to `no_undo` fields, at any depth.
     #[doc(hidden)]
     #[inline]
     fn keep_undoable(_change: &mut Self::Change) {}
 
+    /// False if `change` would plainly leave `value` as it is.
     #[doc(hidden)]
-    fn swap_unstored_inside(_one: &mut Self, _other: &mut Self) {}
+    #[inline]
+    fn has_effect(_value: &Self, change: &Self::Change) -> bool {
+        !change.changes_nothing()
+    }
+
+    /// Gives each item that `change` writes whole the `no_undo` fields of the item that it replaces.
+    #[doc(hidden)]
+    fn preserve_no_undo(_value: &Self, _change: &mut Self::Change) {}
+
+    /// Copies the `no_undo` fields, at any depth.
+    #[doc(hidden)]
+    fn copy_no_undo(_from: &Self, _to: &mut Self) {}
+
+    /// Whether an edit that was made for one value is right for the other.
+    #[doc(hidden)]
+    fn same_shape(one: &Self, other: &Self, differ: impl Fn(&Self, &Self) -> bool) -> bool {
+        !differ(one, other)
+    }
+
+    /// Drops what a middleware left unchanged, as the module `undo` describes. Returns whether the
+    /// rest takes edits back only to write them again, so that it is longer than the plan was.
+    #[doc(hidden)]
+    fn drop_common(
+        planned: &mut Self::Change,
+        written: &mut Self::Change,
+        inverse: &mut Self::Change,
+        differ: impl Fn(&Self::Change, &Self::Change) -> bool,
+    ) -> bool {
+        let is_rewritten = planned.edit_count() != written.edit_count() || differ(planned, written);
+        if !is_rewritten {
+            (*planned, *inverse) = Default::default();
+        }
+        is_rewritten
+    }
 }
 
 #[diagnostic::do_not_recommend]
@@ -101,20 +141,40 @@ impl<C: MediatorContext<Partial: From<C>>> Nested for C {
         C::__prepare_changes(change);
     }
 
+    fn swap_unstored_inside(one: &mut C, other: &mut C) {
+        C::swap_unstored(one, other);
+    }
+
     #[inline]
     fn keep_undoable(change: &mut C::Partial) {
         C::__keep_undoable(change);
     }
 
-    fn swap_unstored_inside(one: &mut C, other: &mut C) {
-        C::swap_unstored(one, other);
+    #[inline]
+    fn has_effect(value: &C, change: &C::Partial) -> bool {
+        C::__affected_by(value, change) != C::Changed::default()
     }
-}
 
-/// Drops what cannot be undone from `change`, and says whether anything is left.
-fn has_undoable<T: Nested>(change: &mut T::Change) -> bool {
-    T::keep_undoable(change);
-    !change.changes_nothing()
+    fn preserve_no_undo(value: &C, change: &mut C::Partial) {
+        C::__preserve_no_undo(value, change);
+    }
+
+    fn copy_no_undo(from: &C, to: &mut C) {
+        C::__copy_no_undo(from, to);
+    }
+
+    fn same_shape(one: &C, other: &C, _: impl Fn(&C, &C) -> bool) -> bool {
+        C::__same_shape(one, other)
+    }
+
+    fn drop_common(
+        planned: &mut C::Partial,
+        written: &mut C::Partial,
+        inverse: &mut C::Partial,
+        _: impl Fn(&C::Partial, &C::Partial) -> bool,
+    ) -> bool {
+        C::__drop_common(planned, written, inverse)
+    }
 }
 
 /// What a [`Nested`] field's change can be: any [`Partial`], or a `Vec` of edits, where the later
@@ -128,6 +188,11 @@ pub trait NestedChange: Default {
     fn changes_nothing(&self) -> bool;
     #[doc(hidden)]
     fn follow_with(&mut self, later: Self);
+    /// `None` if it is not a list.
+    #[doc(hidden)]
+    fn edit_count(&self) -> Option<usize> {
+        None
+    }
 }
 
 #[diagnostic::do_not_recommend]
@@ -156,5 +221,9 @@ impl<Edit> NestedChange for Vec<Edit> {
             true => *self = later,
             false => self.append(&mut later),
         }
+    }
+
+    fn edit_count(&self) -> Option<usize> {
+        Some(self.len())
     }
 }

@@ -3,7 +3,8 @@
 use std::mem;
 
 use super::error::Place;
-use super::{EditError, Nested, NestedChange, has_undoable};
+use super::undo::{drop_first, has_undoable};
+use super::{EditError, Nested, NestedChange};
 
 /// One edit to a `#[mediator(nested)]` field of type `Option<T>`, where `T` is [`Nested`] too.
 ///
@@ -88,15 +89,14 @@ impl<T: Nested> Nested for Option<T> {
         OptionEdit::to(self).into()
     }
 
-    /// The last of a run of `Update`s takes over the others' changes. They stay, so that an error
+    /// The first of a run of `Update`s takes over the others' changes. They stay, so that an error
     /// counts the edits as they were given.
     fn prepare_change(edits: &mut Self::Change) {
-        for later in 1..edits.len() {
+        for later in (1..edits.len()).rev() {
             if let [OptionEdit::Update(earlier), OptionEdit::Update(later)] =
                 &mut edits[later - 1..=later]
             {
                 earlier.follow_with(mem::take(later));
-                mem::swap(earlier, later);
             }
         }
         for edit in edits {
@@ -117,5 +117,70 @@ impl<T: Nested> Nested for Option<T> {
             OptionEdit::Update(change) => has_undoable::<T>(change),
             _ => true,
         });
+    }
+
+    fn has_effect(option: &Self, edits: &Self::Change) -> bool {
+        edits.iter().any(|edit| match (edit, option) {
+            (OptionEdit::Update(change), Some(value)) => T::has_effect(value, change),
+            (OptionEdit::Clear, None) => false,
+            _ => true,
+        })
+    }
+
+    fn preserve_no_undo(option: &Self, edits: &mut Self::Change) {
+        let mut current = option.as_ref();
+        for edit in edits {
+            match edit {
+                OptionEdit::Set(new) => {
+                    current.into_iter().for_each(|old| T::copy_no_undo(old, new));
+                    current = Some(new);
+                }
+                OptionEdit::Clear => current = None,
+                OptionEdit::Update(change) => {
+                    current.into_iter().for_each(|value| T::preserve_no_undo(value, change));
+                }
+            }
+        }
+    }
+
+    fn copy_no_undo(from: &Self, to: &mut Self) {
+        if let (Some(from), Some(to)) = (from, to) {
+            T::copy_no_undo(from, to);
+        }
+    }
+
+    fn same_shape(one: &Self, other: &Self, _: impl Fn(&Self, &Self) -> bool) -> bool {
+        match (one, other) {
+            (Some(one), Some(other)) => T::same_shape(one, other, |_, _| false),
+            _ => one.is_none() && other.is_none(),
+        }
+    }
+
+    fn drop_common(
+        planned: &mut Self::Change,
+        written: &mut Self::Change,
+        inverse: &mut Self::Change,
+        _: impl Fn(&Self::Change, &Self::Change) -> bool,
+    ) -> bool {
+        use OptionEdit::{Clear, Set, Update};
+
+        let (mut count, mut is_repeated, mut has_rest) = (0, false, false);
+        for edits in planned.iter_mut().zip(written).zip(inverse.iter_mut().rev()) {
+            match edits {
+                ((Update(planned), Update(written)), Update(inverse)) => {
+                    is_repeated |= T::drop_common(planned, written, inverse, |_, _| false);
+                    has_rest |= !planned.changes_nothing() || !inverse.changes_nothing();
+                }
+                // What is left of an `Update` needs the value that it was made for.
+                _ if has_rest => break,
+                ((Set(planned), Set(written)), _)
+                    if T::same_shape(planned, written, |_, _| false) => {}
+                ((Clear, Clear), _) => {}
+                _ => break,
+            }
+            count += 1;
+        }
+        let is_left = |edit: &_| matches!(edit, Update::<T>(change) if !change.changes_nothing());
+        drop_first(count, planned, inverse, is_left) || is_repeated
     }
 }

@@ -16,34 +16,39 @@ pub(super) struct Preview<'a, M: Table> {
 
 impl<'a, M: Table> Preview<'a, M> {
     #[inline]
+    pub(super) fn new(table: &'a M, count: usize) -> Self {
+        let place = Place { position: 0, count };
+        Self { place, table, is_cleared: false, touched: None, horizon: count.saturating_sub(1) }
+    }
+
+    #[inline]
     pub(super) fn check<E>(
         table: &'a M,
         edits: &'a [E],
         can_fail: impl Fn(&E) -> bool,
         mut check: impl FnMut(&mut Self, &'a E) -> Result<(), EditError>,
     ) -> Result<(), EditError> {
-        let mut preview = Self {
-            place: Place { position: 0, count: edits.len() },
-            table,
-            is_cleared: false,
-            touched: None,
-            horizon: edits.iter().rposition(can_fail).unwrap_or(0),
-        };
+        let horizon = edits.iter().rposition(can_fail).unwrap_or(0);
+        let mut preview = Self { horizon, ..Self::new(table, edits.len()) };
         Place::of_each(edits).try_for_each(|(place, edit)| {
             preview.place = place;
             check(&mut preview, edit)
         })
     }
 
-    /// The value of a key that must be there.
     #[inline]
-    pub(super) fn require(&self, verb: &str, key: &'a M::Key) -> Result<&'a M::Value, EditError> {
-        let value = match self.touched.as_ref().and_then(|touched| touched.find(&key)) {
+    pub(super) fn find(&self, key: &'a M::Key) -> Option<&'a M::Value> {
+        match self.touched.as_ref().and_then(|touched| touched.find(&key)) {
             Some(value) => *value,
             None if self.is_cleared => None,
             None => self.table.find(key),
-        };
-        value.ok_or_else(|| self.place.error(format_args!("`{verb}` of {}", M::MISSING)))
+        }
+    }
+
+    /// The value of a key that must be there.
+    #[inline]
+    pub(super) fn require(&self, verb: &str, key: &'a M::Key) -> Result<&'a M::Value, EditError> {
+        self.find(key).ok_or_else(|| self.place.error(format_args!("`{verb}` of {}", M::MISSING)))
     }
 
     #[inline]

@@ -1,7 +1,7 @@
-//! `Clone`, `PartialEq` and `Debug` for the edits of an `entities` field.
+//! `Clone`, `PartialEq` and `Debug` for a field that may lack them, without a bound.
 //!
 //! In a tree, a partial holds partials of its own type, and a bound on those would be a cycle. So
-//! the impls are bounded on the keys and values alone, and their bodies look for the edits' impl.
+//! its impls are bounded on the keys and values alone, and their bodies look for the edits' impl.
 
 use std::fmt::{Debug, DebugStruct};
 use std::marker::PhantomData;
@@ -9,28 +9,43 @@ use std::ops::Deref;
 
 /// Each method is its own if `E` has the trait, and otherwise that of its `Deref` target.
 #[doc(hidden)]
-pub struct EditsProbe<E>(Lacking<E>);
+pub struct Probe<E>(Lacking<E>);
 pub struct Lacking<E>(PhantomData<E>);
 
-impl<E> EditsProbe<E> {
+impl<E> Probe<E> {
     pub const NEW: Self = Self(Lacking(PhantomData));
+
+    #[inline]
+    pub fn of(_: &E) -> Self {
+        Self::NEW
+    }
 }
 
-impl<E: Clone> EditsProbe<E> {
+impl<E: Clone> Probe<E> {
     #[inline]
     pub fn clone_field(&self, field: &Option<E>) -> Option<E> {
         field.clone()
     }
+
+    pub fn copy(&self, from: &E, to: &mut E) {
+        to.clone_from(from);
+    }
 }
 
-impl<E: PartialEq> EditsProbe<E> {
+impl<E: PartialEq> Probe<E> {
     #[inline]
     pub fn eq_field(&self, left: &Option<E>, right: &Option<E>) -> bool {
         left == right
     }
+
+    /// A value with a NaN in it equals nothing, which shows no difference.
+    #[expect(clippy::eq_op, reason = "it looks for a NaN")]
+    pub fn differ(&self, one: &E, other: &E) -> bool {
+        one != other && one == one
+    }
 }
 
-impl<E: Debug> EditsProbe<E> {
+impl<E: Debug> Probe<E> {
     pub fn show_if_set(&self, field: &Option<E>, name: &str, fields: &mut DebugStruct<'_, '_>) {
         if let Some(edits) = field {
             fields.field(name, edits);
@@ -38,7 +53,7 @@ impl<E: Debug> EditsProbe<E> {
     }
 }
 
-impl<E> Deref for EditsProbe<E> {
+impl<E> Deref for Probe<E> {
     type Target = Lacking<E>;
 
     fn deref(&self) -> &Lacking<E> {
@@ -67,6 +82,13 @@ impl<E> Lacking<E> {
             );
         }
         unreachable!()
+    }
+
+    /// The history copies only from items that are `Clone`, as their fields then are.
+    pub fn copy(&self, _: &E, _: &mut E) {}
+
+    pub fn differ(&self, _: &E, _: &E) -> bool {
+        false
     }
 
     pub fn show_if_set(&self, field: &Option<E>, name: &str, fields: &mut DebugStruct<'_, '_>) {

@@ -6,6 +6,7 @@ use std::mem;
 
 use super::preview::Preview;
 use super::table::{Table, invert, nested_table};
+use super::undo::{count_common, drop_first};
 use super::{EditError, Nested};
 
 /// One edit to a `#[mediator(nested)]` field of type `HashSet<T>` or `BTreeSet<T>`.
@@ -73,6 +74,18 @@ fn exchange<T: Clone>(
         }
     };
     spare
+}
+
+fn has_effect<T>(set: &impl Table<Key = T>, edit: &SetEdit<T>) -> bool {
+    match edit {
+        SetEdit::Insert(item) => set.find(item).is_none(),
+        SetEdit::Replace(items) => set.count() > 0 || !items.is_empty(),
+        SetEdit::Remove(_) | SetEdit::Clear => true,
+    }
+}
+
+fn has_same_keys<T: Eq>(one: &SetEdit<T>, other: &SetEdit<T>) -> bool {
+    one == other
 }
 
 /// Gives back an item that is there already.

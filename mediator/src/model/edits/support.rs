@@ -1,6 +1,6 @@
 //! What generated code calls for a nested field.
 
-pub use super::probe::EditsProbe;
+pub use super::probe::Probe;
 use super::{EditError, NestedChange};
 
 #[doc(hidden)]
@@ -71,4 +71,39 @@ pub fn filter_field<P: NestedChange>(change: &mut Option<P>, keep: impl FnOnce(&
         keep(change);
         change.changes_nothing()
     });
+}
+
+#[doc(hidden)]
+#[inline]
+pub fn field_has_effect<T, P>(
+    value: &T,
+    change: &Option<P>,
+    has_effect: fn(&T, &P) -> bool,
+) -> bool {
+    change.as_ref().is_some_and(|change| has_effect(value, change))
+}
+
+#[doc(hidden)]
+pub fn preserve_in_field<T, P>(value: &T, change: &mut Option<P>, preserve: fn(&T, &mut P)) {
+    change.iter_mut().for_each(|change| preserve(value, change));
+}
+
+/// `Nested::drop_common` for a field that is replaced whole.
+#[doc(hidden)]
+pub fn drop_common_value<T>(
+    (planned, written, inverse): (&mut Option<T>, &mut Option<T>, &mut Option<T>),
+    differ: impl FnOnce(&T, &T) -> bool,
+) {
+    if planned.as_ref().zip(written.as_ref()).is_some_and(|(one, other)| !differ(one, other)) {
+        (*planned, *inverse) = (None, None);
+    }
+}
+
+#[doc(hidden)]
+pub fn drop_common_edits<P>(
+    changes: (&mut Option<P>, &mut Option<P>, &mut Option<P>),
+    drop_common: impl FnOnce(&mut P, &mut P, &mut P) -> bool,
+) -> bool {
+    let (Some(planned), Some(written), Some(inverse)) = changes else { return false };
+    drop_common(planned, written, inverse)
 }

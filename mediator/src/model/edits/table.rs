@@ -6,7 +6,7 @@ use std::mem;
 
 /// A map, or a set as a map whose values are `()`.
 pub trait Table {
-    type Key;
+    type Key: Eq;
     type Value;
     /// A map from borrowed keys, which needs no more of them than this one does.
     type Notes<'a, T>: Map<Key = &'a Self::Key, Value = T> + Default
@@ -15,6 +15,8 @@ pub trait Table {
     /// What an error calls a key that is not there.
     const MISSING: &'static str;
 
+    fn count(&self) -> usize;
+    fn each_entry(&self) -> impl Iterator<Item = (&Self::Key, &Self::Value)>;
     fn find(&self, key: &Self::Key) -> Option<&Self::Value>;
     /// For a key that is not there, or whose value has no `Drop`.
     fn add(&mut self, key: Self::Key, value: Self::Value);
@@ -23,6 +25,12 @@ pub trait Table {
     fn take_entries(&mut self) -> impl Iterator<Item = (Self::Key, Self::Value)>;
     /// A key whose own code panics, as with a NaN, must do so before the commit begins.
     fn try_key(&self, key: &Self::Key);
+
+    /// Whether both have the same keys, with values that are `is_same`.
+    fn matches(&self, other: &Self, is_same: fn(&Self::Value, &Self::Value) -> bool) -> bool {
+        let is_in_other = |(key, value)| other.find(key).is_some_and(|other| is_same(value, other));
+        self.count() == other.count() && self.each_entry().all(is_in_other)
+    }
 }
 
 type Entries<M> = Vec<(<M as Table>::Key, <M as Table>::Value)>;
@@ -32,7 +40,7 @@ pub trait Map: Table {
     type Index<T>: Map<Key = Self::Key, Value = T> + Default;
 
     fn find_mut(&mut self, key: &Self::Key) -> Option<&mut Self::Value>;
-    fn each_key(&self) -> impl Iterator<Item = &Self::Key>;
+    fn each_entry_mut(&mut self) -> impl Iterator<Item = (&Self::Key, &mut Self::Value)>;
 
     /// Returns what was displaced, the spare key too, so that no `Drop` runs in the commit.
     #[inline]
@@ -69,7 +77,7 @@ pub(super) fn invert<E>(edits: &mut Vec<E>, mut write: impl FnMut(&mut E) -> Vec
     edits.reverse();
 }
 
-/// Makes a map or a set `Nested`, with its module's `check` and `exchange`.
+/// Makes a map or a set `Nested`, with the functions of its module.
 macro_rules! nested_table {
     ($table:ident<$key:ident $(, $rest:ident)*>, $edit:ty where $($bounds:tt)*) => {
         impl<$key: Clone $(, $rest)*> Nested for $table<$key $(, $rest)*> where $($bounds)* {
@@ -85,6 +93,23 @@ macro_rules! nested_table {
 
             fn into_change(self) -> Self::Change {
                 <$edit>::Replace(self.into_iter().collect()).into()
+            }
+
+            fn has_effect(table: &Self, edits: &Self::Change) -> bool {
+                edits.iter().any(|edit| has_effect(table, edit))
+            }
+
+            fn same_shape(one: &Self, other: &Self, _: impl Fn(&Self, &Self) -> bool) -> bool {
+                one.matches(other, |_, _| true)
+            }
+
+            fn drop_common(
+                planned: &mut Self::Change,
+                written: &mut Self::Change,
+                inverse: &mut Self::Change,
+                _: impl Fn(&Self::Change, &Self::Change) -> bool,
+            ) -> bool {
+                drop_first(count_common(planned, written, has_same_keys), planned, inverse, |_| false)
             }
         }
     };
@@ -103,6 +128,14 @@ macro_rules! tables {
             type Value = V;
             type Notes<'a, T> = $map<&'a K, T> where K: 'a;
             const MISSING: &'static str = "a key that is not in the map";
+
+            fn count(&self) -> usize {
+                self.len()
+            }
+
+            fn each_entry(&self) -> impl Iterator<Item = (&K, &V)> {
+                self.iter()
+            }
 
             fn find(&self, key: &K) -> Option<&V> {
                 self.get(key)
@@ -134,8 +167,8 @@ macro_rules! tables {
                 self.get_mut(key)
             }
 
-            fn each_key(&self) -> impl Iterator<Item = &K> {
-                self.keys()
+            fn each_entry_mut(&mut self) -> impl Iterator<Item = (&K, &mut V)> {
+                self.iter_mut()
             }
         }
 
@@ -144,6 +177,14 @@ macro_rules! tables {
             type Value = ();
             type Notes<'a, T> = $map<&'a K, T> where K: 'a;
             const MISSING: &'static str = "an item that is not in the set";
+
+            fn count(&self) -> usize {
+                self.len()
+            }
+
+            fn each_entry(&self) -> impl Iterator<Item = (&K, &())> {
+                self.iter().map(|key| (key, &()))
+            }
 
             fn find(&self, key: &K) -> Option<&()> {
                 self.contains(key).then_some(&())

@@ -3,6 +3,7 @@
 use std::mem;
 
 use super::error::Place;
+use super::undo::{count_common, drop_first};
 use super::{EditError, Nested};
 
 /// One edit to a `#[mediator(nested)]` field of type `String`.
@@ -67,6 +68,27 @@ impl Nested for String {
 
     fn into_change(self) -> Self::Change {
         TextEdit::Replace(self).into()
+    }
+
+    #[inline]
+    fn has_effect(text: &Self, edits: &Self::Change) -> bool {
+        edits.iter().any(|edit| match edit {
+            TextEdit::Splice { at, remove, insert } => text.get(*at..at + remove) != Some(insert),
+            TextEdit::Replace(other) => other != text,
+        })
+    }
+
+    fn same_shape(one: &Self, other: &Self, _: impl Fn(&Self, &Self) -> bool) -> bool {
+        one == other
+    }
+
+    fn drop_common(
+        planned: &mut Self::Change,
+        written: &mut Self::Change,
+        inverse: &mut Self::Change,
+        _: impl Fn(&Self::Change, &Self::Change) -> bool,
+    ) -> bool {
+        drop_first(count_common(planned, written, TextEdit::eq), planned, inverse, |_| false)
     }
 }
 

@@ -5,6 +5,7 @@ use std::mem;
 use std::ops::{IndexMut, Range};
 
 use super::error::Place;
+use super::undo::{count_common, drop_first};
 use super::{EditError, Nested};
 
 /// One edit to a `#[mediator(nested)]` field of type `Vec<T>` or `VecDeque<T>`.
@@ -109,13 +110,76 @@ macro_rules! nested_list {
             fn into_change(self) -> Self::Change {
                 VecEdit::Replace(self.into()).into()
             }
+
+            #[inline]
+            fn has_effect(list: &Self, edits: &Self::Change) -> bool {
+                edits.iter().any(|edit| edit.has_effect(list.len()))
+            }
+
+            fn same_shape(one: &Self, other: &Self, differ: impl Fn(&Self, &Self) -> bool) -> bool {
+                one.len() == other.len() && !differ(one, other)
+            }
+
+            fn drop_common(
+                planned: &mut Self::Change,
+                written: &mut Self::Change,
+                inverse: &mut Self::Change,
+                differ: impl Fn(&Self::Change, &Self::Change) -> bool,
+            ) -> bool {
+                drop_first(count_unchanged(planned, written, differ), planned, inverse, |_| false)
+            }
         }
     )*};
 }
 
 nested_list!(Vec, VecDeque);
 
+/// How many edits at the start of both lists put the same items in the same places.
+fn count_unchanged<T>(
+    planned: &mut Vec<VecEdit<T>>,
+    written: &mut Vec<VecEdit<T>>,
+    differ: impl Fn(&Vec<VecEdit<T>>, &Vec<VecEdit<T>>) -> bool,
+) -> usize {
+    let count = count_common(planned, written, VecEdit::has_same_positions);
+    // A middleware may alter items in their places. But if it has added or removed edits, or could
+    // have reordered one edit's items, only `differ` can tell that they are in the same places.
+    let is_in_place =
+        planned.len() == written.len() && !planned.iter().any(VecEdit::has_several_items);
+    let rest = planned.split_off(count);
+    written.truncate(count);
+    let is_unchanged = is_in_place || !differ(planned, written);
+    planned.extend(rest);
+    if is_unchanged { count } else { 0 }
+}
+
 impl<T> VecEdit<T> {
+    #[inline]
+    fn has_effect(&self, length: usize) -> bool {
+        match self {
+            Self::Splice { remove, insert, .. } => *remove > 0 || !insert.is_empty(),
+            Self::Move { from, to } => from != to,
+            Self::Replace(items) => length > 0 || !items.is_empty(),
+            _ => true,
+        }
+    }
+
+    fn has_same_positions(&self, other: &Self) -> bool {
+        let numbers = |edit: &Self| match edit {
+            Self::Push(_) | Self::Clear => [0; 3],
+            Self::Insert { index, .. } | Self::Set { index, .. } | Self::Remove(index) => {
+                [*index, 0, 0]
+            }
+            Self::Replace(items) => [items.len(), 0, 0],
+            Self::Splice { index, remove, insert } => [*index, *remove, insert.len()],
+            Self::Move { from, to } => [*from, *to, 0],
+        };
+        mem::discriminant(self) == mem::discriminant(other) && numbers(self) == numbers(other)
+    }
+
+    fn has_several_items(&self) -> bool {
+        matches!(self, Self::Replace(items) | Self::Splice { insert: items, .. } if items.len() > 1)
+    }
+
     /// Returns the length after this edit.
     #[inline]
     fn check(&self, length: usize, place: Place) -> Result<usize, EditError> {

@@ -1,0 +1,131 @@
+//! What makes a step, and what drops one.
+
+use super::*;
+
+#[test]
+fn clearing_covers_the_running_step_with_what_it_queues() {
+    let opens: [fn(&DocMediator); 3] = [
+        |doc| {
+            doc.on_opened(|cx, ()| cx.mediator().clear_history());
+            doc.send_with(Opened, |_| push("b")).unwrap();
+        },
+        |doc| {
+            doc.middleware(doc_event::Opened, |cx, _, ()| {
+                cx.mediator().clear_history();
+                Flow::Continue
+            });
+            doc.send_with(Opened, |_| push("b")).unwrap();
+        },
+        |doc| {
+            let open = doc.transaction(|tx| {
+                doc.clear_history();
+                tx.send_with(Opened, |_| push("b"))
+            });
+            open.unwrap();
+        },
+    ];
+    for open in opens {
+        let doc = blank();
+        keep_total(&doc);
+        edit(&doc, push("a"));
+        open(&doc);
+        assert_eq!((doc.context().total, doc.can_undo()), (2, false));
+        edit(&doc, push("c"));
+        assert_eq!(undo_all(&doc), ["ab"]);
+    }
+}
+
+#[test]
+fn clearing_leaves_no_half_of_a_step_that_was_queued_before() {
+    let doc = blank();
+    keep_total(&doc);
+    doc.on_opened(|cx, ()| cx.mediator().clear_history());
+    doc.read(|_| {
+        edit(&doc, push("a"));
+        send(&doc, [Opened, Typed("t")]);
+    });
+    assert_eq!((undo_all(&doc), doc.context().total), (vec!["a".into()], 1));
+}
+
+#[test]
+fn clearing_during_an_undo_leaves_nothing_to_redo() {
+    let doc = blank();
+    keep_total(&doc);
+    edit(&doc, push("a"));
+    edit(&doc, push("b"));
+    doc.middleware(doc_event::Undone, |cx, _, ()| {
+        cx.mediator().clear_history();
+        Flow::Continue
+    });
+    assert_eq!((undo_all(&doc), doc.can_redo()), (vec!["a".into()], false));
+}
+
+#[test]
+fn a_run_ends_at_any_event_that_it_did_not_queue() {
+    let doc = blank();
+    doc.on_typed(|cx, _| _ = cx.send(Clicked));
+    send(&doc, [Typed("a"), Typed(""), Typed("b"), Clicked, Typed("c")]);
+    edit(&doc, Doc::change().descending(true));
+    send(&doc, [Typed("d")]);
+    from_elsewhere(&doc, Doc::change().descending(false));
+    send(&doc, [Typed("e")]);
+    assert_eq!(undo_all(&doc), ["abcd", "abc", "ab", ""]);
+}
+
+#[test]
+fn an_edit_that_plainly_does_nothing_makes_no_step_and_keeps_the_redo_list() {
+    let photos = [(1, photo("tea", ""))].into();
+    let start = Doc { text: "ab".into(), tags: [1].into(), photos, ..Doc::default() };
+    let idle = [
+        Doc::change().text([splice(1, 0, ""), splice(0, 1, "a"), TextEdit::Replace("ab".into())]),
+        Doc::change()
+            .rows([VecEdit::Clear, VecEdit::Splice { index: 0, remove: 0, insert: vec![] }]),
+        Doc::change().tags(SetEdit::Insert(1)),
+        Doc::change().sizes(MapEdit::Clear),
+        Doc::change().cover(OptionEdit::Clear),
+        update(1, Photo::change().caption(splice(3, 0, "")).crops(EntityEdit::Clear)),
+    ];
+    let doc = DocMediator::new(start.clone());
+    edit(&doc, push("a"));
+    send(&doc, [Undone]);
+    for changes in idle {
+        edit(&doc, changes.clone());
+        assert!(!doc.can_undo() && doc.can_redo() && doc.is_saved(), "{changes:?}");
+    }
+    send(&doc, [Redone]);
+    edit(&doc, Doc::change().rows(VecEdit::Move { from: 0, to: 0 }));
+    edit(&doc, Doc::change().tags(SetEdit::Remove(1)));
+    assert_eq!((undo_all(&doc).len(), doc.context()), (2, start));
+}
+
+#[test]
+fn a_change_from_elsewhere_drops_the_newest_step_that_shares_a_field_and_all_older() {
+    let doc = blank();
+    send(&doc, [Typed("x")]);
+    edit(&doc, push("a"));
+    send(&doc, [Typed("y"), Clicked, Typed("z")]);
+    from_elsewhere(&doc, Doc::change().descending(true).text(splice(0, 0, "")).total(1));
+    from_elsewhere(&doc, Doc::change().rows(VecEdit::Insert { index: 0, value: "r" }));
+    assert_eq!(undo_all(&doc), ["xyra", "xra"]);
+}
+
+#[test]
+fn it_drops_steps_to_redo_likewise() {
+    let doc = blank();
+    send(&doc, [Typed("x")]);
+    edit(&doc, push("a"));
+    send(&doc, [Typed("y"), Undone, Undone, Undone]);
+    from_elsewhere(&doc, push("r"));
+    send(&doc, [Redone]);
+    assert_eq!((doc.context().text.as_str(), doc.can_redo()), ("x", false));
+}
+
+#[test]
+fn what_its_callbacks_write_is_no_step_either() {
+    let doc = blank();
+    keep_total(&doc);
+    edit(&doc, Doc::change().total(9));
+    send(&doc, [Typed("x")]);
+    from_elsewhere(&doc, push("r"));
+    assert_eq!((undo_all(&doc), doc.context().total), (vec!["r".into()], 1));
+}
