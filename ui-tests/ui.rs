@@ -15,9 +15,9 @@ fn ui_pass() {
     trybuild::TestCases::new().pass("pass/*/*.rs");
 }
 
-/// `.ci/run` fails if this is ignored.
-#[test]
+/// `.ci/run` fails if this is ignored. Below `#[test]`, the condition would have no effect.
 #[rustversion::attr(not(stable(1.95)), ignore = "the expected messages are those of Rust 1.95")]
+#[test]
 fn ui_fail() {
     trybuild::TestCases::new().compile_fail("fail/*/*.rs");
 }

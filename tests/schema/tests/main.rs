@@ -30,8 +30,8 @@ fn validator(schema: &Value) -> impl Fn(&Value) -> bool + use<> {
     move |value| schemas.validate(value, index).is_ok()
 }
 
-#[test]
 #[rustversion::attr(not(stable(1.95)), ignore = "the expected messages are those of Rust 1.95")]
+#[test]
 fn each_mistake_is_explained() {
     trybuild::TestCases::new().compile_fail("fail/*.rs");
 }

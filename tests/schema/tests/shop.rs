@@ -22,7 +22,6 @@ pub struct Line {
 #[derive(MediatorContext)]
 #[mediator(schema, retired("subtotal"))]
 #[serde(rename_all = "camelCase")]
-#[expect(dead_code)]
 pub struct Shop {
     /// In cents.
     grand_total: u32,

@@ -28,7 +28,7 @@ on_every_handle!(
         R: MaybeSendRequest<own!(Mode)>,
         F: Fn(R, &Self) -> Result<R::Response, R::Error> + MaybeSync<own!(Mode)>,
     {
-        erase_sync::<own!(Port), R, F>(self.path(), handler).add(self.slots())
+        erase_sync::<own!(Port), R, F>(&self.path(), handler).add(self.slots())
     }
 
     /// Like [`handle_sync`](Self::handle_sync), in place of any handler that `R` has. Returns
@@ -38,7 +38,7 @@ on_every_handle!(
         R: MaybeSendRequest<own!(Mode)>,
         F: Fn(R, &Self) -> Result<R::Response, R::Error> + MaybeSync<own!(Mode)>,
     {
-        erase_sync::<own!(Port), R, F>(self.path(), handler).replace(self.slots())
+        erase_sync::<own!(Port), R, F>(&self.path(), handler).replace(self.slots())
     }
 
     /// Makes `handler` answer requests of type `R`. Its futures run concurrently, each in the task
@@ -53,7 +53,7 @@ on_every_handle!(
         F: Fn(R, RequestScope<own!(Port)>) -> Fut + MaybeSync<own!(Mode)>,
         Fut: MaybeSendFuture<own!(Mode), Output = Result<R::Response, R::Error>>,
     {
-        erase_async::<own!(Port), R, _, F, Fut>(self.path(), handler, identity).add(self.slots())
+        erase_async::<own!(Port), R, _, F, Fut>(&self.path(), handler, identity).add(self.slots())
     }
 
     /// Like [`replace_handler_sync`](Self::replace_handler_sync), for an async handler.
@@ -64,7 +64,7 @@ on_every_handle!(
         F: Fn(R, RequestScope<own!(Port)>) -> Fut + MaybeSync<own!(Mode)>,
         Fut: MaybeSendFuture<own!(Mode), Output = Result<R::Response, R::Error>>,
     {
-        erase_async::<own!(Port), R, _, F, Fut>(self.path(), handler, identity)
+        erase_async::<own!(Port), R, _, F, Fut>(&self.path(), handler, identity)
             .replace(self.slots())
     }
 );
@@ -79,7 +79,7 @@ impl<M: Definition> Builder<M> {
         R: MaybeSendRequest<M::Threading>,
         F: Fn(R, &Mediator<M>) -> Result<R::Response, R::Error> + MaybeSync<M::Threading>,
     {
-        erase_sync::<M, R, F>((), handler).add(self.slots()).map(|()| self)
+        erase_sync::<M, R, F>(&(), handler).add(self.slots()).map(|()| self)
     }
 
     /// As [`Mediator::handle`].
@@ -93,17 +93,18 @@ impl<M: Definition> Builder<M> {
         F: Fn(R, RequestScope<M>) -> Fut + MaybeSync<M::Threading>,
         Fut: MaybeSendFuture<M::Threading, Output = Result<R::Response, R::Error>>,
     {
-        erase_async::<M, R, _, F, Fut>((), handler, identity).add(self.slots()).map(|()| self)
+        erase_async::<M, R, _, F, Fut>(&(), handler, identity).add(self.slots()).map(|()| self)
     }
 }
 
 pub(super) fn erase_sync<H: Port, R: Request, F>(
-    path: H::Path,
+    path: &H::Path,
     handler: F,
 ) -> ErasedHandler<H::Threading>
 where
     F: Fn(R, &H::Target) -> Handled<R> + MaybeSync<H::Threading>,
 {
+    let path = path.clone();
     let handler =
         Handler::<HandleSync<_, R>, _>::new(handler, move |handler, (request, caller, root)| {
             // Two namespaces of one type may lead to different places.
@@ -118,7 +119,7 @@ where
 /// `argument` makes the handler's second one.
 #[cfg(feature = "async")]
 pub(super) fn erase_async<H: Port, R: Request, A, F, Fut>(
-    path: H::Path,
+    path: &H::Path,
     handler: F,
     argument: impl Fn(RequestScope<H>) -> A + Send + Sync + 'static,
 ) -> ErasedHandler<H::Threading>
@@ -126,6 +127,7 @@ where
     F: Fn(R, A) -> Fut + MaybeSync<H::Threading>,
     Fut: MaybeSendFuture<H::Threading, Output = Handled<R>>,
 {
+    let path = path.clone();
     let handler =
         Handler::<HandleAsync<_, R>, _>::new(handler, move |handler, (request, root, token)| {
             handler(request, argument(RequestScope::new(root, &path, token))).into_mode_future()

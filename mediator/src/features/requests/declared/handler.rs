@@ -65,7 +65,7 @@ where
     const TAKES_MEDIATOR: bool = true;
 
     fn register(self, slots: &Slots<M::Threading>, _: &dyn Any) -> Registered {
-        erase_sync::<M, R, F>((), self).add(slots)
+        erase_sync::<M, R, F>(&(), self).add(slots)
     }
 }
 
@@ -78,7 +78,7 @@ where
     F: Fn(R, &Namespace<E, M::Threading>) -> Handled<R> + Copy + MaybeSync<M::Threading>,
 {
     fn register(self, slots: &Slots<M::Threading>, path: &dyn Any) -> Registered {
-        erase_sync::<Namespace<E, M::Threading>, R, F>(domain_path::<M, E>(path), self).add(slots)
+        erase_sync::<Namespace<E, M::Threading>, R, F>(&domain_path::<M, E>(path), self).add(slots)
     }
 }
 
@@ -94,7 +94,7 @@ where
     const TAKES_MEDIATOR: bool = true;
 
     fn register(self, slots: &Slots<M::Threading>, _: &dyn Any) -> Registered {
-        erase_async::<M, R, _, F, Fut>((), self, identity).add(slots)
+        erase_async::<M, R, _, F, Fut>(&(), self, identity).add(slots)
     }
 }
 
@@ -112,7 +112,7 @@ macro_rules! awaited_in_domain {
         {
             fn register(self, slots: &Slots<M::Threading>, path: &dyn Any) -> Registered {
                 let path = domain_path::<M, E>(path);
-                erase_async::<Namespace<E, M::Threading>, R, _, F, Fut>(path, self, $from_scope)
+                erase_async::<Namespace<E, M::Threading>, R, _, F, Fut>(&path, self, $from_scope)
                     .add(slots)
             }
         }
