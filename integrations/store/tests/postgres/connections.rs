@@ -4,7 +4,7 @@ use mediator_store::StoreErrorKind::Setup;
 use tokio_postgres::NoTls;
 
 use crate::common::shop::ShopEvent::Sold;
-use crate::common::{PATIENCE, assert_error};
+use crate::common::{PATIENCE, assert_error, eventually};
 use crate::proxy::Proxy;
 use crate::server::{Server, sql};
 use crate::*;
@@ -98,5 +98,47 @@ fn a_listening_connection_that_goes_silent_is_replaced() {
         let first = listener("muted", "").await;
         proxy.silence();
         assert_ne!(listener("muted", &first).await, first);
+    });
+}
+
+#[test]
+fn a_new_password_in_the_password_file_needs_no_restart() {
+    run(async {
+        sql("CREATE ROLE renewed LOGIN SUPERUSER PASSWORD 'old'").await;
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, "*:*:*:*:old").unwrap();
+        let address =
+            format!("{}?user=renewed&password=&passfile={}", url(), file.path().display());
+        let shop = Replica::join(&address, &name(), builder()).await.unwrap();
+        sql("ALTER ROLE renewed PASSWORD 'new'").await;
+        sql("SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE usename = 'renewed'")
+            .await;
+        let is_denied = |error: StoreError| error.to_string().contains("authentication failed");
+        eventually(|| shop.health().error.is_some_and(is_denied));
+        std::fs::write(&file, "*:*:*:*:new").unwrap();
+        sell(&shop, 1).await;
+    });
+}
+
+#[test]
+fn requests_past_the_pools_size_wait_for_a_connection() {
+    run(async {
+        sql("CREATE DATABASE crowded").await;
+        let address = format!("{}crowded", url().strip_suffix("postgres").unwrap());
+        let patient = Options::new().timeout(Duration::from_secs(3600));
+        let shop = Replica::join_with(&address, "shop", builder(), patient).await.unwrap();
+        let (blocker, connection) = tokio_postgres::connect(&address, NoTls).await.unwrap();
+        tokio::spawn(connection);
+        blocker.batch_execute("BEGIN; LOCK mediator_outboxes").await.unwrap();
+        let ours = "SELECT count(*) FROM pg_stat_activity
+                    WHERE datname = 'crowded' AND application_name = 'typed-mediator-store'";
+        let unblock = async {
+            while sql(ours).await.parse::<u32>().unwrap() < 17 {}
+            blocker.batch_execute("COMMIT").await.unwrap();
+        };
+        let requests = futures::future::try_join_all((0..60).map(|_| shop.outboxes()));
+        let both = tokio::time::timeout(PATIENCE, futures::future::join(requests, unblock));
+        both.await.unwrap().0.unwrap();
+        assert_eq!(sql(ours).await, "17");
     });
 }

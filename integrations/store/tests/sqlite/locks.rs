@@ -211,7 +211,7 @@ fn sender_until_a_sync_fails() {
 }
 
 #[test]
-#[cfg(target_os = "linux")]
+#[ignore = "needs strace"]
 fn a_failed_sync_has_an_unknown_outcome_until_the_next_send_is_stored() {
     for goes_on in [false, true] {
         let place = Place::new();
