@@ -9,6 +9,7 @@ use syn::{Attribute, Data, DeriveInput, GenericParam, Generics, Lifetime, Meta, 
 use crate::errors::Errors;
 use crate::naming::{echo, echo_visibility, named, plain};
 use crate::options::Options;
+use crate::serde::plain_names;
 use crate::tokens::{replace_self, words};
 
 pub(crate) struct Item {
@@ -24,6 +25,8 @@ pub(crate) struct Item {
     pub(crate) allowed: TokenStream,
     /// A lifetime that the input does not use.
     pub(crate) lifetime: Lifetime,
+    /// For an enum, it has the generic parameters that are written as JSON themselves.
+    pub(crate) payload_parameters: BTreeSet<String>,
     words: BTreeSet<String>,
 }
 
@@ -43,6 +46,7 @@ impl Item {
             runtime: runtime_path(options),
             allowed: allowed_lints(input),
             lifetime: Lifetime::new(&lifetime, Span::call_site()),
+            payload_parameters: payload_parameters(input),
             words,
         }
     }
@@ -125,6 +129,15 @@ pub(crate) fn parameter_name(parameter: &GenericParam) -> String {
 /// The attribute `#[name]`, if it is among `attributes`.
 pub(crate) fn forwarded<'a>(attributes: &'a [Attribute], name: &str) -> Option<&'a Attribute> {
     attributes.iter().find(|attribute| attribute.path().is_ident(name))
+}
+
+fn payload_parameters(input: &DeriveInput) -> BTreeSet<String> {
+    let Data::Enum(data) = &input.data else { return BTreeSet::new() };
+    let is_plain = |attributes: &[Attribute]| forwarded(attributes, "serde").is_none();
+    let variants = data.variants.iter().filter(|variant| is_plain(&variant.attrs));
+    let fields =
+        variants.flat_map(|variant| &variant.fields).filter(|field| is_plain(&field.attrs));
+    plain_names(fields.map(|field| &field.ty))
 }
 
 fn own_type(input: &DeriveInput) -> TokenStream {

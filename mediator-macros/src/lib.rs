@@ -38,6 +38,7 @@ use syn::DeriveInput;
 /// | | `#[mediator(nested)]` | it is edited in place, not replaced |
 /// | | `#[mediator(entities)]` | so is each value of this map |
 /// | | `#[mediator(no_undo)]` | undo leaves it as it is |
+/// | | `#[mediator(inexact)]` | a journal or a store compares it by JSON alone |
 #[proc_macro_derive(MediatorContext, attributes(mediator, serde, schemars))]
 pub fn derive_mediator_context(input: TokenStream) -> TokenStream {
     derive_with(context::derive, input)
@@ -63,6 +64,7 @@ pub fn derive_mediator_context(input: TokenStream) -> TokenStream {
 /// | | `#[event(try_modifier = f)]` | computes them, or refuses |
 /// | | `#[event(undo)]`, `#[event(redo)]` | takes the last step back, or makes it again |
 /// | | `#[event(coalesce)]` | a run of it is one step |
+/// | | `#[event(inexact)]` | a journal or a store compares its payload by JSON alone |
 /// | | `#[event(middleware(f, g))]` | run after the enum's |
 /// | | `#[event(replay)]` | the last one is kept for new listeners |
 /// | | `#[event(internal)]` | outside input cannot send it |

@@ -74,6 +74,33 @@ enum PathEvent<T> {
 }
 
 #[test]
+fn also_through_an_alias() {
+    type Batch<T> = Vec<AliasEvent<T>>;
+
+    /// It is written whatever `T` is.
+    #[derive(Serialize, Deserialize)]
+    #[serde(bound = "")]
+    struct Id<T>(u8, #[serde(skip)] std::marker::PhantomData<T>);
+
+    #[mediator_events(serde)]
+    enum AliasEvent<T> {
+        One(Option<T>),
+        Batch(Batch<T>),
+        Groups(BTreeMap<u8, Batch<T>>),
+    }
+
+    #[mediator_events(serde)]
+    enum MarkedEvent<T> {
+        Chosen(Id<T>),
+    }
+
+    let json = r#"{"event":"batch","payload":[{"event":"one","payload":1}]}"#;
+    assert_round_trip(AliasEvent::Batch(vec![AliasEvent::One(Some(1_u8))]), json);
+    let chosen = MarkedEvent::<std::fs::File>::Chosen(Id(1, std::marker::PhantomData));
+    assert_round_trip(chosen, r#"{"event":"chosen","payload":[1]}"#);
+}
+
+#[test]
 fn fields_may_differ_by_a_lifetime_alone() {
     #[derive(MediatorContext)]
     #[mediator(serde)]

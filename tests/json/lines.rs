@@ -90,7 +90,7 @@ fn a_line_is_passed_on_before_more_is_read_and_a_failure_is_the_end() {
     assert_eq!(lines.next().unwrap().1.unwrap(), "true");
     let error = lines.next().unwrap().1.unwrap_err();
     assert_eq!(
-        (error.kind(), error.io_error().unwrap().to_string()),
+        (error.kind(), error.get_ref().unwrap().downcast_ref::<io::Error>().unwrap().to_string()),
         (JsonErrorKind::Io, "gone".into())
     );
     assert!(lines.next().is_none());

@@ -116,7 +116,7 @@ fn a_failure_of_the_reader_is_not_a_torn_line() {
     let error = restore(&mut Shop::default(), start.as_bytes().chain(Unplugged)).unwrap_err();
     assert_eq!(error.to_string(), "journal line 2: unplugged");
     assert_eq!((error.is_torn(), error.restored()), (false, 1));
-    assert_eq!(error.io_error().unwrap().kind(), io::ErrorKind::Other);
+    assert!(error.get_ref().is::<io::Error>());
 }
 
 #[test]

@@ -123,7 +123,8 @@ fn an_unknown_event_gets_the_nearest_public_name() {
     );
     let error =
         ShopMediator::new(Shop::default()).send_json(r#"{"event":"admin:wip"}"#).unwrap_err();
-    assert_eq!(error.unknown_event().unwrap().nearest(), Some("admin:audit"));
+    let unknown = error.get_ref().unwrap().downcast_ref::<mediator::UnknownEvent>().unwrap();
+    assert_eq!(unknown.nearest(), Some("admin:audit"));
     assert!(error.source().is_none(), "the message has the cause already");
 }
 

@@ -32,6 +32,9 @@ mod manual {
     #[cfg(feature = "sqlite")]
     #[doc = include_str!("../../../docs/store.md")]
     mod store {}
+    #[cfg(feature = "sqlite")]
+    #[doc = include_str!("../../../docs/evolution.md")]
+    mod evolution {}
     #[cfg(feature = "postgres")]
     #[doc = include_str!("../../../docs/replicas.md")]
     mod replicas {}

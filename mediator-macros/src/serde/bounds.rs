@@ -1,12 +1,16 @@
 //! The bounds that the serde impls of a generic type need.
 
+use std::collections::BTreeSet;
+
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
-use syn::{GenericArgument, Generics, PathArguments, Type, WherePredicate, parse_quote};
+use syn::{
+    GenericArgument, GenericParam, Generics, PathArguments, Type, WherePredicate, parse_quote,
+};
 
 use super::{Settings, stated};
 use crate::errors::Errors;
-use crate::item::Item;
+use crate::item::{Item, parameter_name};
 use crate::tokens::words;
 
 #[derive(Clone, Copy)]
@@ -91,10 +95,56 @@ pub(crate) fn beside<'a>(item: &Item, ty: &'a Type, owner: &Ident) -> Vec<&'a Ty
     if ty.to_token_stream().to_string() == quote!(#owner #arguments).to_string() {
         return Vec::new();
     }
-    match holds(ty, owner) {
+    match holds(ty, owner) || may_hide_owner(item, ty) {
         true => parts(ty).into_iter().flat_map(|part| beside(item, part, owner)).collect(),
         false => vec![ty],
     }
+}
+
+/// Whether `ty` has a part that could be an alias for something that holds the item, and can be
+/// bounded by its parameters as serde's derive would. That asks nothing new of a parameter that is a
+/// payload itself.
+fn may_hide_owner(item: &Item, ty: &Type) -> bool {
+    let mentioned = words(ty);
+    let is_held = |parameter: &GenericParam| {
+        let name = parameter_name(parameter);
+        matches!(parameter, GenericParam::Lifetime(_))
+            || !mentioned.contains(&name)
+            || item.payload_parameters.contains(&name)
+    };
+    let has_generic_part = parts(ty).into_iter().any(|part| item.is_generic(part));
+    has_generic_part
+        && item.generics.params.iter().all(is_held)
+        && (!is_standard(ty) || parts(ty).into_iter().any(|part| may_hide_owner(item, part)))
+}
+
+/// The bare names among `types`, and inside their standard containers.
+pub(crate) fn plain_names<'a>(types: impl IntoIterator<Item = &'a Type>) -> BTreeSet<String> {
+    let names = |ty: &Type| match is_standard(ty) {
+        true => plain_names(parts(ty)),
+        false => BTreeSet::from([ty.to_token_stream().to_string()]),
+    };
+    types.into_iter().flat_map(names).collect()
+}
+
+fn is_standard(ty: &Type) -> bool {
+    const CONTAINERS: &[&str] = &[
+        "Option",
+        "Result",
+        "Box",
+        "Rc",
+        "Arc",
+        "Cow",
+        "PhantomData",
+        "Vec",
+        "VecDeque",
+        "HashMap",
+        "BTreeMap",
+        "HashSet",
+        "BTreeSet",
+    ];
+    let Type::Path(path) = ty else { return true };
+    path.path.segments.last().is_some_and(|last| CONTAINERS.iter().any(|name| last.ident == name))
 }
 
 /// Whether `ty` names the type `owner` of this crate, at any depth.

@@ -107,7 +107,7 @@ impl<'a> Reader<'a> {
     /// Whether one struct or enum reads both the stored name and the one that is written now.
     fn is_alias(&self, path: &[PathStep<'_>], difference: Difference<'_>) -> bool {
         let (outline, old, new) = match (path, difference) {
-            ([outer @ .., PathStep::Key(old)], Difference::Renamed(new)) => {
+            ([outer @ .., PathStep::Key(old)], Difference::Renamed { to: new, .. }) => {
                 (self.outline.at(outer), &**old, new)
             }
             (_, Difference::Changed { old, new }) => {
@@ -141,8 +141,13 @@ impl<'a> Reader<'a> {
         let Some((PathStep::Key(key), outer)) = path.split_last() else { return false };
         let outline = self.outline.at(outer);
         let is_unread = match (outline.form(), difference) {
-            (Form::Struct, Difference::Dropped { .. } | Difference::Renamed(_)) => {
+            (Form::Struct, Difference::Dropped { .. } | Difference::Renamed { .. }) => {
                 !knows(outline, key)
+            }
+            // An alias cannot be seen here, but it keeps the value.
+            (Form::Unseen, Difference::Renamed { old, new, .. }) => {
+                compare_json(old, new, &|_, inner| !matches!(inner, Difference::Changed { .. }))
+                    .is_err()
             }
             // An object that is left empty is a cache, which is written and never read.
             (Form::Unseen, Difference::Dropped { old, rest }) => {

@@ -44,8 +44,15 @@ pub enum Difference<'a> {
     },
     /// Only the new text has this key, or this last item of a list.
     Added(&'a str),
-    /// Only the old text has this key, and the new one has its value under the given key.
-    Renamed(&'a str),
+    /// Only the old text has this key, and the new one has a value that passed for it under another.
+    Renamed {
+        /// The other key.
+        to: &'a str,
+        /// The old value.
+        old: &'a str,
+        /// The new value.
+        new: &'a str,
+    },
 }
 
 /// A difference that [`compare_json`] was not allowed to pass. Its message names the path.
@@ -134,7 +141,8 @@ impl<'a> Comparison<'a> {
         for (key, value) in dropped {
             self.at(PathStep::Key(key), |at| {
                 let renamed = added.iter().take(MAX_RENAMED).position(|(key, found)| {
-                    at.values(value, found).is_ok() && at.judge(Difference::Renamed(key)).is_ok()
+                    at.values(value, found).is_ok()
+                        && at.judge(Difference::Renamed { to: key, old: value, new: found }).is_ok()
                 });
                 match renamed {
                     Some(position) => Ok(_ = added.remove(position)),
@@ -249,8 +257,8 @@ impl Mismatch {
             Difference::Added(new) => {
                 format!("`{place}` is left out, and would come back as {}", printable(new))
             }
-            Difference::Renamed(key) => {
-                format!("`{place}` would come back as `{}`", printable(key))
+            Difference::Renamed { to, .. } => {
+                format!("`{place}` would come back as `{}`", printable(to))
             }
         })
     }

@@ -2,10 +2,8 @@
 
 use std::error::Error;
 use std::fmt::{self, Debug, Display, Formatter};
-use std::io;
 
 use crate::model::error::{BoxError, SendError};
-use crate::model::event::UnknownEvent;
 
 /// JSON input that could not be read, or whose send failed. Its message alone names the cause.
 pub struct JsonError {
@@ -18,7 +16,7 @@ pub struct JsonError {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum JsonErrorKind {
-    /// The reader failed. See [`JsonError::io_error`].
+    /// The reader failed. [`JsonError::get_ref`] is an [`io::Error`](std::io::Error).
     Io,
     /// The input is past the size limit.
     TooLarge,
@@ -30,7 +28,7 @@ pub enum JsonErrorKind {
     Syntax,
     /// The JSON is not an object with an `event` and at most a `payload`.
     NotAnEvent,
-    /// No event has that name. See [`JsonError::unknown_event`].
+    /// No event has that name. [`JsonError::get_ref`] is an [`UnknownEvent`](crate::UnknownEvent).
     UnknownEvent,
     /// The event is marked `#[event(internal)]`.
     InternalEvent,
@@ -51,14 +49,10 @@ impl JsonError {
         self.cause.as_ref()?.downcast_ref()
     }
 
-    /// The name that was not found, with the nearest one, if that is the failure.
-    pub fn unknown_event(&self) -> Option<&UnknownEvent> {
-        self.cause.as_ref()?.downcast_ref()
-    }
-
-    /// The reader's error, if that is the failure.
-    pub fn io_error(&self) -> Option<&io::Error> {
-        self.cause.as_ref()?.downcast_ref()
+    /// The error that caused this one, as its [`kind`](Self::kind) says. The message shows it, so
+    /// `source()` skips it and gives its source.
+    pub fn get_ref(&self) -> Option<&(dyn Error + Send + Sync + 'static)> {
+        self.cause.as_deref()
     }
 
     #[cold]

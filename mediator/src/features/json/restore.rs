@@ -2,7 +2,7 @@
 
 use std::error::Error;
 use std::fmt::{self, Display, Formatter};
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{BufRead, BufReader, Read};
 
 use serde::de::IgnoredAny;
 
@@ -166,9 +166,10 @@ impl RestoreError {
         self.progress.intact_bytes
     }
 
-    /// The reader's error, if that is why it stopped.
-    pub fn io_error(&self) -> Option<&io::Error> {
-        self.cause.downcast_ref()
+    /// The cause, such as the reader's `io::Error`. The message shows it, so `source()` skips it
+    /// and gives its source.
+    pub fn get_ref(&self) -> &(dyn Error + Send + Sync + 'static) {
+        &*self.cause
     }
 }
 
