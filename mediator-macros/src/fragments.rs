@@ -83,7 +83,7 @@ fn is_word(token: Option<&TokenTree>, word: &str) -> bool {
     matches!(token, Some(TokenTree::Ident(ident)) if ident == word)
 }
 
-/// Or `field:$ty` with `::std::…` would read as `field:: :std::…`.
+/// Without this, `field:$ty` with `::std::…` would read as `field:: :std::…`.
 fn keep_apart(tokens: &mut [TokenTree]) {
     if let Some(TokenTree::Punct(last)) = tokens.last_mut() {
         let span = last.span();

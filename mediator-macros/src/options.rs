@@ -224,7 +224,7 @@ impl<'a> Options<'a> {
         self.lists(self.written.iter().filter(|each| each.name == name), expected)
     }
 
-    /// Is to `list` what `unguessed_value` is to `value`.
+    /// Like `list`, but it ignores an option that was only guessed from a misspelling.
     pub(crate) fn unguessed_list<T: Parse>(&self, name: &str, expected: &str) -> Vec<T> {
         self.lists(self.written.iter().filter(|each| each.name == name && !each.guessed), expected)
     }

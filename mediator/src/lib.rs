@@ -141,7 +141,7 @@ pub mod prelude {
     #[doc(no_inline)]
     pub use crate::{
         All, BoxError, Event, EventKind, Flow, MediatorContext, Partial, Priority, Request,
-        RequestError, Scope, Selector, SendError, Sent, event, events, mediator_events,
+        RequestError, Scope, Selector, SendError, Sent, event, events, field, mediator_events,
     };
     // Unnamed too, so that their methods survive a user's own type called `Event`.
     #[doc(hidden)]

@@ -6,8 +6,8 @@ use super::model::Field;
 use crate::item::Item;
 use crate::tokens::words;
 
-/// As few as will do, because each hides from the compiler what the field's change is, and is
-/// mistaken for one on the same type with another lifetime.
+/// The bounds are as few as possible. Each hides the type of the field's change from the compiler,
+/// which also cannot choose between two that differ only in a lifetime.
 pub(super) fn assumed(item: &Item, fields: &[Field]) -> Vec<WherePredicate> {
     let runtime = &item.runtime;
     let mut predicates = Vec::new();
@@ -16,7 +16,7 @@ pub(super) fn assumed(item: &Item, fields: &[Field]) -> Vec<WherePredicate> {
             continue;
         }
         if *entities {
-            // One on a tree would be a cycle.
+            // A bound on a field that holds this struct again would be a cycle.
             predicates
                 .extend((!holds_itself(item, ty)).then(|| parse_quote!(#ty: #runtime::Entities)));
             continue;
@@ -56,7 +56,7 @@ fn name_and_arguments(ty: &Type) -> Option<(String, Vec<&Type>)> {
     Some((last.ident.to_string(), types.collect::<Option<_>>()?))
 }
 
-/// As far as a macro can tell. `own::Vec` is not, and keeps its bound.
+/// Whether the path looks like the standard library's. `own::Vec` does not, so it keeps its bound.
 fn is_standard(path: &Path) -> bool {
     let is_known = |module: &str| path.segments.first().is_some_and(|first| first.ident == module);
     path.segments.len() == 1 || ["std", "alloc", "collections"].into_iter().any(is_known)

@@ -8,7 +8,7 @@ use crate::docs::doc;
 use crate::item::{Item, forwarded};
 use crate::naming::local;
 
-/// Past this many fields, a commit is laid out for those that it does not write.
+/// With more fields than this, the optimiser is told that each is unlikely to be written.
 const WIDE: usize = 12;
 
 pub(super) fn changed_flags(context: &Context) -> TokenStream {

@@ -38,7 +38,7 @@ pub(super) struct Context {
     /// The keys of fields that are gone.
     pub(super) retired: Vec<LitStr>,
     pub(super) has_from: bool,
-    /// A mistake: its fields cannot be borrowed.
+    /// It is `repr(packed)`, which has been reported. No code is generated that borrows its fields.
     pub(super) is_packed: bool,
     /// Some generic parameter is used by skipped fields alone.
     pub(super) needs_marker: bool,

@@ -24,8 +24,8 @@ pub(super) fn definition(context: &Context) -> TokenStream {
     let marker = context
         .needs_marker
         .then(|| quote!(#[doc(hidden)] #vis __marker: ::core::marker::PhantomData<fn() -> #ty>));
-    // Brackets of the macro's own, even if empty: or a field of an unknown type is reported a second
-    // time, with the advice to add a parameter here.
+    // The macro writes the angle brackets itself, even if they are empty. Otherwise the compiler
+    // reports a field's unknown type a second time, with the advice to add a parameter here.
     let parameters = &generics.params;
     quote! {
         #docs
@@ -101,7 +101,7 @@ fn setter(field: &Field, runtime: &TokenStream) -> TokenStream {
     })
 }
 
-/// The type's name is the message: it is what the compiler says it found in place of a partial.
+/// What `change()` returns. Its name explains the error that a change with no setter gives.
 fn starter(context: &Context) -> TokenStream {
     let Item { vis, generics, ty, .. } = &context.item;
     let (parameters, arguments, where_clause) = generics.split_for_impl();

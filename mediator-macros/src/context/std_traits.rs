@@ -61,8 +61,8 @@ pub(super) fn expand(context: &Context) -> TokenStream {
     }
 }
 
-/// The where clause of an impl that exists whenever the fields have `standard`, and for each field
-/// what goes before the name of a function of `helper`.
+/// Returns the where clause of an impl that exists whenever the fields have the trait `standard`.
+/// Also returns, for each field, the prefix of a call: `<Type as Helper<N>>::`, or a probe and a dot.
 fn conditional(
     context: &Context,
     standard: TokenStream,

@@ -143,8 +143,7 @@ fn info(
     Variant { name, position, replay, internal, coalesces, .. }: &Variant,
 ) -> TokenStream {
     let runtime = &events.item.runtime;
-    let coalescing = coalesces.then(|| quote!(.coalescing()));
-    quote!(#runtime::__private::KindInfo::new(#name, #position, #replay, #internal) #coalescing)
+    quote!(#runtime::__private::KindInfo::new(#name, #position, [#replay, #internal, #coalesces]))
 }
 
 fn flat_tables(events: &Events) -> Tables {
@@ -175,11 +174,13 @@ fn spliced_tables(events: &Events) -> Tables {
         if let Some(namespace) = &variant.namespace {
             let (inner_kind, inner_table) =
                 (inner_kind(events, namespace), inner_table(events, namespace));
-            parts.push(quote!(#private::Part(#info, ::core::option::Option::Some(#inner_table))));
+            parts.push(
+                quote!(#private::VariantInfo(#info, ::core::option::Option::Some(#inner_table))),
+            );
             to_index.push(quote!(#kind::#ident(#inner) => #first + #inner.__index()));
             from_index.push(quote!(#position => #kind::#ident(<#inner_kind as #runtime::EventKind>::ALL[#index - #first])));
         } else {
-            parts.push(quote!(#private::Part(#info, ::core::option::Option::None)));
+            parts.push(quote!(#private::VariantInfo(#info, ::core::option::Option::None)));
             to_index.push(quote!(#kind::#ident => #first));
             from_index.push(quote!(#position => #kind::#ident));
         }
@@ -199,7 +200,7 @@ fn spliced_tables(events: &Events) -> Tables {
             #all
         }),
         table: quote!({
-            const __PARTS: &[#private::Part] = &[#(#parts),*];
+            const __PARTS: &[#private::VariantInfo] = &[#(#parts),*];
             const __NAMES: &[::core::primitive::u8] =
                 &#private::join_names::<{ #private::joined_length(__PARTS) }>(__PARTS);
             &#private::flatten::<{ #private::count_kinds(__PARTS) }>(__PARTS, __NAMES)

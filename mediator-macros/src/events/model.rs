@@ -13,7 +13,7 @@ pub(super) struct Events {
     /// False after the mistake of using the macro on a struct or a union.
     pub(super) is_enum: bool,
     pub(super) context: Option<Type>,
-    /// It names no context. If it has one all the same, that is `()`, for its handlers' sake.
+    /// The user named no context. If the enum declares request handlers, its context is then `()`.
     pub(super) is_stateless: bool,
     pub(super) middlewares: Vec<ExprPath>,
     pub(super) requests: Vec<Declared>,
@@ -50,7 +50,7 @@ pub(super) struct Variant {
     pub(super) replay: bool,
     pub(super) internal: bool,
     pub(super) inexact: bool,
-    /// The option `from`. It stays after the mistake of leaving `namespace` out.
+    /// The option `from`. It is kept even if `namespace` is missing, to avoid further errors.
     pub(super) from: Option<Ident>,
     pub(super) namespace: Option<Namespace>,
 }

@@ -41,7 +41,7 @@ pub(super) fn definition(events: &Events) -> TokenStream {
     }
 }
 
-/// The same reach, written one module further in. A selector that was more visible than its enum
+/// The same visibility, as written inside a child module. A selector that was more visible than its enum
 /// could not have a private payload.
 fn from_inner_module(visibility: &Visibility) -> TokenStream {
     let Visibility::Restricted(VisRestricted { path, .. }) = visibility else {

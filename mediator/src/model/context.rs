@@ -1,9 +1,8 @@
 //! The state that a mediator holds, and changes to it.
 
-use std::fmt::{self, Debug, Formatter};
+use std::fmt::Debug;
 
 use crate::model::edits::EditError;
-use crate::threading::unlikely;
 
 /// State that a mediator can hold. Implement it with `#[derive(MediatorContext)]`.
 ///
@@ -19,8 +18,7 @@ pub trait MediatorContext: Sized {
     /// One `bool` per field, such as `CartChanged`.
     type Changed: Copy + Default + Debug + PartialEq;
 
-    // A user's own trait may have a `FIELDS` or a `flags` too, so items that are common words start
-    // with two underscores.
+    // This trait is in the prelude. The underscores keep its hidden items from clashing with a user's.
 
     /// The names of the fields that take changes, in order.
     #[doc(hidden)]
@@ -147,84 +145,4 @@ impl Partial for () {
 
     #[inline]
     fn merge(&mut self, (): ()) {}
-}
-
-#[inline]
-#[doc(hidden)]
-pub fn overwrite_field<T>(change: &mut Option<T>, later: &mut Option<T>) {
-    if later.is_some() {
-        *change = later.take();
-    }
-}
-
-/// Returns whether there was anything to write.
-#[inline]
-pub fn swap_field<T>(value: &mut T, change: &mut Option<T>) -> bool {
-    change.as_mut().map(|new| std::mem::swap(value, new)).is_some()
-}
-
-/// For a wide partial, most of whose fields are not set.
-#[doc(hidden)]
-#[inline]
-pub fn clear_field<T>(change: &mut Option<T>) {
-    if change.is_some() {
-        unlikely();
-        drop(change.take());
-    }
-}
-
-// The bounds of the impls that exist "whenever the fields allow". Each field's type gets its own
-// `N`, because the compiler cannot choose between two bounds that differ only in a lifetime.
-
-#[doc(hidden)]
-pub trait DebugField<const N: usize>: Sized {
-    fn fmt_field(&self, formatter: &mut Formatter<'_>) -> fmt::Result;
-
-    fn show_field(&self, name: &str, fields: &mut fmt::DebugStruct<'_, '_>) {
-        struct Shown<'a, T, const N: usize>(&'a T);
-
-        impl<T: DebugField<N>, const N: usize> Debug for Shown<'_, T, N> {
-            fn fmt(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
-                self.0.fmt_field(formatter)
-            }
-        }
-
-        fields.field(name, &Shown::<Self, N>(self));
-    }
-
-    fn show_if_set(field: &Option<Self>, name: &str, fields: &mut fmt::DebugStruct<'_, '_>) {
-        if let Some(value) = field {
-            value.show_field(name, fields);
-        }
-    }
-}
-
-impl<T: Debug, const N: usize> DebugField<N> for T {
-    fn fmt_field(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
-        self.fmt(formatter)
-    }
-}
-
-#[doc(hidden)]
-pub trait CloneField<const N: usize>: Sized {
-    fn clone_field(field: &Option<Self>) -> Option<Self>;
-}
-
-impl<T: Clone, const N: usize> CloneField<N> for T {
-    #[inline]
-    fn clone_field(field: &Option<T>) -> Option<T> {
-        field.clone()
-    }
-}
-
-#[doc(hidden)]
-pub trait EqField<const N: usize>: Sized {
-    fn eq_field(left: &Option<Self>, right: &Option<Self>) -> bool;
-}
-
-impl<T: PartialEq, const N: usize> EqField<N> for T {
-    #[inline]
-    fn eq_field(left: &Option<T>, right: &Option<T>) -> bool {
-        left == right
-    }
 }

@@ -9,7 +9,6 @@ use crate::model::context::{MediatorContext, Partial};
 /// Names a field of a context, as a [`Field`]. The path may go through `nested` structs.
 ///
 /// ```
-/// use mediator::field;
 /// use mediator::prelude::*;
 ///
 /// #[derive(MediatorContext)]
@@ -39,6 +38,18 @@ macro_rules! field {
                     ::core::option::Option::as_ref(__change)
                 },
             )
+    };
+    ($context:ty, $first:ident $(. $rest:ident)* [$($key:tt)*] $($inside:tt)*) => {
+        ::core::compile_error!(::core::concat!(
+            "a `field!` path cannot have an index; to watch one key of a map, write `watch_key(field!(",
+            ::core::stringify!($context), ", ", ::core::stringify!($first), $(".", ::core::stringify!($rest),)*
+            "), ", ::core::stringify!($($key)*), ", …)`; for any other value, use `watch`",
+        ))
+    };
+    ($($other:tt)*) => {
+        ::core::compile_error!(
+            "`field!` takes a context and a path of field names, as in `field!(App, user.name)`; to watch any other value, use `watch`"
+        )
     };
 }
 
@@ -95,8 +106,8 @@ impl<C: MediatorContext, T, B> Debug for Field<C, T, B> {
     }
 }
 
-// The macro builds a `Field` in two steps, of which the second depends on the first, so that a
-// field that does not exist is reported once.
+// The macro names the field twice: in the context, and in the partial. It does so in two calls, and
+// the second's types depend on the first's, so that a misspelt field is reported only once.
 
 #[doc(hidden)]
 pub struct FieldPath<C>(PhantomData<C>);
@@ -112,20 +123,20 @@ impl<C> FieldPath<C> {
     }
 }
 
-/// `Next` is `T`, once `Self` is known.
-pub trait Then<T> {
-    type Next;
+/// Gives `T`, but only once the compiler knows `Self`.
+pub trait OnceKnown<T> {
+    type Output;
 }
 
-impl<F, T> Then<T> for F {
-    type Next = T;
+impl<F, T> OnceKnown<T> for F {
+    type Output = T;
 }
 
 impl<C, T> FieldGetter<C, T> {
     pub const fn changed_by<B>(
         self,
         path: &'static str,
-        before: fn(&<T as Then<C::Partial>>::Next) -> Option<&B>,
+        before: fn(&<T as OnceKnown<C::Partial>>::Output) -> Option<&B>,
     ) -> Field<C, T, B>
     where
         C: MediatorContext,
@@ -152,15 +163,16 @@ impl<P: Partial> HasFields<P> for P {
     }
 }
 
-/// With only one impl, the compiler would infer `F` even where it fails, and report more errors.
+/// Never applies. With a single impl, the compiler would infer `F` from it even for a wrong path,
+/// and then report a second error.
 #[diagnostic::do_not_recommend]
-impl<P: Borrow<Decoy>> HasFields<Decoy> for P {
-    fn fields(&self) -> &Decoy {
+impl<P: Borrow<Never>> HasFields<Never> for P {
+    fn fields(&self) -> &Never {
         self.borrow()
     }
 }
 
-pub enum Decoy {}
+pub enum Never {}
 
 #[doc(hidden)]
 #[inline]

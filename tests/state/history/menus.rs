@@ -106,3 +106,26 @@ fn a_document_that_a_listener_opens_is_saved_with_all_that_it_queues() {
     from_elsewhere(&doc, Doc::change().descending(true));
     assert!(doc.is_saved());
 }
+
+#[test]
+fn a_contexts_own_methods_of_these_names_are_reached_through_the_scope() {
+    trait Saved {
+        fn is_saved(&self) -> &'static str {
+            "the trait's"
+        }
+    }
+
+    impl Saved for Doc {}
+
+    #[expect(non_local_definitions)]
+    impl Doc {
+        fn can_undo(&self) -> &'static str {
+            "its own"
+        }
+    }
+
+    let (doc, (sink, seen)) = (blank(), std::sync::mpsc::channel());
+    doc.on_clicked(move |cx, ()| sink.send((cx.can_undo(), cx.is_saved())).unwrap());
+    send(&doc, [Clicked]);
+    assert_eq!(seen.try_recv(), Ok(("its own", "the trait's")));
+}

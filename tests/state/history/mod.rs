@@ -8,7 +8,7 @@ mod steps;
 use std::collections::{BTreeMap, BTreeSet};
 
 use mediator::prelude::*;
-use mediator::{EntityEdit, MapEdit, OptionEdit, SetEdit, TextEdit, VecEdit, field, hooks};
+use mediator::{EntityEdit, MapEdit, OptionEdit, SetEdit, TextEdit, VecEdit, hooks};
 
 use DocEvent::*;
 

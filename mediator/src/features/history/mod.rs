@@ -1,5 +1,6 @@
 //! Undo and redo.
 
+mod hints;
 mod steps;
 mod timeline;
 

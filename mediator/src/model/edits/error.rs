@@ -19,7 +19,7 @@ impl EditError {
     }
 
     #[cold]
-    pub(super) fn in_field(mut self, name: &'static str) -> Self {
+    pub(crate) fn in_field(mut self, name: &'static str) -> Self {
         self.fields.push(name);
         self
     }
@@ -40,12 +40,12 @@ impl Error for EditError {}
 
 /// Where an edit is in its list. An error says so if there are several.
 #[derive(Clone, Copy)]
-pub(super) struct Place {
+pub(super) struct EditIndex {
     pub(super) position: usize,
     pub(super) count: usize,
 }
 
-impl Place {
+impl EditIndex {
     #[inline]
     pub(super) fn of_each<E>(edits: &[E]) -> impl Iterator<Item = (Self, &E)> {
         let count = edits.len();
@@ -62,7 +62,7 @@ impl Place {
 
     /// For an error in the change that an `Update` holds.
     #[cold]
-    pub(super) fn around(self, mut error: EditError) -> EditError {
+    pub(super) fn inside(self, mut error: EditError) -> EditError {
         let Self { position, count } = self;
         if count > 1 {
             error.problem =
@@ -71,7 +71,7 @@ impl Place {
         error
     }
 
-    /// What an `Update` is checked against would exist only once the one before it is written.
+    /// A second `Update` would have to be checked against a value that does not exist yet.
     #[cold]
     pub(super) fn unprepared(self) -> EditError {
         self.error(format_args!(

@@ -74,7 +74,7 @@ fn check<M: Map>(map: &M, edits: &[Edit<M>]) -> Result<(), EditError> {
 }
 
 fn exchange<M: Map<Key: Clone>>(map: &mut M, edit: &mut Edit<M>) -> Vec<Edit<M>> {
-    let mut spare = Vec::new();
+    let mut duplicates = Vec::new();
     *edit = match mem::replace(edit, MapEdit::Clear) {
         MapEdit::Insert { key, value } | MapEdit::Set { key, value } => match map.find_mut(&key) {
             Some(old) => MapEdit::Set { key, value: mem::replace(old, value) },
@@ -90,11 +90,11 @@ fn exchange<M: Map<Key: Clone>>(map: &mut M, edit: &mut Edit<M>) -> Vec<Edit<M>>
         MapEdit::Clear => MapEdit::Replace(map.take_entries().collect()),
         MapEdit::Replace(mut entries) => {
             let repeats = map.swap_entries(&mut entries).into_iter();
-            spare.extend(repeats.map(|(key, value)| MapEdit::Insert { key, value }));
+            duplicates.extend(repeats.map(|(key, value)| MapEdit::Insert { key, value }));
             MapEdit::Replace(entries)
         }
     };
-    spare
+    duplicates
 }
 
 fn has_effect<M: Map>(map: &M, edit: &Edit<M>) -> bool {

@@ -6,9 +6,7 @@ mod keyed;
 mod map;
 mod option;
 mod preview;
-mod probe;
 mod set;
-pub(crate) mod support;
 mod table;
 mod text;
 mod undo;
@@ -208,7 +206,7 @@ impl<P: Partial> NestedChange for P {
     }
 }
 
-// Not a `Partial`, or the prelude would put a `merge` on every `Vec`.
+// A `Vec` is no `Partial`, because the prelude would then put a `merge` on every `Vec`.
 impl<Edit> NestedChange for Vec<Edit> {
     #[inline]
     fn changes_nothing(&self) -> bool {

@@ -2,7 +2,7 @@
 
 use std::mem;
 
-use super::error::Place;
+use super::error::EditIndex;
 use super::undo::{drop_first, has_undoable};
 use super::{EditError, Nested, NestedChange};
 
@@ -62,7 +62,7 @@ impl<T: Nested> Nested for Option<T> {
 
     fn check(&self, edits: &Self::Change) -> Result<(), EditError> {
         let (mut value, mut is_updated) = (self.as_ref(), false);
-        for (place, edit) in Place::of_each(edits) {
+        for (place, edit) in EditIndex::of_each(edits) {
             match (edit, value) {
                 (OptionEdit::Set(new), _) => (value, is_updated) = (Some(new), false),
                 (OptionEdit::Clear, _) => value = None,
@@ -72,7 +72,7 @@ impl<T: Nested> Nested for Option<T> {
                 (OptionEdit::Update(change), _) if change.changes_nothing() => {}
                 (OptionEdit::Update(_), _) if is_updated => return Err(place.unprepared()),
                 (OptionEdit::Update(change), Some(value)) => {
-                    value.check(change).map_err(|error| place.around(error))?;
+                    value.check(change).map_err(|error| place.inside(error))?;
                     is_updated = true;
                 }
             }

@@ -1,24 +1,30 @@
 //! A map or a set as some edits would leave it, without writing them.
 
 use super::EditError;
-use super::error::Place;
+use super::error::EditIndex;
 use super::table::Table;
 
 pub(super) struct Preview<'a, M: Table> {
-    pub(super) place: Place,
+    pub(super) place: EditIndex,
     table: &'a M,
     is_cleared: bool,
     /// What each key that the edits have touched holds by now.
-    touched: Option<M::Notes<'a, Option<&'a M::Value>>>,
-    /// The position of the last edit that can fail. Nothing from there on needs noting.
-    horizon: usize,
+    touched: Option<M::RefMap<'a, Option<&'a M::Value>>>,
+    /// The position of the last edit that can fail. No check looks at what later edits do.
+    last_fallible: usize,
 }
 
 impl<'a, M: Table> Preview<'a, M> {
     #[inline]
     pub(super) fn new(table: &'a M, count: usize) -> Self {
-        let place = Place { position: 0, count };
-        Self { place, table, is_cleared: false, touched: None, horizon: count.saturating_sub(1) }
+        let place = EditIndex { position: 0, count };
+        Self {
+            place,
+            table,
+            is_cleared: false,
+            touched: None,
+            last_fallible: count.saturating_sub(1),
+        }
     }
 
     #[inline]
@@ -28,9 +34,9 @@ impl<'a, M: Table> Preview<'a, M> {
         can_fail: impl Fn(&E) -> bool,
         mut check: impl FnMut(&mut Self, &'a E) -> Result<(), EditError>,
     ) -> Result<(), EditError> {
-        let horizon = edits.iter().rposition(can_fail).unwrap_or(0);
-        let mut preview = Self { horizon, ..Self::new(table, edits.len()) };
-        Place::of_each(edits).try_for_each(|(place, edit)| {
+        let last_fallible = edits.iter().rposition(can_fail).unwrap_or(0);
+        let mut preview = Self { last_fallible, ..Self::new(table, edits.len()) };
+        EditIndex::of_each(edits).try_for_each(|(place, edit)| {
             preview.place = place;
             check(&mut preview, edit)
         })
@@ -53,7 +59,7 @@ impl<'a, M: Table> Preview<'a, M> {
 
     #[inline]
     pub(super) fn insert(&mut self, key: &'a M::Key, value: &'a M::Value) {
-        self.table.try_key(key);
+        self.table.test_key(key);
         self.note(key, Some(value));
     }
 
@@ -72,7 +78,7 @@ impl<'a, M: Table> Preview<'a, M> {
 
     #[inline]
     fn note(&mut self, key: &'a M::Key, value: Option<&'a M::Value>) {
-        if self.place.position < self.horizon {
+        if self.place.position < self.last_fallible {
             self.touched.get_or_insert_default().add(key, value);
         }
     }

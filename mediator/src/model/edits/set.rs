@@ -55,7 +55,7 @@ fn exchange<T: Clone>(
     set: &mut impl Table<Key = T, Value = ()>,
     edit: &mut SetEdit<T>,
 ) -> Vec<SetEdit<T>> {
-    let mut spare = Vec::new();
+    let mut duplicates = Vec::new();
     *edit = match mem::replace(edit, SetEdit::Clear) {
         SetEdit::Insert(item) if set.find(&item).is_some() => SetEdit::Insert(item),
         SetEdit::Insert(item) => {
@@ -69,11 +69,12 @@ fn exchange<T: Clone>(
         SetEdit::Clear => SetEdit::Replace(take_items(set).collect()),
         SetEdit::Replace(items) => {
             let old = take_items(set).collect();
-            spare.extend(items.into_iter().filter_map(|item| add(set, item)).map(SetEdit::Insert));
+            duplicates
+                .extend(items.into_iter().filter_map(|item| add(set, item)).map(SetEdit::Insert));
             SetEdit::Replace(old)
         }
     };
-    spare
+    duplicates
 }
 
 fn has_effect<T>(set: &impl Table<Key = T>, edit: &SetEdit<T>) -> bool {

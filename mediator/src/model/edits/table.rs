@@ -9,7 +9,7 @@ pub trait Table {
     type Key: Eq;
     type Value;
     /// A map from borrowed keys, which needs no more of them than this one does.
-    type Notes<'a, T>: Map<Key = &'a Self::Key, Value = T> + Default
+    type RefMap<'a, T>: Map<Key = &'a Self::Key, Value = T> + Default
     where
         Self::Key: 'a;
     /// What an error calls a key that is not there.
@@ -18,13 +18,13 @@ pub trait Table {
     fn count(&self) -> usize;
     fn each_entry(&self) -> impl Iterator<Item = (&Self::Key, &Self::Value)>;
     fn find(&self, key: &Self::Key) -> Option<&Self::Value>;
-    /// For a key that is not there, or whose value has no `Drop`.
+    /// The key must be absent, unless dropping its old value runs no user code.
     fn add(&mut self, key: Self::Key, value: Self::Value);
     fn take_entry(&mut self, key: &Self::Key) -> Option<(Self::Key, Self::Value)>;
     /// A hashed table keeps its hasher, which need not have a default.
     fn take_entries(&mut self) -> impl Iterator<Item = (Self::Key, Self::Value)>;
-    /// A key whose own code panics, as with a NaN, must do so before the commit begins.
-    fn try_key(&self, key: &Self::Key);
+    /// Runs the key's `Hash` or `Ord`, so that one that panics, as on a NaN, does so before the commit.
+    fn test_key(&self, key: &Self::Key);
 
     /// Whether both have the same keys, with values that are `is_same`.
     fn matches(&self, other: &Self, is_same: fn(&Self::Value, &Self::Value) -> bool) -> bool {
@@ -42,7 +42,7 @@ pub trait Map: Table {
     fn find_mut(&mut self, key: &Self::Key) -> Option<&mut Self::Value>;
     fn each_entry_mut(&mut self) -> impl Iterator<Item = (&Self::Key, &mut Self::Value)>;
 
-    /// Returns what was displaced, the spare key too, so that no `Drop` runs in the commit.
+    /// Returns what was displaced, with the unused key, so that no `Drop` runs in the commit.
     #[inline]
     fn put(&mut self, key: Self::Key, value: Self::Value) -> Option<(Self::Key, Self::Value)> {
         if let Some(old) = self.find_mut(&key) {
@@ -61,17 +61,17 @@ pub trait Map: Table {
 
 /// Has `write` turn each edit into its inverse, and puts those in the order that undoes them.
 ///
-/// `write` returns more edits for what a `Replace` displaced of its own entries. They go just
-/// before its inverse, where they have no effect, and keep those values from being dropped yet.
+/// If a `Replace` has two entries with one key, `write` returns an edit that holds the loser. It goes
+/// just before the inverse, which overwrites it. That keeps the value from being dropped in the commit.
 #[inline]
 pub(super) fn invert<E>(edits: &mut Vec<E>, mut write: impl FnMut(&mut E) -> Vec<E>) {
     let mut next = 0;
     while let Some(edit) = edits.get_mut(next) {
-        let spare = write(edit);
+        let duplicates = write(edit);
         let after = next + 1;
-        next = after + spare.len();
-        if !spare.is_empty() {
-            edits.splice(after..after, spare);
+        next = after + duplicates.len();
+        if !duplicates.is_empty() {
+            edits.splice(after..after, duplicates);
         }
     }
     edits.reverse();
@@ -116,17 +116,17 @@ macro_rules! nested_table {
 }
 pub(super) use nested_table;
 
-/// A map and the set that is built on it. `take` empties either, and `try_key` runs a key's own code.
+/// A map and the set that is built on it. `take` empties either, and `test_key` runs a key's own code.
 macro_rules! tables {
     (
         $map:ident, $set:ident, <K: [$($key:tt)*] $(, $hasher:ident)?>, $index:ty,
         take: |$whole:ident| $take:expr,
-        try_key: |$table:pat_param, $tried:ident| $try_key:expr,
+        test_key: |$table:pat_param, $tried:ident| $test_key:expr,
     ) => {
         impl<K: $($key)*, V $(, $hasher: BuildHasher)?> Table for $map<K, V $(, $hasher)?> {
             type Key = K;
             type Value = V;
-            type Notes<'a, T> = $map<&'a K, T> where K: 'a;
+            type RefMap<'a, T> = $map<&'a K, T> where K: 'a;
             const MISSING: &'static str = "a key that is not in the map";
 
             fn count(&self) -> usize {
@@ -154,9 +154,9 @@ macro_rules! tables {
                 $take
             }
 
-            fn try_key(&self, $tried: &K) {
+            fn test_key(&self, $tried: &K) {
                 let $table = self;
-                _ = $try_key;
+                _ = $test_key;
             }
         }
 
@@ -175,7 +175,7 @@ macro_rules! tables {
         impl<K: $($key)* $(, $hasher: BuildHasher)?> Table for $set<K $(, $hasher)?> {
             type Key = K;
             type Value = ();
-            type Notes<'a, T> = $map<&'a K, T> where K: 'a;
+            type RefMap<'a, T> = $map<&'a K, T> where K: 'a;
             const MISSING: &'static str = "an item that is not in the set";
 
             fn count(&self) -> usize {
@@ -203,9 +203,9 @@ macro_rules! tables {
                 $take.map(|key| (key, ()))
             }
 
-            fn try_key(&self, $tried: &K) {
+            fn test_key(&self, $tried: &K) {
                 let $table = self;
-                _ = $try_key;
+                _ = $test_key;
             }
         }
     };
@@ -215,11 +215,11 @@ tables! {
     // Each commit to a watched map looks in the index, where SipHash would be half of the cost.
     HashMap, HashSet, <K: [Eq + Hash], S>, HashMap<K, T, foldhash::fast::RandomState>,
     take: |table| table.drain(),
-    try_key: |table, key| (table.hasher().hash_one(key), K::eq(key, key)),
+    test_key: |table, key| (table.hasher().hash_one(key), K::eq(key, key)),
 }
 
 tables! {
     BTreeMap, BTreeSet, <K: [Ord]>, BTreeMap<K, T>,
     take: |table| mem::take(table).into_iter(),
-    try_key: |_, key| K::cmp(key, key),
+    test_key: |_, key| K::cmp(key, key),
 }

@@ -2,7 +2,7 @@
 
 use std::mem;
 
-use super::error::Place;
+use super::error::EditIndex;
 use super::undo::{count_common, drop_first};
 use super::{EditError, Nested};
 
@@ -97,7 +97,7 @@ impl TextEdit {
     fn check(
         &self,
         length: usize,
-        place: Place,
+        place: EditIndex,
         is_boundary: impl Fn(usize) -> bool,
     ) -> Result<usize, EditError> {
         let (at, remove, insert) = match self {
@@ -124,7 +124,7 @@ fn check_in_turn(text: &str, edits: &[TextEdit]) -> Result<(), EditError> {
     if edits.len().saturating_mul(edits.len()) / BYTES_COPIED_PER_STEP > text.len() {
         return check_on_copy(text.into(), edits);
     }
-    Place::of_each(edits).try_fold(text.len(), |length, (place, edit)| {
+    EditIndex::of_each(edits).try_fold(text.len(), |length, (place, edit)| {
         edit.check(length, place, |at| is_boundary(text, &edits[..place.position], at))
     })?;
     Ok(())
@@ -146,7 +146,7 @@ fn is_boundary(text: &str, earlier: &[TextEdit], mut byte: usize) -> bool {
 }
 
 fn check_on_copy(mut text: String, edits: &[TextEdit]) -> Result<(), EditError> {
-    for (place, edit) in Place::of_each(edits) {
+    for (place, edit) in EditIndex::of_each(edits) {
         edit.check(text.len(), place, |byte| text.is_char_boundary(byte))?;
         match edit {
             TextEdit::Splice { at, remove, insert } => splice(&mut text, *at, *remove, insert),

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::mem;
 use std::ops::{IndexMut, Range};
 
-use super::error::Place;
+use super::error::EditIndex;
 use super::undo::{count_common, drop_first};
 use super::{EditError, Nested};
 
@@ -97,7 +97,7 @@ macro_rules! nested_list {
 
             #[inline]
             fn check(&self, edits: &Self::Change) -> Result<(), EditError> {
-                Place::of_each(edits).try_fold(self.len(), |length, (place, edit)| edit.check(length, place))?;
+                EditIndex::of_each(edits).try_fold(self.len(), |length, (place, edit)| edit.check(length, place))?;
                 Ok(())
             }
 
@@ -182,7 +182,7 @@ impl<T> VecEdit<T> {
 
     /// Returns the length after this edit.
     #[inline]
-    fn check(&self, length: usize, place: Place) -> Result<usize, EditError> {
+    fn check(&self, length: usize, place: EditIndex) -> Result<usize, EditError> {
         let out_of_range = |verb: &str, index: usize| {
             Err(place.error(format_args!("`{verb}` at index {index}, but the length is {length}")))
         };

@@ -5,5 +5,5 @@ mod table;
 mod text;
 
 pub use lookup::{Found, Lookup, check_pattern, find_path, path_step};
-pub use table::{KindInfo, Part, count_kinds, flatten, join_names, joined_length};
+pub use table::{KindInfo, VariantInfo, count_kinds, flatten, join_names, joined_length};
 pub(crate) use text::{equal, matches_pattern, nearest};

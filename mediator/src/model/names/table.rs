@@ -15,12 +15,12 @@ pub struct KindInfo {
 }
 
 impl KindInfo {
-    pub const fn new(name: &'static str, position: usize, replay: bool, internal: bool) -> Self {
-        Self { name, replay, internal, coalesces: false, path: [position, 0, 0, 0], depth: 1 }
-    }
-
-    pub const fn coalescing(self) -> Self {
-        Self { coalesces: true, ..self }
+    pub const fn new(
+        name: &'static str,
+        position: usize,
+        [replay, internal, coalesces]: [bool; 3],
+    ) -> Self {
+        Self { name, replay, internal, coalesces, path: [position, 0, 0, 0], depth: 1 }
     }
 
     pub const fn name(&self) -> &'static str {
@@ -52,7 +52,8 @@ impl KindInfo {
         false
     }
 
-    const fn around(&self, inner: &Self, name: &'static str) -> Self {
+    /// The entry of `inner`, as an event of this namespace.
+    const fn containing(&self, inner: &Self, name: &'static str) -> Self {
         Self {
             name,
             replay: self.replay || inner.replay,
@@ -65,12 +66,12 @@ impl KindInfo {
 }
 
 /// One variant and, if it is a namespace, its domain's table.
-pub struct Part(pub KindInfo, pub Option<&'static [KindInfo]>);
+pub struct VariantInfo(pub KindInfo, pub Option<&'static [KindInfo]>);
 
 #[doc(hidden)]
-pub const fn count_kinds(mut parts: &[Part]) -> usize {
+pub const fn count_kinds(mut parts: &[VariantInfo]) -> usize {
     let mut count = 0;
-    while let [Part(_, domain), rest @ ..] = parts {
+    while let [VariantInfo(_, domain), rest @ ..] = parts {
         count += match domain {
             Some(table) => table.len(),
             None => 1,
@@ -81,20 +82,20 @@ pub const fn count_kinds(mut parts: &[Part]) -> usize {
 }
 
 #[doc(hidden)]
-pub const fn joined_length(parts: &[Part]) -> usize {
+pub const fn joined_length(parts: &[VariantInfo]) -> usize {
     write_names(parts, &mut [])
 }
 
 /// Every `namespace:name`, end to end. A constant cannot own strings, but it can borrow from this.
-pub const fn join_names<const N: usize>(parts: &[Part]) -> [u8; N] {
+pub const fn join_names<const N: usize>(parts: &[VariantInfo]) -> [u8; N] {
     let mut text = [0; N];
     write_names(parts, &mut text);
     text
 }
 
-const fn write_names(mut parts: &[Part], text: &mut [u8]) -> usize {
+const fn write_names(mut parts: &[VariantInfo], text: &mut [u8]) -> usize {
     let mut length = 0;
-    while let [Part(outer, domain), rest @ ..] = parts {
+    while let [VariantInfo(outer, domain), rest @ ..] = parts {
         if let &Some(mut table) = domain {
             while let [inner, rest @ ..] = table {
                 length = super::text::append(text, length, &[outer.name, ":", inner.name]);
@@ -108,16 +109,16 @@ const fn write_names(mut parts: &[Part], text: &mut [u8]) -> usize {
 
 #[doc(hidden)]
 pub const fn flatten<const N: usize>(
-    mut parts: &[Part],
+    mut parts: &[VariantInfo],
     mut names: &'static [u8],
 ) -> [KindInfo; N] {
-    let (mut kinds, mut index) = ([KindInfo::new("", 0, false, false); N], 0);
-    while let [Part(outer, domain), rest @ ..] = parts {
+    let (mut kinds, mut index) = ([KindInfo::new("", 0, [false; 3]); N], 0);
+    while let [VariantInfo(outer, domain), rest @ ..] = parts {
         if let &Some(mut table) = domain {
             while let [inner, rest @ ..] = table {
                 let (name, later) = names.split_at(outer.name.len() + 1 + inner.name.len());
                 let Ok(name) = std::str::from_utf8(name) else { unreachable!() };
-                kinds[index] = outer.around(inner, name);
+                kinds[index] = outer.containing(inner, name);
                 (index, names, table) = (index + 1, later, rest);
             }
         } else {

@@ -1,11 +1,13 @@
 //! Edits that reach inside the values of a map.
 
+mod undo;
+
 use std::mem;
 
-use super::error::Place;
+use super::error::EditIndex;
 use super::preview::Preview;
 use super::table::{Map, Table, invert};
-use super::undo::{drop_first, has_undoable};
+use super::undo::has_undoable;
 use super::{EditError, Nested, NestedChange};
 
 /// One edit to a `#[mediator(entities)]` field: a `HashMap<K, V>` or a `BTreeMap<K, V>` whose values
@@ -135,7 +137,7 @@ where
     #[inline]
     fn check(map: &Self, edits: &Self::Change) -> Result<(), EditError> {
         if let Some(&(_, position)) = repeated_updates::<M>(edits).first() {
-            return Err(Place { position, count: edits.len() }.unprepared());
+            return Err(EditIndex { position, count: edits.len() }.unprepared());
         }
         let can_fail = |edit: &_| matches!(edit, EntityEdit::Update { .. } | EntityEdit::Remove(_));
         Preview::check(map, edits, can_fail, |map, edit| {
@@ -144,7 +146,7 @@ where
                 EntityEdit::Update { key, change } => {
                     map.require("update", key)?
                         .check(change)
-                        .map_err(|error| map.place.around(error))?;
+                        .map_err(|error| map.place.inside(error))?;
                 }
                 EntityEdit::Remove(key) => map.remove(key)?,
                 EntityEdit::Clear => map.replace([]),
@@ -191,28 +193,7 @@ where
     }
 
     fn preserve_no_undo(map: &Self, edits: &mut Self::Change) {
-        let mut preview = Preview::new(map, edits.len());
-        for edit in edits {
-            match edit {
-                EntityEdit::Insert { key, value } => {
-                    preview.find(key).into_iter().for_each(|old| V::copy_no_undo(old, value));
-                    preview.insert(key, value);
-                }
-                EntityEdit::Update { key, change } => {
-                    preview.find(key).into_iter().for_each(|old| V::preserve_no_undo(old, change));
-                }
-                EntityEdit::Remove(key) => _ = preview.remove(key),
-                EntityEdit::Clear => preview.replace([]),
-                EntityEdit::Replace(entries) => {
-                    let copied = entries.iter_mut().map(|(key, value)| {
-                        preview.find(key).into_iter().for_each(|old| V::copy_no_undo(old, value));
-                        (&*key, &*value)
-                    });
-                    let copied: Vec<(&K, &V)> = copied.collect();
-                    preview.replace(copied);
-                }
-            }
-        }
+        undo::preserve_no_undo(map, edits);
     }
 
     fn copy_no_undo(from: &Self, to: &mut Self) {
@@ -222,7 +203,7 @@ where
     }
 
     fn same_shape(one: &Self, other: &Self) -> bool {
-        one.matches(other, same_shape)
+        one.matches(other, undo::same_shape)
     }
 
     fn drop_common(
@@ -230,52 +211,11 @@ where
         written: &mut Self::Change,
         inverse: &mut Self::Change,
     ) -> bool {
-        use EntityEdit::{Insert, Remove, Replace, Update};
-
-        // What is left of an `Update` needs its item, so an edit that replaces the item must stay too.
-        let mut needed = M::Index::<()>::default();
-        let (mut count, mut is_repeated) = (0, false);
-        for edits in planned.iter_mut().zip(written).zip(inverse.iter_mut().rev()) {
-            let is_common = match edits {
-                (
-                    (Update { key, change: planned }, Update { key: other, change: written }),
-                    Update { change: inverse, .. },
-                ) if key == other => {
-                    is_repeated |= V::drop_common(planned, written, inverse, |_, _| false);
-                    if !planned.changes_nothing() || !inverse.changes_nothing() {
-                        needed.add(key.clone(), ());
-                    }
-                    true
-                }
-                ((Insert { key, value }, Insert { key: other, value: written }), _) => {
-                    key == other && needed.find(key).is_none() && same_shape(value, written)
-                }
-                ((Remove(key), Remove(other)), _) => key == other && needed.find(key).is_none(),
-                ((Replace(planned), Replace(written)), _) => {
-                    let mut pairs = planned.iter().zip(&*written);
-                    needed.count() == 0
-                        && planned.len() == written.len()
-                        && pairs
-                            .all(|(one, other)| one.0 == other.0 && same_shape(&one.1, &other.1))
-                }
-                _ => false,
-            };
-            if !is_common {
-                break;
-            }
-            count += 1;
-        }
-        let is_left =
-            |edit: &Edit<M>| matches!(edit, Update { change, .. } if !change.changes_nothing());
-        drop_first(count, planned, inverse, is_left) || is_repeated
+        undo::drop_common::<M, K, V>(planned, written, inverse)
     }
 }
 
 type Edit<M> = EntityEdit<<M as Table>::Key, <M as Table>::Value>;
-
-fn same_shape<V: Nested>(one: &V, other: &V) -> bool {
-    V::same_shape(one, other, |_, _| false)
-}
 
 /// The position of each `Update` of a value that was updated before, after that of the first.
 #[inline]
@@ -285,7 +225,7 @@ fn repeated_updates<M: Map<Value: Nested>>(edits: &[Edit<M>]) -> Vec<(usize, usi
 
 #[inline(never)]
 fn find_repeats<M: Map<Value: Nested>>(edits: &[Edit<M>]) -> Vec<(usize, usize)> {
-    let (mut repeats, mut first_updates) = (Vec::new(), M::Notes::<'_, usize>::default());
+    let (mut repeats, mut first_updates) = (Vec::new(), M::RefMap::<'_, usize>::default());
     for (position, edit) in edits.iter().enumerate() {
         match edit {
             EntityEdit::Update { change, .. } if change.changes_nothing() => {}
@@ -307,7 +247,7 @@ fn exchange_entries<M: Map<Key: Clone, Value: Nested>>(
     map: &mut M,
     edit: &mut Edit<M>,
 ) -> Vec<Edit<M>> {
-    let (insert, mut spare) = (|(key, value)| EntityEdit::Insert { key, value }, Vec::new());
+    let (insert, mut duplicates) = (|(key, value)| EntityEdit::Insert { key, value }, Vec::new());
     *edit = match mem::replace(edit, EntityEdit::Clear) {
         EntityEdit::Insert { key, value } => match map.find_mut(&key) {
             Some(old) => insert((key, mem::replace(old, value))),
@@ -319,10 +259,10 @@ fn exchange_entries<M: Map<Key: Clone, Value: Nested>>(
         EntityEdit::Remove(key) => map.take_entry(&key).map_or(EntityEdit::Remove(key), insert),
         EntityEdit::Clear => EntityEdit::Replace(map.take_entries().collect()),
         EntityEdit::Replace(mut entries) => {
-            spare.extend(map.swap_entries(&mut entries).into_iter().map(insert));
+            duplicates.extend(map.swap_entries(&mut entries).into_iter().map(insert));
             EntityEdit::Replace(entries)
         }
         update @ EntityEdit::Update { .. } => update,
     };
-    spare
+    duplicates
 }

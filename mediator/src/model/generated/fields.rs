@@ -1,18 +1,37 @@
-//! What generated code calls for a nested field.
+//! What a derived context does with each field. The partial holds an `Option` of the field's change.
 
-pub use super::probe::Probe;
-use super::{EditError, NestedChange};
+use crate::model::edits::{EditError, MapEdit, NestedChange};
+use crate::threading::unlikely;
 
-#[doc(hidden)]
-pub type MapEdits<K, V> = Vec<super::MapEdit<K, V>>;
+pub type MapEdits<K, V> = Vec<MapEdit<K, V>>;
 
-#[doc(hidden)]
+#[inline]
+pub fn overwrite_field<T>(change: &mut Option<T>, later: &mut Option<T>) {
+    if later.is_some() {
+        *change = later.take();
+    }
+}
+
+/// Returns whether there was anything to write.
+#[inline]
+pub fn swap_field<T>(value: &mut T, change: &mut Option<T>) -> bool {
+    change.as_mut().map(|new| std::mem::swap(value, new)).is_some()
+}
+
+/// For a partial with many fields, few of which are set.
+#[inline]
+pub fn clear_field<T>(change: &mut Option<T>) {
+    if change.is_some() {
+        unlikely();
+        drop(change.take());
+    }
+}
+
 #[inline]
 pub fn has_change<P: NestedChange>(change: &Option<P>) -> bool {
     change.as_ref().is_some_and(|change| !change.changes_nothing())
 }
 
-#[doc(hidden)]
 #[inline]
 pub fn merge_field<P: NestedChange>(change: &mut Option<P>, later: Option<P>) {
     match (change, later) {
@@ -23,7 +42,6 @@ pub fn merge_field<P: NestedChange>(change: &mut Option<P>, later: Option<P>) {
 }
 
 /// [`merge_field`] for a setter. By value, a partial that is being built can stay in registers.
-#[doc(hidden)]
 #[inline(always)]
 pub fn followed_by<P: NestedChange>(earlier: Option<P>, later: P) -> Option<P> {
     let Some(mut earlier) = earlier else { return Some(later) };
@@ -31,7 +49,6 @@ pub fn followed_by<P: NestedChange>(earlier: Option<P>, later: P) -> Option<P> {
     Some(earlier)
 }
 
-#[doc(hidden)]
 #[inline]
 pub fn prepare_field<P>(change: &mut Option<P>, prepare: impl FnOnce(&mut P)) {
     if let Some(change) = change {
@@ -39,7 +56,6 @@ pub fn prepare_field<P>(change: &mut Option<P>, prepare: impl FnOnce(&mut P)) {
     }
 }
 
-#[doc(hidden)]
 #[inline]
 pub fn check_field<T, P>(
     value: &T,
@@ -53,7 +69,6 @@ pub fn check_field<T, P>(
 
 /// Returns whether there was anything to write. If not, it unsets the field, so that an inverse
 /// sets just what was written.
-#[doc(hidden)]
 #[inline]
 pub fn write_field<T, P: NestedChange>(
     value: &mut T,
@@ -65,7 +80,6 @@ pub fn write_field<T, P: NestedChange>(
 }
 
 /// Unsets the field if `keep` leaves nothing in it.
-#[doc(hidden)]
 pub fn filter_field<P: NestedChange>(change: &mut Option<P>, keep: impl FnOnce(&mut P)) {
     change.take_if(|change| {
         keep(change);
@@ -73,7 +87,6 @@ pub fn filter_field<P: NestedChange>(change: &mut Option<P>, keep: impl FnOnce(&
     });
 }
 
-#[doc(hidden)]
 #[inline]
 pub fn field_has_effect<T, P>(
     value: &T,
@@ -83,13 +96,11 @@ pub fn field_has_effect<T, P>(
     change.as_ref().is_some_and(|change| has_effect(value, change))
 }
 
-#[doc(hidden)]
 pub fn preserve_in_field<T, P>(value: &T, change: &mut Option<P>, preserve: fn(&T, &mut P)) {
     change.iter_mut().for_each(|change| preserve(value, change));
 }
 
 /// `Nested::drop_common` for a field that is replaced whole.
-#[doc(hidden)]
 pub fn drop_common_value<T>(
     (planned, written, inverse): (&mut Option<T>, &mut Option<T>, &mut Option<T>),
     differ: impl FnOnce(&T, &T) -> bool,
@@ -99,7 +110,6 @@ pub fn drop_common_value<T>(
     }
 }
 
-#[doc(hidden)]
 pub fn drop_common_edits<P>(
     changes: (&mut Option<P>, &mut Option<P>, &mut Option<P>),
     drop_common: impl FnOnce(&mut P, &mut P, &mut P) -> bool,

@@ -3,8 +3,8 @@
 use std::marker::PhantomData;
 use std::ops::Deref;
 
-use super::context::MediatorContext;
-use super::edits::{Entities, Nested};
+use crate::model::context::MediatorContext;
+use crate::model::edits::{Entities, Nested};
 
 /// Generated code names a type as `<T as Verified<{ is_context::<T>() }>>::Itself`. If the check
 /// fails to compile, the compiler forgets the type, and reports nothing that follows from it.
@@ -16,7 +16,7 @@ impl<T, const CHECK: bool> Verified<CHECK> for T {
     type Itself = T;
 }
 
-/// Shields a type from the reference around it, when the compiler picks a trait object's lifetime.
+/// In `&'a Same<T>`, a trait object in `T` keeps its own default lifetime and does not take `'a`.
 pub type Same<T> = T;
 
 #[doc(hidden)]
@@ -40,8 +40,7 @@ macro_rules! rename_the_generated_module_with_the_option_selectors {
     ($(#[$docs:meta])* [$($vis:tt)*] $name:ident $body:tt) => { $(#[$docs])* $($vis)* mod $name $body };
 }
 
-/// What a shared mediator asks of a context that `new` infers. It is one bound, so that a type
-/// that is neither is not reported twice over.
+/// `Send + Sync` as one bound, so that a context which is neither gives one error.
 #[diagnostic::on_unimplemented(
     message = "the context `{Self}` is not `Send + Sync`, and this mediator is shared between threads",
     label = "holds something that must stay on one thread",
@@ -64,7 +63,7 @@ pub const fn is_nested<T: Nested>() -> bool {
     true
 }
 
-/// Its `verdict` is its own if `C` has `Drop`, and otherwise that of its `Deref` target.
+/// Tells whether `C` has `Drop`. If not, a call of `verdict` falls through to the `Deref` target.
 pub struct DropProbe<C>(PhantomData<C>);
 pub struct HasDrop<C>(PhantomData<C>);
 pub struct NoDrop;

@@ -7,77 +7,77 @@ use std::fmt::{Debug, DebugStruct};
 use std::marker::PhantomData;
 use std::ops::Deref;
 
-/// Each method is its own if `E` has the trait, and otherwise that of its `Deref` target.
+/// If `T` lacks the trait, a call falls through to the method of the `Deref` target.
 #[doc(hidden)]
-pub struct Probe<E>(Lacking<E>);
-pub struct Lacking<E>(PhantomData<E>);
+pub struct Probe<T>(Fallback<T>);
+pub struct Fallback<T>(PhantomData<T>);
 
-impl<E> Probe<E> {
-    pub const NEW: Self = Self(Lacking(PhantomData));
+impl<T> Probe<T> {
+    pub const NEW: Self = Self(Fallback(PhantomData));
 
     #[inline]
-    pub fn of(_: &E) -> Self {
+    pub fn of(_: &T) -> Self {
         Self::NEW
     }
 }
 
-impl<E: Clone> Probe<E> {
+impl<T: Clone> Probe<T> {
     #[inline]
-    pub fn clone_field(&self, field: &Option<E>) -> Option<E> {
+    pub fn clone_field(&self, field: &Option<T>) -> Option<T> {
         field.clone()
     }
 
-    pub fn copy(&self, from: &E, to: &mut E) {
+    pub fn copy(&self, from: &T, to: &mut T) {
         to.clone_from(from);
     }
 }
 
-impl<E: PartialEq> Probe<E> {
+impl<T: PartialEq> Probe<T> {
     #[inline]
-    pub fn eq_field(&self, left: &Option<E>, right: &Option<E>) -> bool {
+    pub fn eq_field(&self, left: &Option<T>, right: &Option<T>) -> bool {
         left == right
     }
 
     /// A value with a NaN in it equals nothing, which shows no difference.
     #[expect(clippy::eq_op, reason = "it looks for a NaN")]
-    pub fn differ(&self, one: &E, other: &E) -> bool {
+    pub fn differ(&self, one: &T, other: &T) -> bool {
         one != other && one == one
     }
 }
 
-impl<E: Debug> Probe<E> {
-    pub fn show_if_set(&self, field: &Option<E>, name: &str, fields: &mut DebugStruct<'_, '_>) {
+impl<T: Debug> Probe<T> {
+    pub fn show_if_set(&self, field: &Option<T>, name: &str, fields: &mut DebugStruct<'_, '_>) {
         if let Some(edits) = field {
             fields.field(name, edits);
         }
     }
 }
 
-impl<E> Deref for Probe<E> {
-    type Target = Lacking<E>;
+impl<T> Deref for Probe<T> {
+    type Target = Fallback<T>;
 
-    fn deref(&self) -> &Lacking<E> {
+    fn deref(&self) -> &Fallback<T> {
         &self.0
     }
 }
 
 /// The constants fail the build of a program that makes the call, and of no other. They must depend
-/// on `E`, or an optimised build evaluates them in this crate.
-impl<E> Lacking<E> {
-    pub fn clone_field(&self, _: &Option<E>) -> Option<E> {
+/// on `T`, or an optimised build evaluates them in this crate.
+impl<T> Fallback<T> {
+    pub fn clone_field(&self, _: &Option<T>) -> Option<T> {
         const {
             assert!(
-                size_of::<E>() == usize::MAX,
+                size_of::<T>() == usize::MAX,
                 "to clone these edits, the `Change` of each `Nested` type in the entities must be `Clone`"
             );
         }
         unreachable!()
     }
 
-    pub fn eq_field(&self, _: &Option<E>, _: &Option<E>) -> bool {
+    pub fn eq_field(&self, _: &Option<T>, _: &Option<T>) -> bool {
         const {
             assert!(
-                size_of::<E>() == usize::MAX,
+                size_of::<T>() == usize::MAX,
                 "to compare these edits, the `Change` of each `Nested` type in the entities must be `PartialEq`"
             );
         }
@@ -85,13 +85,13 @@ impl<E> Lacking<E> {
     }
 
     /// The history copies only from items that are `Clone`, as their fields then are.
-    pub fn copy(&self, _: &E, _: &mut E) {}
+    pub fn copy(&self, _: &T, _: &mut T) {}
 
-    pub fn differ(&self, _: &E, _: &E) -> bool {
+    pub fn differ(&self, _: &T, _: &T) -> bool {
         false
     }
 
-    pub fn show_if_set(&self, field: &Option<E>, name: &str, fields: &mut DebugStruct<'_, '_>) {
+    pub fn show_if_set(&self, field: &Option<T>, name: &str, fields: &mut DebugStruct<'_, '_>) {
         if field.is_some() {
             fields.field(name, &..);
         }
