@@ -7,10 +7,10 @@ use super::model::{Context, Field};
 use crate::naming::local;
 
 pub(super) fn methods(context: &Context) -> TokenStream {
-    // The trait's defaults are right for plain fields.
+    // For plain fields, the trait's defaults of these are right.
     let is_plain = context.fields.iter().all(|field| !field.nested && !field.no_undo);
-    let others = (!is_plain).then(|| [no_undo(context), affected_by(context), same_shape(context)]);
-    others.into_iter().flatten().chain([drop_common(context)]).collect()
+    let others = (!is_plain).then(|| [no_undo(context), same_shape(context)]);
+    others.into_iter().flatten().chain([affected_by(context), drop_common(context)]).collect()
 }
 
 fn undoable(context: &Context) -> impl Iterator<Item = &Field> {
@@ -53,18 +53,24 @@ fn no_undo(context: &Context) -> TokenStream {
 fn affected_by(context: &Context) -> TokenStream {
     let (runtime, partial) = (&context.item.runtime, context.partial_type());
     let (changed, value, changes) = (&context.changed, local("value"), local("changes"));
+    let compare = local("compare");
     let flags = context.fields.iter().map(|Field { ident, nested, no_undo, verified, edited_by, .. }| {
         match (no_undo, nested) {
             (true, _) => quote!(#ident: false),
             (false, true) => quote! {
-                #ident: #runtime::__private::field_has_effect(&#value.#ident, &#changes.#ident, <#verified as #edited_by>::has_effect)
+                #ident: #runtime::__private::field_has_effect(&#value.#ident, &#changes.#ident, #compare, <#verified as #edited_by>::has_effect)
             },
-            (false, false) => quote!(#ident: ::core::option::Option::is_some(&#changes.#ident)),
+            (false, false) => quote! {
+                #ident: ::core::option::Option::is_some(&#changes.#ident)
+                    && !(#compare && #runtime::__private::Probe::of(&#value.#ident).is_identical(&#value.#ident, &#changes.#ident))
+            },
         }
     });
     quote! {
         #[inline]
-        fn __affected_by(#value: &Self, #changes: &#partial) -> #changed { #changed { #(#flags,)* } }
+        fn __affected_by(#value: &Self, #changes: &#partial, #compare: ::core::primitive::bool) -> #changed {
+            #changed { #(#flags,)* }
+        }
     }
 }
 

@@ -81,7 +81,7 @@ pub trait MediatorContext: Sized {
     /// The undoable fields for which `has_effect` holds.
     #[doc(hidden)]
     #[inline]
-    fn __affected_by(_context: &Self, changes: &Self::Partial) -> Self::Changed {
+    fn __affected_by(_context: &Self, changes: &Self::Partial, _compare: bool) -> Self::Changed {
         Self::__changed_by(changes)
     }
 

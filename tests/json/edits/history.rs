@@ -53,10 +53,10 @@ impl Model {
                 queue.push(*echo);
             }
         }
-        is_step |= is_undoable(&before, written);
+        is_step |= is_undoable(&before, written, false);
         for echo in queue {
             if let Some(after) = changed(&self.now, &echo) {
-                is_step |= is_undoable(&std::mem::replace(&mut self.now, after), echo);
+                is_step |= is_undoable(&std::mem::replace(&mut self.now, after), echo, true);
             }
         }
         self.is_typing &= is_typing || !is_event;
@@ -81,7 +81,8 @@ impl Model {
 }
 
 /// Whether `changes` write a value whole, or have an edit that makes a difference to `board`.
-fn is_undoable(board: &Board, changes: BoardPartial) -> bool {
+/// With `compare`, a value must differ too.
+fn is_undoable(board: &Board, changes: BoardPartial, compare: bool) -> bool {
     fn any<E>(edits: Option<Vec<E>>, counts: impl Fn(E) -> bool) -> bool {
         edits.into_iter().flatten().any(counts)
     }
@@ -109,26 +110,26 @@ fn is_undoable(board: &Board, changes: BoardPartial) -> bool {
     fn map(is_empty: bool, edit: MapEdit<u8, u8>) -> bool {
         !is_empty || ![MapEdit::Clear, MapEdit::Replace(vec![])].contains(&edit)
     }
-    fn entity(cards: BTreeMap<&u8, &Card>, edit: EntityEdit<u8, Card>) -> bool {
+    fn entity(cards: BTreeMap<&u8, &Card>, edit: EntityEdit<u8, Card>, compare: bool) -> bool {
         match edit {
             EntityEdit::Update { key, change } => {
-                cards.get(&key).is_none_or(|old| card(old, change))
+                cards.get(&key).is_none_or(|old| card(old, change, compare))
             }
             EntityEdit::Replace(entries) => cards.len() + entries.len() > 0,
             EntityEdit::Clear => !cards.is_empty(),
             _ => true,
         }
     }
-    fn card(old: &Card, change: CardPartial) -> bool {
-        change.done.is_some()
+    fn card(old: &Card, change: CardPartial, compare: bool) -> bool {
+        change.done.is_some_and(|done| !compare || done != old.done)
             || any(change.title, |edit| text(&old.title, edit))
-            || any(change.steps, |edit| entity(old.steps.iter().collect(), edit))
+            || any(change.steps, |edit| entity(old.steps.iter().collect(), edit, compare))
     }
     let draft = |edit| match (edit, &board.draft) {
-        (OptionEdit::Update(change), Some(old)) => card(old, change),
+        (OptionEdit::Update(change), Some(old)) => card(old, change, compare),
         (edit, old) => edit != OptionEdit::Clear || old.is_some(),
     };
-    changes.revision.is_some()
+    changes.revision.is_some_and(|revision| !compare || revision != board.revision)
         || any(changes.text, |edit| text(&board.text, edit))
         || any(changes.list, |edit| list(board.list.is_empty(), edit))
         || any(changes.queue, |edit| list(board.queue.is_empty(), edit))
@@ -136,9 +137,9 @@ fn is_undoable(board: &Board, changes: BoardPartial) -> bool {
         || any(changes.sorted_set, |edit| set(board.sorted_set.iter().collect(), edit))
         || any(changes.hashed_map, |edit| map(board.hashed_map.is_empty(), edit))
         || any(changes.sorted_map, |edit| map(board.sorted_map.is_empty(), edit))
-        || changes.pinned.is_some_and(|change| card(&board.pinned, change))
+        || changes.pinned.is_some_and(|change| card(&board.pinned, change, compare))
         || any(changes.draft, draft)
-        || any(changes.cards, |edit| entity(board.cards.iter().collect(), edit))
+        || any(changes.cards, |edit| entity(board.cards.iter().collect(), edit, compare))
 }
 
 /// An item that an undo puts back brings its own `selected`, which snapshots cannot tell.

@@ -60,6 +60,7 @@ impl Meddling {
 }
 
 #[derive(Clone, Debug)]
+#[expect(clippy::large_enum_variant, reason = "a case has only a few")]
 enum Action {
     Edit(BoardPartial),
     /// Whether it is an undo, and what a watcher then sends.

@@ -51,7 +51,8 @@ fn saving_ends_a_run() {
 
 #[test]
 fn a_place_that_is_gone_is_never_found_again() {
-    let losses: [(usize, fn(&DocMediator)); 6] = [
+    type Loss = fn(&DocMediator);
+    let losses: [(usize, Loss); 6] = [
         (100, |doc| send(doc, [Undone, Typed("other")])),
         (2, |doc| (0..3).for_each(|_| edit(doc, push("a")))),
         (0, |doc| edit(doc, push("a"))),

@@ -99,6 +99,20 @@ fn an_edit_that_plainly_does_nothing_makes_no_step_and_keeps_the_redo_list() {
 }
 
 #[test]
+fn nor_does_a_watcher_that_then_writes_the_values_that_are_there() {
+    let doc = DocMediator::new(Doc { photos: [(1, Photo::default())].into(), ..Doc::default() });
+    doc.watch_field(field!(Doc, descending), |cx, _| {
+        let total = usize::from(cx.descending);
+        cx.send_with(Summed, move |_| update(1, Photo::change().stamp(0)).total(total));
+    });
+    send(&doc, [Typed("a"), Undone]);
+    edit(&doc, Doc::change().descending(false));
+    assert_eq!((doc.can_undo(), doc.can_redo(), doc.is_saved()), (false, true, true));
+    edit(&doc, Doc::change().descending(true));
+    assert_eq!((doc.can_undo(), doc.can_redo(), doc.is_saved()), (true, false, false));
+}
+
+#[test]
 fn a_change_from_elsewhere_drops_the_newest_step_that_shares_a_field_and_all_older() {
     let doc = blank();
     send(&doc, [Typed("x")]);

@@ -155,6 +155,7 @@ impl<P: Partial + Clone> Timeline<P> {
         mut inverse: P,
     ) {
         let Commit { kind, coalesces, chain: id, is_queued, source } = commit;
+        let known = self.chains.get(&id).copied();
         let mut chain = match source {
             Source::Travel(direction, written) => {
                 let chain = self.travel::<C>(direction, written, inverse, id);
@@ -162,16 +163,15 @@ impl<P: Partial + Clone> Timeline<P> {
                 return;
             }
             Source::Elsewhere => Chain::Unrecorded,
-            Source::Local => {
-                let new = Chain::Step { kind, coalesces, number: None };
-                self.chains.get(&id).copied().unwrap_or(new)
-            }
+            Source::Local => known.unwrap_or(Chain::Step { kind, coalesces, number: None }),
         };
         if !matches!(chain, Chain::Step { kind, coalesces: true, .. } if self.run == Some(kind)) {
             self.run = None;
         }
         C::__keep_undoable(&mut inverse);
-        let fields = C::__affected_by(context, &inverse);
+        // A watcher that computes a total again must not turn a send that did nothing into a step.
+        let is_follow_up = is_queued && known.is_some();
+        let fields = C::__affected_by(context, &inverse, is_follow_up);
         if fields != C::Changed::default() && !self.record(&mut chain, inverse) {
             self.drop_spoiled_steps::<C>(fields, id);
         }

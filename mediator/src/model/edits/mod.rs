@@ -78,10 +78,11 @@ pub trait Nested: Sized {
     #[inline]
     fn keep_undoable(_change: &mut Self::Change) {}
 
-    /// False if `change` would plainly leave `value` as it is.
+    /// False if `change` would plainly leave `value` as it is. With `compare`, that includes writing
+    /// the number, flag or string that a plain field already has.
     #[doc(hidden)]
     #[inline]
-    fn has_effect(_value: &Self, change: &Self::Change) -> bool {
+    fn has_effect(_value: &Self, change: &Self::Change, _compare: bool) -> bool {
         !change.changes_nothing()
     }
 
@@ -149,8 +150,8 @@ impl<C: MediatorContext<Partial: From<C>>> Nested for C {
     }
 
     #[inline]
-    fn has_effect(value: &C, change: &C::Partial) -> bool {
-        C::__affected_by(value, change) != C::Changed::default()
+    fn has_effect(value: &C, change: &C::Partial, compare: bool) -> bool {
+        C::__affected_by(value, change, compare) != C::Changed::default()
     }
 
     fn preserve_no_undo(value: &C, change: &mut C::Partial) {

@@ -119,9 +119,9 @@ impl<T: Nested> Nested for Option<T> {
         });
     }
 
-    fn has_effect(option: &Self, edits: &Self::Change) -> bool {
+    fn has_effect(option: &Self, edits: &Self::Change, compare: bool) -> bool {
         edits.iter().any(|edit| match (edit, option) {
-            (OptionEdit::Update(change), Some(value)) => T::has_effect(value, change),
+            (OptionEdit::Update(change), Some(value)) => T::has_effect(value, change, compare),
             (OptionEdit::Clear, None) => false,
             _ => true,
         })

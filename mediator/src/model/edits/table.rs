@@ -95,7 +95,7 @@ macro_rules! nested_table {
                 <$edit>::Replace(self.into_iter().collect()).into()
             }
 
-            fn has_effect(table: &Self, edits: &Self::Change) -> bool {
+            fn has_effect(table: &Self, edits: &Self::Change, _: bool) -> bool {
                 edits.iter().any(|edit| has_effect(table, edit))
             }
 

@@ -71,7 +71,7 @@ impl Nested for String {
     }
 
     #[inline]
-    fn has_effect(text: &Self, edits: &Self::Change) -> bool {
+    fn has_effect(text: &Self, edits: &Self::Change, _: bool) -> bool {
         edits.iter().any(|edit| match edit {
             TextEdit::Splice { at, remove, insert } => text.get(*at..at + remove) != Some(insert),
             TextEdit::Replace(other) => other != text,

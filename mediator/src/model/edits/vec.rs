@@ -112,7 +112,7 @@ macro_rules! nested_list {
             }
 
             #[inline]
-            fn has_effect(list: &Self, edits: &Self::Change) -> bool {
+            fn has_effect(list: &Self, edits: &Self::Change, _: bool) -> bool {
                 edits.iter().any(|edit| edit.has_effect(list.len()))
             }
 

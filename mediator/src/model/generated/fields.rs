@@ -91,9 +91,10 @@ pub fn filter_field<P: NestedChange>(change: &mut Option<P>, keep: impl FnOnce(&
 pub fn field_has_effect<T, P>(
     value: &T,
     change: &Option<P>,
-    has_effect: fn(&T, &P) -> bool,
+    compare: bool,
+    has_effect: fn(&T, &P, bool) -> bool,
 ) -> bool {
-    change.as_ref().is_some_and(|change| has_effect(value, change))
+    change.as_ref().is_some_and(|change| has_effect(value, change, compare))
 }
 
 pub fn preserve_in_field<T, P>(value: &T, change: &mut Option<P>, preserve: fn(&T, &mut P)) {

@@ -45,6 +45,13 @@ impl<T: PartialEq> Probe<T> {
     }
 }
 
+impl<T: Primitive> Probe<T> {
+    #[inline]
+    pub fn is_identical(&self, value: &T, change: &Option<T>) -> bool {
+        change.as_ref().is_some_and(|other| value.is_identical(other))
+    }
+}
+
 impl<T: Debug> Probe<T> {
     pub fn show_if_set(&self, field: &Option<T>, name: &str, fields: &mut DebugStruct<'_, '_>) {
         if let Some(edits) = field {
@@ -87,6 +94,11 @@ impl<T> Fallback<T> {
     /// The history copies only from items that are `Clone`, as their fields then are.
     pub fn copy(&self, _: &T, _: &mut T) {}
 
+    #[inline]
+    pub fn is_identical(&self, _: &T, _: &Option<T>) -> bool {
+        false
+    }
+
     pub fn differ(&self, _: &T, _: &T) -> bool {
         false
     }
@@ -97,3 +109,24 @@ impl<T> Fallback<T> {
         }
     }
 }
+
+/// A type whose values are known to be compared in full. A user's `PartialEq` may look at an id alone.
+pub trait Primitive {
+    fn is_identical(&self, other: &Self) -> bool;
+}
+
+macro_rules! primitives {
+    ($($ty:ty),* => |$value:ident| $compared:expr) => {$(
+        impl Primitive for $ty {
+            #[inline]
+            fn is_identical(&self, other: &Self) -> bool {
+                let [one, other] = [self, other].map(|$value| $compared);
+                one == other
+            }
+        }
+    )*};
+}
+
+primitives!(u8, u16, u32, u64, u128, usize, i8, i16, i32, i64, i128, isize => |value| value);
+primitives!(bool, char, String, &str => |value| value);
+primitives!(f32, f64 => |value| value.to_bits());

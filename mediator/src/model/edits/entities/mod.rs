@@ -87,7 +87,7 @@ pub trait Entities: Sized {
     #[doc(hidden)]
     fn keep_undoable(edits: &mut Self::Change);
     #[doc(hidden)]
-    fn has_effect(map: &Self, edits: &Self::Change) -> bool;
+    fn has_effect(map: &Self, edits: &Self::Change, compare: bool) -> bool;
     #[doc(hidden)]
     fn preserve_no_undo(map: &Self, edits: &mut Self::Change);
     #[doc(hidden)]
@@ -182,10 +182,10 @@ where
         });
     }
 
-    fn has_effect(map: &Self, edits: &Self::Change) -> bool {
+    fn has_effect(map: &Self, edits: &Self::Change, compare: bool) -> bool {
         edits.iter().any(|edit| match edit {
             EntityEdit::Update { key, change } => {
-                map.find(key).is_none_or(|value| V::has_effect(value, change))
+                map.find(key).is_none_or(|value| V::has_effect(value, change, compare))
             }
             EntityEdit::Replace(entries) => map.count() > 0 || !entries.is_empty(),
             _ => true,
