@@ -42,7 +42,7 @@ macro_rules! on_mediator {
                 (Partial) => { <M::Context as crate::MediatorContext>::Partial };
                 (Mode) => { M::Threading };
                 (Scope<$life:lifetime>) => { crate::Scope<$life, M> };
-                (WatchScope<$life:lifetime>) => { crate::Scope<$life, M> };
+                (WatchScope<$life:lifetime>) => { crate::WatchScope<$life, M> };
             }
             impl<M: crate::Definition> crate::Mediator<M> { $($methods)* }
         };
@@ -93,6 +93,7 @@ mod features {
 }
 
 pub use crate::core::{Builder, Definition, Mediator, Next, Policy, Port, Scope};
+pub use crate::core::{Outcome, Phase, SendId, SendInfo, WatchScope};
 pub use crate::core::{Subscription, SubscriptionGuard, WeakMediator};
 #[cfg(feature = "async")]
 pub use crate::features::asynchronous::{
@@ -127,11 +128,16 @@ pub use crate::model::selector::{All, Matching, Priority, Selector};
 pub use crate::threading::{Local, MaybeSend, MaybeSync, Shared, Threading};
 pub use typed_mediator_macros::{MediatorContext, mediator_events};
 
-/// What a store is written on. An app needs none of it.
+/// What a store or a tool is written on. An app needs none of it.
 pub mod hooks {
+    pub use crate::core::Ambient;
     #[cfg(feature = "async")]
-    pub use crate::features::hooks::{Decision, Proposal, apply, rehearse, reset};
-    pub use crate::features::hooks::{Recorder, failure, replace_stored, report, selected};
+    pub use crate::features::asynchronous::transaction_with;
+    #[cfg(feature = "async")]
+    pub use crate::features::hooks::{Decision, Proposal, apply, rehearse};
+    pub use crate::features::hooks::{
+        Recorder, failure, has_recorder, replace_stored, report, selected,
+    };
     #[cfg(feature = "serde")]
     pub use crate::features::json::hooks::*;
 }

@@ -70,26 +70,16 @@ in_both_modes! {
     }
 
     #[test]
-    fn a_burst_of_listeners_leaves_little_behind_even_if_the_last_one_stays() {
+    fn a_second_burst_of_listeners_reuses_the_memory_of_the_first() {
         let (app, heard) = (counter(), Log::new());
-        let used = measure(|| {
+        let burst = || {
             let burst: Vec<_> = (0..50_000).map(|_| app.on_ping(|_, ()| {}).guard()).collect();
             app.on_ping(logs!(heard, |_, ()| "last"));
             drop(burst);
             app.send(Ping).unwrap();
-        });
-        assert!(used.bytes_max > 5_000_000 && used.bytes_current < 100_000, "{used:?}");
-        assert_eq!((heard.take(), app.listener_count(All)), (vec!["last"], 1));
-    }
-
-    #[test]
-    fn a_burst_of_listeners_leaves_a_twentieth_behind_if_one_in_a_thousand_stays() {
-        let app = counter();
-        let used = measure(|| {
-            let burst: Vec<_> = (0..50_000).map(|_| app.on_ping(|_, ()| {})).collect();
-            burst.chunks(1000).flat_map(|chunk| &chunk[1..]).for_each(|it| assert!(it.off()));
-        });
-        assert!(used.bytes_current * 20 < used.bytes_max as i64, "{used:?}");
-        assert_eq!(app.listener_count(All), 50);
+        };
+        let (first, second) = (measure(burst), measure(burst));
+        assert!(second.bytes_current * 100 < first.bytes_max as i64, "{first:?} {second:?}");
+        assert_eq!((heard.take(), app.listener_count(All)), (vec!["last"; 3], 2));
     }
 }

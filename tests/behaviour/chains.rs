@@ -12,22 +12,22 @@ in_both_modes! {
 
     #[test]
     fn an_endless_line_stops_at_the_default_depth_and_names_the_event() {
-        let app = counter();
+        let (app, errors) = hooked(builder());
         let echo = app.on_add(|cx, _| _ = cx.send(Add(1)));
-        let error = app.send(Add(1)).unwrap_err();
-        assert_eq!((error.kind(), error.event(), error.is_written()), (ErrorKind::EndlessChain, "add", true));
+        let error = errors.after(app.send(Add(1)));
+        assert_eq!((error.kind(), error.event(), error.is_written()), (ErrorKind::EndlessChain, "add", false));
         assert!(error.to_string().contains("depth of 10000 (`max_chain_depth`)"), "{error}");
         assert_eq!(app.context().count, 10_001);
         echo.off();
-        assert!(app.send(Add(1)).is_ok());
+        assert!(app.send(Add(1)).is_ok() && errors.take().is_empty());
     }
 
     #[test]
     fn an_endless_tree_stops_at_the_limit_on_sends_with_one_error() {
-        let app = CounterMediator::builder(Counter::default()).max_chain_sends(500).build();
+        let (app, errors) = hooked(builder().max_chain_sends(500));
         app.on_add(|cx, _| (0..3).for_each(|_| _ = cx.send(Add(1))));
         for round in 1..=2 {
-            let error = app.send(Add(1)).unwrap_err();
+            let error = errors.after(app.send(Add(1)));
             assert_eq!(error.to_string(), "event \"add\": stopped an endless chain after 500 sends (`max_chain_sends`)");
             assert_eq!(app.context().count, 501 * round, "each outermost send has the whole allowance");
         }
@@ -35,54 +35,54 @@ in_both_modes! {
 
     #[test]
     fn a_chain_that_is_too_deep_is_reported_once_however_often_it_is_refused() {
-        let app = builder().max_chain_depth(2).build();
+        let (app, errors) = hooked(builder().max_chain_depth(2));
         app.on_add(|cx, _| (0..2).for_each(|_| _ = cx.send(Add(1))));
         app.on_add(|cx, _| _ = cx.send(Ping));
-        let error = app.send(Add(1)).unwrap_err();
+        let error = errors.after(app.send(Add(1)));
         assert!(error.to_string().ends_with("depth of 2 (`max_chain_depth`)"), "{error}");
 
-        let (app, other) = (builder().max_chain_depth(1).build(), counter());
+        let ((app, errors), other) = (hooked(builder().max_chain_depth(1)), counter());
         let back = app.downgrade();
         other.on_ping(|cx, ()| _ = cx.send(Pong));
         other.on_pong(move |_, ()| _ = back.upgrade().unwrap().send(Add(1)));
         app.on_ping(|cx, ()| _ = cx.send(Pong));
         app.on_pong(move |cx, ()| _ = (cx.send(Add(1)), other.send(Ping)));
-        assert!(app.send(Ping).unwrap_err().others().is_empty());
+        assert_eq!(errors.after(app.send(Ping)).kind(), ErrorKind::EndlessChain);
         assert_eq!(app.context().count, 0, "it stays stopped, by way of another mediator too");
     }
 
     #[test]
     fn a_chain_of_exactly_the_allowed_depth_passes_every_time() {
-        let app = CounterMediator::builder(Counter::default()).max_chain_depth(3).build();
+        let (app, errors) = hooked(builder().max_chain_depth(3));
         app.on_add(|cx, &left| {
             if left > 0 {
                 cx.send(Add(left - 1));
             }
         });
-        assert!(app.send(Add(3)).is_ok());
-        assert!(app.send(Add(4)).is_err());
-        assert!(app.send(Add(3)).is_ok());
+        assert!(app.send(Add(3)).is_ok() && errors.take().is_empty());
+        assert_eq!(errors.after(app.send(Add(4))).kind(), ErrorKind::EndlessChain);
+        assert!(app.send(Add(3)).is_ok() && errors.take().is_empty());
     }
 
     #[test]
     fn a_batch_among_plain_sends_keeps_their_order_and_their_counts() {
         for batched in 1..=3 {
-            let app = builder().max_chain_depth(3).build();
+            let (app, errors) = hooked(builder().max_chain_depth(3));
             app.on_add(move |cx, &left| match left {
                 0 => {}
                 left if left == batched => _ = cx.mediator().send_all([Add(left - 1)]),
                 left => _ = cx.send(Add(left - 1)),
             });
-            assert_eq!([3, 4, 3].map(|depth| app.send(Add(depth)).is_ok()), [true, false, true], "{batched}");
+            assert_eq!([3, 4, 3].map(|depth| app.send(Add(depth)).is_ok() && errors.take().is_empty()), [true, false, true], "{batched}");
 
-            let (app, log) = (builder().max_chain_sends(4).build(), Log::new());
+            let ((app, errors), log) = (hooked(builder().max_chain_sends(4)), Log::new());
             app.on_add(logs!(log, |_, amount| *amount));
             app.on_ping(move |cx, ()| {
                 for amount in 1..=9 {
                     _ = if amount == batched { cx.mediator().send_all([Add(amount)]) } else { Ok(cx.send(Add(amount))) };
                 }
             });
-            assert!(app.send(Ping).is_err());
+            assert_eq!(errors.after(app.send(Ping)).kind(), ErrorKind::EndlessChain);
             assert_eq!(log.take(), [1, 2, 3, 4], "{batched}");
         }
     }
@@ -99,9 +99,9 @@ in_both_modes! {
 
     #[test]
     fn a_listener_that_sends_until_it_is_refused_ends() {
-        let app = CounterMediator::builder(Counter::default()).max_chain_sends(10).build();
+        let (app, errors) = hooked(builder().max_chain_sends(10));
         app.on_ping(|cx, ()| while cx.send(Add(1)) != Sent::Refused {});
-        assert_eq!(app.send(Ping).unwrap_err().kind(), ErrorKind::EndlessChain);
+        assert_eq!(errors.after(app.send(Ping)).kind(), ErrorKind::EndlessChain);
         assert_eq!(app.context().count, 10);
     }
 
@@ -125,22 +125,24 @@ in_both_modes! {
 
     #[test]
     fn a_chain_through_two_mediators_is_stopped() {
-        let (first, second) = (counter(), counter());
+        let ((first, errors), second) = (hooked(builder()), counter());
         for (from, to) in [(&first, second.downgrade()), (&second, first.downgrade())] {
             from.on_ping(move |_, ()| _ = to.upgrade().unwrap().send(Ping));
         }
-        assert_eq!(first.send(Ping).unwrap_err().kind(), ErrorKind::EndlessChain);
+        assert_eq!(errors.after(first.send(Ping)).kind(), ErrorKind::EndlessChain);
     }
 
     #[test]
     fn the_limits_of_two_mediators_that_relay_to_both_do_not_multiply() {
-        let pair = [(); 2].map(|()| builder().max_chain_depth(100).max_chain_sends(1_000).build());
+        let errors = Log::new();
+        let pair = [(); 2].map(|()| builder().on_error(errors.hook()).max_chain_depth(100).max_chain_sends(1_000).build());
         for app in &pair {
             let both = pair.each_ref().map(|app| app.downgrade());
             app.on_add(move |_, _| both.iter().for_each(|app| _ = app.upgrade().unwrap().send(Add(1))));
         }
         for round in 1..=2 {
-            assert_eq!(pair[0].send(Add(1)).unwrap_err().kind(), ErrorKind::EndlessChain);
+            pair[0].send(Add(1)).unwrap();
+            assert_eq!(errors.take()[0].kind(), ErrorKind::EndlessChain);
             let sends = pair[0].context().count + pair[1].context().count;
             assert!((1_000 * round..3_500 * round).contains(&sends), "{sends}");
         }
@@ -210,11 +212,12 @@ in_both_modes! {
         fn follow(news: &NewsMediator) {
             news.on_headline(|cx, ()| follow(&cx.mediator()));
         }
-        let news = NewsMediator::builder(()).max_chain_depth(50).build();
+        let errors = Log::new();
+        let news = NewsMediator::builder(()).on_error(errors.hook()).max_chain_depth(50).build();
         news.send(NewsEvent::Headline).unwrap();
         follow(&news);
         assert!(news.clear(All) <= 53);
-        let error = news.send(NewsEvent::Headline).unwrap_err();
+        let error = errors.only();
         assert_eq!((error.kind(), error.event()), (ErrorKind::EndlessChain, "headline"));
     }
 

@@ -35,6 +35,15 @@ macro_rules! counter_events {
             CounterMediator::builder(Counter::default())
         }
 
+        /// With the failures that its hook is given.
+        #[allow(dead_code, reason = "not every topic has failures")]
+        fn hooked(
+            builder: mediator::Builder<CounterMediator>,
+        ) -> (CounterMediator, crate::support::Log<SendError>) {
+            let errors = crate::support::Log::new();
+            (builder.on_error(errors.hook()).build(), errors)
+        }
+
         #[allow(dead_code, reason = "some topics always use the builder")]
         fn counter() -> CounterMediator {
             builder().build()

@@ -86,14 +86,14 @@ in_both_modes! {
 
     #[test]
     fn an_error_that_a_panic_displaces_is_not_lost() {
-        let app = counter();
+        let (app, errors) = hooked(builder());
         app.middleware(counter_event::Ping, |cx, _, ()| {
             cx.send(Pong);
             Flow::fail("broken")
         });
         app.on_pong(|_, ()| explode("listener"));
         assert_eq!(panic_of(|| app.send(Ping)), "listener");
-        assert_eq!(app.send(Add(1)).unwrap_err().event(), "ping");
+        assert_eq!(errors.only().event(), "ping");
     }
 
     #[test]
@@ -108,25 +108,27 @@ in_both_modes! {
 
     #[test]
     fn a_panic_in_the_drop_of_an_event_or_a_listener_is_a_cleanup_failure() {
-        let app = FieldMediator::builder(Field { mine: Mine(false), count: 0 }).catch_panics().build();
-        let error = app.send(FieldEvent::Step(Mine(true))).unwrap_err();
+        let errors = Log::new();
+        let app = FieldMediator::builder(Field { mine: Mine(false), count: 0 }).catch_panics().on_error(errors.hook()).build();
+        app.send(FieldEvent::Step(Mine(true))).unwrap();
+        let error = errors.only();
         assert_eq!((error.kind(), error.stage(), error.is_written()), (ErrorKind::Panicked, Stage::Cleanup, true));
 
         let mine = Mine(true);
         assert!(app.on(All, move |_, _| _ = std::hint::black_box(&mine)).off());
-        assert_eq!(app.send(FieldEvent::Step(Mine(false))).unwrap_err().stage(), Stage::Cleanup);
+        assert_eq!(errors.only().stage(), Stage::Cleanup);
         assert!(app.send(FieldEvent::Step(Mine(false))).is_ok());
     }
 
     #[test]
     fn a_send_from_a_drop_during_unwinding_does_not_abort() {
-        let (app, log) = (counter(), Log::new());
+        let ((app, errors), log) = (hooked(builder()), Log::new());
         app.on_add(|_, _| explode("inner"));
         let unwind = || {
-            let _guard = OnDrop(|| log.push(app.send(Add(1)).map_err(|error| error.kind())));
+            let _guard = OnDrop(|| log.push(errors.after(app.send(Add(1))).kind()));
             explode("outer")
         };
         assert_eq!(panic_of(unwind), "outer");
-        assert_eq!((log.take(), app.context().count), (vec![Err(ErrorKind::Panicked)], 1));
+        assert_eq!((log.take(), app.context().count), (vec![ErrorKind::Panicked], 1));
     }
 }

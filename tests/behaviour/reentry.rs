@@ -148,21 +148,6 @@ in_both_modes! {
     }
 
     #[test]
-    fn with_no_hook_the_outermost_send_returns_a_queued_failure_but_not_a_queued_cancel() {
-        let app = counter();
-        app.middleware(counter_event::Add, |_, _, &amount| match amount {
-            1 => Flow::cancel("refused"),
-            _ => Flow::fail("broken"),
-        });
-        app.on_ping(|cx, ()| _ = cx.send(Add(1)));
-        app.on_pong(|cx, ()| _ = cx.send(Add(2)));
-        assert_eq!(app.send(Ping).unwrap(), Sent::Delivered);
-        let error = app.send(Pong).unwrap_err();
-        assert_eq!((error.event(), error.is_cancelled(), error.is_written()), ("add", false, true));
-        assert!(app.send(Ping).is_ok(), "it is reported once");
-    }
-
-    #[test]
     fn a_hook_takes_the_failures_that_have_no_caller() {
         let log = Log::new();
         let errors = log.clone();

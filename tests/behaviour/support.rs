@@ -62,6 +62,28 @@ impl<T> Log<T> {
     }
 }
 
+impl Log<mediator::SendError> {
+    /// An `on_error` hook that appends here.
+    pub fn hook(&self) -> impl FnMut(mediator::SendError) + Send + use<> {
+        let log = self.clone();
+        move |error| log.push(error)
+    }
+
+    /// The one failure that a send, which must be `Ok`, has left for the hook.
+    #[track_caller]
+    pub fn after(&self, sent: Result<mediator::Sent, mediator::SendError>) -> mediator::SendError {
+        sent.unwrap();
+        self.only()
+    }
+
+    /// The one failure since the last call.
+    #[track_caller]
+    pub fn only(&self) -> mediator::SendError {
+        let [error] = self.take().try_into().expect("exactly one failure");
+        error
+    }
+}
+
 impl<T> Clone for Log<T> {
     fn clone(&self) -> Self {
         Self(Arc::clone(&self.0))

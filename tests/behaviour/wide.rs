@@ -48,9 +48,14 @@ fn it_drops_every_old_value_even_if_one_panics() {
 #[test]
 fn a_cancelled_send_survives_two_pending_values_that_panic() {
     let (app, bomb) = (WideMediator::builder(Wide::default()), (|| explode("drop")) as fn());
-    let app = app.catch_panics().middleware(All, |_, _, _| Flow::cancel("no")).build();
+    let errors = Log::new();
+    let app = app
+        .on_error(errors.hook())
+        .catch_panics()
+        .middleware(All, |_, _, _| Flow::cancel("no"))
+        .build();
     let changes = Wide::change().first(Some(OnDrop(bomb))).second(Some(OnDrop(bomb)));
     let error = app.send_with(WideEvent::Set, |_| changes).unwrap_err();
-    let others = Vec::from_iter(error.others().iter().map(SendError::kind));
+    let others = Vec::from_iter(errors.take().iter().map(SendError::kind));
     assert_eq!((error.reason(), others), (Some("no"), vec![ErrorKind::Panicked; 2]));
 }

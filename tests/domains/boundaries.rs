@@ -1,7 +1,7 @@
 //! What passes between a domain and the rest of its app, and what does not.
 
 use mediator::prelude::*;
-use mediator::{ErrorKind, JsonErrorKind, NamespaceScope, Within, field};
+use mediator::{ErrorKind, JsonErrorKind, Within, field};
 
 use crate::places::{Balance, Bank, Clock, ClockEvent, Land, Town};
 use crate::support::Log;
@@ -42,7 +42,7 @@ in_each_mode! {
         let ((land, bank), log) = (land_and_bank(), Log::new());
         bank.watch(|bank| bank.balance, logs!(log, |cx, &now| (now, cx.event().cloned())));
         bank.watch_field(field!(Bank, balance), logs!(log, |cx, &was| {
-            assert!(NamespaceScope::changed(cx).balance);
+            assert!(cx.changed().balance);
             (was, cx.event().cloned())
         }));
         let interest = |_: &Land| Land::change().town(Town::change().bank(Bank::change().balance(5)));
@@ -54,12 +54,13 @@ in_each_mode! {
 
     #[test]
     fn a_domains_watch_is_no_leak_on_an_event_outside_it() {
-        let land = LandMediator::builder(Land::default()).max_listeners(1).build();
+        let errors = Log::new();
+        let land = LandMediator::builder(Land::default()).on_error(errors.hook()).max_listeners(1).build();
         land.on(Within(land_event::Clock, crate::places::clock_event::Ticked), |_, _| {});
         land.namespace(land_event::Town).watch(|_| 0, |_, _| {});
-        land.send(LandEvent::Clock(ClockEvent::Ticked)).unwrap();
+        assert!(errors.take().is_empty());
         land.namespace(land_event::Clock).watch(|_| 0, |_, _| {});
-        let error = land.send(LandEvent::Clock(ClockEvent::Ticked)).unwrap_err();
+        let error = errors.only();
         assert_eq!(error.kind(), ErrorKind::TooManyListeners);
     }
 

@@ -88,7 +88,7 @@ in_each_mode! {
             bo.try_on(bank_event::PaidOut, |_, _| Err("no cash".into()));
             assert_eq!(ann.send_to("bo", PaidOut(1)).unwrap_err().refusal(), Some(&Short(1)));
             ann.send_to("bo", PaidIn(1)).unwrap();
-            assert!(ann.broadcast(PaidOut(1)).unwrap_err().is_written());
+            ann.broadcast(PaidOut(1)).unwrap();
             assert_eq!(log.take(), [r#"Some("bo") 0"#, "None 1"]);
         });
     }
@@ -165,7 +165,7 @@ in_each_mode! {
     }
 
     #[test]
-    fn memory_is_given_back_after_a_burst_of_colleagues() {
+    fn a_second_burst_of_colleagues_reuses_the_memory_of_the_first() {
         let bank = town().namespace(town_event::Bank);
         let join = |name: i64| {
             let colleague = bank.join(name.to_string()).unwrap();
@@ -174,13 +174,16 @@ in_each_mode! {
             colleague
         };
         let (first, mut last) = (join(-1), None);
-        let used = measure(|| {
+        let mut burst = || {
+            last = None;
             let crowd: Vec<_> = (0..10_000).map(join).collect();
             first.broadcast(PaidIn(1)).unwrap();
             drop(crowd);
             last = Some(join(-2));
             first.broadcast(PaidIn(1)).unwrap();
-        });
+        };
+        measure(&mut burst);
+        let used = measure(burst);
         assert!(used.bytes_current < used.bytes_max as i64 / 200, "{used:?}");
         assert_eq!(bank.colleagues(), ["-1", "-2"]);
     }

@@ -1,7 +1,7 @@
 //! Domains with the app's own context, with none, and with a history.
 
+use mediator::field;
 use mediator::prelude::*;
-use mediator::{NamespaceScope, field};
 
 use crate::support::Log;
 
@@ -47,7 +47,7 @@ fn a_domain_with_the_apps_context_sees_all_that_is_written() -> Result<(), SendE
     let (editor, log) = (EditorMediator::new(Page::default()), Log::new());
     let text = editor.namespace(editor_event::Text);
     text.watch_field(field!(Page, saves), logs!(log, |cx, &was| (was, cx.event().is_some())));
-    text.on(All, |cx, _| assert!(NamespaceScope::changed(cx).words));
+    text.on(All, |cx, _| assert!(cx.changed().words));
     editor.send(DiskEvent::Saved.into())?;
     text.transaction(|tx| tx.send_with(TextEvent::Typed, count_save))?;
     assert_eq!(log.take(), [(0, false), (1, true)]);

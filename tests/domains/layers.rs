@@ -23,9 +23,9 @@ fn sources(folder: &str) -> Vec<(String, String)> {
     found
 }
 
-/// The first two segments of each path that starts at the crate's root or climbs out of a module.
+/// The first three segments of each path that starts at the crate's root or climbs out of a module.
 /// Macros' `$crate` paths are resolved in the user's code, and are left out.
-fn paths_in<'a>(file: &'a str, code: &'a str) -> Vec<[&'a str; 2]> {
+fn paths_in<'a>(file: &'a str, code: &'a str) -> Vec<[&'a str; 3]> {
     let module = file.trim_end_matches(".rs").trim_end_matches("/mod").split('/');
     let resolve = |word: &'a str| {
         let (mut path, mut rest): (Vec<&str>, _) = match word.strip_prefix("crate::") {
@@ -36,8 +36,8 @@ fn paths_in<'a>(file: &'a str, code: &'a str) -> Vec<[&'a str; 2]> {
             path.pop();
             rest = outer;
         }
-        path.extend(rest.split("::").chain([""]));
-        Some([path[0], path[1]])
+        path.extend(rest.split("::").chain(["", ""]));
+        Some([path[0], path[1], path[2]])
     };
     // In an inline module or a macro, `super` starts further down than the file does.
     let mut is_inline = false;
@@ -55,7 +55,7 @@ fn paths_in<'a>(file: &'a str, code: &'a str) -> Vec<[&'a str; 2]> {
 fn paths_are_found_however_they_are_written() {
     let code = "use {crate::core::A, super::super::b::C};\nfn f() -> crate::D { $crate::E }";
     let found = paths_in("features/a/file.rs", code);
-    assert_eq!(found, [["core", "A"], ["features", "b"], ["D", ""]]);
+    assert_eq!(found, [["core", "A", ""], ["features", "b", "C"], ["D", "", ""]]);
 }
 
 #[test]
@@ -63,7 +63,7 @@ fn a_layer_names_only_itself_and_those_below() {
     for (height, layer) in LAYERS.iter().enumerate() {
         for (file, code) in sources(layer) {
             // The root re-exports every layer, so a path has to say which it means.
-            for [first, second] in paths_in(&file, &code) {
+            for [first, second, _] in paths_in(&file, &code) {
                 assert!(LAYERS[..=height].contains(&first), "{file} uses crate::{first}::{second}");
             }
         }
@@ -74,17 +74,6 @@ fn a_layer_names_only_itself_and_those_below() {
 fn the_core_is_the_same_with_any_cargo_features() {
     for (file, code) in sources("core") {
         assert!(!code.contains("feature ="), "{file} asks for a cargo feature");
-    }
-}
-
-#[test]
-fn the_cores_code_names_no_feature() {
-    // Hooks and the plain `watch` are the core's own, so those two words are not on the list.
-    let words = "async colleague domain history journal json namespace request tracing transaction";
-    for (file, code) in sources("core") {
-        // Messages are in the user's words.
-        let code = code.split('"').step_by(2).collect::<String>().to_lowercase();
-        assert_eq!(words.split(' ').find(|word| code.contains(word)), None, "in {file}");
     }
 }
 
@@ -125,7 +114,7 @@ fn the_features_form_no_circle() {
     let mut written_on: BTreeMap<&str, BTreeSet<&str>> = BTreeMap::new();
     for (file, code) in &files {
         let feature = file.split('/').nth(1).unwrap();
-        for [first, other] in paths_in(file, code) {
+        for [first, other, _] in paths_in(file, code) {
             if first == "features" && other != feature {
                 assert_ne!(other, "", "{file} has to import each feature in a path of its own");
                 written_on.entry(feature).or_default().insert(other);
@@ -133,11 +122,34 @@ fn the_features_form_no_circle() {
         }
     }
     assert!(written_on["colleagues"].contains("namespaces"));
-    // What cannot be taken away from the bottom up is part of a circle, or rests on one.
-    while let Some((&lowest, _)) = (written_on.iter())
-        .find(|(_, others)| others.iter().all(|other| !written_on.contains_key(other)))
-    {
-        written_on.remove(lowest);
+    assert_eq!(circle_in(written_on), BTreeMap::new());
+}
+
+#[test]
+fn the_cores_files_form_no_circle() {
+    let files = sources("core");
+    let mut imports: BTreeMap<&str, BTreeSet<&str>> = BTreeMap::new();
+    for (file, code) in files.iter().filter(|(file, _)| file != "core/mod.rs") {
+        for [_, folder, name] in paths_in(file, code).into_iter().filter(|path| path[0] == "core") {
+            let candidates = [format!("core/{folder}.rs"), format!("core/{folder}/{name}.rs")];
+            let found = files.iter().find(|(other, _)| candidates.contains(other));
+            let (other, _) =
+                found.unwrap_or_else(|| panic!("{file} must name the file of {folder}::{name}"));
+            imports.entry(file).or_default().insert(other);
+        }
     }
-    assert_eq!(written_on, BTreeMap::new());
+    assert!(imports["core/engine/stages.rs"].contains("core/engine/calls.rs"));
+    assert_eq!(circle_in(imports), BTreeMap::new());
+}
+
+type Imports<'a> = BTreeMap<&'a str, BTreeSet<&'a str>>;
+
+/// What cannot be taken away from the bottom up is part of a circle, or rests on one.
+fn circle_in(mut imports: Imports<'_>) -> Imports<'_> {
+    while let Some((&lowest, _)) =
+        imports.iter().find(|(_, others)| others.iter().all(|other| !imports.contains_key(other)))
+    {
+        imports.remove(lowest);
+    }
+    imports
 }

@@ -1,7 +1,7 @@
 //! Listeners, watches and middlewares, in the same words on a mediator and on a namespace.
 
 use mediator::prelude::*;
-use mediator::{MapEdit, NamespaceScope, field};
+use mediator::{MapEdit, field};
 
 use crate::places::Bank;
 use crate::support::Log;
@@ -13,16 +13,17 @@ in_each_mode! {
             let log = Log::new();
             bank.on(bank_event::PaidIn, logs!(log, |_, _| "on"));
             bank.once(Priority(1, bank_event::PaidIn), logs!(log, |_, _| "once"));
-            bank.try_on(bank_event::PaidOut, |_, _| Err("no cash".into()));
+            bank.try_on(bank_event::PaidOut, { let log = log.clone(); move |_, _| { log.push("try_on"); Ok(()) } });
             assert_eq!((bank.listener_count(bank_event::PaidIn), bank.listener_count(All)), (2, 3));
 
             bank.send(PaidIn(1)).unwrap();
             bank.send(PaidIn(1)).unwrap();
             assert_eq!(log.take(), ["once", "on", "on"]);
-            assert!(bank.send(PaidOut(1)).unwrap_err().is_written());
+            bank.send(PaidOut(1)).unwrap();
 
             assert_eq!(bank.clear(bank_event::PaidOut), 1);
             bank.send(PaidOut(1)).unwrap();
+            assert_eq!(log.take(), ["try_on"]);
             assert_eq!((bank.clear(All), bank.listener_count(All)), (1, 0));
         });
     }
@@ -96,7 +97,7 @@ in_each_mode! {
         for bank in views() {
             let log = Log::new();
             bank.on(All, logs!(log, |cx, _| {
-                let changed = NamespaceScope::changed(cx);
+                let changed = cx.changed();
                 (changed.balance, changed.motto)
             }));
             bank.send(PaidIn(0)).unwrap();

@@ -1,7 +1,5 @@
 //! Changes that reach inside a field.
 
-use std::error::Error;
-
 use mediator::{EditError, ErrorKind, MapEdit, VecEdit};
 
 use super::*;

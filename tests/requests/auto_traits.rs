@@ -45,7 +45,7 @@ mod shared {
     type M = TickMediator;
 
     in_either_mode!();
-    each!(is_send: Next<'static, M>, Task<T>, Reply<M, Ask>, AnyRequest<T>, AnyResponse<T>, AnyError<T>);
+    each!(is_send: Task<T>, Reply<M, Ask>, AnyRequest<T>, AnyResponse<T>, AnyError<T>);
     each!(is_send_and_sync: M, WeakMediator<M>, Builder<M>, Scope<'static, M>, Colleague<M>, WeakColleague<M>);
     each!(is_send_and_sync: Namespace<TickEvent, T>, Subscription<T>, SubscriptionGuard<T>, EventStream<M>);
     each!(is_send_and_sync: NextEvent<M>, RequestScope<M>, RequestService<M, Ask>, NextHandler<M, Ask>);

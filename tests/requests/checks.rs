@@ -78,7 +78,7 @@ in_both_modes! {
             .build();
         let failed = now(bank.send_async(BankEvent::Checked(-1))).unwrap_err();
         assert_eq!((failed.kind(), failed.stage()), (ErrorKind::Failed, Stage::Check));
-        assert!(std::error::Error::source(&failed).unwrap().is::<std::num::TryFromIntError>());
+        assert!(failed.get_ref().unwrap().is::<std::num::TryFromIntError>());
         assert_eq!(failed.location().unwrap().file(), file!());
         assert!(now(bank.send_async(BankEvent::Checked(101))).unwrap_err().is_cancelled());
         now(bank.send_async(BankEvent::Checked(5))).unwrap();
@@ -99,14 +99,14 @@ in_both_modes! {
     fn no_other_way_in_skips_the_check() {
         let (bank, _) = bank(1);
         now(bank.send_async(BankEvent::Checked(0))).unwrap();
-        bank.on_free(|cx, _| {
-            cx.send(BankEvent::Checked(1));
-        });
+        let answers = Log::new();
+        bank.on_free(logs!(answers, |cx, _| (cx.send(BankEvent::Checked(1)), cx.mediator().send_all([BankEvent::Checked(1)]).is_ok())));
+        bank.send(BankEvent::Free(0)).unwrap();
+        now(bank.send_async(BankEvent::Free(0))).unwrap();
+        assert_eq!(answers.take(), [(Sent::Refused, false); 2]);
         let refusals = [
             bank.send(BankEvent::Checked(1)),
             bank.send_with(BankEvent::Checked(1), |_| Account::change().balance(1)),
-            bank.send(BankEvent::Free(0)),
-            now(bank.send_async(BankEvent::Free(0))),
             bank.join("teller").unwrap().broadcast(BankEvent::Checked(1)),
         ];
         for refusal in refusals {

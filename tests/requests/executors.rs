@@ -99,13 +99,12 @@ async fn tokio_threads_lose_nothing_and_keep_the_order() {
 }
 
 #[tokio::test(flavor = "multi_thread", worker_threads = 2)]
-async fn under_overload_every_event_is_either_run_or_counted() {
-    let missed = Log::new();
-    let reported = missed.clone();
+async fn under_overload_every_event_is_run() {
+    let errors = Log::new();
     let app = SharedMediator::builder(Counter::default())
         .spawner(spawn::tokio())
         .buffer(4)
-        .on_error(move |error| reported.push(error.missed().unwrap()))
+        .on_error(errors.hook())
         .build();
     let totals = record_totals(&app);
     // Plain threads, outside the runtime.
@@ -117,7 +116,8 @@ async fn under_overload_every_event_is_either_run_or_counted() {
     app.idle().await.unwrap();
     let totals = totals.take();
     assert!(totals.is_sorted() && totals.last() == Some(&10_000));
-    assert_eq!(totals.len() as u64 + missed.take().iter().sum::<u64>(), 10_000);
+    assert_eq!(totals.len(), 10_000);
+    assert!(errors.take().iter().all(|error| error.kind() == ErrorKind::Overloaded));
 }
 
 #[test]

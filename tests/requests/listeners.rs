@@ -196,9 +196,18 @@ in_both_modes! {
     }
 
     #[test]
-    fn a_full_buffer_drops_the_oldest_and_reports_the_count() {
+    fn a_full_lossy_buffer_drops_the_oldest_and_reports_the_count() {
         let rig = Rig::with(|builder| builder.buffer(3));
-        let log = rig.record();
+        let log = Log::new();
+        let seen = log.clone();
+        let record = move |_: &Scope<'_, _>, &number: &u32| {
+            let seen = seen.clone();
+            async move {
+                seen.push(number);
+                Ok(())
+            }
+        };
+        rig.app.listen_async_with(app_event::Number, mediator::Pace::in_order().lossy(), record).unwrap();
         rig.send(0..3);
         rig.step();
         assert_eq!((log.take(), rig.losses()), (vec![0, 1, 2], vec![]));
@@ -287,7 +296,7 @@ in_both_modes! {
         for started in [false, true] {
             let rig = Rig::with(|builder| builder.buffer(2));
             rig.app
-                .listen_async(All, |cx, _| {
+                .listen_async_with(All, mediator::Pace::in_order().lossy(), |cx, _| {
                     let app = cx.mediator();
                     async move {
                         let _held = app;
@@ -330,7 +339,7 @@ in_both_modes! {
     fn the_drop_of_an_evicted_future_may_use_the_mediator() {
         let (rig, log) = (Rig::with(|builder| builder.buffer(1)), Log::new());
         rig.app
-            .listen_async(app_event::Number, |cx, &number| {
+            .listen_async_with(app_event::Number, mediator::Pace::in_order().lossy(), |cx, &number| {
                 let app = cx.mediator();
                 let held = OnDrop(move || drop(app.send(AppEvent::Forwarded(number))));
                 async move {

@@ -130,7 +130,8 @@ in_both_modes! {
 
     #[test]
     fn so_does_an_abandoned_future_whose_destructor_sends() {
-        let app = AppMediator::builder(()).max_chain_depth(100).spawner(drop).build();
+        let errors = Log::new();
+        let app = AppMediator::builder(()).on_error(errors.hook()).max_chain_depth(100).spawner(drop).build();
         let mut futures = 0..10_000;
         app.listen_async(All, move |cx, _| {
             let app = futures.next().map(|_| cx.mediator());
@@ -141,7 +142,8 @@ in_both_modes! {
             }
         })
         .unwrap();
-        assert_eq!(app.send(AppEvent::Saved).unwrap_err().kind(), ErrorKind::EndlessChain);
+        app.send(AppEvent::Saved).unwrap();
+        assert!(errors.take().iter().any(|error| error.kind() == ErrorKind::EndlessChain));
     }
 
     #[test]

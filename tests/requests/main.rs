@@ -16,6 +16,7 @@ mod handlers;
 mod lifetimes;
 mod listeners;
 mod loops;
+mod metadata;
 mod paces;
 mod polling;
 mod request_meta;

@@ -312,6 +312,48 @@ in_both_modes! {
     }
 
     #[test]
+    fn by_default_a_burst_is_kept_and_the_hook_is_told_once_for_each_overflow() {
+        let rig = Rig::mailing(Pace::in_order());
+        for _ in 0..2 {
+            rig.order(0..1024);
+            assert_eq!(rig.losses(), []);
+            rig.order(1024..2000);
+            let overflow = rig.errors.only();
+            assert_eq!((overflow.kind(), overflow.event(), overflow.is_written()), (ErrorKind::Overloaded, "ordered", true));
+            assert_eq!((rig.let_go(2000), rig.losses()), (Vec::from_iter(0..2000), vec![]));
+        }
+    }
+
+    #[test]
+    fn by_default_an_async_send_waits_for_room_and_never_fails_for_lack_of_it() {
+        let rig = Rig::with(|builder| builder.buffer(2));
+        rig.listen(Pace::in_order());
+        (0..5).for_each(|number| rig.order_async(number));
+        rig.run();
+        assert_eq!(rig.orders(), 3);
+        let mut batch = Box::pin(rig.shop.send_all_async((5..10).map(Ordered)));
+        assert!(poll(&mut batch).is_pending());
+        assert_eq!((rig.let_go(5), rig.losses()), (Vec::from_iter(0..5), vec![]));
+        now(batch).unwrap();
+        assert_eq!((rig.let_go(5), rig.losses()), (Vec::from_iter(5..10), vec![(ErrorKind::Overloaded, None)]));
+    }
+
+    #[test]
+    fn by_default_listeners_that_would_wait_for_themselves_exceed_the_limit() {
+        for other in [Ordered as fn(u32) -> ShopEvent, Other] {
+            let rig = Rig::with(|builder| builder.buffer(1));
+            fork_at(&rig, Pace::in_order(), shop_event::Ordered, other);
+            fork_at(&rig, Pace::in_order(), shop_event::Other, Ordered);
+            let heard = Log::new();
+            rig.shop.on(All, logs!(heard, |_, _| ()));
+            rig.order(4..5);
+            rig.run();
+            assert_eq!((heard.take().len(), rig.is_idle()), (31, true));
+            assert!(rig.errors.take().iter().all(|error| error.kind() == ErrorKind::Overloaded));
+        }
+    }
+
+    #[test]
     fn a_full_strict_buffer_refuses_a_plain_send_before_its_commit() {
         let rig = Rig::mailing(Pace::concurrent(2).buffer(2));
         rig.order(0..2);
@@ -475,7 +517,7 @@ in_both_modes! {
         rig.shop.around(shop_event::Ordered, |_, _, next| next.run().and(next.run()));
         rig.shop.send(Other(0)).unwrap();
         assert_overloaded(rig.shop.send(Ordered(0)), "is full");
-        assert_eq!((rig.let_go(9), rig.losses()), (vec![0, 1, 1], vec![]));
+        assert_eq!((rig.let_go(9), rig.losses()), (vec![0, 1, 1], vec![(ErrorKind::Overloaded, None)]));
         rig.order(0..1);
     }
 
@@ -497,7 +539,13 @@ in_both_modes! {
     where
         S: for<'a> Selector<ShopEvent, Payload<'a> = &'a u32>,
     {
-        let pace = Pace::in_order().buffer(1);
+        fork_at(rig, Pace::in_order().buffer(1), selector, next);
+    }
+
+    fn fork_at<S>(rig: &Rig, pace: Pace, selector: S, next: fn(u32) -> ShopEvent)
+    where
+        S: for<'a> Selector<ShopEvent, Payload<'a> = &'a u32>,
+    {
         rig.shop
             .listen_async_with(selector, pace, move |cx, &number| {
                 let shop = cx.mediator();

@@ -1,7 +1,7 @@
 //! What a store is written on, without a database: a recorder, and sends that are decided elsewhere.
 
 use futures::FutureExt;
-use mediator::hooks::{Decision, Recorder, apply, rehearse, replace_stored, reset};
+use mediator::hooks::{Decision, Recorder, apply, rehearse, replace_stored};
 
 use crate::shared::*;
 
@@ -118,7 +118,7 @@ fn proposals_are_rehearsed_in_turn_fail_alone_and_are_heard_once_applied() {
     }
 
     let [first, refused, panicked, last] =
-        rehearse(&shop, proposals.take(), &mut spy).unwrap().try_into().unwrap();
+        rehearse(&shop, &mut [], proposals.take(), &mut spy).unwrap().try_into().unwrap();
     assert_eq!(refused.unwrap_err().refusal(), Some(&OutOfStock(8)));
     assert_eq!(panicked.unwrap_err().kind(), ErrorKind::Panicked);
     let expected =
@@ -141,14 +141,6 @@ fn a_decision_with_an_impossible_edit_is_not_kept() {
     let error = apply(&shop, decision).unwrap_err();
     assert_eq!((error.kind(), error.is_written()), (ErrorKind::InvalidEdit, false));
     assert_eq!(shop.context(), stocked());
-}
-
-#[test]
-fn a_reset_replaces_the_context_and_tells_nobody() {
-    let shop = builder().build();
-    shop.watch_field(field!(Shop, stock), |_, _| panic!("a watcher ran"));
-    reset(&shop, Shop::default()).unwrap();
-    assert_eq!(shop.context(), Shop::default());
 }
 
 #[test]

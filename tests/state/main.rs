@@ -11,9 +11,12 @@ mod shop;
 
 mod contexts;
 mod domains;
+mod error_rule;
 mod history;
 mod hooks;
 mod memory;
+mod mirror;
+mod replica;
 mod tasks;
 mod threads;
 
@@ -21,6 +24,8 @@ mod threads;
 macro_rules! topics {
     () => {
         mod edits;
+        mod inspecting;
+        mod loading;
         mod refusing;
         mod transactions;
         mod undo;

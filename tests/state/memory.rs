@@ -82,10 +82,12 @@ fn a_long_run_keeps_few_of_the_values_in_between() {
 
 #[test]
 fn a_destructor_that_panics_inside_the_history_empties_it() {
-    let shelf = ShelfMediator::builder(Shelf::default()).catch_panics().build();
+    let errors = Log::new();
+    let shelf =
+        ShelfMediator::builder(Shelf::default()).on_error(errors.hook()).catch_panics().build();
     shelf.send_with(ShelfEvent::Put, |_| fragile()).unwrap();
     shelf.send(ShelfEvent::Undone).unwrap();
-    let error = shelf.send_with(ShelfEvent::Put, |_| Shelf::change().count(1)).unwrap_err();
+    let error = errors.after(shelf.send_with(ShelfEvent::Put, |_| Shelf::change().count(1)));
     assert_eq!((error.kind(), error.is_written()), (ErrorKind::Panicked, true));
     assert_eq!((shelf.can_undo(), shelf.can_redo()), (false, false));
     shelf.send_with(ShelfEvent::Put, |_| Shelf::change().count(2)).unwrap();

@@ -160,8 +160,8 @@ macro_rules! whole_shop {
         }
 
         /// The event that a watcher is called for.
-        fn watched(cx: &Scope<'_, App>) -> &'static str {
-            cx.event().name()
+        fn watched(cx: &mediator::WatchScope<'_, App>) -> &'static str {
+            cx.event().map_or("outside", Event::name)
         }
     };
 }
@@ -209,7 +209,7 @@ macro_rules! shop_in_a_mall {
         }
 
         fn changed(cx: &NamespaceScope<'_, ShopEvent>) -> ShopChanged {
-            NamespaceScope::changed(cx)
+            cx.changed()
         }
 
         fn watched(cx: &NamespaceScope<'_, ShopEvent, Shared, Option<&ShopEvent>>) -> &'static str {

@@ -125,8 +125,8 @@ fn a_listeners_failure_has_no_caller() {
         assert_eq!((outcome.unwrap(), log.take().pop()), (7, Some(("reserved", 9))));
     }
     assert_eq!(errors.take(), [true]);
-    assert_eq!(short(plain.send(Ping).unwrap_err().event()), "placed");
-    assert!(plain.send_all([Placed]).unwrap_err().is_written());
+    plain.send(Ping).unwrap();
+    plain.send_all([Placed]).unwrap();
 }
 
 #[test]
@@ -243,10 +243,11 @@ fn send_all_is_queued_from_a_callback_and_fails_alone() {
 
 #[test]
 fn an_endless_chain_of_them_is_stopped() {
-    let shop = handle(&builder().max_chain_depth(5).build());
+    let errors = Log::new();
+    let shop = handle(&builder().on_error(errors.hook()).max_chain_depth(5).build());
     let same = shop.clone();
     shop.on(shop_event::Ping, move |_, ()| _ = same.send_all([Placed, Ping]));
-    assert_eq!(shop.send(Ping).unwrap_err().kind(), ErrorKind::EndlessChain);
+    assert_eq!(errors.after(shop.send(Ping)).kind(), ErrorKind::EndlessChain);
     assert_eq!((shop.clear(All), shop.context().last_order), (1, 5));
 }
 

@@ -123,7 +123,8 @@ fn a_transaction_tells_each_watcher_once_with_its_last_event() {
 
 #[test]
 fn watchers_run_once_after_the_wrappers_whatever_those_do() {
-    let (shop, log) = (shop(), Log::new());
+    let (errors, log) = (Log::new(), Log::new());
+    let shop = handle(&builder().on_error(errors.hook()).build());
     shop.watch_field(field!(Shop, stock), logs!(log, |_, _| "watcher"));
     shop.on(All, logs!(log, |_, _| "listener"));
     let sink = log.clone();
@@ -136,19 +137,20 @@ fn watchers_run_once_after_the_wrappers_whatever_those_do() {
     assert_eq!(log.take(), ["wrapped", "watcher"]);
     shop.send(Reserved(2)).unwrap();
     assert_eq!(log.take(), ["listener", "listener", "wrapped", "watcher"]);
-    assert_eq!(shop.send(Reserved(1)).unwrap_err().stage(), Stage::Around);
+    assert_eq!(errors.after(shop.send(Reserved(1))).stage(), Stage::Around);
     assert_eq!(log.take(), ["listener", "wrapped", "watcher"]);
 }
 
 #[test]
 fn no_policy_or_panic_skips_a_watcher() {
-    let shop = handle(&builder().listener_policy(Policy::Stop).catch_panics().build());
+    let errors = Log::new();
+    let shop = handle(&builder().on_error(errors.hook()).listener_policy(Policy::Stop).catch_panics().build());
     shop.try_on(All, |_, _| give_up());
     shop.watch_field(field!(Shop, stock), |_, _| explode("watcher"));
     let log = stock_log(&shop);
-    let error = shop.send(Reserved(1)).unwrap_err();
+    shop.send(Reserved(1)).unwrap();
+    let [error, other] = errors.take().try_into().unwrap();
     assert_eq!((error.kind(), error.is_written()), (ErrorKind::Failed, true));
-    let [other] = error.others() else { panic!("{error}") };
     assert_eq!((other.kind(), other.stage()), (ErrorKind::Panicked, Stage::Listener));
     assert_eq!(other.location().unwrap().file(), file!());
     assert_eq!(log.take(), [(10, 9)]);
@@ -179,10 +181,11 @@ fn it_sees_a_send_to_one_colleague_and_no_replay() {
 
 #[test]
 fn what_it_sends_is_queued_and_a_loop_is_stopped() {
-    let shop = handle(&builder().max_chain_depth(3).build());
+    let errors = Log::new();
+    let shop = handle(&builder().on_error(errors.hook()).max_chain_depth(3).build());
     shop.watch_field(field!(Shop, stock), |cx, _| _ = cx.send(Reserved(1)));
     let log = stock_log(&shop);
-    assert_eq!(shop.send(Reserved(1)).unwrap_err().kind(), ErrorKind::EndlessChain);
+    assert_eq!(errors.after(shop.send(Reserved(1))).kind(), ErrorKind::EndlessChain);
     assert_eq!(log.take(), [(10, 9), (9, 8), (8, 7), (7, 6)]);
 }
 

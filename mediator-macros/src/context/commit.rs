@@ -68,6 +68,14 @@ pub(super) fn expand(context: &Context) -> TokenStream {
         false => quote!(::core::option::Option::is_some(&#changes.#ident)),
     });
     let swap_unstored = super::serde::swap_unstored(context);
+    let into_changes = context.has_from.then(|| {
+        quote! {
+            #[inline]
+            fn __into_changes(self) -> ::core::option::Option<#partial> {
+                ::core::option::Option::Some(<#partial as ::core::convert::From<Self>>::from(self))
+            }
+        }
+    });
     let clear = is_wide.then(|| quote! {
         #[inline]
         fn __clear_changes(#changes: &mut #partial) { #(#private::clear_field(&mut #changes.#idents);)* }
@@ -101,6 +109,7 @@ pub(super) fn expand(context: &Context) -> TokenStream {
             fn __exchange(&mut self, #changes: &mut #partial) { #exchange }
 
             #clear
+            #into_changes
             #swap_unstored
             #history
         }

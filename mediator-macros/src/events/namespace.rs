@@ -141,12 +141,12 @@ fn domain(
     let result = events.item.unused_name("R");
     let inner_context = quote!(<#inner as #runtime::DomainEvent>::Context);
     let written = quote!(#runtime::__private::Written<<#inner as #runtime::DomainEvent>::Mediator>);
-    let (find, forward, field_items) = match field {
+    let (find, find_mut, forward, field_items) = match field {
         Some(field) => {
             // The same in each method, so that the compiler shows its errors once.
             let place = quote! {
                 #runtime::__private::ContextField::<#outer_context, _, ()>::holding(|#outer| &#outer.#field)
-                    .changed_by(|#changes| &mut #changes.#field)
+                    .changed_by(|#outer| &mut #outer.#field, |#changes| &mut #changes.#field)
             };
             let through =
                 quote!(<_ as #runtime::__private::DomainField<#outer_context, #inner_context>>);
@@ -162,6 +162,7 @@ fn domain(
             };
             (
                 quote!(#through::context(#place, #outer)),
+                quote!(#through::edit_context(#place, #outer, #edit)),
                 quote!(#through::edit(#place, #changes, #edit)),
                 Some(field_items),
             )
@@ -172,7 +173,12 @@ fn domain(
                     as #runtime::__private::Projection<#outer_context, #inner_context>>
             };
             let projection = respan(projection, event.span());
-            (quote!(#projection::context(#outer)), quote!(#projection::edit(#changes, #edit)), None)
+            (
+                quote!(#projection::context(#outer)),
+                quote!(#projection::edit_context(#outer, #edit)),
+                quote!(#projection::edit(#changes, #edit)),
+                None,
+            )
         }
     };
     let skipped = events
@@ -188,6 +194,8 @@ fn domain(
 
             #[inline]
             fn context<#lifetime>(#outer: &#lifetime #outer_context) -> &#lifetime #inner_context { #find }
+
+            fn edit_context(#outer: &mut #outer_context, #edit: impl ::core::ops::FnOnce(&mut #inner_context)) { #find_mut }
 
             #field_items
 

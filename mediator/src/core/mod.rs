@@ -1,157 +1,87 @@
 //! The dispatcher, written once for every mediator and both threading modes.
 //!
-//! One caller at a time holds the [`Turn`], and runs the `pipeline` with it. Whoever cannot or need
-//! not wait for it posts to the [`Mailbox`], which the holder works off before leaving.
-//!
-//! A feature attaches through a [`Role`], a [`Tag`], a [`Monitor`], a `draft` and [`Slots`].
+//! One caller at a time holds a mediator's *turn*, and takes sends through `engine::stages` with it.
+//! Whoever cannot wait for the turn posts to the mailbox, which the holder drains before it leaves.
 
-mod builder;
-mod calls;
-mod declared;
-mod definition;
-mod draft;
-mod faults;
-mod groups;
-mod handle;
-mod hooks;
-mod list;
-mod listen;
-mod mailbox;
-mod middleware;
-mod modifier;
-mod origin;
-mod pipeline;
-mod port;
-mod queue;
-mod replay;
-mod root;
-mod scope;
-mod sending;
-mod slab;
-mod slots;
-mod submit;
-mod subscribing;
-mod subscription;
-mod tables;
-mod turn;
-mod wrappers;
+/// What a user calls.
+mod api {
+    pub(super) mod builder;
+    pub(super) mod handle;
+    pub(super) mod inspect;
+    pub(super) mod listen;
+    pub(super) mod middleware;
+    pub(super) mod scope;
+    pub(super) mod send;
+    pub(super) mod subscription;
+}
 
-use std::sync::OnceLock;
-use std::sync::atomic::AtomicUsize;
-use std::sync::atomic::Ordering::Relaxed;
+/// What runs the sends. Read `submit`, `stages` and `transaction` first.
+mod engine {
+    pub(super) mod calls;
+    pub(super) mod declared;
+    pub(super) mod delivery;
+    pub(super) mod drain;
+    pub(super) mod failures;
+    pub(super) mod inspection;
+    pub(super) mod list;
+    pub(super) mod load;
+    pub(super) mod mailbox;
+    pub(super) mod registry;
+    pub(super) mod stages;
+    pub(super) mod submit;
+    pub(super) mod subscribe;
+    pub(super) mod tables;
+    pub(super) mod transaction;
+    pub(super) mod turn;
+    pub(super) mod updates;
+}
 
-pub use builder::{Builder, Policy};
-pub(crate) use declared::Rules;
-pub use definition::Definition;
-pub(crate) use definition::{ChangedOf, KindOf, PartialOf, Written};
-pub(crate) use draft::Stager;
-use faults::Faults;
-pub(crate) use groups::Group;
-pub use handle::{Mediator, WeakMediator};
-pub(crate) use hooks::{
-    Action, Hear, Hook, Monitor, Notes, Record, Review, Role, Span, Step, Tag, Wrap,
+/// Where a feature attaches.
+mod extension {
+    pub(super) mod callback;
+    pub(super) mod envelope;
+    pub(super) mod modifier;
+    pub(super) mod observation;
+    pub(super) mod origin;
+    pub(super) mod port;
+    pub(super) mod root;
+    pub(super) mod slots;
+}
+
+mod types;
+
+pub use api::handle::WeakMediator;
+pub(crate) use api::inspect::describe;
+pub use api::inspect::{Phase, SendInfo};
+pub(crate) use api::listen::{fallible, plain, single};
+pub use api::middleware::Next;
+pub use api::subscription::{Subscription, SubscriptionGuard};
+pub use engine::failures::Policy;
+pub(crate) use engine::list::Key;
+pub(crate) use engine::load::{Load, Replacement};
+pub(crate) use engine::transaction::{OpenTransaction, TransactionSink};
+pub(crate) use engine::turn::Timing;
+pub(crate) use extension::callback::{Callback, RecorderStep, SubscriptionSpec, Via, Write};
+pub(crate) use extension::callback::{
+    ChangesFn, GateFn, InspectorFn, ListenerFn, RecorderFn, TriggerFn, WrapperFn,
 };
-pub(crate) use listen::{fallible, plain, single};
-use mailbox::Mailbox;
-pub(crate) use mailbox::{Key, Letter, Terms};
-pub use middleware::Next;
-pub(crate) use modifier::{Fallible, Modifier, Modify, Modifying, Pending};
-pub(crate) use origin::{Ambient, Origin};
-pub use port::Port;
-pub(crate) use port::{Carries, ChangesOf, View, Wiring};
-pub(crate) use root::{Parcel, Root, WeakRoot};
-pub use scope::Scope;
-pub(crate) use slots::Slots;
-pub use subscription::{Subscription, SubscriptionGuard};
-use tables::Tables;
-use turn::Turn;
-
-use crate::threading::{ChainLimits, Link, Lock, Threading, Vault, Visit, unlikely};
+pub(crate) use extension::envelope::{ActiveSend, Member, SendOptions};
+pub(crate) use extension::modifier::{Fallible, Modifier, ModifierFn, Modify, QueueableModifier};
+pub(crate) use extension::observation::{Moment, Observation};
+pub use extension::observation::{Outcome, SendId};
+pub use extension::origin::Ambient;
+pub(crate) use extension::origin::{Origin, Surroundings};
+pub use extension::port::Port;
+pub(crate) use extension::port::{CallbackOf, Carries, ChangesOf, TransactionFn, View, Wiring};
+pub(crate) use extension::root::{ErasedEnvelope, Root, WeakRoot};
+pub(crate) use extension::slots::Slots;
+pub use types::{Builder, Definition, Mediator, Scope, WatchScope};
+pub(crate) use types::{ChangedOf, KindOf, PartialOf, Rules, Turn, Written};
 
 /// What generated code calls.
 pub(crate) mod support {
-    pub use super::declared::{Rules, declared_middleware};
-    pub use super::definition::Written;
-    use super::{Builder, Definition, Mediator};
-
-    #[doc(hidden)]
-    pub fn builder<M: Definition>(context: M::Context) -> Builder<M> {
-        Builder::new(context)
-    }
-
-    #[doc(hidden)]
-    pub fn clone_handle<M: Definition>(mediator: &Mediator<M>) -> M {
-        mediator.mediator()
-    }
-}
-
-type LinkOf<M> = Link<<M as Definition>::Threading>;
-type Lent<'a, M> =
-    Option<&'a mut dyn Pending<<M as Definition>::Context, <M as Definition>::Threading>>;
-type VisitOf<M> = Visit<<M as Definition>::Threading>;
-type WordOf<M> = <<M as Definition>::Threading as Threading>::Word;
-type VaultOf<M> =
-    <<M as Definition>::Threading as Threading>::Vault<<M as Definition>::Context, Engine<M>>;
-
-/// What all the handles of one mediator point to.
-pub struct Core<M: Definition> {
-    id: usize,
-    /// Flags for what waits in the mailbox, whose lock guards them.
-    mail: WordOf<M>,
-    /// Names the running send, and with it those that its callbacks queue. Only a draft or a
-    /// `Committed` hook looks at it, so a send with neither keeps the last one.
-    cause: WordOf<M>,
-    vault: VaultOf<M>,
-    mailbox: <M::Threading as Threading>::Lock<Mailbox<M>>,
-    limits: ChainLimits,
-    max_listeners: usize,
-    has_error_hook: bool,
-    monitor: Option<Box<dyn Monitor<M>>>,
-    full_pipeline: OnceLock<pipeline::Pipeline<M>>,
-    slots: Slots<M::Threading>,
-}
-
-/// Subscriptions changed, or an error waits to be reported.
-const EDITS: usize = 1;
-/// Sends are queued.
-const JOBS: usize = 2;
-
-/// A short way for the usual case is worth its bytes, except in a download.
-const SHORT_WAYS: bool = !cfg!(target_family = "wasm");
-
-/// What only the holder of the turn may touch.
-struct Engine<M: Definition> {
-    tables: Tables<M>,
-    faults: Faults<M::Threading>,
-    notes: Notes,
-    /// Counts down, as the causes of direct sends count up.
-    last_queued_cause: usize,
-    /// Trades places with the mailbox's list, so that neither is allocated again.
-    spare_edits: Vec<mailbox::Edit<M>>,
-}
-
-impl<M: Definition> Core<M> {
-    fn new(context: M::Context) -> Self {
-        static MEDIATORS: AtomicUsize = AtomicUsize::new(1);
-        let engine = Engine {
-            tables: Tables::new(),
-            faults: Faults::new(),
-            notes: Notes::default(),
-            last_queued_cause: 0,
-            spare_edits: Vec::new(),
-        };
-        Self {
-            mail: Default::default(),
-            cause: Default::default(),
-            vault: Vault::new(context, engine),
-            mailbox: Lock::new(Mailbox::new()),
-            id: MEDIATORS.fetch_add(1, Relaxed),
-            limits: ChainLimits { depth: 10_000, sends: 1_000_000 },
-            max_listeners: usize::MAX,
-            has_error_hook: false,
-            monitor: None,
-            full_pipeline: OnceLock::new(),
-            slots: Slots::new(),
-        }
-    }
+    pub use super::api::builder::builder;
+    pub use super::api::handle::clone_handle;
+    pub use super::engine::declared::declared_middleware;
+    pub use super::types::{Rules, Written};
 }

@@ -68,6 +68,12 @@ pub trait MediatorContext: Sized {
         drop(std::mem::take(changes));
     }
 
+    /// The changes that turn any value into this one, unless the context is `no_from`.
+    #[doc(hidden)]
+    fn __into_changes(self) -> Option<Self::Partial> {
+        None
+    }
+
     /// Trades the fields that JSON leaves out, those of nested contexts too.
     #[doc(hidden)]
     fn swap_unstored(_one: &mut Self, _other: &mut Self) {}
@@ -135,6 +141,10 @@ impl MediatorContext for () {
 
     #[inline]
     fn __exchange(&mut self, (): &mut ()) {}
+
+    fn __into_changes(self) -> Option<()> {
+        Some(())
+    }
 }
 
 impl Partial for () {

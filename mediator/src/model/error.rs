@@ -7,7 +7,7 @@ use std::fmt::{self, Debug, Display, Formatter};
 use std::panic::Location;
 use std::sync::Arc;
 
-use crate::threading::attempt;
+use crate::threading::catch;
 
 /// Any error. Callbacks return it, so that `?` just works.
 pub type BoxError = Box<dyn Error + Send + Sync + 'static>;
@@ -101,6 +101,8 @@ pub enum Stage {
     Cleanup,
     /// In what a store does outside any send, such as an outbox.
     Store,
+    /// In an inspector.
+    Inspector,
 }
 
 impl SendError {
@@ -228,6 +230,18 @@ impl SendError {
         Self::new(Cause::Cancelled(reason.into(), None))
     }
 
+    #[cold]
+    pub(crate) fn busy() -> Self {
+        let text = "this cannot wait in the queue, and the mediator is busy; from a callback, use `send_all`";
+        Self::stated(ErrorKind::Busy, text)
+    }
+
+    /// A panic is passed on to the caller, unless its thread is unwinding already. This stands for it then.
+    #[cold]
+    pub(crate) fn lost_panic() -> Self {
+        Self::stated(ErrorKind::Panicked, "a transaction panicked")
+    }
+
     /// The same failure, without the others, for a second receiver.
     pub(crate) fn duplicate(&self) -> Self {
         let cause = self.0.cause.clone();
@@ -254,11 +268,6 @@ impl SendError {
     /// Only the first call counts.
     pub(crate) fn registered(mut self, location: &'static Location<'static>) -> Self {
         self.0.location.get_or_insert(location);
-        self
-    }
-
-    pub(crate) fn unlocated(mut self) -> Self {
-        self.0.location = None;
         self
     }
 
@@ -313,6 +322,7 @@ impl SendError {
             Stage::Subscribe => "a subscription",
             Stage::Cleanup => "a destructor",
             Stage::Store => "the store",
+            Stage::Inspector => "an inspector",
         }
     }
 
@@ -369,7 +379,7 @@ impl Error for SendError {
 /// What becomes of a failure when there is no `on_error` hook. It never panics.
 #[cold]
 pub(crate) fn print(error: &SendError) {
-    drop(attempt(|| {
+    drop(catch(|| {
         // The text may come from outside, and must not pass for a further line of the log.
         let text: String = error.to_string();
         let one_line = text.chars().map(|it| if it.is_control() { ' ' } else { it });

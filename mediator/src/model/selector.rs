@@ -176,11 +176,6 @@ impl Kinds {
     }
 
     #[inline]
-    pub(crate) fn single(&self) -> Option<usize> {
-        (self.range.len() == 1).then_some(self.range.start)
-    }
-
-    #[inline]
     pub(crate) fn contains(&self, kind: usize) -> bool {
         self.range.contains(&kind) && self.keeps(kind)
     }

@@ -7,7 +7,7 @@
 use std::cell::Cell;
 use std::mem;
 
-use super::{Lock, Presence, Threading};
+use super::{Lock, ThreadState, Threading};
 
 pub struct ChainLimits {
     pub(crate) depth: usize,
@@ -34,89 +34,46 @@ struct Count {
 
 /// A queued send carries its chain with it, so that one thread's sends never count against
 /// another's, and a chain that hops between mediators and threads is still one chain.
-pub struct Link<T: Threading> {
+pub struct ChainPosition<T: Threading> {
     chain: T::Ptr<Chain<T>>,
     pub(crate) mediator: usize,
     depth: usize,
 }
 
-/// What a thread's outermost visit has set in motion.
-pub(super) struct Trail<T: Threading> {
-    root: Option<T::Ptr<Chain<T>>>,
-    /// The queued send that is running, which may stem from another visit.
-    following: Option<Link<T>>,
-    home: Home,
+/// What a thread's outermost call has set in motion.
+pub(super) struct ChainState<T: Threading> {
+    own: Option<T::Ptr<Chain<T>>>,
+    /// The queued send that is running, which may stem from another call.
+    running: Option<ChainPosition<T>>,
 }
 
-/// Most chains are of one mediator's callbacks sending to that mediator. Until one goes elsewhere
-/// it is counted here, and its sends need no link.
-#[derive(Clone, Copy)]
-struct Home {
-    mediator: usize,
-    /// Those that the root does not count.
-    sends: usize,
-    /// Of the one that is running, or 0.
-    depth: usize,
-}
-
-impl<T: Threading> Trail<T> {
+impl<T: Threading> ChainState<T> {
     pub(super) const fn new() -> Self {
-        Self { root: None, following: None, home: Home { mediator: 0, sends: 0, depth: 0 } }
+        Self { own: None, running: None }
     }
 
     pub(super) fn end(&mut self) {
-        if let Some(chain) = self.root.as_mut().and_then(T::unique) {
+        if let Some(chain) = self.own.as_mut().and_then(T::unique) {
             chain.0.get_mut().clear();
-            T::spare_chain(|spare| spare.set(self.root.take()));
+            T::spare_chain(|spare| spare.set(self.own.take()));
         }
-        self.root = None;
+        self.own = None;
     }
 
-    /// The running chain. The link's depth is 0 unless a queued send is running.
-    fn here(&mut self) -> Link<T> {
-        if let Some(link) = &self.following {
-            return link.clone();
+    /// Its depth is 0 unless a queued send is running.
+    fn position(&mut self) -> ChainPosition<T> {
+        if let Some(position) = &self.running {
+            return position.clone();
         }
-        T::presence(Presence::begin_chain);
+        T::thread_state(ThreadState::begin_chain);
         let new = || T::pointer(Chain(Lock::new(Vec::new())));
-        let root = (self.root)
+        let own = (self.own)
             .get_or_insert_with(|| T::spare_chain(Cell::take).flatten().unwrap_or_else(new));
-        let (Home { mediator, depth, .. }, sends) = (self.home, mem::take(&mut self.home.sends));
-        if sends > 0 {
-            root.0.lock().push(Count { mediator, sends, stopped: None, is_inner: false });
-        }
-        Link { chain: root.clone(), mediator, depth }
-    }
-
-    #[inline]
-    fn is_following(&self) -> bool {
-        self.following.is_some() || self.home.depth > 0
+        ChainPosition { chain: own.clone(), mediator: 0, depth: 0 }
     }
 }
 
-impl<T: Threading> Link<T> {
-    /// Counts one more send that stays at home, and returns its depth. Only the holder of the
-    /// mediator's turn may ask, and it must [`finish`](Self::finish) before it leaves.
-    #[inline]
-    pub(crate) fn extend_at_home(mediator: usize, limits: &ChainLimits) -> Option<usize> {
-        Self::trail(|Trail { root, following, home }| {
-            let is_home = home.sends == 0 || home.mediator == mediator;
-            let is_within = home.depth < limits.depth && home.sends < limits.sends;
-            (root.is_none() && following.is_none() && is_home && is_within).then(|| {
-                (home.mediator, home.sends) = (mediator, home.sends + 1);
-                home.depth + 1
-            })
-        })
-    }
-
-    /// Runs a send that stayed at home. `run` must not unwind.
-    #[inline]
-    pub(crate) fn follow_at_home(depth: usize, run: impl FnOnce()) {
-        Self::trail(|trail| trail.home.depth = depth);
-        run();
-        Self::trail(|trail| trail.home.depth = 0);
-    }
-
+impl<T: Threading> ChainPosition<T> {
     /// Counts one more queued send in the running chain. With `is_deferred`, the send would have
     /// run inside the last one but for the stack, and is deeper than it on whichever mediator.
     ///
@@ -126,7 +83,7 @@ impl<T: Threading> Link<T> {
         limits: &ChainLimits,
         is_deferred: bool,
     ) -> Result<Self, (Overflow, bool)> {
-        let last = Self::trail(Trail::here);
+        let last = Self::state(ChainState::position);
         let depth = if last.mediator == mediator || is_deferred { last.depth + 1 } else { 1 };
         let mut counts = last.chain.0.lock();
         let position = counts.partition_point(|count| count.mediator < mediator);
@@ -149,44 +106,43 @@ impl<T: Threading> Link<T> {
         Err((overflow, true))
     }
 
-    /// The link of the queued send that is running, if one is.
+    /// That of the queued send that is running, if one is.
     pub(crate) fn current() -> Option<Self> {
-        Self::trail(|trail| trail.is_following().then(|| trail.here()))
+        Self::state(|state| state.running.clone())
     }
 
     /// Runs what was queued as part of its chain. `run` must not unwind, and is told whether the
     /// chain stems from a call other than this thread's running one.
     #[inline]
-    pub(crate) fn follow(link: Option<Self>, run: impl FnOnce(bool)) {
-        let (is_foreign, earlier) = Self::trail(|Trail { root, following, .. }| {
-            let Some(link) = link else { return (false, following.clone()) };
-            let is_own = root.as_ref().is_some_and(|root| std::ptr::eq(&**root, &*link.chain));
-            (!is_own, following.replace(link))
+    pub(crate) fn resume(position: Option<Self>, run: impl FnOnce(bool)) {
+        let (is_foreign, earlier) = Self::state(|ChainState { own, running }| {
+            let Some(position) = position else { return (false, running.clone()) };
+            let is_own = own.as_ref().is_some_and(|own| std::ptr::eq(&**own, &*position.chain));
+            (!is_own, running.replace(position))
         });
         run(is_foreign);
-        Self::trail(|trail| mem::replace(&mut trail.following, earlier));
+        Self::state(|state| mem::replace(&mut state.running, earlier));
     }
 
     /// The mediator's queue is empty.
     #[inline]
     pub(crate) fn finish(mediator: usize) {
-        Self::trail(|trail| match &trail.root {
-            _ if trail.is_following() => {}
-            None if trail.home.mediator == mediator => trail.home.sends = 0,
-            Some(root) if T::presence(Presence::has_settled_chain) => {
-                root.0.lock().retain(|count| !count.is_inner && count.mediator != mediator);
+        Self::state(|state| {
+            let has_ended =
+                state.running.is_none() && T::thread_state(ThreadState::has_settled_chain);
+            if let Some(own) = state.own.as_ref().filter(|_| has_ended) {
+                own.0.lock().retain(|count| !count.is_inner && count.mediator != mediator);
             }
-            _ => {}
         });
     }
 
     #[inline]
-    fn trail<R>(access: impl FnOnce(&mut Trail<T>) -> R) -> R {
-        T::presence(|presence| presence.trail(access))
+    fn state<R>(access: impl FnOnce(&mut ChainState<T>) -> R) -> R {
+        T::thread_state(|state| state.chain(access))
     }
 }
 
-impl<T: Threading> Clone for Link<T> {
+impl<T: Threading> Clone for ChainPosition<T> {
     fn clone(&self) -> Self {
         Self { chain: self.chain.clone(), ..*self }
     }

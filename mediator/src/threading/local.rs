@@ -6,7 +6,7 @@ use std::ops::Deref;
 use std::pin::Pin;
 use std::rc::{Rc, Weak};
 
-use super::{Key, Lock, Sealed, Signature, Threading, Vault, Word, common_items};
+use super::{ContextLock, Lock, Sealed, Signature, Threading, Upgradable, Word, common_items};
 
 /// The mode of `#[mediator_events(local)]`: the mediator stays on one thread, takes callbacks
 /// that are not `Send`, and pays for no lock.
@@ -21,7 +21,7 @@ impl Threading for Local {
     type AnyBox = Box<dyn Any>;
     type Lock<T> = RefCell<T>;
     type Word = Cell<usize>;
-    type Vault<C: 'static, E: 'static> = LocalVault<C, E>;
+    type ContextLock<C: 'static, E: 'static> = LocalContextLock<C, E>;
     type BoxedFnMut<S: Signature> = Box<dyn for<'a> FnMut(S::Args<'a>) -> S::Output>;
     type BoxedFn<S: Signature> = Box<dyn for<'a> Fn(S::Args<'a>) -> S::Output>;
     type BoxedFuture<T: 'static> = Pin<Box<dyn Future<Output = T>>>;
@@ -62,21 +62,27 @@ impl Word for Cell<usize> {
 }
 
 #[repr(C)]
-pub struct LocalVault<C, E> {
+pub struct LocalContextLock<C, E> {
     context: RefCell<C>,
     /// Side by side, the two borrow flags would be updated as one vector, which stalls the processor.
     _gap: usize,
-    exclusive: RefCell<E>,
+    engine: RefCell<E>,
 }
 
-impl<C: 'static, E: 'static> Vault<C, E> for LocalVault<C, E> {
-    type Key<'a> = Key<Ref<'a, C>>;
-    type Guard<'a> = RefMut<'a, E>;
-    /// Nobody can come between, so they are simply taken again.
-    type Parked<'a> = ();
+impl<C, E> LocalContextLock<C, E> {
+    #[inline]
+    fn borrow_both(&self) -> (RefMut<'_, E>, Upgradable<Ref<'_, C>>) {
+        let guard = Upgradable(Some(self.context.borrow()));
+        (self.engine.borrow_mut(), guard)
+    }
+}
 
-    fn new(context: C, exclusive: E) -> Self {
-        Self { context: RefCell::new(context), _gap: 0, exclusive: RefCell::new(exclusive) }
+impl<C: 'static, E: 'static> ContextLock<C, E> for LocalContextLock<C, E> {
+    type ContextGuard<'a> = Upgradable<Ref<'a, C>>;
+    type EngineGuard<'a> = RefMut<'a, E>;
+
+    fn new(context: C, engine: E) -> Self {
+        Self { context: RefCell::new(context), _gap: 0, engine: RefCell::new(engine) }
     }
 
     fn context_mut(&mut self) -> &mut C {
@@ -84,49 +90,44 @@ impl<C: 'static, E: 'static> Vault<C, E> for LocalVault<C, E> {
     }
 
     #[inline]
-    fn lock(&self) -> (RefMut<'_, E>, Self::Key<'_>) {
+    fn lock(&self) -> (RefMut<'_, E>, Self::ContextGuard<'_>) {
         // Saying that there is no reader spares the borrow its check for an overflow.
         drop(self.context.borrow_mut());
-        self.unpark(())
+        self.borrow_both()
     }
 
     #[inline]
-    fn try_lock(&self) -> Option<(RefMut<'_, E>, Self::Key<'_>)> {
-        (!self.is_held_here()).then(|| self.unpark(()))
+    fn try_lock(&self) -> Option<(RefMut<'_, E>, Self::ContextGuard<'_>)> {
+        (!self.is_held_here()).then(|| self.borrow_both())
     }
 
     fn publish(&self) {}
 
     #[inline]
-    fn unlock(&self, _: RefMut<'_, E>, _: Self::Key<'_>) {}
-
-    #[inline]
-    fn park<'a>(_: Self::Guard<'a>, _: Self::Key<'a>) -> Self::Parked<'a> {}
-
-    #[inline]
-    fn unpark<'a>(&'a self, (): Self::Parked<'a>) -> (Self::Guard<'a>, Self::Key<'a>) {
-        let key = Key(Some(self.context.borrow()));
-        (self.exclusive.borrow_mut(), key)
-    }
+    fn unlock(&self, _: RefMut<'_, E>, _: Self::ContextGuard<'_>) {}
 
     #[inline]
     fn is_held_here(&self) -> bool {
-        self.exclusive.try_borrow_mut().is_err()
+        self.engine.try_borrow_mut().is_err()
     }
 
     #[inline]
-    fn has_readers<'a>(&'a self, key: &mut Self::Key<'a>) -> bool {
-        key.0 = None;
+    fn has_readers<'a>(&'a self, guard: &mut Self::ContextGuard<'a>) -> bool {
+        guard.0 = None;
         let has_readers = self.context.try_borrow_mut().is_err();
-        key.0 = Some(self.context.borrow());
+        guard.0 = Some(self.context.borrow());
         has_readers
     }
 
     #[inline(always)]
-    fn write<'a, R>(&'a self, key: &mut Self::Key<'a>, write: impl FnOnce(&mut C) -> R) -> R {
-        key.0 = None;
+    fn write<'a, R>(
+        &'a self,
+        guard: &mut Self::ContextGuard<'a>,
+        write: impl FnOnce(&mut C) -> R,
+    ) -> R {
+        guard.0 = None;
         let result = write(&mut self.context.borrow_mut());
-        key.0 = Some(self.context.borrow());
+        guard.0 = Some(self.context.borrow());
         result
     }
 
@@ -135,7 +136,7 @@ impl<C: 'static, E: 'static> Vault<C, E> for LocalVault<C, E> {
         self.context.borrow()
     }
 
-    fn hide<'a>(&'a self, _: &mut Self::Key<'a>) {}
+    fn exclude_readers<'a>(&'a self, _: &mut Self::ContextGuard<'a>) {}
 
-    fn reveal(&self) {}
+    fn admit_readers(&self) {}
 }

@@ -1,13 +1,13 @@
 //! The two threading modes, and the cells and pointers that each gives the layers above.
 
 mod bounds;
-mod callback;
 mod chain;
+mod closure;
+mod gate;
 mod local;
+mod reentry;
 mod shared;
 mod stack;
-mod veil;
-mod visit;
 
 use std::any::Any;
 use std::cell::Cell;
@@ -16,13 +16,14 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 pub(crate) use bounds::holder;
 pub use bounds::{Holder, MaybeSend, MaybeSync};
-pub(crate) use callback::signatures;
-pub use callback::{Callback, Handler, Signature};
-pub use chain::{Chain, ChainLimits, Link, Overflow};
+pub use chain::{Chain, ChainLimits, ChainPosition, Overflow};
+pub(crate) use closure::signatures;
+pub use closure::{Closure, Handler, Signature};
 pub use local::Local;
+pub(crate) use reentry::PendingDrain;
+pub use reentry::{ReentryGuard, ThreadState};
 pub use shared::Shared;
 pub(crate) use stack::Stack;
-pub use visit::{Presence, Visit};
 
 /// A threading mode: [`Shared`] or [`Local`]. It cannot be implemented elsewhere.
 pub trait Threading: Sealed + Sized + Send + Sync + 'static {
@@ -33,7 +34,7 @@ pub trait Threading: Sealed + Sized + Send + Sync + 'static {
     #[doc(hidden)]
     type AnyPtr: Clone + MaybeSend<Self> + MaybeSync<Self>;
     #[doc(hidden)]
-    type AnyWeak: Clone + 'static;
+    type AnyWeak: Clone + MaybeSend<Self>;
     #[doc(hidden)]
     type AnyBox: 'static;
     #[doc(hidden)]
@@ -41,7 +42,7 @@ pub trait Threading: Sealed + Sized + Send + Sync + 'static {
     #[doc(hidden)]
     type Word: Word;
     #[doc(hidden)]
-    type Vault<C: 'static, E: 'static>: Vault<C, E>;
+    type ContextLock<C: 'static, E: 'static>: ContextLock<C, E>;
     #[doc(hidden)]
     type BoxedFnMut<S: Signature>: for<'a> FnMut(S::Args<'a>) -> S::Output + MaybeSend<Self>;
     #[doc(hidden)]
@@ -79,7 +80,7 @@ pub trait Threading: Sealed + Sized + Send + Sync + 'static {
     ) -> Self::BoxedFnMut<S>;
 
     #[doc(hidden)]
-    fn presence<R>(access: impl FnOnce(&Presence<Self>) -> R) -> R;
+    fn thread_state<R>(access: impl FnOnce(&ThreadState<Self>) -> R) -> R;
     /// Where a finished chain waits to be used again. A thread that is ending has no such place.
     #[doc(hidden)]
     fn spare_chain<R>(access: impl FnOnce(&Cell<Option<Self::Ptr<Chain<Self>>>>) -> R)
@@ -105,45 +106,44 @@ pub trait Word: Default {
     fn set(&self, value: usize);
 }
 
-/// The home of a context `C`, which anyone may read, and of an `E` that only the holder of the
-/// key may touch. The key also lets its holder read the context for free, and write it.
-pub trait Vault<C, E>: Sized + 'static {
-    type Key<'a>: Deref<Target = C>;
-    type Guard<'a>: DerefMut<Target = E>;
+/// Guards a context `C`, which anyone may read, and an engine `E`, which only the holder of the
+/// turn may touch. That holder also reads the context with no further lock, and may write it.
+pub trait ContextLock<C, E>: Sized + 'static {
+    type ContextGuard<'a>: Deref<Target = C>;
+    type EngineGuard<'a>: DerefMut<Target = E>;
 
-    /// Both, between two calls with no user code in between.
-    type Parked<'a>;
-
-    fn new(context: C, exclusive: E) -> Self;
+    fn new(context: C, engine: E) -> Self;
     fn context_mut(&mut self) -> &mut C;
 
-    /// Only a thread that holds nothing may call this.
-    fn lock(&self) -> (Self::Guard<'_>, Self::Key<'_>);
-    fn try_lock(&self) -> Option<(Self::Guard<'_>, Self::Key<'_>)>;
-    /// Makes sure that whoever gives up the key after this sees what this thread has written.
+    /// Waits for the turn. Only a thread that holds nothing may call this.
+    fn lock(&self) -> (Self::EngineGuard<'_>, Self::ContextGuard<'_>);
+    fn try_lock(&self) -> Option<(Self::EngineGuard<'_>, Self::ContextGuard<'_>)>;
+    /// Makes sure that whoever gives up the turn after this sees what this thread has written.
     fn publish(&self);
-    fn unlock(&self, guard: Self::Guard<'_>, key: Self::Key<'_>);
-    fn park<'a>(guard: Self::Guard<'a>, key: Self::Key<'a>) -> Self::Parked<'a>;
-    fn unpark<'a>(&'a self, parked: Self::Parked<'a>) -> (Self::Guard<'a>, Self::Key<'a>);
-    /// Whether this thread has the key.
+    fn unlock(&self, engine: Self::EngineGuard<'_>, guard: Self::ContextGuard<'_>);
+    /// Whether this thread has the turn.
     fn is_held_here(&self) -> bool;
 
-    fn has_readers<'a>(&'a self, key: &mut Self::Key<'a>) -> bool;
+    fn has_readers<'a>(&'a self, guard: &mut Self::ContextGuard<'a>) -> bool;
 
     /// Waits for the readers. `write` must not unwind.
-    fn write<'a, R>(&'a self, key: &mut Self::Key<'a>, write: impl FnOnce(&mut C) -> R) -> R;
-    /// `is_reading` says whether this thread has a read of this vault open already.
+    fn write<'a, R>(
+        &'a self,
+        guard: &mut Self::ContextGuard<'a>,
+        write: impl FnOnce(&mut C) -> R,
+    ) -> R;
+    /// `is_reading` says whether this thread has a read of this context open already.
     fn read(&self, is_reading: impl FnOnce() -> bool) -> impl Deref<Target = C>;
 
-    /// Keeps other threads from reading until `reveal`.
-    fn hide<'a>(&'a self, key: &mut Self::Key<'a>);
-    fn reveal(&self);
+    /// Keeps other threads from reading until `admit_readers`.
+    fn exclude_readers<'a>(&'a self, guard: &mut Self::ContextGuard<'a>);
+    fn admit_readers(&self);
 }
 
 /// A guard of the context, which is missing only during a write.
-pub struct Key<G>(Option<G>);
+pub struct Upgradable<G>(Option<G>);
 
-impl<G: Deref> Deref for Key<G> {
+impl<G: Deref> Deref for Upgradable<G> {
     type Target = G::Target;
 
     #[inline]
@@ -159,12 +159,12 @@ pub(crate) const UNWINDS: bool = cfg!(panic = "unwind");
 
 /// Runs user code. The library's own state is consistent around every such call.
 #[inline]
-pub(crate) fn attempt<R>(run: impl FnOnce() -> R) -> Result<R, Panic> {
+pub(crate) fn catch<R>(run: impl FnOnce() -> R) -> Result<R, Panic> {
     if UNWINDS { catch_unwind(AssertUnwindSafe(run)) } else { Ok(run()) }
 }
 
 #[inline]
-pub(crate) fn pass_on(panic: Option<Panic>) {
+pub(crate) fn resume_panic(panic: Option<Panic>) {
     if let Some(panic) = panic.filter(|_| UNWINDS) {
         resume_unwind(panic);
     }
@@ -178,7 +178,7 @@ pub fn unlikely() {}
 
 /// The value behind a pointer whose type the caller knows.
 #[inline]
-pub(crate) fn known<V: 'static, T: Threading>(pointer: &T::AnyPtr) -> &V {
+pub(crate) fn downcast<V: 'static, T: Threading>(pointer: &T::AnyPtr) -> &V {
     T::peek_pointer(pointer).downcast_ref().unwrap_or_else(|| unreachable!())
 }
 
@@ -233,10 +233,10 @@ macro_rules! common_items {
         }
 
         #[inline]
-        fn presence<R>(access: impl FnOnce(&super::Presence<Self>) -> R) -> R {
-            thread_local!(static PRESENCE: super::Presence<$mode> = const { super::Presence::new() });
+        fn thread_state<R>(access: impl FnOnce(&super::ThreadState<Self>) -> R) -> R {
+            thread_local!(static STATE: super::ThreadState<$mode> = const { super::ThreadState::new() });
             // Unlike `with`, this is inlined.
-            PRESENCE.try_with(access).unwrap_or_else(|_| unreachable!())
+            STATE.try_with(access).unwrap_or_else(|_| unreachable!())
         }
         fn spare_chain<R>(
             access: impl FnOnce(&Cell<Option<$pointer<super::Chain<Self>>>>) -> R,

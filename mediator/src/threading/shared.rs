@@ -19,8 +19,8 @@ use parking_lot::{
 use shuttle::{sync::atomic::AtomicUsize, thread::yield_now, thread_local};
 use try_lock::{Locked, TryLock};
 
-use super::veil::Veil;
-use super::{Key, Lock, Sealed, Signature, Threading, Vault, Word, common_items};
+use super::gate::TransactionGate;
+use super::{ContextLock, Lock, Sealed, Signature, Threading, Upgradable, Word, common_items};
 
 /// How long a waiting commit first keeps new readers out.
 const FIRST_WINDOW: Duration = Duration::from_micros(200);
@@ -37,7 +37,7 @@ impl Threading for Shared {
     type AnyBox = Box<dyn Any + Send>;
     type Lock<T> = Mutex<T>;
     type Word = AtomicUsize;
-    type Vault<C: 'static, E: 'static> = SharedVault<C, E>;
+    type ContextLock<C: 'static, E: 'static> = SharedContextLock<C, E>;
     type BoxedFnMut<S: Signature> = Box<dyn for<'a> FnMut(S::Args<'a>) -> S::Output + Send>;
     type BoxedFn<S: Signature> = Box<dyn for<'a> Fn(S::Args<'a>) -> S::Output + Send + Sync>;
     type BoxedFuture<T: 'static> = Pin<Box<dyn Future<Output = T> + Send>>;
@@ -49,7 +49,7 @@ impl Shared {
     /// Names this thread. It is even, and never 0.
     #[inline]
     pub(super) fn thread() -> usize {
-        Self::presence(|presence| std::ptr::from_ref(presence).addr())
+        Self::thread_state(|state| std::ptr::from_ref(state).addr())
     }
 }
 
@@ -85,27 +85,27 @@ impl Word for AtomicUsize {
     }
 }
 
-/// The key is the context's upgradable read guard: it admits readers, and no second key.
-pub struct SharedVault<C, E> {
+/// The turn is the context's upgradable read guard, which admits readers and no second of its kind.
+pub struct SharedContextLock<C, E> {
     context: RwLock<C>,
-    /// Never contended. It only lends the key's holder a `&mut`, for one atomic operation.
-    exclusive: TryLock<E>,
-    /// The thread that has the key, or 0.
+    /// Never contended. It only lends the turn's holder a `&mut`, for one atomic operation.
+    engine: TryLock<E>,
+    /// The thread that has the turn, or 0.
     holder: AtomicUsize,
     writes: AtomicUsize,
     /// Which write last held up a reader, and since when.
     stalled: Mutex<Option<(usize, Instant)>>,
-    veil: Veil,
+    gate: TransactionGate,
 }
 
-impl<C, E> SharedVault<C, E> {
+impl<C, E> SharedContextLock<C, E> {
     #[inline]
-    fn with_exclusive<'a>(
+    fn with_engine<'a>(
         &'a self,
-        key: RwLockUpgradableReadGuard<'a, C>,
-    ) -> (Locked<'a, E>, Key<RwLockUpgradableReadGuard<'a, C>>) {
+        guard: RwLockUpgradableReadGuard<'a, C>,
+    ) -> (Locked<'a, E>, Upgradable<RwLockUpgradableReadGuard<'a, C>>) {
         Word::set(&self.holder, Shared::thread());
-        (self.exclusive.try_lock().unwrap_or_else(|| unreachable!()), Key(Some(key)))
+        (self.engine.try_lock().unwrap_or_else(|| unreachable!()), Upgradable(Some(guard)))
     }
 
     /// Passes a commit that waits for other readers. It fails only while fields are being swapped.
@@ -137,19 +137,18 @@ impl<C, E> SharedVault<C, E> {
     }
 }
 
-impl<C: 'static, E: 'static> Vault<C, E> for SharedVault<C, E> {
-    type Key<'a> = Key<RwLockUpgradableReadGuard<'a, C>>;
-    type Guard<'a> = Locked<'a, E>;
-    type Parked<'a> = (Self::Guard<'a>, Self::Key<'a>);
+impl<C: 'static, E: 'static> ContextLock<C, E> for SharedContextLock<C, E> {
+    type ContextGuard<'a> = Upgradable<RwLockUpgradableReadGuard<'a, C>>;
+    type EngineGuard<'a> = Locked<'a, E>;
 
-    fn new(context: C, exclusive: E) -> Self {
+    fn new(context: C, engine: E) -> Self {
         Self {
             context: RwLock::new(context),
-            exclusive: TryLock::new(exclusive),
+            engine: TryLock::new(engine),
             holder: AtomicUsize::new(0),
             writes: AtomicUsize::new(0),
             stalled: Mutex::new(None),
-            veil: Veil::default(),
+            gate: TransactionGate::default(),
         }
     }
 
@@ -158,36 +157,26 @@ impl<C: 'static, E: 'static> Vault<C, E> for SharedVault<C, E> {
     }
 
     #[inline]
-    fn lock(&self) -> (Locked<'_, E>, Self::Key<'_>) {
-        self.with_exclusive(self.context.upgradable_read())
+    fn lock(&self) -> (Locked<'_, E>, Self::ContextGuard<'_>) {
+        self.with_engine(self.context.upgradable_read())
     }
 
     #[inline]
-    fn try_lock(&self) -> Option<(Locked<'_, E>, Self::Key<'_>)> {
-        Some(self.with_exclusive(self.context.try_upgradable_read()?))
+    fn try_lock(&self) -> Option<(Locked<'_, E>, Self::ContextGuard<'_>)> {
+        Some(self.with_engine(self.context.try_upgradable_read()?))
     }
 
     /// Both this and `unlock` update the lock's one word, so they are ordered: either the holder
-    /// sees our writes through its fence, or we see the key free.
+    /// sees our writes through its fence, or we see the turn free.
     fn publish(&self) {
         drop(self.read_at_once());
     }
 
     #[inline]
-    fn unlock(&self, guard: Locked<'_, E>, key: Self::Key<'_>) {
+    fn unlock(&self, engine: Locked<'_, E>, guard: Self::ContextGuard<'_>) {
         Word::set(&self.holder, 0);
-        drop((guard, key));
+        drop((engine, guard));
         fence(Acquire);
-    }
-
-    #[inline]
-    fn park<'a>(guard: Self::Guard<'a>, key: Self::Key<'a>) -> Self::Parked<'a> {
-        (guard, key)
-    }
-
-    #[inline]
-    fn unpark<'a>(&'a self, parked: Self::Parked<'a>) -> (Self::Guard<'a>, Self::Key<'a>) {
-        parked
     }
 
     #[inline]
@@ -195,18 +184,22 @@ impl<C: 'static, E: 'static> Vault<C, E> for SharedVault<C, E> {
         Word::get(&self.holder) == Shared::thread()
     }
 
-    fn has_readers<'a>(&'a self, key: &mut Self::Key<'a>) -> bool {
-        key.0.as_mut().and_then(|key| key.try_with_upgraded(|_| ())).is_none()
+    fn has_readers<'a>(&'a self, guard: &mut Self::ContextGuard<'a>) -> bool {
+        guard.0.as_mut().and_then(|guard| guard.try_with_upgraded(|_| ())).is_none()
     }
 
     // `with_upgraded` is not inlined.
     #[inline(always)]
-    fn write<'a, R>(&'a self, key: &mut Self::Key<'a>, write: impl FnOnce(&mut C) -> R) -> R {
+    fn write<'a, R>(
+        &'a self,
+        guard: &mut Self::ContextGuard<'a>,
+        write: impl FnOnce(&mut C) -> R,
+    ) -> R {
         let mut context =
-            RwLockUpgradableReadGuard::upgrade(key.0.take().unwrap_or_else(|| unreachable!()));
+            RwLockUpgradableReadGuard::upgrade(guard.0.take().unwrap_or_else(|| unreachable!()));
         Word::set(&self.writes, Word::get(&self.writes).wrapping_add(1));
         let outcome = write(&mut context);
-        key.0 = Some(RwLockWriteGuard::downgrade_to_upgradable(context));
+        guard.0 = Some(RwLockWriteGuard::downgrade_to_upgradable(context));
         outcome
     }
 
@@ -216,17 +209,17 @@ impl<C: 'static, E: 'static> Vault<C, E> for SharedVault<C, E> {
             true => self.read_at_once(),
             false => self.read_beside_commit(),
         });
-        match self.veil.is_drawn() {
-            true => self.veil.pass(guard, || self.read_at_once()),
+        match self.gate.is_closed() {
+            true => self.gate.pass(guard, || self.read_at_once()),
             false => guard,
         }
     }
 
-    fn hide<'a>(&'a self, key: &mut Self::Key<'a>) {
-        self.write(key, |_| self.veil.draw());
+    fn exclude_readers<'a>(&'a self, guard: &mut Self::ContextGuard<'a>) {
+        self.write(guard, |_| self.gate.close());
     }
 
-    fn reveal(&self) {
-        self.veil.lift();
+    fn admit_readers(&self) {
+        self.gate.open();
     }
 }

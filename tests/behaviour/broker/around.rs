@@ -1,7 +1,5 @@
 //! Wrappers around delivery.
 
-use std::error::Error;
-
 use mediator::{ErrorKind, Stage};
 
 use mediator::prelude::*;
@@ -103,10 +101,10 @@ in_both_modes! {
 
     #[test]
     fn its_own_error_has_its_own_stage_and_place() {
-        let counter = counter();
+        let (counter, errors) = hooked(builder());
         let line = line!() + 1;
         counter.around(All, |_, _, _| Err("too slow".into()));
-        let error = counter.send(Add(1)).unwrap_err();
+        let error = errors.after(counter.send(Add(1)));
         assert_eq!(
             (error.stage(), error.event(), error.is_written()),
             (Stage::Around, "add", true)
@@ -117,13 +115,13 @@ in_both_modes! {
 
     #[test]
     fn another_mediators_error_is_the_wrappers_own() {
-        let (counter, other) = (counter(), counter());
-        other.try_on(All, |_, _| Err("elsewhere".into()));
+        let ((counter, errors), other) = (hooked(builder()), counter());
+        other.middleware(All, |_, _, _| Flow::fail("elsewhere"));
         counter.around(All, move |_, _, next| {
             other.send(Ping)?;
             next.run()
         });
-        let error = counter.send(Add(1)).unwrap_err();
+        let error = errors.after(counter.send(Add(1)));
         assert_eq!((error.stage(), error.event()), (Stage::Around, "add"));
         assert_eq!(error.get_ref().unwrap().downcast_ref::<SendError>().unwrap().event(), "ping");
     }
@@ -143,9 +141,9 @@ in_both_modes! {
 
     #[test]
     fn another_variant_is_refused() {
-        let counter = builder().around(All, |_, _, next| next.run_with(Ping)).build();
+        let (counter, errors) = hooked(builder().around(All, |_, _, next| next.run_with(Ping)));
         counter.on(All, |_, _| explode("delivered"));
-        let error = counter.send(Add(1)).unwrap_err();
+        let error = errors.after(counter.send(Add(1)));
         assert_eq!(error.stage(), Stage::Around);
         assert!(error.to_string().contains(r#"cannot turn "add" into "ping""#), "{error}");
     }
@@ -183,13 +181,13 @@ in_both_modes! {
     #[test]
     fn a_wrapper_cannot_swallow_a_panic_unless_panics_are_caught() {
         let flaky = |counter: &CounterMediator| counter.once(All, |_, _| explode("flaky"));
-        let (plain, catching) = (retrying().build(), retrying().catch_panics().build());
+        let (plain, (catching, errors)) = (retrying().build(), hooked(retrying().catch_panics()));
         flaky(&plain);
         assert_eq!(panic_of(|| plain.send(Ping)), "flaky");
         flaky(&catching);
         catching.send(Ping).unwrap();
         catching.on(All, |_, _| explode("always"));
-        assert_eq!(catching.send(Ping).unwrap_err().kind(), ErrorKind::Panicked);
+        assert_eq!(errors.after(catching.send(Ping)).kind(), ErrorKind::Panicked);
     }
 
     #[test]

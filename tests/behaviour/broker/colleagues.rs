@@ -153,7 +153,8 @@ in_both_modes! {
     #[test]
     fn a_queued_send_fails_if_its_recipient_leaves_even_for_a_namesake() {
         let log = Log::new();
-        let (counter, [ann, bo, _cy]) = party(&Log::new());
+        let (counter, errors) = hooked(builder());
+        let [ann, bo] = ["ann", "bo"].map(|name| guest(&counter, name, &Log::new()));
         let (sink, namesake) = (log.clone(), Log::new());
         let seat = namesake.clone();
         counter.once(All, move |cx, _| {
@@ -161,7 +162,7 @@ in_both_modes! {
             drop(bo);
             seat.push(guest(&cx.mediator(), "bo", &sink));
         });
-        assert_eq!(counter.send(Ping).unwrap_err().kind(), ErrorKind::UnknownRecipient);
+        assert_eq!(errors.after(counter.send(Ping)).kind(), ErrorKind::UnknownRecipient);
         assert_eq!((counter.context().count, log.take(), namesake.take().len()), (0, vec![], 1));
     }
 

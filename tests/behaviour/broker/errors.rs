@@ -1,6 +1,5 @@
 //! What an error says, and who gets it.
 
-use std::error::Error;
 use std::num::ParseIntError;
 
 use mediator::{ErrorKind, Stage};
@@ -20,18 +19,55 @@ fn source_of(error: &SendError) -> String {
     error.get_ref().unwrap().to_string()
 }
 
+#[test]
+fn without_a_hook_each_failure_is_one_line_on_standard_error() {
+    #[mediator_events]
+    enum ShopEvent {
+        Ordered,
+        Shipped,
+    }
+
+    if std::env::var_os("IS_THE_SHOP").is_some() {
+        let shop = ShopMediator::new(());
+        shop.middleware(shop_event::Shipped, |_, _, ()| Flow::cancel("no address"));
+        shop.try_on(shop_event::Ordered, |cx, ()| {
+            cx.send(ShopEvent::Shipped);
+            Err("no\npaper".into())
+        });
+        shop.send(ShopEvent::Ordered).unwrap();
+        return;
+    }
+    let shop = || {
+        let mut command = std::process::Command::new(std::env::current_exe().unwrap());
+        command.arg("each_failure_is_one_line_on_standard_error").env("IS_THE_SHOP", "yes");
+        command
+    };
+    let printed = String::from_utf8(shop().output().unwrap().stderr).unwrap();
+    let [listener, queued] = printed.lines().collect::<Vec<_>>()[..] else { panic!("{printed}") };
+    assert!(
+        listener
+            .starts_with("mediator: event \"ordered\": a listener failed: no paper (registered at")
+    );
+    assert_eq!(queued, "mediator: event \"shipped\": cancelled: no address");
+
+    if let Ok(full) = std::fs::File::options().write(true).open("/dev/full") {
+        assert!(shop().stderr(full).output().unwrap().status.success(), "printing must not panic");
+    }
+}
+
 in_both_modes! {
     counter_events!();
 
     #[test]
     fn a_listeners_error_gives_the_event_the_stage_the_source_and_the_place() {
-        let counter = counter();
+        let (counter, errors) = hooked(builder());
         let line = line!() + 1;
         counter.try_on(counter_event::Add, |cx, _| {
             cx.label.parse::<i32>()?;
             Ok(())
         });
-        let error = counter.send(Add(1)).unwrap_err();
+        counter.send(Add(1)).unwrap();
+        let error = errors.only();
         assert_eq!(
             (error.kind(), error.stage(), error.event()),
             (ErrorKind::Failed, Stage::Listener, "add")
@@ -128,30 +164,17 @@ in_both_modes! {
     }
 
     #[test]
-    fn without_a_hook_the_send_returns_every_failure_and_then_forgets_them() {
-        let counter = counter();
+    fn without_a_hook_no_send_returns_another_ones_failure() {
+        let counter = builder().max_listeners(1).build();
         counter.try_on(counter_event::Ping, |cx, ()| {
             cx.send(Add(1));
             Err("first".into())
         });
-        counter.try_on(counter_event::Ping, |_, ()| Err("second".into()));
-        counter.try_on(counter_event::Add, |_, _| Err("queued".into()));
-        let error = counter.send(Ping).unwrap_err();
-        assert_eq!(source_of(&error), "first");
-        assert_eq!(error.others().iter().map(source_of).collect::<Vec<_>>(), ["second", "queued"]);
-        assert!(error.to_string().ends_with("; and 2 more failures"));
-        counter.send(Kept(1)).unwrap();
-    }
-
-    #[test]
-    fn very_many_failures_are_counted_but_not_all_kept() {
-        let counter = counter();
-        for _ in 0..1_000 {
-            counter.try_on(All, |_, _| Err("again".into()));
+        counter.try_on(All, |_, _| Err("every time".into()));
+        for event in [Ping, Kept(1), Pong] {
+            assert_eq!(counter.send(event).unwrap(), Sent::Delivered);
         }
-        let error = counter.send(Ping).unwrap_err();
-        assert_eq!(error.others().len(), 99);
-        assert!(error.to_string().ends_with("; and 999 more failures"));
+        assert_eq!(counter.context().count, 2);
     }
 
     #[test]

@@ -31,13 +31,13 @@ in_both_modes! {
 
     #[test]
     fn a_removed_listener_does_not_count_towards_the_cap() {
-        let app = builder().max_listeners(4).build();
+        let (app, errors) = hooked(builder().max_listeners(4));
         let subscriptions = [(); 4].map(|()| app.on_ping(|_, ()| {}));
         assert!(subscriptions[0].off());
         app.on_ping(|_, ()| {});
-        assert!(app.send(Ping).is_ok());
+        assert!(errors.take().is_empty());
         app.on_ping(|_, ()| {});
-        assert!(app.send(Ping).is_err());
+        assert_eq!(errors.only().kind(), ErrorKind::TooManyListeners);
     }
 
     #[test]
@@ -140,24 +140,12 @@ in_both_modes! {
 
     #[test]
     fn the_cap_counts_neither_middlewares_nor_listeners_that_are_gone() {
-        let counter = builder().max_listeners(1).observe(All, |_, _, _| {}).build();
+        let (counter, errors) = hooked(builder().max_listeners(1).observe(All, |_, _, _| {}));
         for _ in 0..10 {
             counter.on_ping(|_, ()| {}).off();
             counter.once(All, |_, _| {});
             assert_eq!(counter.send(Ping).unwrap(), Sent::Delivered);
         }
-    }
-
-    #[test]
-    fn without_a_hook_the_next_send_returns_the_report() {
-        let counter = builder().max_listeners(0).build();
-        counter.on_ping(|_, ()| {});
-        let error = counter.send(Add(1)).unwrap_err();
-        assert_eq!(
-            (error.kind(), error.event(), error.is_written()),
-            (ErrorKind::TooManyListeners, "ping", true)
-        );
-        counter.send(Add(1)).unwrap();
-        assert_eq!(counter.context().count, 2);
+        assert!(errors.take().is_empty());
     }
 }

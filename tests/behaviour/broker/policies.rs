@@ -12,16 +12,16 @@ in_both_modes! {
 
     #[test]
     fn by_default_the_other_listeners_go_on() {
-        let (counter, log) = (counter(), Log::new());
+        let (counter, log) = (builder().on_error(drop).build(), Log::new());
         counter.try_on(counter_event::Ping, |_, ()| Err("broken".into()));
         counter.on(All, logs!(log, |_, _| "later"));
-        counter.send(Ping).unwrap_err();
+        counter.send(Ping).unwrap();
         assert_eq!(log.take(), ["later"]);
     }
 
     #[test]
     fn stop_skips_that_events_other_listeners_but_not_the_queue() {
-        let (counter, log) = (builder().listener_policy(Policy::Stop).build(), Log::new());
+        let ((counter, errors), log) = (hooked(builder().listener_policy(Policy::Stop)), Log::new());
         let (ann, bo) = (counter.join("ann").unwrap(), counter.join("bo").unwrap());
         counter.try_on(counter_event::Add, |cx, _| {
             cx.send(Ping);
@@ -29,14 +29,17 @@ in_both_modes! {
         });
         counter.on(All, logs!(log, |_, event| ("own", event.name())));
         bo.on(All, logs!(log, |_, event| ("bo", event.name())));
-        assert!(ann.send_to("bo", Add(1)).unwrap_err().is_written());
+        ann.send_to("bo", Add(1)).unwrap();
+        assert!(errors.only().is_written());
         assert_eq!(log.take(), [("own", "ping"), ("bo", "ping")]);
         assert_eq!(counter.context().count, 1);
     }
 
     #[test]
     fn continue_commits_with_a_failed_middlewares_edits_and_reports_it() {
+        let errors = Log::new();
         let counter = builder()
+            .on_error(errors.hook())
             .middleware_policy(Policy::Continue)
             .middleware(All, |_, changes, _| {
                 changes.label = Some("edited");
@@ -47,7 +50,8 @@ in_both_modes! {
                 Flow::Continue
             })
             .build();
-        let error = counter.send(Ping).unwrap_err();
+        counter.send(Ping).unwrap();
+        let error = errors.only();
         assert_eq!((error.stage(), error.is_written()), (Stage::Middleware, true));
         assert_eq!(counter.context(), Counter { count: 7, label: "edited" });
     }
@@ -68,17 +72,16 @@ in_both_modes! {
 
     #[test]
     fn a_cancel_stops_the_send_whatever_the_policy_and_loses_no_failure() {
+        let errors = Log::new();
         let counter = builder()
+            .on_error(errors.hook())
             .middleware_policy(Policy::Continue)
             .middleware(All, |_, _, _| Flow::fail("broken"))
             .middleware(All, |_, _, _| Flow::cancel("no"))
             .build();
         let error = counter.send(Add(1)).unwrap_err();
         assert_eq!((error.reason(), error.is_written()), (Some("no"), false));
-        assert_eq!(
-            error.others().iter().map(SendError::kind).collect::<Vec<_>>(),
-            [ErrorKind::Failed]
-        );
+        assert_eq!(errors.only().kind(), ErrorKind::Failed);
         assert_eq!(counter.context().count, 0);
     }
 
@@ -99,9 +102,10 @@ in_both_modes! {
 
     #[test]
     fn a_caught_panic_is_an_error_of_its_stage() {
-        let counter = builder().catch_panics().build();
+        let (counter, errors) = hooked(builder().catch_panics());
         let check = |outcome: Result<Sent, SendError>, stage: Stage, written: bool| {
-            let error = outcome.unwrap_err();
+            assert_eq!(outcome.is_ok(), written);
+            let error = outcome.err().unwrap_or_else(|| errors.only());
             assert_eq!(
                 (error.kind(), error.stage(), error.is_written()),
                 (ErrorKind::Panicked, stage, written)

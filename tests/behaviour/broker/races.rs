@@ -135,12 +135,13 @@ fn a_middleware_applies_to_every_send_between_its_adding_and_its_off() {
 }
 
 #[test]
-fn each_thread_gets_its_own_listeners_error() {
-    let counter = counter();
+fn the_hook_gets_a_listeners_error_on_its_senders_thread_before_the_send_returns() {
+    thread_local!(static ERRORS: Log<SendError> = Log::new());
+    let counter = builder().on_error(|error| ERRORS.with(|errors| errors.push(error))).build();
     counter.try_on(counter_event::Add, |_, amount| Err(format!("<{amount}>").into()));
     together(4, |thread| {
         for _ in 0..ROUNDS {
-            let error = counter.send(Add(thread as i32)).unwrap_err();
+            let error = ERRORS.with(|errors| errors.after(counter.send(Add(thread as i32))));
             assert!(error.to_string().contains(&format!("<{thread}>")), "{error}");
             assert!(error.others().is_empty());
         }

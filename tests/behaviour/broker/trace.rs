@@ -12,13 +12,24 @@ use mediator::prelude::*;
 use crate::counter::Counter;
 use crate::support::{Log, explode, panic_of};
 
-/// The lines that `run` logs, with `_` for each time.
+/// The lines that `run` logs, with `_` for each time and no ids.
 fn logged(run: impl FnOnce()) -> Vec<String> {
     let bytes = Log::<u8>::new();
     let writer = bytes.clone();
     let subscriber = tracing_subscriber::fmt().with_writer(move || writer.clone());
     let _default = subscriber.without_time().with_ansi(false).set_default();
     run();
+    let hide_ids = |mut line: String| {
+        for field in [" id=", " cause_id=", " send="] {
+            while let Some((start, rest)) = line.split_once(field) {
+                line = format!(
+                    "{start}{}",
+                    rest.trim_start_matches(|it: char| it.is_ascii_digit() || it == '.')
+                );
+            }
+        }
+        line
+    };
     let hide_time = |line: &str| match line.split_once("elapsed=") {
         Some((start, rest)) => {
             let (time, end) = rest.split_once('}').unwrap();
@@ -27,7 +38,13 @@ fn logged(run: impl FnOnce()) -> Vec<String> {
         }
         None => line.into(),
     };
-    String::from_utf8(bytes.take()).unwrap().lines().map(str::trim).map(hide_time).collect()
+    String::from_utf8(bytes.take())
+        .unwrap()
+        .lines()
+        .map(str::trim)
+        .map(hide_time)
+        .map(hide_ids)
+        .collect()
 }
 
 fn line(fields: &str, outcome: &str) -> String {
@@ -67,7 +84,34 @@ fn a_send_that_another_thread_runs_is_logged_in_its_senders_span() {
 }
 
 #[test]
-fn a_rehearsal_is_not_logged_as_a_cancel() {
+fn a_send_that_a_check_cancels_is_logged() {
+    let refuse = |_: &Scope<'_, _>, ()| async { Flow::cancel("fraud") };
+    let audit = AuditMediator::builder(()).trace().check(audit_event::Deleted, refuse).build();
+    let send = || audit.send_async(AuditEvent::Deleted).now_or_never().unwrap().unwrap_err();
+    let expected = inside("alice", line(r#"event="deleted" changed=[]"#, "cancelled"));
+    assert_eq!(logged(|| drop(info_span!("alice").in_scope(send))), [expected]);
+}
+
+#[test]
+fn a_chain_through_async_listeners_does_not_nest() {
+    let lines = logged(|| {
+        let (hand_over, spawned) = channel();
+        let builder = AuditMediator::builder(()).spawner(move |task| hand_over.send(task).unwrap());
+        let audit = builder.trace().build();
+        let listener = |cx: &Scope<'_, AuditMediator>, ()| {
+            let audit = cx.mediator();
+            async move { Ok(_ = audit.send(AuditEvent::Deleted)?) }
+        };
+        audit.listen_async(audit_event::Opened, listener).unwrap();
+        info_span!("alice").in_scope(|| audit.send(AuditEvent::Opened)).unwrap();
+        info_span!("executor").in_scope(|| spawned.recv().unwrap().now_or_never());
+    });
+    let expected = line(r#"event="deleted" cause="opened" changed=[]"#, "delivered");
+    assert_eq!(lines[1..], [inside("alice", expected)]);
+}
+
+#[test]
+fn a_replicas_send_is_logged_once() {
     use mediator::hooks::{Recorder, apply, rehearse};
 
     struct Forgetful;
@@ -93,11 +137,11 @@ fn a_rehearsal_is_not_logged_as_a_cancel() {
     let audit = AuditMediator::builder(()).trace().take_over(carry).build();
     let lines = logged(|| {
         audit.send_async(AuditEvent::Opened).now_or_never().unwrap().unwrap();
-        let mut decisions = rehearse(&audit, proposals.take(), &mut Forgetful).unwrap();
+        let mut decisions = rehearse(&audit, &mut [], proposals.take(), &mut Forgetful).unwrap();
         apply(&audit, decisions.remove(0).unwrap()).unwrap();
     });
     let fields = "event=\"opened\" changed=[]";
-    assert_eq!(lines, [line(fields, "rehearsed"), line(fields, "delivered")]);
+    assert_eq!(lines, [line(fields, "delivered")]);
 }
 
 in_both_modes! {
@@ -113,7 +157,7 @@ in_both_modes! {
         assert_eq!(
             lines,
             [
-                r#"INFO send{event="add"}: app: heard"#.into(),
+                r#"INFO send{event="add" changed=[count, label]}: app: heard"#.into(),
                 line(r#"event="add" changed=[count, label]"#, "delivered")
             ]
         );
@@ -133,6 +177,7 @@ in_both_modes! {
     fn cancels_and_failures_are_told_apart_without_their_messages() {
         let counter = builder()
             .trace()
+            .on_error(drop)
             .middleware(counter_event::Add, |_, _, amount| match amount {
                 1 => Flow::cancel("secret"),
                 2 => Flow::fail("secret"),
@@ -140,8 +185,7 @@ in_both_modes! {
             })
             .build();
         counter.try_on(All, |_, _| Err("secret".into()));
-        let lines =
-            logged(|| (1..=3).for_each(|amount| drop(counter.send(Add(amount)).unwrap_err())));
+        let lines = logged(|| (1..=3).for_each(|amount| drop(counter.send(Add(amount)))));
         assert_eq!(
             lines,
             [
@@ -153,7 +197,7 @@ in_both_modes! {
     }
 
     #[test]
-    fn queued_and_colleagues_sends_get_spans_of_their_own() {
+    fn a_queued_send_gets_a_span_beside_its_causes_and_names_that() {
         let counter = builder().trace().build();
         counter.on_ping(|cx, ()| {
             cx.send(Add(1));
@@ -165,7 +209,7 @@ in_both_modes! {
             lines,
             [
                 line(r#"event="ping" changed=[]"#, "delivered"),
-                line(r#"event="add" changed=[count]"#, "delivered")
+                line(r#"event="add" cause="ping" changed=[count]"#, "delivered")
             ]
         );
     }
@@ -236,7 +280,7 @@ in_both_modes! {
     }
 
     #[test]
-    fn an_async_listeners_future_runs_in_its_senders_span() {
+    fn an_async_listeners_future_runs_in_a_span_that_names_its_send() {
         let lines = logged(|| {
             let (hand_over, spawned) = channel();
             let counter = builder().trace().spawner(move |task| hand_over.send(task).unwrap()).build();
@@ -248,6 +292,6 @@ in_both_modes! {
             info_span!("bob").in_scope(|| counter.send(Ping)).unwrap();
             spawned.try_iter().for_each(|task| _ = task.now_or_never());
         });
-        assert_eq!(lines[2..], ["INFO alice: app: mailed", "INFO bob: app: mailed"]);
+        assert_eq!(lines[2..], ["alice", "bob"].map(|sender| format!(r#"INFO {sender}:listener{{event="ping"}}: app: mailed"#)));
     }
 }

@@ -62,7 +62,7 @@ in_both_modes! {
     fn catches_up_on_a_change_whose_delivery_was_skipped() {
         let (counter, log) = (counter(), Log::new());
         counter.around(counter_event::Add, |_, _, _| Ok(()));
-        counter.watch(|counter| counter.count, logs!(log, |cx, count| (cx.event().name(), *count)));
+        counter.watch(|counter| counter.count, logs!(log, |cx, count| (cx.event().unwrap().name(), *count)));
         counter.send(Add(1)).unwrap();
         counter.send(Ping).unwrap();
         assert_eq!(log.take(), [("ping", 1)]);

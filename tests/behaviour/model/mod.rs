@@ -100,9 +100,9 @@ in_both_modes! {
 
         fn add(self: &Arc<Self>, index: usize, callback: &Callback) -> Subscription<Mode> {
             let (world, Callback { role, pick, priority, steps, ending }) = (Arc::downgrade(self), callback.clone());
-            let call = move |cx: &Scope<'_, ModelMediator>| -> Result<(), BoxError> {
+            let hear = move |name: &str, sender: Option<&str>, count: i32| -> Result<(), BoxError> {
                 let world = world.upgrade().unwrap();
-                world.calls.push(format!("#{index} hears {} from {:?} at {}", cx.event().name(), cx.sender(), cx.count));
+                world.calls.push(format!("#{index} hears {name} from {sender:?} at {count}"));
                 for step in &steps {
                     if world.fuel.load(Relaxed) > 0 {
                         world.fuel.fetch_sub(1, Relaxed);
@@ -115,10 +115,14 @@ in_both_modes! {
                     Ending::Cancel | Ending::Fail => Err("scripted".into()),
                 }
             };
+            if role == Role::Watch {
+                return self.app.watch(|counter| counter.count / 2, move |cx, _| _ = hear(cx.event().unwrap().name(), cx.sender(), cx.count));
+            }
+            let call = move |cx: &Scope<'_, ModelMediator>| hear(cx.event().name(), cx.sender(), cx.count);
             with_selector!(pick, priority, |selector| match role {
                 Role::Listener => self.app.try_on(selector, move |cx, _| call(cx)),
                 Role::Once => self.app.once(selector, move |cx, _| _ = call(cx)),
-                Role::Watch => self.app.watch(|counter| counter.count / 2, move |cx, _| _ = call(cx)),
+                Role::Watch => unreachable!(),
                 Role::Colleague(number) => self.colleagues[number].try_on(selector, move |cx, _| call(cx)),
                 Role::Around(times) => self.app.around(selector, move |cx, _, next| {
                     call(cx)?;

@@ -1,7 +1,5 @@
 //! What an impossible edit says.
 
-use std::error::Error;
-
 use mediator::ErrorKind;
 
 use super::*;

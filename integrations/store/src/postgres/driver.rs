@@ -299,7 +299,7 @@ impl<M: Replicable> Driver<M> {
         }
         let restored = saved.snapshot.restore::<M>(&[], &self.shared.options.migrations)?;
         let mediator = self.mediator()?;
-        (hooks::reset(&mediator, restored.context))
+        (hooks::apply(&mediator, hooks::Decision::load(restored.context)))
             .map_err(|error| StoreErrorKind::Setup.caused_by("cannot load the snapshot", error))?;
         self.shared.status.send_modify(|status| status.missed += missed);
         self.advance(Mark { position: restored.position, stamp: saved.snapshot_stamp });

@@ -42,7 +42,7 @@ impl<M: Replicable> Batch<M> {
         let max_entry_bytes = shared.options.max_entry_bytes;
         let mut scribe =
             Scribe { entry: Entry::new(), lines: Vec::new(), bytes: &bytes, max_entry_bytes };
-        match hooks::rehearse(mediator, proposals, &mut scribe) {
+        match hooks::rehearse(mediator, &mut [], proposals, &mut scribe) {
             Ok(results) => {
                 Self { sends: callers.into_iter().zip(results).collect(), lines: scribe.lines }
             }

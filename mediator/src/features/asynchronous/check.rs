@@ -5,14 +5,16 @@ use std::panic::Location;
 
 use super::MaybeSendFuture;
 use super::sending::Gates;
-use crate::core::{Builder, Definition, Mediator, Parcel, Root, Scope, Tag, Wiring};
+use crate::core::{
+    Builder, Definition, ErasedEnvelope, Mediator, Root, Scope, SendOptions, Wiring,
+};
 use crate::model::error::BoxError;
 use crate::model::flow::Flow;
 use crate::model::selector::{Selection, Selector};
 use crate::threading::{Handler, MaybeSend, MaybeSync, Threading, signatures};
 
 signatures! {
-    Begin<T: Threading>((&'a Root<T>, &'a Parcel<T>, &'a Tag)) -> Option<T::BoxedFuture<Flow>>;
+    Begin<T: Threading>((&'a Root<T>, &'a ErasedEnvelope<T>, &'a SendOptions)) -> Option<T::BoxedFuture<Flow>>;
 }
 
 pub(super) struct Check<T: Threading> {
@@ -25,17 +27,17 @@ impl<T: Threading> Check<T> {
     /// Starts the event's first check from `next` on, and moves `next` past it.
     pub(super) fn begin_next(
         root: &Root<T>,
-        parcel: &Parcel<T>,
-        tag: &Tag,
+        envelope: &ErasedEnvelope<T>,
+        options: &SendOptions,
         next: &mut usize,
     ) -> Option<(T::BoxedFuture<Flow>, &'static Location<'static>)> {
         let (begin, location) = Gates::with(root.slots(), |gates| {
             let mut later = gates.checks.iter().skip(*next).inspect(|_| *next += 1);
-            let check = later.find(|check| check.selection.kinds.contains(parcel.kind))?;
+            let check = later.find(|check| check.selection.kinds.contains(envelope.kind))?;
             Some((check.begin.clone(), check.location))
         })?;
         let begin = Handler::<Begin<T>, T>::restore(&begin);
-        let verdict = begin.and_then(|begin| begin((root, parcel, tag)));
+        let verdict = begin.and_then(|begin| begin((root, envelope, options)));
         Some((verdict.unwrap_or_else(|| unreachable!("the check selects this event")), location))
     }
 }
@@ -76,19 +78,21 @@ impl<M: Definition> Builder<M> {
         F: for<'a> Fn(&Scope<'a, M>, S::Payload<'a>) -> Fut + MaybeSync<M::Threading>,
         Fut: Future + MaybeSend<M::Threading>,
     {
-        let begin =
-            Handler::<Begin<M::Threading>, _>::new(check, move |check, (root, parcel, tag)| {
+        let begin = Handler::<Begin<M::Threading>, _>::new(
+            check,
+            move |check, (root, envelope, options)| {
                 Mediator::<M>::at(root.clone(), &()).preview(
-                    parcel.event::<M>(),
-                    Some(tag),
+                    envelope.event::<M>(),
+                    Some(options),
                     |scope| Some(check(scope, S::payload(scope.event())?).into_boxed_future(judge)),
                 )
-            });
+            },
+        );
         let (selection, location) = (selector.selection(), Location::caller());
         Gates::with(self.slots(), |Gates { checks, .. }| {
             let place = checks.partition_point(|it| it.selection.priority >= selection.priority);
             checks.insert(place, Check { selection, begin: begin.erase(), location });
         });
-        self.require_async(selector.selection(), "it has an async check; use `send_async`")
+        self.mark_checked(&selector.selection().kinds)
     }
 }

@@ -6,7 +6,8 @@ use super::buffer::Buffer;
 use crate::threading::{Lock, Threading, holder};
 
 struct Channel<E> {
-    events: Buffer<E>,
+    /// A `None` stands for a gap of unknown size.
+    events: Buffer<Option<E>>,
     waker: Option<Waker>,
     closed: bool,
 }
@@ -26,7 +27,7 @@ pub(super) fn channel<T: Threading, E>(capacity: usize) -> (Feed<T, E>, Outlet<T
 }
 
 impl<T: Threading, E> Feed<T, E> {
-    pub(super) fn push(&self, event: E) {
+    pub(super) fn push(&self, event: Option<E>) {
         drop(self.update(|channel| channel.events.push(event)));
     }
 
@@ -51,7 +52,7 @@ impl<T: Threading, E> Outlet<T, E> {
     /// The next event or the size of a gap; `None` once the channel is closed and empty.
     pub(super) fn poll(&self, context: &Context<'_>) -> Poll<Option<Result<E, u64>>> {
         let mut channel = self.0.lock();
-        let next = channel.events.pop();
+        let next = channel.events.pop().map(|next| next?.ok_or(0));
         if next.is_some() || channel.closed {
             return Poll::Ready(next);
         }

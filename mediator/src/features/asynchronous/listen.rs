@@ -4,16 +4,17 @@ use std::error::Error;
 use std::fmt::{self, Display, Formatter};
 use std::sync::Arc;
 
-use super::room::Room;
+use super::capacity::Capacity;
 use super::sending::Gates;
 use super::setup::Setup;
 use super::worker::Worker;
 use super::{MaybeSendFuture, Pace};
-use crate::core::{Action, Hear, Hook, Port, Role, Subscription, SubscriptionGuard, Terms, Wiring};
+use crate::core::{Callback, GateFn, ListenerFn, Port, Subscription, SubscriptionGuard};
+use crate::core::{SubscriptionSpec, Via, Wiring};
 use crate::model::error::{BoxError, SendError};
 use crate::model::event::{Event, EventKind};
 use crate::model::selector::{Selection, Selector};
-use crate::threading::{Callback, Lock, MaybeSend, Threading, holder, known};
+use crate::threading::{Closure, Lock, MaybeSend, Threading, downcast, holder};
 
 holder!(Stored<T, V> = Listening<T>);
 
@@ -81,21 +82,23 @@ on_every_handle!(
             .map(|it| gate::<own!(Port)>(self, selector.selection(), it));
         let worker = <own!(Mode)>::pointer(worker);
         let listening = <own!(Mode) as Threading>::share::<Stored>(Listening { worker, _gate });
-        let callback = Callback::<Hear<own!(Port)>, own!(Mode)>::with(
+        let callback = Closure::<ListenerFn<Via<own!(Port)>>, own!(Mode)>::with(
             listener,
             listening,
             |listener, listening, scope| {
                 if let Some(future) = Self::selected::<S, _>(scope, listener) {
                     let (root, event) = (Self::root_of(scope), Self::view(scope).name);
-                    let worker = &known::<Listening<own!(Mode)>, own!(Mode)>(listening).worker;
+                    let worker = &downcast::<Listening<own!(Mode)>, own!(Mode)>(listening).worker;
                     Worker::push(worker, root, event, future.into_mode_future());
                 }
                 Ok(())
             },
         );
-        let subscription =
-            self.subscribe(Terms::listener(selector.selection()), Action::Hear(callback));
-        room.inspect(|room| _ = room.listener.set(subscription.key));
+        let subscription = self.subscribe(
+            SubscriptionSpec::listener(selector.selection()),
+            Callback::Listener(callback),
+        );
+        room.inspect(|room| _ = room.listener.set(subscription.key()));
         Ok(subscription)
     }
 
@@ -119,22 +122,18 @@ on_every_handle!(
 fn gate<H: Port>(
     handle: &H::Target,
     selection: Selection,
-    room: Arc<Room>,
+    room: Arc<Capacity>,
 ) -> SubscriptionGuard<H::Threading> {
     let text = "an async listener's buffer of {} is full; `send_async` waits for a place";
     let offset = handle.offset();
-    let gate = Callback::<Hook<H>, H::Threading>::with_nothing(move |(scope, _, notes)| {
-        // The sender of a queued event has gone on, and could not send it again.
-        if notes.is_queued {
-            return Ok(());
-        }
+    let gate = Closure::<GateFn<Via<H>>, H::Threading>::with_nothing(move |scope| {
         let kind = H::Target::view(scope).event.map(|event| offset + event.kind().index());
-        if kind.is_some_and(|kind| room.is_for(&H::Target::root_of(scope), kind)) {
-            notes.holds.push(Box::new(room.try_reserve(1).ok_or_else(|| room.overloaded(text))?));
+        if !kind.is_some_and(|kind| room.is_for(&H::Target::root_of(scope), kind)) {
+            return Ok(None);
         }
-        Ok(())
+        Ok(Some(Box::new(room.try_reserve(1).ok_or_else(|| room.overloaded(text))?)))
     });
-    handle.subscribe(Terms::new(Role::Gate, selection), Action::Hook(gate)).guard()
+    handle.subscribe(SubscriptionSpec::new(selection), Callback::Gate(gate)).guard()
 }
 
 /// [`listen_async`](crate::Mediator::listen_async) has nowhere to run its listener.

@@ -2,21 +2,28 @@
 
 use std::sync::{Arc, Weak};
 
+use super::capacity::{Capacity, Need, Reservation, reserve};
 use super::check::Check;
-use super::flights::Work;
-use super::room::{Need, Room, reserve};
-use crate::core::{
-    Action, Builder, Definition, Fallible, Modifier, Parcel, Pending, Port, Role, Root,
-};
-use crate::core::{Slots, Tag, Terms, Wiring};
-use crate::model::error::{BoxError, ErrorKind, SendError, Stage};
+use super::in_flight::ListenerWork;
+use crate::core::{Builder, Definition, ErasedEnvelope, Fallible, Modifier, Port};
+use crate::core::{QueueableModifier, Root, SendOptions, Slots, Wiring};
+use crate::model::error::{BoxError, SendError, Stage};
 use crate::model::flow::Sent;
-use crate::model::selector::{All, Selection, Selector};
-use crate::threading::{Callback, Handler, Lock, MaybeSend, Threading, holder, signatures};
+use crate::threading::{Handler, Lock, MaybeSend, Threading, holder, signatures};
+
+/// What becomes one commit.
+pub enum Work<T: Threading> {
+    /// At least one.
+    Sends(Vec<ErasedEnvelope<T>>),
+    /// From [`Wiring::pack_transaction`].
+    Transaction(T::AnyBox),
+}
+
+type Carried<T> = <T as Threading>::BoxedFuture<Result<(), SendError>>;
 
 signatures! {
-    /// Runs the sends in the mediator's place.
-    Carry<T: Threading>((&'a Root<T>, Vec<Parcel<T>>, Tag)) -> Result<T::BoxedFuture<Result<(), SendError>>, SendError>;
+    /// Runs the work in a replica's place.
+    Carry<T: Threading>((&'a Root<T>, Work<T>, SendOptions)) -> Result<Carried<T>, SendError>;
 }
 
 holder!(Stored<T, V> = T::Lock<Gates<T>>);
@@ -26,7 +33,7 @@ pub(crate) struct Gates<T: Threading> {
     /// In the order in which they run.
     pub(super) checks: Vec<Check<T>>,
     /// Those of the async listeners that drop nothing.
-    rooms: Vec<Weak<Room>>,
+    rooms: Vec<Weak<Capacity>>,
     carrier: Option<T::AnyPtr>,
 }
 
@@ -36,35 +43,43 @@ impl<T: Threading> Gates<T> {
         access(&mut slots.get_or_share::<Stored>(new).lock())
     }
 
-    pub(super) fn add_room(&mut self, room: &Arc<Room>) {
+    fn exist(slots: &Slots<T>) -> bool {
+        slots.pointer::<T::Lock<Self>>().is_some()
+    }
+
+    pub(super) fn carrier(slots: &Slots<T>) -> Option<T::AnyPtr> {
+        slots.get::<T::Lock<Self>>()?.lock().carrier.clone()
+    }
+
+    pub(super) fn carry(
+        carrier: &T::AnyPtr,
+        root: &Root<T>,
+        work: Work<T>,
+        options: SendOptions,
+    ) -> Result<Carried<T>, SendError> {
+        Handler::<Carry<T>, T>::restore(carrier).unwrap_or_else(|| unreachable!())((
+            root, work, options,
+        ))
+    }
+
+    pub(super) fn add_room(&mut self, room: &Arc<Capacity>) {
         self.rooms.retain(|room| room.strong_count() > 0);
         self.rooms.push(Arc::downgrade(room));
     }
 
     /// How many places the sends need with each async listener.
-    fn needs(&self, root: &Root<T>, parcels: &[Parcel<T>]) -> Vec<Need> {
-        let count = |room: &Room| parcels.iter().filter(|it| room.is_for(root, it.kind)).count();
+    fn needs(&self, root: &Root<T>, envelopes: &[ErasedEnvelope<T>]) -> Vec<Need> {
+        let count =
+            |room: &Capacity| envelopes.iter().filter(|it| room.is_for(root, it.kind)).count();
         let needs = self.rooms.iter().filter_map(Weak::upgrade).map(|room| (count(&room), room));
         needs.filter(|(count, _)| *count > 0).collect()
     }
 }
 
 impl<M: Definition> Builder<M> {
-    /// Refuses the selected events, with this text, unless they are sent the async way.
-    pub(super) fn require_async(self, selection: Selection, text: &'static str) -> Self {
-        let refuse =
-            Callback::with_nothing(move |_| Err(SendError::stated(ErrorKind::NeedsAsync, text)));
-        self.subscribe(Terms::new(Role::Gate, selection), Action::Hook(refuse))
-    }
-
-    pub(crate) fn set_carrier(
-        self,
-        carrier: Handler<Carry<M::Threading>, M::Threading>,
-        text: &'static str,
-    ) -> Self {
-        drop(Gates::with(self.slots(), |gates| gates.carrier.replace(carrier.erase())));
-        let all = Selector::<M::Event>::selection(&All);
-        self.require_async(Selection { priority: i32::MAX, ..all }, text)
+    pub(crate) fn set_carrier(self, carrier: Handler<Carry<M::Threading>, M::Threading>) -> Self {
+        Gates::with(self.slots(), |gates| gates.carrier = Some(carrier.erase()));
+        self.mark_replica()
     }
 }
 
@@ -122,51 +137,62 @@ on_every_handle!(
 pub(crate) async fn send_gated<H: Port>(
     handle: &H::Target,
     event: H::Event,
-    mut modifier: Option<impl Pending<H::Context, H::Threading>>,
-    tag: Option<Tag>,
+    mut modifier: Option<impl QueueableModifier<H::Context, H::Threading>>,
+    options: Option<SendOptions>,
 ) -> Result<Sent, SendError> {
-    if handle.slots().pointer::<<H::Threading as Threading>::Lock<Gates<H::Threading>>>().is_none()
-    {
-        return handle.submit(event, modifier.as_mut().map(|modifier| modifier as _), tag.as_ref());
+    if !Gates::exist(handle.slots()) {
+        return handle.submit(
+            event,
+            modifier.as_mut().map(|modifier| modifier as _),
+            options.as_ref(),
+        );
     }
-    let parcel = handle.pack(event, modifier.as_mut().and_then(Pending::keep));
-    send_parcels(handle.root(), vec![parcel], tag.unwrap_or_default(), false).await
+    let envelope = handle.pack(event, modifier.as_mut().and_then(QueueableModifier::take_boxed));
+    send_envelopes(handle.root(), vec![envelope], options.unwrap_or_default(), false).await
 }
 
-/// With `as_one`, the sends are all or nothing.
-pub(crate) async fn send_parcels<T: Threading>(
+/// With `as_one`, the sends are all or nothing. Otherwise there is just one.
+pub(super) async fn send_envelopes<T: Threading>(
     root: Root<T>,
-    mut parcels: Vec<Parcel<T>>,
-    mut tag: Tag,
+    mut envelopes: Vec<ErasedEnvelope<T>>,
+    mut options: SendOptions,
     as_one: bool,
 ) -> Result<Sent, SendError> {
-    // A shared borrow across an await would need the event to be `Sync`.
-    for parcel in &mut parcels {
-        let mut next_check = 0;
-        while let Some((verdict, location)) =
-            Check::begin_next(&root, parcel, &tag, &mut next_check)
-        {
+    let _places: Vec<Reservation> = admit(&root, &mut envelopes, &options).await?;
+    options.is_admitted = true;
+    let carried = match Gates::carrier(root.slots()).filter(|_| !envelopes.is_empty()) {
+        Some(carrier) => Gates::carry(&carrier, &root, Work::Sends(envelopes), options)?,
+        None if as_one => return root.submit_all(envelopes, Some(&options)),
+        None => return root.submit(envelopes.swap_remove(0), Some(&options)),
+    };
+    carried.await.map(|()| Sent::Delivered)
+}
+
+/// Awaits the checks of these sends, and then room for them with each async listener.
+pub(super) async fn admit<T: Threading>(
+    root: &Root<T>,
+    // A shared borrow across an await would need the events to be `Sync`.
+    envelopes: &mut Vec<ErasedEnvelope<T>>,
+    options: &SendOptions,
+) -> Result<Vec<Reservation>, SendError> {
+    for position in 0..envelopes.len() {
+        let mut next_check: usize = 0;
+        loop {
+            let check = Check::begin_next(root, &envelopes[position], options, &mut next_check);
+            let Some((verdict, location)) = check else { break };
             if let Err(error) = verdict.await.into_result() {
-                let error = error.at(parcel.name, Stage::Check).registered(location);
-                return Err(root.refused(parcel, error));
+                let envelope = envelopes.swap_remove(position);
+                let error: SendError = error.at(envelope.name, Stage::Check).registered(location);
+                return Err(root.refuse(envelope, error));
             }
         }
     }
-    let (needs, carrier) =
-        Gates::with(root.slots(), |gates| (gates.needs(&root, &parcels), gates.carrier.clone()));
-    let own_room = needs.first().and_then(|_| Work::behind(&root.origin())?.room.clone());
-    let _places = match reserve(needs, own_room.as_deref()).await {
-        Ok(places) => places,
-        Err((room, error)) => {
-            let parcel =
-                &parcels[parcels.iter().position(|it| room.kinds.contains(it.kind)).unwrap_or(0)];
-            return Err(root.refused(parcel, error.at(parcel.name, Stage::Send)));
-        }
-    };
-    tag.is_cleared = true;
-    let carried = match carrier.as_ref().and_then(Handler::<Carry<T>, T>::restore) {
-        Some(carry) if !parcels.is_empty() => carry((&root, std::mem::take(&mut parcels), tag))?,
-        _ => return root.submit(parcels, Some(&tag), as_one),
-    };
-    carried.await.map(|()| Sent::Delivered)
+    let needs: Vec<Need> = Gates::with(root.slots(), |gates| gates.needs(root, envelopes));
+    let own = needs.first().and_then(|_| ListenerWork::running()?.room.clone());
+    reserve(needs, own.as_deref()).await.map_err(|(room, error)| {
+        let position = envelopes.iter().position(|it| room.kinds.contains(it.kind));
+        let envelope = envelopes.swap_remove(position.unwrap_or(0));
+        let error: SendError = error.at(envelope.name, Stage::Send);
+        root.refuse(envelope, error)
+    })
 }

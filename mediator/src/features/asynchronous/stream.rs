@@ -9,9 +9,10 @@ use futures_core::Stream;
 
 use super::feed::{Feed, Outlet, Stored, channel};
 use super::setup::Setup;
-use crate::core::{Action, Carries, Hear, Port, SubscriptionGuard, Terms, Wiring};
+use crate::core::{Callback, Carries, ListenerFn, Port, SubscriptionGuard, SubscriptionSpec};
+use crate::core::{TriggerFn, Via, Wiring, Write};
 use crate::model::selector::Selector;
-use crate::threading::{Callback, Lock, known};
+use crate::threading::{Closure, Lock, Threading, downcast};
 
 on_every_handle!(
     /// A future of a clone of the next selected event. It gets no replay.
@@ -24,7 +25,11 @@ on_every_handle!(
         own!(Event): Clone,
         Self: Carries<own!(Event), own!(Mode)>,
     {
-        NextEvent(EventStream::<own!(Port)>::open(self, Terms::once(selector.selection()), 1))
+        NextEvent(EventStream::<own!(Port)>::open(
+            self,
+            SubscriptionSpec::once(selector.selection()),
+            1,
+        ))
     }
 
     /// A stream of clones of the selected events, from now on, after any stored
@@ -40,21 +45,42 @@ on_every_handle!(
         Self: Carries<own!(Event), own!(Mode)>,
     {
         let capacity = *Setup::of(self.slots()).capacity.lock();
-        EventStream::<own!(Port)>::open(self, Terms::listener(selector.selection()), capacity)
+        EventStream::<own!(Port)>::open(
+            self,
+            SubscriptionSpec::listener(selector.selection()),
+            capacity,
+        )
     }
 );
 
 impl<M: Port<Event: Clone, Target: Carries<M::Event, M::Threading>>> EventStream<M> {
-    fn open(handle: &M::Target, terms: Terms, capacity: usize) -> Self {
+    fn open(handle: &M::Target, spec: SubscriptionSpec, capacity: usize) -> Self {
         let (feed, outlet) = channel(capacity);
         let feed = M::Target::share::<Stored>(feed);
-        let callback = Callback::<Hear<M>, M::Threading>::new(feed, |feed, scope| {
-            if let Some(event) = M::Target::view(scope).event {
-                known::<Feed<M::Threading, M::Event>, M::Threading>(feed).push(event.clone());
-            }
+        let _gaps = (!spec.once).then(|| {
+            // Only the listener keeps the stream open.
+            let feed = M::Threading::downgrade_any(&feed);
+            let trigger =
+                Closure::<TriggerFn<Via<M>>, M::Threading>::new(feed, |feed, (_, _, due)| {
+                    if let Write::Load { is_remote: true, .. } = due.write {
+                        M::Threading::upgrade_any(feed).inspect(|feed| Self::feed(feed).push(None));
+                    }
+                    Ok(())
+                });
+            handle.subscribe(SubscriptionSpec::unselective(), Callback::Trigger(trigger)).guard()
+        });
+        let listener = Closure::<ListenerFn<Via<M>>, M::Threading>::new(feed, |feed, scope| {
+            M::Target::view(scope)
+                .event
+                .inspect(|&event| Self::feed(feed).push(Some(event.clone())));
             Ok(())
         });
-        Self { outlet, _subscription: handle.subscribe(terms, Action::Hear(callback)).guard() }
+        let _events = handle.subscribe(spec, Callback::Listener(listener)).guard();
+        Self { outlet, _events, _gaps }
+    }
+
+    fn feed(pointer: &<M::Threading as Threading>::AnyPtr) -> &Feed<M::Threading, M::Event> {
+        downcast::<_, M::Threading>(pointer)
     }
 }
 
@@ -62,7 +88,8 @@ impl<M: Port<Event: Clone, Target: Carries<M::Event, M::Threading>>> EventStream
 #[must_use = "dropping the stream unsubscribes it"]
 pub struct EventStream<M: Port> {
     outlet: Outlet<M::Threading, M::Event>,
-    _subscription: SubscriptionGuard<M::Threading>,
+    _events: SubscriptionGuard<M::Threading>,
+    _gaps: Option<SubscriptionGuard<M::Threading>>,
 }
 
 impl<M: Port> Unpin for EventStream<M> {}
@@ -92,12 +119,13 @@ impl<M: Port> Future for NextEvent<M> {
 
 opaque_debug!([M: Port] NextEvent<M>);
 
-/// A gap in an [`EventStream`] that was read too slowly. The stream goes on after it.
+/// A gap in an [`EventStream`] that was read too slowly, or whose replica fell behind the log. The
+/// stream goes on after it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Lagged(u64);
 
 impl Lagged {
-    /// How many events were dropped.
+    /// How many events were dropped. It is 0 for a replica's gap, whose size nobody knows.
     pub fn missed(&self) -> u64 {
         self.0
     }
@@ -105,7 +133,14 @@ impl Lagged {
 
 impl Display for Lagged {
     fn fmt(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
-        write!(formatter, "the stream fell behind and missed {} of its events (`buffer`)", self.0)
+        match self.0 {
+            0 => formatter
+                .write_str("the replica fell behind, and loaded a context in place of its events"),
+            count => write!(
+                formatter,
+                "the stream fell behind and missed {count} of its events (`buffer`)"
+            ),
+        }
     }
 }
 

@@ -1,17 +1,16 @@
 //! The task that works a listener's queue off.
 
 use std::mem;
-use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll, ready};
 
-use super::flights::Work;
+use super::in_flight::ListenerWork;
 use super::pace::WhenFull;
 use super::worker::{Job, Worker};
 use crate::core::Root;
 use crate::model::error::{ErrorKind, SendError};
-use crate::threading::{Lock, Shared, Threading, attempt};
+use crate::threading::{Lock, Shared, Threading, catch};
 
 /// How many futures a task finishes before it lets the executor's other tasks have a turn.
 const JOBS_PER_POLL: usize = 32;
@@ -22,16 +21,12 @@ const JOBS_PER_POLL: usize = 32;
 /// Dropping it unfinished drops the listener's waiting events, and reports that as
 /// [`ErrorKind::Abandoned`].
 #[must_use = "the listener runs only when this is spawned"]
-pub struct Task<T: Threading = Shared>(Option<Box<Shift<T>>>);
-
-// As its mediator is.
-impl<T: Threading> UnwindSafe for Task<T> {}
-impl<T: Threading> RefUnwindSafe for Task<T> {}
+pub struct Task<T: Threading = Shared>(Option<Box<WorkerTask<T>>>);
 
 impl<T: Threading> Task<T> {
-    pub(super) fn new(root: Root<T>, worker: T::Ptr<Worker<T>>, work: Arc<Work>) -> Self {
-        let shift = Shift { root, worker, current: None, serves: true, is_over: false, work };
-        Self(Some(Box::new(shift)))
+    pub(super) fn new(root: Root<T>, worker: T::Ptr<Worker<T>>, work: Arc<ListenerWork>) -> Self {
+        let task = WorkerTask { root, worker, current: None, serves: true, is_over: false, work };
+        Self(Some(Box::new(task)))
     }
 }
 
@@ -39,13 +34,13 @@ impl<T: Threading> Future for Task<T> {
     type Output = ();
 
     fn poll(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<()> {
-        self.0.as_mut().map_or(Poll::Ready(()), |shift| shift.poll(context)).map(|()| self.0 = None)
+        self.0.as_mut().map_or(Poll::Ready(()), |task| task.poll(context)).map(|()| self.0 = None)
     }
 }
 
 opaque_debug!([T: Threading] Task<T>);
 
-struct Shift<T: Threading> {
+struct WorkerTask<T: Threading> {
     /// Strong, so that a failure reaches the hook even after the last other handle is gone.
     root: Root<T>,
     worker: T::Ptr<Worker<T>>,
@@ -54,10 +49,10 @@ struct Shift<T: Threading> {
     serves: bool,
     is_over: bool,
     /// Last, so that the handle is gone by the time that `idle` returns.
-    work: Arc<Work>,
+    work: Arc<ListenerWork>,
 }
 
-impl<T: Threading> Shift<T> {
+impl<T: Threading> WorkerTask<T> {
     fn poll(&mut self, context: &mut Context<'_>) -> Poll<()> {
         for _ in 0..JOBS_PER_POLL {
             if self.poll_current(context).is_pending() {
@@ -101,8 +96,8 @@ impl<T: Threading> Shift<T> {
             return Poll::Ready(());
         };
         let mut outcome = Poll::Pending;
-        origin.enter(|| {
-            outcome = match attempt(|| Pin::new(&mut *future).poll(context)) {
+        origin.surroundings.enter(|| {
+            outcome = match catch(|| Pin::new(&mut *future).poll(context)) {
                 Ok(polled) => polled.map_err(SendError::failed),
                 Err(panic) => Poll::Ready(Err(SendError::from_panic(&*panic))),
             };
@@ -121,10 +116,10 @@ impl<T: Threading> Shift<T> {
         }
         let mut queue = self.worker.queue.lock();
         queue.is_served = false;
-        let hires = self.worker.hire(&mut queue);
+        let is_needed = self.worker.needs_task(&mut queue);
         drop(queue);
         let new = || Task::new(self.root.clone(), self.worker.clone(), self.work.clone());
-        let spawned = attempt(|| hires.then(|| self.worker.spawn(new())));
+        let spawned = catch(|| is_needed.then(|| self.worker.spawn(new())));
         if let (Err(panic), Some(job)) = (spawned, &self.current) {
             self.worker.report(&self.root, SendError::from_panic(&*panic), &job.cause);
         }
@@ -147,7 +142,7 @@ impl<T: Threading> Shift<T> {
 }
 
 /// An executor that shuts down drops its tasks. The futures go too, as they may hold the mediator.
-impl<T: Threading> Drop for Shift<T> {
+impl<T: Threading> Drop for WorkerTask<T> {
     fn drop(&mut self) {
         if self.is_over {
             return;

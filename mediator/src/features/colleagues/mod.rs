@@ -10,7 +10,9 @@ use std::sync::Arc;
 
 use roster::Roster;
 
-use crate::core::{Action, Definition, Group, Key, Port, Subscription, Terms, Wiring};
+use crate::core::{
+    CallbackOf, Definition, Key, Member, Port, Subscription, SubscriptionSpec, Wiring,
+};
 use crate::core::{fallible, plain, single};
 use crate::features::namespaces::{DomainEvent, Namespace};
 use crate::model::error::BoxError;
@@ -56,7 +58,7 @@ pub struct Colleague<M: Port>(<M::Threading as Threading>::Ptr<Membership<M>>);
 
 struct Membership<M: Port> {
     handle: M::Target,
-    member: Arc<Group>,
+    member: Arc<Member>,
     keys: <M::Threading as Threading>::Lock<Vec<Key>>,
 }
 
@@ -88,7 +90,7 @@ impl<M: Port> Colleague<M> {
         S: Selector<M::Event>,
         F: for<'a> FnMut(&M::Scope<'a>, S::Payload<'a>) + MaybeSend<M::Threading>,
     {
-        self.subscribe(Terms::listener(selector.selection()), plain::<M, S, F>(listener))
+        self.subscribe(SubscriptionSpec::listener(selector.selection()), plain::<M, S, F>(listener))
     }
 
     /// Like [`on`](Self::on), for a listener that can fail. See [`try_on`](crate::Mediator::try_on).
@@ -99,7 +101,10 @@ impl<M: Port> Colleague<M> {
         F: for<'a> FnMut(&M::Scope<'a>, S::Payload<'a>) -> Result<(), BoxError>
             + MaybeSend<M::Threading>,
     {
-        self.subscribe(Terms::listener(selector.selection()), fallible::<M, S, F>(listener))
+        self.subscribe(
+            SubscriptionSpec::listener(selector.selection()),
+            fallible::<M, S, F>(listener),
+        )
     }
 
     /// Listens to the next selected event that reaches this colleague.
@@ -109,7 +114,7 @@ impl<M: Port> Colleague<M> {
         S: Selector<M::Event>,
         F: for<'a> FnOnce(&M::Scope<'a>, S::Payload<'a>) + MaybeSend<M::Threading>,
     {
-        self.subscribe(Terms::once(selector.selection()), single::<M, S, F>(listener))
+        self.subscribe(SubscriptionSpec::once(selector.selection()), single::<M, S, F>(listener))
     }
 
     /// A handle that does not keep the colleague from leaving, for its own listeners to reply with.
@@ -118,9 +123,14 @@ impl<M: Port> Colleague<M> {
     }
 
     /// Notes the subscription, to end it on leaving.
-    fn subscribe(&self, terms: Terms, listener: Action<M>) -> Subscription<M::Threading> {
+    fn subscribe(
+        &self,
+        spec: SubscriptionSpec,
+        listener: CallbackOf<M>,
+    ) -> Subscription<M::Threading> {
         let Membership { handle, member, keys } = &*self.0;
-        let subscription = handle.subscribe(Terms { group: member.number, ..terms }, listener);
+        let subscription =
+            handle.subscribe(SubscriptionSpec { group: member.number, ..spec }, listener);
         let mut keys = keys.lock();
         // Forgets ended subscriptions before growing, so that a long stay takes bounded memory.
         if keys.len() == keys.capacity() {
@@ -129,7 +139,7 @@ impl<M: Port> Colleague<M> {
             keys.shrink_to(2 * live);
             keys.reserve(live);
         }
-        keys.push(subscription.key);
+        keys.push(subscription.key());
         subscription
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 
 use super::NameTaken;
-use crate::core::{Group, Slots};
+use crate::core::{Member, Slots};
 use crate::threading::{Lock, Threading, holder};
 
 holder!(Members<T, V> = T::Lock<Roster>);
@@ -13,7 +13,7 @@ holder!(Members<T, V> = T::Lock<Roster>);
 /// Each colleague is a group of listeners, numbered in joining order.
 #[derive(Default)]
 pub(crate) struct Roster {
-    members: HashMap<Box<str>, Arc<Group>>,
+    members: HashMap<Box<str>, Arc<Member>>,
     joined: u64,
 }
 
@@ -22,28 +22,29 @@ impl Roster {
         run(&mut slots.get_or_share::<Members>(|| Lock::new(Self::default())).lock())
     }
 
-    pub(super) fn find(&self, name: &str) -> Option<Arc<Group>> {
+    pub(super) fn find(&self, name: &str) -> Option<Arc<Member>> {
         self.members.get(name).cloned()
     }
 
     pub(super) fn names(&self) -> Vec<String> {
-        let mut members: Vec<&Arc<Group>> = self.members.values().collect();
+        let mut members: Vec<&Arc<Member>> = self.members.values().collect();
         members.sort_unstable_by_key(|member| member.number);
         members.iter().map(|member| member.name.to_string()).collect()
     }
 
-    pub(super) fn add(&mut self, name: &str) -> Result<Arc<Group>, NameTaken> {
+    pub(super) fn add(&mut self, name: &str) -> Result<Arc<Member>, NameTaken> {
         if self.members.contains_key(name) {
             return Err(NameTaken(name.into()));
         }
         self.joined += 1;
-        let member = Arc::new(Group::new(self.joined, name));
+        let member =
+            Arc::new(Member { number: self.joined, name: name.into(), has_left: false.into() });
         self.members.insert(name.into(), Arc::clone(&member));
         Ok(member)
     }
 
-    pub(super) fn remove(&mut self, member: &Group) {
-        member.is_closed.store(true, SeqCst);
+    pub(super) fn remove(&mut self, member: &Member) {
+        member.has_left.store(true, SeqCst);
         self.members.remove(&member.name);
         if self.members.capacity() > 8 * (self.members.len() + 8) {
             self.members.shrink_to_fit();

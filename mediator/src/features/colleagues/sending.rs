@@ -1,11 +1,11 @@
 //! A colleague's sends, and how a callback learns who they are from and to.
 
-use std::sync::atomic::Ordering::SeqCst;
-
 use super::{Colleague, Membership, Roster};
-use crate::core::{ChangesOf, Definition, Pending, Port, Scope, Tag, Wiring};
+use crate::core::{
+    ChangesOf, Definition, Member, Port, QueueableModifier, Scope, SendOptions, Wiring,
+};
 use crate::features::namespaces::{DomainEvent, NamespaceScope};
-use crate::model::error::{Cause, ErrorKind, SendError, Stage};
+use crate::model::error::{SendError, Stage};
 use crate::model::flow::Sent;
 use crate::threading::{MaybeSend, Threading};
 #[cfg(feature = "async")]
@@ -50,22 +50,27 @@ impl<M: Port> Colleague<M> {
         &self,
         recipient: Option<&str>,
         event: M::Event,
-        modifier: Option<&mut dyn Pending<M::Context, M::Threading>>,
+        modifier: Option<&mut dyn QueueableModifier<M::Context, M::Threading>>,
     ) -> Result<Sent, SendError> {
-        let (event, tag) = self.address(recipient, event)?;
-        self.0.handle.submit(event, modifier, Some(&tag))
+        let (event, options) = self.address(recipient, event)?;
+        self.0.handle.submit(event, modifier, Some(&options))
     }
 
     #[inline]
-    fn address(&self, to: Option<&str>, event: M::Event) -> Result<(M::Event, Tag), SendError> {
+    fn address(
+        &self,
+        to: Option<&str>,
+        event: M::Event,
+    ) -> Result<(M::Event, SendOptions), SendError> {
         let Membership { handle, member, .. } = &*self.0;
-        let tag = Tag { from: Some(member.clone()), ..Tag::default() };
-        let Some(name) = to else { return Ok((event, tag)) };
+        let options = SendOptions { from: Some(member.clone()), ..SendOptions::default() };
+        let Some(name) = to else { return Ok((event, options)) };
         let Some(to) = Roster::with(handle.slots(), |roster| roster.find(name)) else {
-            let parcel = handle.pack(event, None);
-            return Err(handle.root().refused(&parcel, unknown(name).at(parcel.name, Stage::Send)));
+            let envelope = handle.pack(event, None);
+            let error: SendError = Member::unknown(name).at(envelope.name, Stage::Send);
+            return Err(handle.root().refuse(envelope, error));
         };
-        Ok((event, Tag { to: Some(to), gate: Some(is_still_there), ..tag }))
+        Ok((event, SendOptions { to: Some(to), ..options }))
     }
 }
 
@@ -104,42 +109,28 @@ impl<M: Port> Colleague<M> {
         &self,
         recipient: Option<&str>,
         event: M::Event,
-        modifier: Option<impl Pending<M::Context, M::Threading>>,
+        modifier: Option<impl QueueableModifier<M::Context, M::Threading>>,
     ) -> Result<Sent, SendError> {
-        let (event, tag) = self.address(recipient, event)?;
-        send_gated::<M>(&self.0.handle, event, modifier, Some(tag)).await
+        let (event, options) = self.address(recipient, event)?;
+        send_gated::<M>(&self.0.handle, event, modifier, Some(options)).await
     }
-}
-
-/// The recipient may have left while the send waited for its turn.
-fn is_still_there(tag: &Tag) -> Result<(), SendError> {
-    match &tag.to {
-        Some(member) if member.is_closed.load(SeqCst) => Err(unknown(&member.name)),
-        _ => Ok(()),
-    }
-}
-
-#[cold]
-fn unknown(name: &str) -> SendError {
-    let text = format!("no colleague is named \"{name}\"");
-    SendError::new(Cause::Described(ErrorKind::UnknownRecipient, text))
 }
 
 macro_rules! address_methods {
     () => {
         /// The name of the colleague that sent the event, if one did.
         pub fn sender(&self) -> Option<&'a str> {
-            Some(&self.tag?.from.as_ref()?.name)
+            Some(&self.options?.from.as_ref()?.name)
         }
 
         /// The name of the colleague that the event is addressed to, if it is to just one.
         pub fn recipient(&self) -> Option<&'a str> {
-            Some(&self.tag?.to.as_ref()?.name)
+            Some(&self.options?.to.as_ref()?.name)
         }
     };
 }
 
-impl<'a, M: Definition> Scope<'a, M> {
+impl<'a, M: Definition, const IS_WATCH: bool> Scope<'a, M, IS_WATCH> {
     address_methods!();
 }
 

@@ -8,15 +8,13 @@ use std::mem;
 
 use timeline::{Commit, Direction, Source, Timeline};
 
-use crate::core::{Action, Builder, Definition, Hook, KindOf, Mediator, PartialOf};
-use crate::core::{Role, Rules, Terms, Wiring};
+use crate::core::{Builder, Callback, Definition, InspectorFn, KindOf, Mediator, Moment};
+use crate::core::{Observation, Outcome, PartialOf, Rules, SubscriptionSpec, Via, Wiring};
 use crate::model::context::{MediatorContext, Partial};
-use crate::model::error::{Cause, SendError};
+use crate::model::error::SendError;
 use crate::model::event::{Event, EventKind};
-use crate::model::selector::Selection;
-use crate::threading::{
-    Callback, Lock, MaybeSend, Threading, Word, attempt, holder, known, pass_on,
-};
+use crate::threading::{Closure, Lock, MaybeSend, Threading, Word};
+use crate::threading::{catch, downcast, holder, resume_panic};
 
 /// What generated code calls.
 pub(crate) mod support {
@@ -39,6 +37,8 @@ struct State<P> {
     timeline: Timeline<P>,
     /// The final changes of the undo or redo that is about to be written.
     writing: P,
+    /// The kinds and inverses of a transaction's sends so far.
+    earlier: Vec<(usize, P)>,
     backlog: usize,
 }
 
@@ -58,7 +58,7 @@ impl<T: Threading, P: Partial> History<T, P> {
     }
 
     fn reset(&self) {
-        drop(self.edit(|state| state.timeline.reset()));
+        drop(self.edit(|state| (state.timeline.reset(), mem::take(&mut state.earlier))));
     }
 }
 
@@ -88,17 +88,19 @@ impl<M: Definition> Mediator<M> {
     /// Forgets every step. In a callback or a transaction, that includes the running step, with
     /// the sends that it queues.
     pub fn clear_history(&self) {
-        let running = self.running_chain();
+        let running = self.running_cascade();
         if let Some(history) = self.history() {
             drop(history.edit(|state| state.timeline.clear(running)));
+            self.refresh_watches();
         }
     }
 
     /// Notes this place in the history as the one that is saved. It ends a `coalesce` run.
     pub fn mark_saved(&self) {
-        let running = self.running_chain();
+        let running = self.running_cascade();
         if let Some(history) = self.history() {
             history.edit(|state| state.timeline.mark_saved(running));
+            self.refresh_watches();
         }
     }
 
@@ -136,15 +138,18 @@ impl<M: Definition> Builder<M> {
 )]
 #[doc(hidden)]
 pub trait Undoable<T: Threading>: MediatorContext<Partial: 'static> {
-    fn copy(changes: &Self::Partial) -> Self::Partial;
     fn share() -> T::AnyPtr;
-    fn written(
-        history: &T::AnyPtr,
-        notes: (Commit<Self::Partial>, usize),
-        context: &Self,
-        inverse: Self::Partial,
-    );
+    fn observe(history: &T::AnyPtr, send: Seen<'_, Self>, observation: &Observation<'_>);
     fn peek(history: &T::AnyPtr, direction: Direction) -> Option<Self::Partial>;
+}
+
+/// A send that is being written, apart from its event's type.
+pub struct Seen<'a, C: MediatorContext> {
+    kind: usize,
+    coalesces: bool,
+    travel: Option<Direction>,
+    context: &'a C,
+    changes: &'a mut C::Partial,
 }
 
 #[diagnostic::do_not_recommend]
@@ -153,13 +158,9 @@ where
     C: MediatorContext<Partial = P>,
     P: Partial + Clone + MaybeSend<T>,
 {
-    fn copy(changes: &P) -> P {
-        changes.clone()
-    }
-
     fn share() -> T::AnyPtr {
-        let state =
-            State { timeline: Timeline::new(DEFAULT_LIMIT), writing: P::default(), backlog: 0 };
+        let (writing, earlier, backlog) = Default::default();
+        let state = State { timeline: Timeline::new(DEFAULT_LIMIT), writing, earlier, backlog };
         P::share_holder::<Stored>(History {
             state: Lock::new(state),
             next_kinds: Default::default(),
@@ -167,22 +168,55 @@ where
         })
     }
 
-    fn written(
-        history: &T::AnyPtr,
-        (commit, backlog): (Commit<P>, usize),
-        context: &C,
-        inverse: P,
-    ) {
-        known::<History<T, P>, T>(history).edit(|state| {
-            if mem::replace(&mut state.backlog, backlog) != backlog || !commit.is_queued {
-                state.timeline.settle(Some(commit.chain));
+    #[inline]
+    fn observe(history: &T::AnyPtr, send: Seen<'_, C>, observation: &Observation<'_>) {
+        let history = || downcast::<History<T, P>, T>(history);
+        match observation.moment {
+            Moment::Writing if send.travel.is_some() => {
+                let changes: P = send.changes.clone();
+                history().state.lock().writing = changes;
             }
-            state.timeline.written(commit, context, inverse);
-        });
+            Moment::Written { may_take } => {
+                let inverse: P =
+                    if may_take { mem::take(send.changes) } else { send.changes.clone() };
+                history().edit(|state| state.written(&send, inverse, observation));
+            }
+            _ => {}
+        }
     }
 
     fn peek(history: &T::AnyPtr, direction: Direction) -> Option<P> {
-        known::<History<T, P>, T>(history).edit(|state| state.timeline.peek(direction))
+        downcast::<History<T, P>, T>(history).edit(|state| state.timeline.peek(direction))
+    }
+}
+
+impl<P: Partial + Clone> State<P> {
+    /// Tells the timeline of a commit, once its last send has been written.
+    #[inline]
+    fn written<C: MediatorContext<Partial = P>>(
+        &mut self,
+        send: &Seen<'_, C>,
+        mut inverse: P,
+        &Observation { identity, cascade: chain, is_queued, backlog, .. }: &Observation<'_>,
+    ) {
+        if !identity.ends_commit {
+            return self.earlier.push((send.kind, inverse));
+        }
+        let mut kind: usize = send.kind;
+        for (earlier_kind, earlier) in mem::take(&mut self.earlier).into_iter().rev() {
+            inverse.merge(earlier);
+            kind = earlier_kind;
+        }
+        let source: Source<P> = match send.travel {
+            _ if identity.is_remote => Source::Elsewhere,
+            Some(direction) => Source::Travel(direction, mem::take(&mut self.writing)),
+            None => Source::Local,
+        };
+        if mem::replace(&mut self.backlog, backlog) != backlog || !is_queued {
+            self.timeline.settle(Some(chain));
+        }
+        let commit = Commit { kind, coalesces: send.coalesces, chain, is_queued, source };
+        self.timeline.written(commit, send.context, inverse);
     }
 }
 
@@ -201,70 +235,69 @@ where
 {
     builder.slots().pointer_or_insert::<Peek<M>>(|| M::Threading::share_plain(Peek::<M>(C::peek)));
     let history = builder.slots().pointer_or_insert::<HistoryOf<M>>(C::share).clone();
-    let hook =
-        Callback::<Hook<M>, M::Threading>::new(history, move |pointer, (scope, changes, notes)| {
-            let history = known::<HistoryOf<M>, M::Threading>(pointer);
-            let travel = direction(scope.event()).filter(|_| notes.first_kind.is_none());
-            let noted = attempt(|| {
-                if notes.is_writing {
-                    travel.inspect(|_| history.state.lock().writing = C::copy(changes));
-                    return;
-                }
-                let kind = notes.first_kind.unwrap_or(scope.event().kind().index());
-                let commit = Commit {
-                    kind,
-                    coalesces: notes.first_kind.is_none() && KindOf::<M>::TABLE[kind].coalesces,
-                    chain: scope.handle.running_chain().unwrap_or_default(),
-                    is_queued: notes.is_queued,
-                    source: match travel {
-                        _ if notes.cause == 0 => Source::Elsewhere,
-                        Some(direction) => {
-                            Source::Travel(direction, mem::take(&mut history.state.lock().writing))
-                        }
-                        None => Source::Local,
-                    },
-                };
-                let inverse =
-                    if notes.due.is_empty() { mem::take(changes) } else { C::copy(changes) };
-                C::written(pointer, (commit, notes.backlog), scope.context(), inverse);
-            });
+    let inspector = Closure::<InspectorFn<Via<M>>, M::Threading>::new(
+        history,
+        move |history, (scope, changes, observation)| {
+            let reset = || downcast::<HistoryOf<M>, M::Threading>(history).reset();
+            if let Moment::Ended { outcome: Outcome::Loaded, .. } = observation.moment {
+                return reset();
+            }
+            let Some((event, changes)) = scope.event().zip(changes) else { return };
+            let (kind, is_alone) = (event.kind().index(), !observation.identity.in_transaction);
+            let coalesces: bool = is_alone && KindOf::<M>::TABLE[kind].coalesces;
+            let travel: Option<Direction> = direction(event).filter(|_| is_alone);
+            let send = Seen { kind, coalesces, travel, context: scope.context(), changes };
             // A `Clone` or a `Drop` that panics leaves a gap, past which no step is sure to be right.
-            pass_on(noted.inspect_err(|_| history.reset()).err());
-            Ok(())
-        });
-    builder.subscribe(Terms::new(Role::Committed, Selection::range(0, 0)), Action::Hook(hook))
+            resume_panic(
+                catch(|| C::observe(history, send, observation)).inspect_err(|_| reset()).err(),
+            );
+        },
+    );
+    builder.subscribe(SubscriptionSpec::unselective(), Callback::Inspector(inspector))
 }
 
 impl<M: Definition> Rules<'_, M> {
     /// The modifier of an `undo` or a `redo` variant.
     pub fn travel(&mut self, direction: Direction) -> Result<(), SendError> {
-        let cancel = |reason: &'static str| SendError::new(Cause::Cancelled(reason.into(), None));
-        let handle = match self.scope {
-            None => return Err(cancel("a domain inside an app has no history of its own")),
-            Some(_) if self.is_draft => {
-                return Err(cancel("there is no undo or redo in a transaction, or on a replica"));
+        let handle: &Mediator<M> = match self.scope {
+            None => Err("a domain inside an app has no history of its own"),
+            Some(_) if self.in_transaction => {
+                Err("there is no undo or redo in a transaction, or on a replica")
             }
-            Some(scope) => scope.handle,
-        };
+            Some(scope) => Ok(scope.handle),
+        }
+        .map_err(SendError::cancelled)?;
+        let had_step: bool = handle.next_kind(direction).is_some();
+        let step = self.next_step(handle, direction);
+        if step.is_err() && had_step {
+            handle.refresh_watches();
+        }
+        self.add(step?);
+        // What was queued beside an undo is a new step; only what it queues itself goes with it.
+        handle.branch_cascade();
+        Ok(())
+    }
+
+    fn next_step(
+        &self,
+        handle: &Mediator<M>,
+        direction: Direction,
+    ) -> Result<PartialOf<M>, SendError> {
         let slots = handle.slots();
         let history = slots.pointer::<HistoryOf<M>>().zip(slots.get::<Peek<M>>());
-        let Some((history, mut step)) =
-            history.and_then(|(history, peek)| Some((history, peek.0(history, direction)?)))
-        else {
-            return Err(cancel(if direction == Direction::Undo {
+        let Some(mut step) = history.and_then(|(history, peek)| peek.0(history, direction)) else {
+            let is_undo: bool = direction == Direction::Undo;
+            return Err(SendError::cancelled(if is_undo {
                 "nothing to undo"
             } else {
                 "nothing to redo"
             }));
         };
         if let Err(error) = self.context.check_changes(&mut step) {
-            known::<HistoryOf<M>, M::Threading>(history).reset();
+            handle.history().into_iter().for_each(History::reset);
             return Err(SendError::invalid_edit(error));
         }
         M::Context::__preserve_no_undo(self.context, &mut step);
-        self.add(step);
-        // What was queued beside an undo is a new step; only what it queues itself goes with it.
-        handle.branch_cause();
-        Ok(())
+        Ok(step)
     }
 }

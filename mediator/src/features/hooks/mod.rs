@@ -8,20 +8,14 @@ pub use recorder::Recorder;
 #[cfg(feature = "serde")]
 pub(crate) use recorder::is_stored;
 #[cfg(feature = "async")]
-pub use replica::{Decision, Proposal, apply, rehearse, reset};
+pub use replica::{Decision, Proposal, apply, rehearse};
 
-use crate::core::{Builder, Definition, Mediator, Wiring};
+use crate::core::{Definition, Mediator, Wiring};
 use crate::model::context::MediatorContext;
 use crate::model::error::{BoxError, SendError, Stage};
 use crate::model::event::{Event, EventKind};
 use crate::model::selector::Selector;
-
-impl<M: Definition> Builder<M> {
-    /// The context that the mediator will start with, for a store to restore.
-    pub fn context_mut(&mut self) -> &mut M::Context {
-        self.stored_context()
-    }
-}
+use crate::threading::catch;
 
 /// Puts a context that was read from JSON in the place of `context`, which keeps its own
 /// `#[serde(skip)]` fields and those of its nested contexts.
@@ -40,10 +34,16 @@ pub fn failure(event: &'static str, stage: Stage, error: BoxError) -> SendError 
     SendError::failed(error).at(event, stage)
 }
 
-/// Passes on a failure that has no caller, as to the [`on_error`](Builder::on_error) hook. It never
+/// Passes on a failure that has no caller, as to the [`on_error`](crate::Builder::on_error) hook. It never
 /// waits for the turn.
 pub fn report<M: Definition>(mediator: &Mediator<M>, error: SendError) {
     // With an origin of its own, what the hook sends is no part of the last send's undo step.
     let root = mediator.root();
-    root.report(error, Some(root.origin()));
+    // A store's task must outlive a panic in the hook. The process's panic hook has told of it.
+    drop(catch(|| root.report(error, root.origin(false))));
+}
+
+/// Whether the mediator has a journal, a recorder, or something that takes its sends over.
+pub fn has_recorder<M: Definition>(mediator: &Mediator<M>) -> bool {
+    mediator.is_recorded()
 }

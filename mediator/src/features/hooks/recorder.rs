@@ -1,8 +1,9 @@
 //! Seeing each commit before it is written.
 
-use crate::core::{Builder, Definition, PartialOf, Record, Slots, Step};
+use crate::core::{Builder, Callback, CallbackOf, Definition, PartialOf, RecorderFn, RecorderStep};
+use crate::core::{Slots, SubscriptionSpec, Via};
 use crate::model::error::BoxError;
-use crate::threading::{Callback, MaybeSend, Threading};
+use crate::threading::{Closure, MaybeSend, Threading};
 
 /// Is shown the final changes of each send, and may fail it with the context untouched.
 ///
@@ -70,6 +71,15 @@ pub trait Recorder<M: Definition> {
 
     /// Follows each `commit` that succeeded, with the changes written: the time for a snapshot.
     fn written(&mut self, _context: &M::Context) {}
+
+    /// Takes the context of a [`load`](crate::Mediator::load), from which the later sends start.
+    ///
+    /// # Errors
+    /// It refuses, and the old context stays. By default it does, as the recorded sends would no
+    /// longer add up to the context.
+    fn load(&mut self, _context: &M::Context) -> Result<(), BoxError> {
+        Err("this mediator's sends are recorded, so its context can change only by a send".into())
+    }
 }
 
 /// Its slot says that a store has the mediator, whose recorder must then stay.
@@ -81,23 +91,42 @@ pub(crate) fn is_stored<T: Threading>(slots: &Slots<T>) -> bool {
 }
 
 impl<M: Definition> Builder<M> {
-    /// Gives the mediator its recorder for life, in place of any earlier one or any journal.
+    /// Gives the mediator its recorder for life.
+    ///
+    /// # Panics
+    /// The builder [has one](Self::has_recorder) already.
     #[track_caller]
     pub fn recorder<R: Recorder<M> + MaybeSend<M::Threading>>(self, recorder: R) -> Self {
+        self.refuse_second_recorder();
         self.slots().get_or_default::<Stored>();
-        self.set_recorder(Callback::<Record<M>, M::Threading>::new(recorder, |recorder, step| {
-            match step {
-                Step::Record(event, changes) => return recorder.record(event, changes),
-                Step::Commit => return recorder.commit(),
-                Step::Abort => recorder.abort(),
-                Step::Written(context) => recorder.written(context),
-            }
-            Ok(())
-        }))
+        self.subscribe(SubscriptionSpec::unselective(), recording::<M, R>(recorder))
     }
 
-    /// Whether the mediator has a journal, a recorder, or something that takes its sends over.
-    pub fn has_recorder(&self) -> bool {
-        self.is_recorded() || is_stored(self.slots())
+    #[track_caller]
+    pub(crate) fn refuse_second_recorder(&self) {
+        assert!(
+            !self.has_recorder(),
+            "a mediator has one recorder, and this builder has a journal or a store already"
+        );
     }
+}
+
+pub(crate) fn recording<M, R>(recorder: R) -> CallbackOf<M>
+where
+    M: Definition,
+    R: Recorder<M> + MaybeSend<M::Threading>,
+{
+    Callback::Recorder(Closure::<RecorderFn<Via<M>>, M::Threading>::new(
+        recorder,
+        |recorder, step| {
+            match step {
+                RecorderStep::Record(event, changes) => return recorder.record(event, changes),
+                RecorderStep::Commit => return recorder.commit(),
+                RecorderStep::Load(context) => return recorder.load(context),
+                RecorderStep::Abort => recorder.abort(),
+                RecorderStep::Written(context) => recorder.written(context),
+            }
+            Ok(())
+        },
+    ))
 }

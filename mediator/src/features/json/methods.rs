@@ -1,7 +1,6 @@
 //! What JSON adds to the builder and the mediator.
 
 use std::io::Write;
-use std::panic::Location;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -9,12 +8,13 @@ use super::event::refusal;
 use super::journal::Journal;
 use super::send::parse;
 use super::{DEFAULT_MAX_BYTES, JournalError, JsonError, JsonEvent, JsonPartial};
-use crate::core::{Builder, Definition, Mediator, PartialOf, Record, Step, Subscription, Wiring};
+use crate::core::{Builder, Callback, CallbackOf, Definition, Mediator, PartialOf, RecorderFn};
+use crate::core::{RecorderStep, Subscription, SubscriptionSpec, Timing, Via, Wiring};
 use crate::features::hooks::is_stored;
 use crate::model::error::BoxError;
 use crate::model::event::{Event, EventKind};
 use crate::model::flow::Sent;
-use crate::threading::{Callback, MaybeSend};
+use crate::threading::{Closure, MaybeSend};
 
 #[derive(Default)]
 struct MaxBytes(AtomicUsize);
@@ -90,7 +90,8 @@ impl<M: Definition> Builder<M> {
         M::Event: JsonEvent,
         PartialOf<M>: JsonPartial,
     {
-        self.set_recorder(recorder(writer))
+        self.refuse_second_recorder();
+        self.subscribe(SubscriptionSpec::unselective(), recorder(writer))
     }
 }
 
@@ -113,34 +114,43 @@ impl<M: Definition> Mediator<M> {
         M::Event: JsonEvent,
         PartialOf<M>: JsonPartial,
     {
-        let location = Location::caller();
+        let spec = SubscriptionSpec::unselective();
         if is_stored(self.slots()) {
             return Err(JournalError::Stored);
         }
-        self.read_between_sends(|context, is_between_sends| {
-            if !is_between_sends {
+        self.read_in_turn(|context, timing| {
+            if timing != Timing::BetweenSends {
                 return Err(JournalError::Busy);
             }
             snapshot(context).map_err(JournalError::Snapshot)?;
-            Ok(self.set_recorder(recorder(writer), location))
+            self.remove_recorder();
+            Ok(self.subscribe(spec, recorder(writer)))
         })
     }
 }
 
-fn recorder<M, W>(writer: W) -> Callback<Record<M>, M::Threading>
+fn recorder<M, W>(writer: W) -> CallbackOf<M>
 where
     M: Definition<Event: JsonEvent>,
     W: Write + MaybeSend<M::Threading>,
     PartialOf<M>: JsonPartial,
 {
     let mut journal = Journal::default();
-    Callback::<Record<M>, M::Threading>::new(writer, move |writer, step| {
-        match step {
-            Step::Record(event, changes) => return journal.record(event, changes),
-            Step::Commit => return journal.commit(writer),
-            Step::Abort => journal.abort(),
-            Step::Written(_) => {}
-        }
-        Ok(())
-    })
+    Callback::Recorder(Closure::<RecorderFn<Via<M>>, M::Threading>::new(
+        writer,
+        move |writer, step| {
+            match step {
+                RecorderStep::Record(event, changes) => return journal.record(event, changes),
+                RecorderStep::Commit => return journal.commit(writer),
+                RecorderStep::Abort => journal.abort(),
+                RecorderStep::Written(_) => {}
+                RecorderStep::Load(_) => {
+                    return Err(
+                        "a journal holds only sends; turn it off, load, and start a new one".into(),
+                    );
+                }
+            }
+            Ok(())
+        },
+    ))
 }

@@ -74,6 +74,8 @@ pub trait Domain<M: Definition>: Embeds<M::Event, Event = <Self as Domain<M>>::I
     #[doc(hidden)]
     fn context(outer: &M::Context) -> &ContextIn<Self::Inner>;
     #[doc(hidden)]
+    fn edit_context(outer: &mut M::Context, edit: impl FnOnce(&mut ContextIn<Self::Inner>));
+    #[doc(hidden)]
     fn written(outer: &Written<M>) -> &Written<MediatorIn<Self::Inner>>;
     /// Lends the domain's part of the changes, and makes room for it if there is none yet.
     #[doc(hidden)]
@@ -137,6 +139,10 @@ where
         S::context(N::context(outer))
     }
 
+    fn edit_context(outer: &mut M::Context, edit: impl FnOnce(&mut ContextIn<S::Inner>)) {
+        N::edit_context(outer, |context| S::edit_context(context, edit));
+    }
+
     fn written(outer: &Written<M>) -> &Written<MediatorIn<S::Inner>> {
         S::written(N::written(outer))
     }
@@ -172,6 +178,10 @@ where
 
     fn context(outer: &E::Context) -> &E::Context {
         outer
+    }
+
+    fn edit_context(outer: &mut E::Context, edit: impl FnOnce(&mut E::Context)) {
+        edit(outer);
     }
 
     fn written(outer: &Written<M>) -> &Written<M> {

@@ -2,12 +2,14 @@
 
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
-use super::host::{Kept, Lent, Outcome, Work};
+use super::host::{BoxedModifier, LentModifier, Work};
 use super::{ContextIn, Domain, DomainEvent, NamespaceScope, Path, Whole, path_to};
-use crate::core::{Action, Carries, Definition, Mediator, Parcel, Port, Root, Slots};
-use crate::core::{Subscription, Tag, Terms, View, WeakRoot, Wiring};
-use crate::model::error::{BoxError, SendError};
-use crate::threading::{Holder, MaybeSend, Shared, Threading};
+use crate::core::{CallbackOf, Carries, Definition, ErasedEnvelope, Load, Mediator, Port, Root};
+use crate::core::{SendOptions, Slots, Subscription, SubscriptionSpec, Timing, TransactionFn};
+use crate::core::{View, WeakRoot, Wiring};
+use crate::model::error::SendError;
+use crate::model::flow::Sent;
+use crate::threading::{Closure, Holder, MaybeSend, Shared, Threading};
 
 on_every_handle!(
     /// The view for one domain, given the selector of its `#[event(namespace)]` variant.
@@ -58,6 +60,18 @@ impl<E: DomainEvent, T: Threading> Namespace<E, T> {
     pub fn downgrade(&self) -> WeakNamespace<E, T> {
         WeakNamespace { root: self.root.downgrade(), path: self.path() }
     }
+
+    fn read_through_host<R>(
+        &self,
+        in_turn: bool,
+        read: impl FnOnce(&ContextIn<E>, Timing) -> R,
+    ) -> R {
+        let (mut read, mut result) = (Some(read), None);
+        self.path.read(self.root(), in_turn, &mut |context, timing| {
+            result = read.take().map(|read| read(context, timing));
+        });
+        result.unwrap_or_else(|| unreachable!("the host reads exactly once"))
+    }
 }
 
 impl<E: DomainEvent, T: Threading> Port for Namespace<E, T> {
@@ -67,7 +81,6 @@ impl<E: DomainEvent, T: Threading> Port for Namespace<E, T> {
     type Target = Self;
     type Scope<'a> = NamespaceScope<'a, E, T>;
     type WatchScope<'a> = NamespaceScope<'a, E, T, Option<&'a E>>;
-    type Rest<'a> = &'a mut dyn FnMut(Option<E>) -> Result<(), BoxError>;
     type Path = Path<E, T>;
     type Definition = E::Mediator;
 }
@@ -109,11 +122,16 @@ impl<E: DomainEvent, T: Threading> Wiring<Self> for Namespace<E, T> {
         self.path.fields(self.root())
     }
 
-    fn submit(&self, event: E, modifier: Lent<'_, E, T>, tag: Option<&Tag>) -> Outcome {
-        self.path.submit(self.root(), event, modifier, tag)
+    fn submit(
+        &self,
+        event: E,
+        modifier: LentModifier<'_, E, T>,
+        options: Option<&SendOptions>,
+    ) -> Result<Sent, SendError> {
+        self.path.submit(self.root(), event, modifier, options)
     }
 
-    fn pack(&self, event: E, modifier: Kept<E, T>) -> Parcel<T> {
+    fn pack(&self, event: E, modifier: BoxedModifier<E, T>) -> ErasedEnvelope<T> {
         self.path.pack(self.root(), event, modifier)
     }
 
@@ -121,21 +139,29 @@ impl<E: DomainEvent, T: Threading> Wiring<Self> for Namespace<E, T> {
         self.path.transact(self.root(), work)
     }
 
-    fn look<R>(&self, between_sends: bool, read: impl FnOnce(&ContextIn<E>) -> R) -> R {
-        let (mut read, mut result) = (Some(read), None);
-        self.path.look(self.root(), between_sends, &mut |context| {
-            result = read.take().map(|read| read(context));
-        });
-        result.unwrap_or_else(|| unreachable!("the host reads exactly once"))
+    fn pack_transaction(&self, work: Closure<TransactionFn<Self>, T>) -> T::AnyBox {
+        self.path.pack_transaction(self.root(), work)
     }
 
-    fn subscribe(&self, terms: Terms, action: Action<Self>) -> Subscription<T> {
-        self.path().subscribe(self.root(), terms, action)
+    fn replace_context(&self, load: &mut dyn Load<ContextIn<E>>) -> Result<(), SendError> {
+        self.path.replace_context(self.root(), load)
+    }
+
+    fn read_context<R>(&self, read: impl FnOnce(&ContextIn<E>) -> R) -> R {
+        self.read_through_host(false, |context, _| read(context))
+    }
+
+    fn read_in_turn<R>(&self, read: impl FnOnce(&ContextIn<E>, Timing) -> R) -> R {
+        self.read_through_host(true, read)
+    }
+
+    fn subscribe(&self, spec: SubscriptionSpec, callback: CallbackOf<Self>) -> Subscription<T> {
+        self.path().subscribe(self.root(), spec, callback)
     }
 
     fn view<'a>(scope: &<Self as Port>::WatchScope<'a>) -> View<'a, E::Mediator> {
-        let NamespaceScope { context, event, name, written, tag, .. } = *scope;
-        View { context, event, name, written, tag }
+        let NamespaceScope { context, event, name, written, options, .. } = *scope;
+        View { context, event, name, written, options }
     }
 
     fn root_of(scope: &<Self as Port>::WatchScope<'_>) -> Root<T> {
@@ -146,13 +172,9 @@ impl<E: DomainEvent, T: Threading> Wiring<Self> for Namespace<E, T> {
         scope: &'a <Self as Port>::WatchScope<'a>,
         call: impl FnOnce(&<Self as Port>::Scope<'a>, &'a <Self as Port>::Event) -> Option<R>,
     ) -> Option<R> {
-        let NamespaceScope { context, event, name, written, tag, root, path } = *scope;
-        let scope = NamespaceScope { context, event: event?, name, written, tag, root, path };
+        let NamespaceScope { context, event, name, written, options, root, path } = *scope;
+        let scope = NamespaceScope { context, event: event?, name, written, options, root, path };
         call(&scope, scope.event)
-    }
-
-    fn deliver(rest: &mut <Self as Port>::Rest<'_>, event: Option<E>) -> Result<(), BoxError> {
-        rest(event)
     }
 }
 

@@ -3,13 +3,18 @@
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use super::{ContextIn, Domain, DomainEvent, Namespace, NamespaceScope};
-use crate::core::{Action, Definition, Hear, Hook, Modifier, Modify, Modifying, Parcel};
-use crate::core::{PartialOf, Pending, Port, Root, Stager, Subscription, Tag, Terms, View};
-use crate::core::{Review, Wiring, Wrap};
+use super::{ContextIn, Domain, DomainEvent, Namespace, NamespaceScope, PartialIn};
+use crate::core::{
+    Callback, CallbackOf, ChangesFn, Definition, ErasedEnvelope, GateFn, InspectorFn,
+};
+use crate::core::{
+    ListenerFn, Load, Modifier, ModifierFn, Modify, PartialOf, Port, QueueableModifier,
+};
+use crate::core::{Root, SendOptions, Subscription, SubscriptionSpec, Timing, TransactionFn};
+use crate::core::{TransactionSink, TriggerFn, Via, View, Wiring, WrapperFn};
 use crate::model::error::SendError;
 use crate::model::flow::Sent;
-use crate::threading::Threading;
+use crate::threading::{Closure, Threading};
 
 /// The way from a mediator to one of its domains.
 pub(crate) type Path<E, T> = Arc<dyn Host<E, T>>;
@@ -20,22 +25,37 @@ pub(crate) fn path_to<H: Port, D: Domain<H::Definition>>(
     Arc::new(Through::<H, D>(outer.clone(), PhantomData))
 }
 
-/// A modifier, while its sender waits and once it is queued.
-pub(super) type Lent<'a, E, T> = Option<&'a mut dyn Pending<ContextIn<E>, T>>;
-pub(super) type Kept<E, T> = Option<Modifier<ContextIn<E>, T>>;
-pub(super) type Work<'a, E> = &'a mut dyn FnMut(&mut dyn Stager<E, ContextIn<E>>) -> bool;
-pub(super) type Outcome = Result<Sent, SendError>;
-type Own<E, T> = Action<Namespace<E, T>>;
+pub(super) type LentModifier<'a, E, T> = Option<&'a mut dyn QueueableModifier<ContextIn<E>, T>>;
+pub(super) type BoxedModifier<E, T> = Option<Modifier<ContextIn<E>, T>>;
+pub(super) type Work<'a, E> = &'a mut dyn FnMut(&mut dyn TransactionSink<E, ContextIn<E>>) -> bool;
+type BoxedWork<E, T> = Closure<TransactionFn<Namespace<E, T>>, T>;
 
 /// Those operations of [`Wiring`] that need the types outside the domain.
 pub trait Host<E: DomainEvent, T: Threading>: Send + Sync {
     fn offset(&self, root: Root<T>) -> usize;
     fn fields(&self, root: Root<T>) -> Vec<&'static str>;
-    fn submit(&self, root: Root<T>, event: E, lent: Lent<'_, E, T>, tag: Option<&Tag>) -> Outcome;
-    fn pack(&self, root: Root<T>, event: E, modifier: Kept<E, T>) -> Parcel<T>;
+    fn submit(
+        &self,
+        root: Root<T>,
+        event: E,
+        modifier: LentModifier<'_, E, T>,
+        options: Option<&SendOptions>,
+    ) -> Result<Sent, SendError>;
+    fn pack(&self, root: Root<T>, event: E, modifier: BoxedModifier<E, T>) -> ErasedEnvelope<T>;
     fn transact(&self, root: Root<T>, work: Work<'_, E>) -> Result<(), SendError>;
-    fn look(&self, root: Root<T>, between_sends: bool, read: &mut dyn FnMut(&ContextIn<E>));
-    fn subscribe(self: Arc<Self>, root: Root<T>, terms: Terms, own: Own<E, T>) -> Subscription<T>;
+    fn pack_transaction(&self, root: Root<T>, work: BoxedWork<E, T>) -> T::AnyBox;
+    fn replace_context(
+        &self,
+        root: Root<T>,
+        load: &mut dyn Load<ContextIn<E>>,
+    ) -> Result<(), SendError>;
+    fn read(&self, root: Root<T>, in_turn: bool, read: &mut dyn FnMut(&ContextIn<E>, Timing));
+    fn subscribe(
+        self: Arc<Self>,
+        root: Root<T>,
+        spec: SubscriptionSpec,
+        callback: CallbackOf<Namespace<E, T>>,
+    ) -> Subscription<T>;
 }
 
 /// The domain `D` of the port `H`, with the path to that port.
@@ -46,14 +66,18 @@ impl<H: Port, D: Domain<H::Definition>> Through<H, D> {
         H::Target::at(root, &self.0)
     }
 
-    fn narrow<'a, 'outer: 'a>(
-        path: &'a Path<D::Inner, H::Threading>,
-        scope: &H::WatchScope<'outer>,
-        root: &'a dyn Fn() -> Root<H::Threading>,
-    ) -> NamespaceScope<'a, D::Inner, H::Threading, Option<&'a D::Inner>> {
-        let View { context, event, name, written, tag } = H::Target::view(scope);
+    /// Calls `call` with the scope as the domain sees it.
+    fn narrow<R>(
+        path: &Path<D::Inner, H::Threading>,
+        scope: &H::WatchScope<'_>,
+        call: impl for<'a> FnOnce(
+            &'a NamespaceScope<'a, D::Inner, H::Threading, Option<&'a D::Inner>>,
+        ) -> R,
+    ) -> R {
+        let View { context, event, name, written, options } = H::Target::view(scope);
         let (context, written) = (D::context(context), D::written(written));
-        NamespaceScope { context, event: event.and_then(D::unwrap), name, written, tag, root, path }
+        let (event, root) = (event.and_then(D::unwrap), &|| H::Target::root_of(scope));
+        call(&NamespaceScope { context, event, name, written, options, root, path })
     }
 }
 
@@ -72,57 +96,104 @@ where
         fields
     }
 
-    fn submit(&self, root: Root<T>, event: E, lent: Lent<'_, E, T>, tag: Option<&Tag>) -> Outcome {
-        let mut modifier = lent.map(across::<H::Definition, D, _>);
-        self.outer(root).submit(D::wrap(event), modifier.as_mut().map(|it| it as _), tag)
+    fn submit(
+        &self,
+        root: Root<T>,
+        event: E,
+        modifier: LentModifier<'_, E, T>,
+        options: Option<&SendOptions>,
+    ) -> Result<Sent, SendError> {
+        let mut modifier = modifier.map(across::<H::Definition, D, _>);
+        self.outer(root).submit(D::wrap(event), modifier.as_mut().map(|it| it as _), options)
     }
 
-    fn pack(&self, root: Root<T>, event: E, modifier: Kept<E, T>) -> Parcel<T> {
+    fn pack(&self, root: Root<T>, event: E, modifier: BoxedModifier<E, T>) -> ErasedEnvelope<T> {
         self.outer(root).pack(D::wrap(event), modifier.map(widen::<H::Definition, D, T>))
     }
 
     fn transact(&self, root: Root<T>, work: Work<'_, E>) -> Result<(), SendError> {
-        self.outer(root).transact(&mut |stager| work(&mut across::<H::Definition, D, _>(stager)))
+        self.outer(root).transact(&mut |sink| work(&mut across::<H::Definition, D, _>(sink)))
     }
 
-    fn look(&self, root: Root<T>, between_sends: bool, read: &mut dyn FnMut(&ContextIn<E>)) {
-        self.outer(root).look(between_sends, |context| read(D::context(context)));
+    fn pack_transaction(&self, root: Root<T>, work: BoxedWork<E, T>) -> T::AnyBox {
+        self.outer(root).pack_transaction(work.adapt::<TransactionFn<H>>(|work, (root, sink)| {
+            work((root, &mut across::<H::Definition, D, _>(sink)))
+        }))
     }
 
-    fn subscribe(self: Arc<Self>, root: Root<T>, terms: Terms, own: Own<E, T>) -> Subscription<T> {
-        let (outer, path): (_, Path<E, T>) = (self.outer(root), self);
-        let action = match own {
-            Action::Hear(hear) => Action::Hear(hear.adapt::<Hear<H>>(move |hear, scope| {
-                hear(&Self::narrow(&path, scope, &|| H::Target::root_of(scope)))
-            })),
-            Action::Review(review) => {
-                Action::Review(review.adapt::<Review<H>>(move |review, (scope, changes)| {
-                    let root = || H::Target::root_of(scope);
-                    D::edit(changes, |changes| {
-                        review((&Self::narrow(&path, scope, &root), changes))
-                    })
-                }))
-            }
-            Action::Hook(hook) => {
-                Action::Hook(hook.adapt::<Hook<H>>(move |hook, (scope, changes, notes)| {
-                    let root = || H::Target::root_of(scope);
-                    D::edit(changes, |own| hook((&Self::narrow(&path, scope, &root), own, notes)))
-                }))
-            }
-            Action::Wrap(wrap) => {
-                Action::Wrap(wrap.adapt::<Wrap<H>>(move |wrap, (scope, mut rest)| {
-                    let root = || H::Target::root_of(scope);
-                    let mut rest = |new: Option<E>| H::Target::deliver(&mut rest, new.map(D::wrap));
-                    wrap((&Self::narrow(&path, scope, &root), &mut rest))
-                }))
-            }
-            Action::Record(_) => unreachable!("only an app has a recorder"),
+    fn replace_context(
+        &self,
+        root: Root<T>,
+        load: &mut dyn Load<ContextIn<E>>,
+    ) -> Result<(), SendError> {
+        self.outer(root).replace_context(&mut across::<H::Definition, D, _>(load))
+    }
+
+    fn read(&self, root: Root<T>, in_turn: bool, read: &mut dyn FnMut(&ContextIn<E>, Timing)) {
+        let outer: H::Target = self.outer(root);
+        match in_turn {
+            true => outer.read_in_turn(|context, timing| read(D::context(context), timing)),
+            false => outer.read_context(|context| read(D::context(context), Timing::Busy)),
+        }
+    }
+
+    fn subscribe(
+        self: Arc<Self>,
+        root: Root<T>,
+        spec: SubscriptionSpec,
+        callback: CallbackOf<Namespace<E, T>>,
+    ) -> Subscription<T> {
+        let (outer, path): (H::Target, Path<E, T>) = (self.outer(root), self);
+        let with_changes = |closure: Closure<ChangesFn<Via<Namespace<E, T>>>, T>,
+                            path: Path<E, T>| {
+            closure.adapt::<ChangesFn<Via<H>>>(move |call, (scope, changes)| {
+                D::edit(changes, |own| Self::narrow(&path, scope, |scope| call((scope, own))))
+            })
         };
-        outer.subscribe(Terms { selection: terms.selection.shifted(D::OFFSET), ..terms }, action)
+        let callback: CallbackOf<H> = match callback {
+            Callback::Middleware(closure) => Callback::Middleware(with_changes(closure, path)),
+            Callback::Watcher(closure) => Callback::Watcher(with_changes(closure, path)),
+            Callback::Listener(closure) => {
+                Callback::Listener(closure.adapt::<ListenerFn<Via<H>>>(move |call, scope| {
+                    Self::narrow(&path, scope, call)
+                }))
+            }
+            Callback::Gate(closure) => Callback::Gate(
+                closure
+                    .adapt::<GateFn<Via<H>>>(move |call, scope| Self::narrow(&path, scope, call)),
+            ),
+            Callback::Trigger(closure) => Callback::Trigger(closure.adapt::<TriggerFn<Via<H>>>(
+                move |call, (scope, inverse, due)| {
+                    D::edit(inverse, |own| {
+                        Self::narrow(&path, scope, |scope| call((scope, own, due)))
+                    })
+                },
+            )),
+            Callback::Inspector(closure) => Callback::Inspector(
+                closure.adapt::<InspectorFn<Via<H>>>(move |call, (scope, changes, observation)| {
+                    let mut show = |own: Option<&mut PartialIn<E>>| {
+                        Self::narrow(&path, scope, |scope| call((scope, own, observation)));
+                    };
+                    match changes {
+                        Some(changes) => D::edit(changes, |own| show(Some(own))),
+                        None => show(None),
+                    }
+                }),
+            ),
+            Callback::Wrapper(closure) => Callback::Wrapper(closure.map(|closure| {
+                closure.adapt::<WrapperFn<Via<H>>>(move |call, (scope, rest)| {
+                    let mut rest = |event: Option<E>| rest(event.map(D::wrap));
+                    Self::narrow(&path, scope, |scope| call((scope, &mut rest)))
+                })
+            })),
+            Callback::Recorder(_) => unreachable!("only an app has a recorder"),
+        };
+        let selection = spec.selection.shifted(D::OFFSET);
+        outer.subscribe(SubscriptionSpec { selection, ..spec }, callback)
     }
 }
 
-/// A modifier or a stager, in the terms of the other side of the domain `D`.
+/// A modifier, a transaction or a load, in the terms of the other side of the domain `D`.
 struct Across<'a, M, D, X: ?Sized>(&'a mut X, PhantomData<fn() -> (M, D)>);
 
 fn across<M, D, X: ?Sized>(original: &mut X) -> Across<'_, M, D, X> {
@@ -138,26 +209,28 @@ where
     }
 }
 
-impl<M: Definition, D: Domain<M>, T: Threading, X> Pending<M::Context, T> for Across<'_, M, D, X>
+impl<M: Definition, D: Domain<M>, T: Threading, X> QueueableModifier<M::Context, T>
+    for Across<'_, M, D, X>
 where
-    X: Pending<ContextIn<D::Inner>, T> + ?Sized,
+    X: QueueableModifier<ContextIn<D::Inner>, T> + ?Sized,
 {
-    fn keep(&mut self) -> Option<Modifier<M::Context, T>> {
-        self.0.keep().map(widen::<M, D, T>)
+    fn take_boxed(&mut self) -> Option<Modifier<M::Context, T>> {
+        self.0.take_boxed().map(widen::<M, D, T>)
     }
 }
 
 fn widen<M: Definition, D: Domain<M>, T: Threading>(
     modifier: Modifier<ContextIn<D::Inner>, T>,
 ) -> Modifier<M::Context, T> {
-    modifier.adapt::<Modifying<M::Context>>(|modifier, (context, changes)| {
+    modifier.adapt::<ModifierFn<M::Context>>(|modifier, (context, changes)| {
         D::edit(changes, |changes| modifier((D::context(context), changes)))
     })
 }
 
-impl<M: Definition, D: Domain<M>, X> Stager<D::Inner, ContextIn<D::Inner>> for Across<'_, M, D, X>
+impl<M: Definition, D: Domain<M>, X> TransactionSink<D::Inner, ContextIn<D::Inner>>
+    for Across<'_, M, D, X>
 where
-    X: Stager<M::Event, M::Context> + ?Sized,
+    X: TransactionSink<M::Event, M::Context> + ?Sized,
 {
     fn stage(
         &mut self,
@@ -165,5 +238,22 @@ where
         modifier: Option<&mut dyn Modify<ContextIn<D::Inner>>>,
     ) -> Result<(), SendError> {
         self.0.stage(D::wrap(event), modifier.map(across::<M, D, _>).as_mut().map(|it| it as _))
+    }
+
+    fn admit(&mut self, kind: usize) {
+        self.0.admit(kind);
+    }
+}
+
+impl<M: Definition, D: Domain<M>, X> Load<M::Context> for Across<'_, M, D, X>
+where
+    X: Load<ContextIn<D::Inner>> + ?Sized,
+{
+    fn swap(&mut self, context: &mut M::Context) {
+        D::edit_context(context, |own| self.0.swap(own));
+    }
+
+    fn take_changes(&mut self, changes: &mut PartialOf<M>) -> bool {
+        D::edit(changes, |own| self.0.take_changes(own))
     }
 }

@@ -10,6 +10,7 @@ use crate::model::context::{MediatorContext, Partial};
 #[doc(hidden)]
 pub trait Projection<Outer: MediatorContext, Inner: MediatorContext> {
     fn context(outer: &Outer) -> &Inner;
+    fn edit_context(outer: &mut Outer, edit: impl FnOnce(&mut Inner));
     fn edit<R>(changes: &mut Outer::Partial, edit: impl FnOnce(&mut Inner::Partial) -> R) -> R;
 }
 
@@ -21,6 +22,10 @@ impl<Outer: MediatorContext> Projection<Outer, ()> for NoContext {
     #[inline]
     fn context(_: &Outer) -> &() {
         &()
+    }
+
+    fn edit_context(_: &mut Outer, edit: impl FnOnce(&mut ())) {
+        edit(&mut ());
     }
 
     #[inline]
@@ -39,6 +44,10 @@ impl<C: MediatorContext> Projection<C, C> for SameContext {
         outer
     }
 
+    fn edit_context(outer: &mut C, edit: impl FnOnce(&mut C)) {
+        edit(outer);
+    }
+
     #[inline]
     fn edit<R>(changes: &mut C::Partial, edit: impl FnOnce(&mut C::Partial) -> R) -> R {
         edit(changes)
@@ -49,6 +58,7 @@ impl<C: MediatorContext> Projection<C, C> for SameContext {
 #[doc(hidden)]
 pub struct ContextField<Outer: MediatorContext, F, P> {
     value: fn(&Outer) -> &F,
+    value_mut: fn(&mut Outer) -> &mut F,
     change: fn(&mut Outer::Partial) -> &mut Option<P>,
 }
 
@@ -75,9 +85,10 @@ impl<Outer: MediatorContext, F> FieldValue<Outer, F> {
     #[inline]
     pub fn changed_by<P>(
         self,
+        value_mut: fn(&mut <F as Then<Outer>>::Next) -> &mut F,
         change: fn(&mut <F as Then<Outer::Partial>>::Next) -> &mut Option<P>,
     ) -> ContextField<Outer, F, P> {
-        ContextField { value: self.0, change }
+        ContextField { value: self.0, value_mut, change }
     }
 }
 
@@ -88,6 +99,7 @@ impl<Outer: MediatorContext, F> FieldValue<Outer, F> {
 #[doc(hidden)]
 pub trait DomainField<Outer: MediatorContext, Inner: MediatorContext> {
     fn context(self, outer: &Outer) -> &Inner;
+    fn edit_context(self, outer: &mut Outer, edit: impl FnOnce(&mut Inner));
     fn changes(self, outer: &mut Outer::Partial) -> Option<&mut Inner::Partial>;
     /// Leaves the field unset if `run` leaves no changes in it.
     fn edit<R>(self, outer: &mut Outer::Partial, run: impl FnOnce(&mut Inner::Partial) -> R) -> R;
@@ -115,6 +127,10 @@ where
     #[inline]
     fn context(self, outer: &Outer) -> &Inner {
         (self.value)(outer)
+    }
+
+    fn edit_context(self, outer: &mut Outer, edit: impl FnOnce(&mut Inner)) {
+        edit((self.value_mut)(outer));
     }
 
     #[inline]

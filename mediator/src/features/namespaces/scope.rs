@@ -4,7 +4,7 @@ use std::fmt::{self, Debug, Formatter};
 use std::ops::Deref;
 
 use super::{ContextIn, DomainEvent, Namespace, PartialIn, Path};
-use crate::core::{ChangedOf, Root, Tag, Wiring, Written};
+use crate::core::{ChangedOf, Root, SendOptions, Wiring, Written};
 use crate::model::flow::Sent;
 use crate::threading::{MaybeSend, Shared, Threading};
 
@@ -17,7 +17,7 @@ pub struct NamespaceScope<'a, E: DomainEvent, T: Threading = Shared, Seen = &'a 
     pub(super) event: Seen,
     pub(super) name: &'static str,
     pub(super) written: &'a Written<E::Mediator>,
-    pub(crate) tag: Option<&'a Tag>,
+    pub(crate) options: Option<&'a SendOptions>,
     pub(super) root: &'a dyn Fn() -> Root<T>,
     pub(super) path: &'a Path<E, T>,
 }
@@ -34,10 +34,8 @@ impl<'a, E: DomainEvent, T: Threading, Seen: Copy> NamespaceScope<'a, E, T, Seen
     }
 
     /// Which of the domain's fields this send wrote. See [`Scope::changed`](crate::Scope::changed).
-    ///
-    /// Call it as `NamespaceScope::changed(cx)`: a method would hide one of the context's.
-    pub fn changed(scope: &Self) -> ChangedOf<E::Mediator> {
-        scope.written.0
+    pub fn changed(&self) -> ChangedOf<E::Mediator> {
+        self.written.0
     }
 
     /// A handle to the namespace. Using this one, and capturing none, avoids a reference cycle.
@@ -47,7 +45,9 @@ impl<'a, E: DomainEvent, T: Threading, Seen: Copy> NamespaceScope<'a, E, T, Seen
 
     /// Queues an event. See [`Scope::send`](crate::Scope::send).
     pub fn send(&self, event: E) -> Sent {
-        self.namespace().send(event).unwrap_or(Sent::Refused)
+        self.namespace()
+            .send(event)
+            .unwrap_or_else(|error| (self.root)().refused_in_callback(error))
     }
 
     /// Queues an event with changes. See [`Scope::send_with`](crate::Scope::send_with).
@@ -55,7 +55,9 @@ impl<'a, E: DomainEvent, T: Threading, Seen: Copy> NamespaceScope<'a, E, T, Seen
     where
         F: FnOnce(&ContextIn<E>) -> PartialIn<E> + MaybeSend<T>,
     {
-        self.namespace().send_with(event, modifier).unwrap_or(Sent::Refused)
+        self.namespace()
+            .send_with(event, modifier)
+            .unwrap_or_else(|error| (self.root)().refused_in_callback(error))
     }
 }
 

@@ -8,7 +8,7 @@ use std::sync::atomic::Ordering::{Acquire, Release};
 
 use super::HandlerTaken;
 use crate::core::Slots;
-use crate::threading::{Lock, Threading, holder, known};
+use crate::threading::{Lock, Threading, downcast, holder};
 
 holder!(StoredTable<T, V> = Table<T>);
 holder!(StoredEntry<T, V> = Entry<T>);
@@ -65,7 +65,7 @@ impl<T: Threading> Entry<T> {
 
     #[inline]
     fn find(slots: &Slots<T>, request: TypeId) -> Option<&Self> {
-        Some(known::<Self, T>(&slots.find(request)?.value))
+        Some(downcast::<Self, T>(&slots.find(request)?.value))
     }
 
     /// Returns the old route, because dropping it may run user code.
@@ -99,11 +99,11 @@ impl<T: Threading> Table<T> {
         let route = Route { wrappers, handler: handler.map(|it| it.function.clone()) };
         let entry = T::share::<StoredEntry>(Entry::new(route, needs_drop));
         entries.push(entry.clone());
-        known::<_, T>(&slots.find_or_insert(request, &|| entry.clone()).value)
+        downcast::<_, T>(&slots.find_or_insert(request, &|| entry.clone()).value)
     }
 
     fn all<'a>(&'a self, entries: &'a [T::AnyPtr]) -> impl Iterator<Item = &'a Entry<T>> {
-        entries.iter().map(known::<_, T>).chain([&self.fallback])
+        entries.iter().map(downcast::<_, T>).chain([&self.fallback])
     }
 
     /// Adds a wrapper inside the others, for one type of request or for all.

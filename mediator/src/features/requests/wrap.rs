@@ -10,9 +10,9 @@ use super::table::Table;
 use super::token::TokenPtr;
 use super::{AnyError, AnyRequest, AnyResponse, MaybeSendRequest, Outcome, Reply, Request};
 use super::{RequestError, RequestScope};
-use crate::core::{Builder, Definition, Key, Port, Slots, Subscription, Wiring};
+use crate::core::{Builder, Definition, Port, Slots, Subscription, Wiring};
 use crate::features::asynchronous::MaybeSendFuture;
-use crate::threading::{Handler, MaybeSync, Threading, known};
+use crate::threading::{Handler, MaybeSync, Threading, downcast};
 
 /// The builder and a running mediator take the same wrappers.
 macro_rules! wrapper_methods {
@@ -77,8 +77,8 @@ where
     let id = WRAPPERS.fetch_add(1, Relaxed);
     Table::add_wrapper(slots, only, id, wrapper.erase());
     let table = slots.pointer::<Table<H::Threading>>().unwrap_or_else(|| unreachable!());
-    Subscription::new(H::Threading::downgrade_any(table), Key { slot: 0, id }, |table, key| {
-        known::<Table<H::Threading>, H::Threading>(&table).remove_wrapper(key.id)
+    Subscription::new(H::Threading::downgrade_any(table), id, |table, id| {
+        downcast::<Table<H::Threading>, H::Threading>(&table).remove_wrapper(id)
     })
 }
 

@@ -1,33 +1,31 @@
-//! The ready-made logger.
+//! The ready-made logger: an inspector, and surroundings that carry its spans.
 
-mod sender;
+mod spans;
 
 use std::fmt::{self, Debug, Display, Formatter};
-use std::sync::Arc;
 use std::time::Instant;
 
-use sender::{Frame, Sender, set_frame};
+use spans::{Own, Spans};
 use tracing::field::{Empty, debug, display};
-use tracing::span::EnteredSpan;
 
-use crate::core::{Ambient, Builder, ChangedOf, Definition, Monitor, PartialOf, Span};
+use crate::core::{Builder, Callback, ChangedOf, Definition, InspectorFn, Mediator, Outcome};
+use crate::core::{PartialOf, Phase, SendInfo, SubscriptionSpec, Via, Wiring, describe};
 use crate::model::context::MediatorContext;
 use crate::model::error::SendError;
-use crate::model::event::Event;
-use crate::threading::attempt;
+use crate::threading::{Closure, catch};
 
 impl<M: Definition> Builder<M> {
     /// Logs each send with [`tracing`], at the `INFO` level and with the target `mediator`.
     ///
-    /// Callbacks run inside a span named `send`. Its fields are `event` (the name), `changed` (the
-    /// fields written), `outcome` (`delivered`, `cancelled` or `failed`) and `elapsed`, which a
-    /// browser has no clock for. One log line ends the span. No value, reason or message is logged.
+    /// Callbacks run inside a span named `send`. Its fields are `event` (the name), `id`, `cause`
+    /// and `cause_id` (the send whose callback made it), `changed` (the fields written), `outcome`
+    /// (`delivered`, `cancelled` or `failed`) and `elapsed`, which a browser has no clock for. One
+    /// log line ends the span. No value, reason or message is logged.
     ///
-    /// A replica's send has a span that ends `rehearsed`, and another for its delivery.
-    ///
-    /// A queued send, and an async listener's future, run in the span that their sender was in.
+    /// An async listener's future runs in a span named `listener`, whose `event` and `send` name
+    /// its send. Each span's parent is the span that the first sender was in, so chains do not nest.
     pub fn trace(self) -> Self {
-        self.set_monitor(Box::new(Logger { event: None, changes: None }))
+        self.log_with(Logger { event: None, changes: None })
     }
 
     /// Like [`trace`](Self::trace), and also logs `payload`, `changes` and `error`, which may hold
@@ -37,10 +35,20 @@ impl<M: Definition> Builder<M> {
         M::Event: Debug,
         PartialOf<M>: Debug,
     {
-        self.set_monitor(Box::new(Logger::<M> {
-            event: Some(|event| event),
-            changes: Some(|changes| changes),
-        }))
+        self.log_with(Logger { event: Some(|event| event), changes: Some(|changes| changes) })
+    }
+
+    fn log_with(self, logger: Logger<M>) -> Self {
+        // `inspect` itself, but for its bound: this closure is `Send` in either mode.
+        let inspector = Closure::<InspectorFn<Via<M>>, M::Threading>::with_nothing(
+            move |(scope, changes, observation)| {
+                let (send, phase) = describe(Mediator::<M>::view(scope), changes, observation);
+                // A subscriber or a `Debug` impl that panics costs the log a record, and the send nothing.
+                drop(catch(|| logger.inspect(&send, phase)));
+            },
+        );
+        (self.ambient::<Spans>())
+            .subscribe(SubscriptionSpec::unselective(), Callback::Inspector(inspector))
     }
 }
 
@@ -52,104 +60,82 @@ struct Logger<M: Definition> {
     changes: Show<PartialOf<M>>,
 }
 
-/// The span of one send.
-struct Trace<M: Definition> {
-    span: tracing::Span,
-    sender: Sender,
-    /// With the frame that was there before.
-    entered: Option<(EnteredSpan, Option<Frame>)>,
-    started: Option<Instant>,
-    changes: Show<PartialOf<M>>,
-}
-
-/// A subscriber or a `Debug` impl that panics costs the log a record, and the send nothing.
-impl<M: Definition> Monitor<M> for Logger<M> {
-    fn ambient(&self) -> Option<Arc<dyn Ambient>> {
-        Some(Arc::new(attempt(Sender::current).ok()?.0))
-    }
-
-    fn begin(&self, event: &M::Event) -> Option<Box<dyn Span<M>>> {
-        let begin = || {
-            let (sender, parent) = Sender::current();
-            let span = tracing::info_span!(
-                target: "mediator",
-                parent: parent.id(),
-                "send",
-                event = event.name(),
-                payload = self.event.map(|show| debug(show(event))),
-                changes = Empty,
-                changed = Empty,
-                outcome = Empty,
-                error = Empty,
-                elapsed = Empty,
-            );
-            let has_clock = !cfg!(all(target_family = "wasm", target_os = "unknown"));
-            let started = (has_clock && !span.is_disabled()).then(Instant::now);
-            Box::new(Trace::<M> { span, sender, entered: None, started, changes: self.changes })
-        };
-        let mut trace = attempt(begin).ok()?;
-        trace.set_active(true);
-        Some(trace)
-    }
-}
-
-impl<M: Definition> Span<M> for Trace<M> {
-    fn show_changes(&self, changes: &PartialOf<M>) {
-        if let Some(show) = self.changes {
-            drop(attempt(|| self.span.record("changes", debug(show(changes)))));
+impl<M: Definition> Logger<M> {
+    fn inspect(&self, send: &SendInfo<'_, M>, phase: Phase<'_, PartialOf<M>>) {
+        let Some(spans) = Spans::current() else { return };
+        match (phase, spans.own()) {
+            (Phase::Started, None) => spans.start(self.start(send, &spans)),
+            (Phase::Writing(changes), Some(own)) => {
+                if let Some(show) = self.changes {
+                    own.span.record("changes", debug(show(changes)));
+                }
+            }
+            (Phase::Written(inverse), Some(own)) => {
+                let changed = FieldNames::<M>(M::Context::__changed_by(inverse));
+                own.span.record("changed", display(changed));
+            }
+            (Phase::Ended(outcome), Some(own)) => self.end(own, outcome, send.listener_error()),
+            _ => {}
         }
     }
 
-    fn set_active(&mut self, is_active: bool) {
-        drop(attempt(|| match self.entered.take() {
-            Some((_span, earlier)) => drop(set_frame(earlier)),
-            None if is_active && !self.span.is_disabled() => {
-                self.entered =
-                    Some((self.span.clone().entered(), set_frame(Some(self.sender.frame(true)))));
-            }
-            None => {}
-        }));
+    fn start(&self, send: &SendInfo<'_, M>, spans: &Spans) -> Own {
+        let event: &str = if send.event().is_some() { send.name() } else { "(load)" };
+        let cause = spans.cause().filter(|(id, _)| send.cause() == Some(*id));
+        let span = tracing::info_span!(
+            target: "mediator",
+            parent: spans.outer().id(),
+            "send",
+            event,
+            id = %send.id(),
+            cause = cause.map(|(_, event)| event),
+            cause_id = send.cause().map(display),
+            payload = self.event.zip(send.event()).map(|(show, event)| debug(show(event))),
+            changes = Empty,
+            changed = Empty,
+            outcome = Empty,
+            error = Empty,
+            elapsed = Empty,
+        );
+        let has_clock: bool = !cfg!(all(target_family = "wasm", target_os = "unknown"));
+        let started: Option<Instant> = (has_clock && !span.is_disabled()).then(Instant::now);
+        Own { span, send: (send.id(), event), started }
     }
 
-    fn end(self: Box<Self>, changed: &ChangedOf<M>, error: Option<&SendError>) {
-        let outcome = match error {
-            None => "delivered",
-            Some(error) if error.is_cancelled() => "cancelled",
-            Some(_) => "failed",
+    fn end(
+        &self,
+        Own { span, started, .. }: &Own,
+        outcome: Outcome<'_>,
+        later: Option<&SendError>,
+    ) {
+        let (word, error): (&str, Option<&SendError>) = match outcome {
+            Outcome::Written | Outcome::Loaded if later.is_none() => ("delivered", None),
+            Outcome::Written | Outcome::Loaded => ("failed", later),
+            Outcome::Failed(error) => ("failed", Some(error)),
+            Outcome::Cancelled(error) => ("cancelled", Some(error)),
+            Outcome::RolledBack => ("cancelled", None),
         };
-        self.close(outcome, changed, error);
-    }
-
-    fn end_rehearsal(self: Box<Self>, changed: &ChangedOf<M>) {
-        self.close("rehearsed", changed, None);
-    }
-}
-
-impl<M: Definition> Trace<M> {
-    fn close(mut self, outcome: &str, changed: &ChangedOf<M>, error: Option<&SendError>) {
-        drop(attempt(|| {
-            self.span.record("changed", display(FieldNames::<M>(changed)));
-            self.span.record("outcome", outcome);
-            // Recording a `None` would leave a stray space in a formatted line.
-            if let Some(error) = error.filter(|_| self.changes.is_some()) {
-                self.span.record("error", display(error));
-            }
-            if let Some(started) = self.started {
-                self.span.record("elapsed", debug(started.elapsed()));
-            }
-            tracing::info!(target: "mediator", "{outcome}");
-        }));
-        self.set_active(false);
-        drop(attempt(|| drop(self)));
+        if !matches!(outcome, Outcome::Written | Outcome::Loaded) {
+            span.record("changed", display("[]"));
+        }
+        span.record("outcome", word);
+        // Recording a `None` would leave a stray space in a formatted line.
+        if let Some(error) = error.filter(|_| self.changes.is_some()) {
+            span.record("error", display(error));
+        }
+        if let Some(started) = started {
+            span.record("elapsed", debug(started.elapsed()));
+        }
+        tracing::info!(target: "mediator", "{word}");
     }
 }
 
-struct FieldNames<'a, M: Definition>(&'a ChangedOf<M>);
+struct FieldNames<M: Definition>(ChangedOf<M>);
 
-impl<M: Definition> Display for FieldNames<'_, M> {
+impl<M: Definition> Display for FieldNames<M> {
     fn fmt(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
         let mut names = formatter.debug_list();
-        let flags = M::Context::__flags(self.0);
+        let flags = M::Context::__flags(&self.0);
         for (name, _) in
             M::Context::__FIELDS.iter().zip(flags.as_ref()).filter(|(_, is_set)| **is_set)
         {

@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use crate::core::{ChangesOf, Fallible, Modify, Parcel, Port, Stager, Wiring};
+use crate::core::{ChangesOf, ErasedEnvelope, Fallible, Modify, Port, TransactionSink, Wiring};
 use crate::model::error::{BoxError, ErrorKind, SendError, Stage};
 use crate::model::event::Event;
 use crate::model::flow::Sent;
@@ -43,17 +43,7 @@ on_every_handle!(
         F: FnOnce(&Transaction<'_, own!(Port)>) -> Result<R, X>,
         X: From<SendError>,
     {
-        let (mut work, mut outcome) = (Some(work), None);
-        self.transact(&mut |stager| {
-            let transaction =
-                Transaction::<own!(Port)> { handle: self, stager: RefCell::new(stager) };
-            outcome = work.take().map(|work| work(&transaction));
-            matches!(outcome, Some(Ok(_)))
-        })?;
-        outcome.unwrap_or_else(|| {
-            // A panic is passed on from `transact`, unless this thread is unwinding already.
-            Err(SendError::stated(ErrorKind::Panicked, "a transaction panicked").into())
-        })
+        run_transaction(self, work)
     }
 
     /// Sends the events as one [`transaction`](Self::transaction). From a callback it is queued,
@@ -65,28 +55,26 @@ on_every_handle!(
         &self,
         events: impl IntoIterator<Item = own!(Event)>,
     ) -> Result<Sent, SendError> {
-        self.root().submit(pack_all::<own!(Port)>(self, events), None, true)
-    }
-
-    /// [`send_all`](Self::send_all), after all that [`send_async`](Self::send_async) awaits.
-    ///
-    /// # Errors
-    /// As for those two, or the events could never fit an async listener's strict buffer together.
-    #[cfg(feature = "async")]
-    pub async fn send_all_async(
-        &self,
-        events: impl IntoIterator<Item = own!(Event)>,
-    ) -> Result<Sent, SendError> {
-        let parcels = pack_all::<own!(Port)>(self, events);
-        crate::features::asynchronous::send_parcels(self.root(), parcels, Default::default(), true)
-            .await
+        self.root().submit_all(pack_all::<own!(Port)>(self, events), None)
     }
 );
 
-fn pack_all<H: Port>(
+pub(crate) fn run_transaction<H: Port, R, X: From<SendError>>(
+    handle: &H::Target,
+    work: impl FnOnce(&Transaction<'_, H>) -> Result<R, X>,
+) -> Result<R, X> {
+    let (mut work, mut outcome) = (Some(work), None);
+    handle.transact(&mut |sink| {
+        outcome = work.take().map(|work| work(&Transaction::new(handle, sink)));
+        matches!(outcome, Some(Ok(_)))
+    })?;
+    outcome.unwrap_or_else(|| Err(SendError::lost_panic().into()))
+}
+
+pub(crate) fn pack_all<H: Port>(
     handle: &H::Target,
     events: impl IntoIterator<Item = H::Event>,
-) -> Vec<Parcel<H::Threading>> {
+) -> Vec<ErasedEnvelope<H::Threading>> {
     events.into_iter().map(|event| handle.pack(event, None)).collect()
 }
 
@@ -96,10 +84,21 @@ fn pack_all<H: Port>(
 /// that fails changes nothing, and the transaction may go on.
 pub struct Transaction<'a, M: Port> {
     handle: &'a M::Target,
-    stager: RefCell<&'a mut dyn Stager<M::Event, M::Context>>,
+    sink: RefCell<&'a mut dyn TransactionSink<M::Event, M::Context>>,
 }
 
-impl<M: Port> Transaction<'_, M> {
+impl<'a, M: Port> Transaction<'a, M> {
+    pub(crate) fn new(
+        handle: &'a M::Target,
+        sink: &'a mut dyn TransactionSink<M::Event, M::Context>,
+    ) -> Self {
+        Self { handle, sink: RefCell::new(sink) }
+    }
+
+    pub(crate) fn admit(&self, kind: usize) {
+        self.sink.borrow_mut().admit(kind);
+    }
+
     /// Adds a send.
     ///
     /// # Errors
@@ -133,7 +132,7 @@ impl<M: Port> Transaction<'_, M> {
 
     /// Runs `read` on the context as the sends so far have left it.
     pub fn read<R>(&self, read: impl FnOnce(&M::Context) -> R) -> R {
-        self.handle.look(false, read)
+        self.handle.read_context(read)
     }
 
     fn stage(
@@ -141,11 +140,11 @@ impl<M: Port> Transaction<'_, M> {
         event: M::Event,
         modifier: Option<&mut dyn Modify<M::Context>>,
     ) -> Result<(), SendError> {
-        let Ok(mut stager) = self.stager.try_borrow_mut() else {
+        let Ok(mut sink) = self.sink.try_borrow_mut() else {
             let text = "a transaction cannot send from one of its own modifiers";
             return Err(SendError::stated(ErrorKind::Busy, text).at(event.name(), Stage::Send));
         };
-        stager.stage(event, modifier)
+        sink.stage(event, modifier)
     }
 }
 

@@ -2,57 +2,56 @@
 
 use std::sync::{Arc, Weak};
 
-use crate::model::edits::{Keyed, Map};
+use crate::model::edits::{Keyed, Map, Table};
 
 pub(super) type Groups = Vec<Weak<u64>>;
 
-/// Each watcher is a group of its own. Those that have ended are swept up as new ones come.
-#[derive(Default)]
-pub struct Index<I> {
-    groups: I,
-    /// How many more may be added before the next sweep.
-    credit: usize,
+/// Each watcher is a group of its own. Those that have ended are swept up as new ones come, and
+/// the number says how many more may come before the next sweep.
+pub(super) type Index<I> = (I, usize);
+
+pub(super) fn add<I: Map<Value = Groups> + Default>(
+    (index, credit): &mut Index<I>,
+    key: I::Key,
+    group: &Arc<u64>,
+) {
+    if *credit == 0 {
+        for (key, mut groups) in std::mem::take(index).take_entries() {
+            groups.retain(|group| group.strong_count() > 0);
+            *credit += groups.len();
+            if !groups.is_empty() {
+                index.add(key, groups);
+            }
+        }
+    }
+    *credit = credit.saturating_sub(1);
+    match index.find_mut(&key) {
+        Some(groups) => groups.push(Arc::downgrade(group)),
+        None => index.add(key, vec![Arc::downgrade(group)]),
+    }
 }
 
-impl<I: Map<Value = Groups> + Default> Index<I> {
-    pub(super) fn add(&mut self, key: I::Key, group: &Arc<u64>) {
-        if self.credit == 0 {
-            self.sweep();
+/// Adds the watchers of the keys that `inverse` takes back, or with none those of every key. Each
+/// comes once, the oldest first.
+pub(super) fn mark_due<V: Keyed<B>, B>(
+    (index, _): &Index<V::Index<Groups>>,
+    map: &V,
+    inverse: Option<&B>,
+    due: &mut Vec<u64>,
+) {
+    let mut found: Vec<u64> = Vec::new();
+    let mut visit = |key: &V::Key| {
+        if let Some(groups) = index.find(key) {
+            found.extend(groups.iter().filter_map(Weak::upgrade).map(|group| *group));
         }
-        self.credit = self.credit.saturating_sub(1);
-        match self.groups.find_mut(&key) {
-            Some(groups) => groups.push(Arc::downgrade(group)),
-            None => self.groups.add(key, vec![Arc::downgrade(group)]),
-        }
+    };
+    match inverse {
+        Some(inverse) => map.visit_written(inverse, &mut visit),
+        None => index.each_entry().for_each(|(key, _)| visit(key)),
     }
-
-    fn sweep(&mut self) {
-        for (key, mut groups) in std::mem::take(&mut self.groups).take_entries() {
-            groups.retain(|group| group.strong_count() > 0);
-            self.credit += groups.len();
-            if !groups.is_empty() {
-                self.groups.add(key, groups);
-            }
-        }
-    }
-
-    /// Adds the watchers of the keys that a commit wrote: each once, the oldest first.
-    pub(super) fn mark_due<V: Keyed<B, Key = I::Key>, B>(
-        &self,
-        map: &V,
-        inverse: &B,
-        due: &mut Vec<u64>,
-    ) {
-        let mut found = Vec::new();
-        map.visit_written(inverse, &mut |key| {
-            if let Some(groups) = self.groups.find(key) {
-                found.extend(groups.iter().filter_map(Weak::upgrade).map(|group| *group));
-            }
-        });
-        if !found.is_empty() {
-            found.sort_unstable();
-            found.dedup();
-            due.append(&mut found);
-        }
+    if !found.is_empty() {
+        found.sort_unstable();
+        found.dedup();
+        due.append(&mut found);
     }
 }

@@ -1,25 +1,37 @@
 //! Watching one field, or one key of a map.
 //!
-//! All the watchers of one path share a `Committed` hook, which runs only if its outermost field
-//! was written and says whose turn it is. So the others cost a commit nothing.
+//! All the watchers of one path share a trigger, which runs only if its outermost field was
+//! written, and says which of them are due. So the others cost a commit nothing.
 
 mod keys;
 mod paths;
 
-use keys::{Groups, Index};
-use paths::{Hooked, hook_for, new_group};
+use std::sync::Arc;
 
-use crate::core::{Action, Hook, Port, Review, Role, Subscription, Terms, Wiring};
+use keys::{Groups, Index};
+use paths::{PathTrigger, new_group, trigger_for};
+
+use crate::core::{Callback, ChangesFn, Port, Subscription, SubscriptionSpec, TriggerFn, Via};
+use crate::core::{Wiring, Write};
 use crate::model::edits::Keyed;
+use crate::model::error::SendError;
 use crate::model::field::Field;
 use crate::model::selector::{All, Selector};
-use crate::threading::{Callback, Lock, MaybeSend, Threading, holder, known};
+use crate::threading::{Closure, Lock, MaybeSend, Threading, downcast, holder};
 
-holder!(Locked<T, V> = T::Lock<V>);
+holder!(Held<T, K> = WatchedKey<T, K>);
+
+/// What one key's watcher keeps alive.
+pub(crate) struct WatchedKey<T: Threading, K> {
+    key: T::Lock<K>,
+    /// The index forgets the group once this is dropped.
+    _group: Arc<u64>,
+    _trigger: T::AnyPtr,
+}
 
 on_every_handle!(
-    /// Calls `watcher` after each commit or transaction that writes `field`, even with an equal
-    /// value. It gets the value from before or, for a `nested` field, the change that would undo
+    /// Calls `watcher` after each commit, transaction or [`load`](Self::load) that writes `field`,
+    /// even with an equal value. It gets the value from before or, for a `nested` field, the change that would undo
     /// the commit.
     ///
     /// Watchers run after the wrappers and listeners, whatever those did, with the last event.
@@ -45,19 +57,23 @@ on_every_handle!(
         B: 'static,
         F: FnMut(&own!(WatchScope<'_>), &B) + MaybeSend<own!(Mode)>,
     {
-        let hooked = hook_for::<own!(Port)>(self, field.path(), false, |group| {
-            let hook = Callback::<Hook<own!(Port)>, own!(Mode)>::with_nothing(
-                move |(_, inverse, notes)| {
-                    notes.due.extend(field.before(inverse).map(|_| group));
+        let trigger = trigger_for::<own!(Port)>(self, field.path(), false, |group| {
+            let closure = Closure::<TriggerFn<Via<own!(Port)>>, own!(Mode)>::with_nothing(
+                move |(_, inverse, due)| {
+                    if let Write::Load { has_inverse: false, .. } = due.write {
+                        let text = "a `no_from` context keeps no old value for `watch_field` after a `load`; use `watch`";
+                        return Err(SendError::failed(text.into()));
+                    }
+                    due.groups.extend(field.before(inverse).map(|_| group));
                     Ok(())
                 },
             );
-            (hook, None)
+            (closure, None)
         });
-        let group = Hooked::<own!(Mode)>::behind(&hooked).group;
-        let callback = Callback::<Review<own!(Port)>, own!(Mode)>::with(
+        let spec = watching::<own!(Port)>(PathTrigger::<own!(Mode)>::behind(&trigger).group);
+        let callback = Closure::<ChangesFn<Via<own!(Port)>>, own!(Mode)>::with(
             watcher,
-            hooked,
+            trigger,
             move |watcher, _, (scope, inverse)| {
                 if let Some(before) = field.before(inverse) {
                     watcher(scope, before);
@@ -65,13 +81,14 @@ on_every_handle!(
                 Ok(())
             },
         );
-        self.subscribe(watching::<own!(Port)>(group), Action::Review(callback))
+        self.subscribe(spec, Callback::Watcher(callback))
     }
 
     /// Like [`watch_field`](Self::watch_field), for one key of a `nested` or `entities` map.
     /// `watcher` gets the key's new value, or `None` if it has none.
     ///
-    /// `Clear` and `Replace` write the keys that are present before or after.
+    /// `Clear` and `Replace` write the keys that are present before or after, and a
+    /// [`load`](Self::load) writes every key.
     #[track_caller]
     pub fn watch_key<V, B, F>(
         &self,
@@ -80,56 +97,57 @@ on_every_handle!(
         watcher: F,
     ) -> Subscription<own!(Mode)>
     where
-        V: Keyed<B, Key: Clone> + 'static,
+        V: Keyed<B, Key: Clone + MaybeSend<own!(Mode)>> + 'static,
         B: 'static,
-        F: FnMut(&own!(WatchScope<'_>), Option<&V::Value>),
-        (F, V::Key): MaybeSend<own!(Mode)>,
-        Index<V::Index<Groups>>: MaybeSend<own!(Mode)>,
+        F: FnMut(&own!(WatchScope<'_>), Option<&V::Value>) + MaybeSend<own!(Mode)>,
     {
-        let hooked = hook_for::<own!(Port)>(self, field.path(), true, |_| {
-            let index = <Index<V::Index<Groups>> as MaybeSend<own!(Mode)>>::share_holder::<Locked>(
-                Lock::new(Index::default()),
-            );
-            let hook = Callback::<Hook<own!(Port)>, own!(Mode)>::new(
+        let trigger = trigger_for::<own!(Port)>(self, field.path(), true, |_| {
+            let index = V::share_index::<own!(Mode), Groups>();
+            let closure = Closure::<TriggerFn<Via<own!(Port)>>, own!(Mode)>::new(
                 index.clone(),
-                move |index, (scope, inverse, notes)| {
-                    if let Some(change) = field.before(inverse) {
-                        let map = field.get(Self::view(scope).context);
-                        index_behind::<own!(Mode), V::Index<Groups>>(index).lock().mark_due(
-                            map,
+                move |index, (scope, inverse, due)| {
+                    let change: Option<&B> =
+                        field.before(inverse).filter(|_| due.write == Write::Commit);
+                    if change.is_some() || due.write != Write::Commit {
+                        let index = index_behind::<own!(Mode), V::Index<Groups>>(index).lock();
+                        keys::mark_due(
+                            &index,
+                            field.get(Self::view(scope).context),
                             change,
-                            &mut notes.due,
+                            &mut due.groups,
                         );
                     }
                     Ok(())
                 },
             );
-            (hook, Some(index))
+            (closure, Some(index))
         });
-        let group = std::sync::Arc::new(new_group());
-        if let Some(index) = &Hooked::<own!(Mode)>::behind(&hooked).index {
-            index_behind::<own!(Mode), V::Index<Groups>>(index).lock().add(key.clone(), &group);
+        let group: Arc<u64> = Arc::new(new_group());
+        if let Some(index) = &PathTrigger::<own!(Mode)>::behind(&trigger).index {
+            let mut index = index_behind::<own!(Mode), V::Index<Groups>>(index).lock();
+            keys::add(&mut index, key.clone(), &group);
         }
-        let terms = watching::<own!(Port)>(*group);
-        let callback = Callback::<Review<own!(Port)>, own!(Mode)>::with(
-            (watcher, key),
-            hooked,
-            move |(watcher, key), _, (scope, _)| {
-                // The index forgets the group once this is dropped.
-                let _ = &group;
-                watcher(scope, field.get(Self::view(scope).context).get(key));
+        let spec = watching::<own!(Port)>(*group);
+        let watched = WatchedKey { key: Lock::new(key), _group: group, _trigger: trigger };
+        let callback = Closure::<ChangesFn<Via<own!(Port)>>, own!(Mode)>::with(
+            watcher,
+            <V::Key as MaybeSend<own!(Mode)>>::share_holder::<Held>(watched),
+            move |watcher, watched, (scope, _)| {
+                let watched = downcast::<WatchedKey<own!(Mode), V::Key>, own!(Mode)>(watched);
+                let value = field.get(Self::view(scope).context).get(&watched.key.lock());
+                watcher(scope, value);
                 Ok(())
             },
         );
-        self.subscribe(terms, Action::Review(callback))
+        self.subscribe(spec, Callback::Watcher(callback))
     }
 );
 
 fn index_behind<T: Threading, I: 'static>(pointer: &T::AnyPtr) -> &T::Lock<Index<I>> {
-    known::<_, T>(pointer)
+    downcast::<_, T>(pointer)
 }
 
 #[track_caller]
-fn watching<H: Port>(group: u64) -> Terms {
-    Terms { group, ..Terms::new(Role::Watcher, Selector::<H::Event>::selection(&All)) }
+fn watching<H: Port>(group: u64) -> SubscriptionSpec {
+    SubscriptionSpec { group, ..SubscriptionSpec::new(Selector::<H::Event>::selection(&All)) }
 }

@@ -2,6 +2,7 @@
 
 use super::table::Map;
 use super::{EntityEdit, MapEdit, Nested, NestedChange};
+use crate::threading::{MaybeSend, Threading};
 
 /// A `nested` or `entities` map whose edits are a `Change`. Its keys can be watched one by one.
 /// Only this crate implements it.
@@ -21,6 +22,11 @@ pub trait Keyed<Change> {
     /// The value of one key.
     fn get(&self, key: &Self::Key) -> Option<&Self::Value>;
 
+    #[doc(hidden)]
+    fn share_index<Mode: Threading, T: Send + 'static>() -> Mode::AnyPtr
+    where
+        Self::Key: MaybeSend<Mode>;
+
     /// Visits each key written by the commit that left this map and `inverse`, some perhaps twice.
     #[doc(hidden)]
     fn visit_written(&self, inverse: &Change, visit: &mut impl FnMut(&Self::Key));
@@ -34,6 +40,13 @@ impl<M: Map, E: KeyedEdit<M::Key>> Keyed<Vec<E>> for M {
 
     fn get(&self, key: &M::Key) -> Option<&M::Value> {
         self.find(key)
+    }
+
+    fn share_index<Mode: Threading, T: Send + 'static>() -> Mode::AnyPtr
+    where
+        M::Key: MaybeSend<Mode>,
+    {
+        <M as Map>::share_index::<Mode, T>()
     }
 
     #[inline]

@@ -19,7 +19,7 @@ pub use keyed::Keyed;
 pub use map::MapEdit;
 pub use option::OptionEdit;
 pub use set::SetEdit;
-pub(crate) use table::Map;
+pub(crate) use table::{Map, Table};
 pub use text::TextEdit;
 pub use vec::VecEdit;
 

@@ -3,6 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::hash::{BuildHasher, Hash};
 use std::mem;
+use std::sync::Arc;
+
+use crate::threading::{Holder, Lock, MaybeSend, Shared, Threading};
 
 /// A map, or a set as a map whose values are `()`.
 pub trait Table {
@@ -41,6 +44,11 @@ pub trait Map: Table {
 
     fn find_mut(&mut self, key: &Self::Key) -> Option<&mut Self::Value>;
     fn each_entry_mut(&mut self) -> impl Iterator<Item = (&Self::Key, &mut Self::Value)>;
+    /// A locked, empty `(Self::Index<T>, usize)`. Only here is it known that threads may share it
+    /// if they may send a key.
+    fn share_index<Mode: Threading, T: Send + 'static>() -> Mode::AnyPtr
+    where
+        Self::Key: MaybeSend<Mode>;
 
     /// Returns what was displaced, with the unused key, so that no `Drop` runs in the commit.
     #[inline]
@@ -169,6 +177,25 @@ macro_rules! tables {
 
             fn each_entry_mut(&mut self) -> impl Iterator<Item = (&K, &mut V)> {
                 self.iter_mut()
+            }
+
+            fn share_index<Mode: Threading, T: Send + 'static>() -> Mode::AnyPtr
+            where
+                K: MaybeSend<Mode>,
+            {
+                struct Index<T>(T);
+
+                impl<T: Send + 'static> Holder for Index<T> {
+                    type Of<Mode: Threading, K: 'static> = Mode::Lock<($index, usize)>;
+
+                    fn share<K: Send + 'static>(
+                        index: Self::Of<Shared, K>,
+                    ) -> Arc<dyn std::any::Any + Send + Sync> {
+                        Arc::new(index)
+                    }
+                }
+
+                K::share_holder::<Index<T>>(Lock::new(Default::default()))
             }
         }
 

@@ -196,14 +196,17 @@ in_both_modes! {
 
     #[test]
     fn a_views_listener_fails_like_any_other() {
-        let staff = app().namespace(app_event::Office).namespace(office_event::Staff);
+        let errors = Log::new();
+        let app = AppMediator::builder(App::default()).on_error(errors.hook()).build();
+        let staff = app.namespace(app_event::Office).namespace(office_event::Staff);
         let line = line!() + 1;
         let failing = staff.try_on(All, |_, _| Err("broken".into()));
-        let error = staff.send(UserEvent::Greeted).unwrap_err();
+        let error = errors.after(staff.send(UserEvent::Greeted));
         assert_eq!((error.event(), error.stage()), ("office:staff:greeted", Stage::Listener));
         assert_eq!(error.location().map(|at| (at.file(), at.line())), Some((file!(), line)));
         assert!(failing.off());
         staff.send(UserEvent::Greeted).unwrap();
+        assert!(errors.take().is_empty());
     }
 
     #[test]

@@ -1,0 +1,68 @@
+//! What a send consists of, while it waits and while it runs.
+
+use std::any::Any;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use super::modifier::Modifier;
+use super::observation::Identity;
+use super::origin::Surroundings;
+use crate::model::context::MediatorContext;
+use crate::model::error::{Cause, ErrorKind, SendError};
+use crate::threading::Threading;
+
+/// A send that has yet to start.
+pub struct Envelope<E, C: MediatorContext + 'static, T: Threading> {
+    pub(crate) event: E,
+    pub(crate) modifier: Option<Modifier<C, T>>,
+}
+
+/// What sets a send apart from a plain one.
+#[derive(Clone, Default)]
+pub struct SendOptions {
+    /// This colleague does not hear it.
+    pub(crate) from: Option<Arc<Member>>,
+    /// No other colleague hears it, and it is not kept for a replay.
+    pub(crate) to: Option<Arc<Member>>,
+    /// It has awaited its checks, and room with each async listener.
+    pub(crate) is_admitted: bool,
+}
+
+/// A colleague, as the engine knows it. Colleagues hear a send after the mediator's own
+/// listeners, in the order of their numbers.
+pub struct Member {
+    /// From 1 up.
+    pub(crate) number: u64,
+    pub(crate) name: Box<str>,
+    pub(crate) has_left: AtomicBool,
+}
+
+impl Member {
+    #[cold]
+    pub(crate) fn unknown(name: &str) -> SendError {
+        let text: String = ["no colleague is named \"", name, "\""].concat();
+        SendError::new(Cause::Described(ErrorKind::UnknownRecipient, text))
+    }
+}
+
+/// What a gate holds for a send, until that has ended.
+pub type Reservation = Box<dyn Any + Send>;
+
+/// A send that is under way, apart from its changes.
+pub(crate) struct ActiveSend<E> {
+    pub(crate) event: E,
+    pub(crate) options: Option<SendOptions>,
+    /// `None` if it started with no inspector to see it.
+    pub(crate) identity: Option<Identity>,
+    /// Those to enter for each stage, if the send is paused between them.
+    pub(crate) surroundings: Option<Surroundings>,
+    pub(crate) reservations: Vec<Reservation>,
+}
+
+impl<E> ActiveSend<E> {
+    #[inline]
+    pub(crate) fn new(event: E, options: Option<&SendOptions>) -> Self {
+        let options: Option<SendOptions> = options.cloned();
+        Self { event, options, identity: None, surroundings: None, reservations: Vec::new() }
+    }
+}
