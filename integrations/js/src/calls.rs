@@ -5,12 +5,14 @@
 
 use js_sys::{Error, Function, Object, Reflect};
 use mediator::hooks::{failure, report};
-use mediator::{All, BoxError, Definition, Event, EventKind, JsonError, JsonEvent, Local};
+use mediator::{All, BoxError, Definition, Event, EventKind, JsonError, JsonEvent};
 use mediator::{Scope, SendError, Sent, Stage};
+use send_wrapper::SendWrapper;
 use serde::Serialize;
 use wasm_bindgen::prelude::*;
 
 use crate::exact::to_json;
+use crate::mode::Mode;
 
 #[wasm_bindgen(module = "/src/bridge.js")]
 extern "C" {
@@ -37,9 +39,10 @@ fn thrown(error: &JsonError) -> Result<Error, JsValue> {
 
 pub(crate) fn subscriber<M>(mediator: M) -> JsValue
 where
-    M: Definition<Threading = Local, Event: JsonEvent>,
+    M: Definition<Threading: Mode<M>, Event: JsonEvent>,
 {
     let subscribe = move |name: String, listener: Function| {
+        let listener = SendWrapper::new(listener);
         // Not `try_on`: whatever the policy, a script must not keep an event from other listeners.
         let forward = move |cx: &Scope<'_, M>, event: &M::Event| {
             if let Err(error) = forward(event, &listener) {
@@ -47,8 +50,8 @@ where
             }
         };
         let subscription = match name.as_str() {
-            "*" => mediator.on(All, forward),
-            name => mediator.on([public_kind(name)?], forward),
+            "*" => M::Threading::on(&mediator, All, forward),
+            name => M::Threading::on(&mediator, [public_kind(name)?], forward),
         };
         Ok(Closure::<dyn Fn() -> bool>::new(move || subscription.off()).into_js_value())
     };

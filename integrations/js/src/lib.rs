@@ -8,7 +8,7 @@
 //!     total: u32,
 //! }
 //!
-//! #[mediator_events(local, serde, context = Cart)]
+//! #[mediator_events(serde, context = Cart)]
 //! enum CartEvent {
 //!     #[event(name = "item:added")]
 //!     ItemAdded { sku: String },
@@ -29,11 +29,14 @@
 
 mod calls;
 mod exact;
+mod mode;
 
 use js_sys::{Error, Object, Reflect};
-use mediator::{Definition, JsonEvent, Local};
+use mediator::{Definition, JsonEvent};
 use serde::Serialize;
 use wasm_bindgen::JsValue;
+
+pub use mode::Mode;
 
 /// Sets the global variable `name` to a [`bridge`] to the mediator.
 ///
@@ -41,7 +44,7 @@ use wasm_bindgen::JsValue;
 /// The page has a global of that name already, or takes no new ones.
 pub fn expose<M>(mediator: &M, name: &str) -> Result<(), JsValue>
 where
-    M: Definition<Threading = Local, Context: Serialize, Event: JsonEvent>,
+    M: Definition<Threading: Mode<M>, Context: Serialize, Event: JsonEvent>,
 {
     let (global, key) = (js_sys::global(), JsValue::from(name));
     // An element's id is inherited, not owned, and may be shadowed.
@@ -67,7 +70,7 @@ where
 /// the sender nor the other listeners.
 pub fn bridge<M>(mediator: &M) -> Object
 where
-    M: Definition<Threading = Local, Context: Serialize, Event: JsonEvent>,
+    M: Definition<Threading: Mode<M>, Context: Serialize, Event: JsonEvent>,
 {
     calls::create(
         calls::sender(mediator.clone()),
