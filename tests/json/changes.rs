@@ -78,9 +78,9 @@ fn a_value_that_would_come_back_as_another_is_refused() {
     let some_null = "a `Some` of a null value would be read back as `None`";
     for (changes, key, loss) in [
         (Lossy::change().rate(Some(f64::NAN)), "rate", "JSON has no number for NaN"),
-        (push(Some(f32::NEG_INFINITY)), "deep", "JSON has no number for -inf"),
+        (push(Some(f32::NEG_INFINITY)), "deep[0]", "JSON has no number for -inf"),
         (Lossy::change().twice(Some(None)), "twice", some_null),
-        (push(None), "deep", some_null),
+        (push(None), "deep[0]", some_null),
     ] {
         let expected = format!("cannot write `{key}`: {loss}");
         assert_eq!(to_string(&changes).unwrap_err().to_string(), expected);

@@ -171,3 +171,43 @@ fn a_shape_has_each_key_and_whether_it_is_nested() {
     assert_eq!(shape.retired, ["scroll"]);
     assert_eq!(read_snapshot::<Shape>(&write_snapshot(&shape).unwrap()).unwrap(), shape);
 }
+
+#[test]
+fn a_load_keeps_a_skipped_field_and_tells_its_watchers_nothing() {
+    #[derive(MediatorContext, Default)]
+    #[mediator(serde)]
+    struct View {
+        zoom: u8,
+        #[serde(skip)]
+        scroll: u8,
+    }
+
+    #[derive(MediatorContext, Default)]
+    #[mediator(serde)]
+    struct Page {
+        #[serde(skip)]
+        hover: u8,
+        #[mediator(nested)]
+        view: View,
+    }
+
+    #[mediator_events(context = Page)]
+    enum PageEvent {
+        Edited,
+    }
+
+    let page = PageMediator::new(Page { hover: 1, view: View { zoom: 2, scroll: 3 } });
+    let (sender, told) = std::sync::mpsc::channel();
+    for (name, field) in [
+        ("hover", mediator::field!(Page, hover)),
+        ("zoom", mediator::field!(Page, view.zoom)),
+        ("scroll", mediator::field!(Page, view.scroll)),
+    ] {
+        let sender = sender.clone();
+        page.watch_field(field, move |_, &before| _ = sender.send((name, before)));
+    }
+    page.send(PageEvent::Edited).unwrap();
+    page.load(Page::default()).unwrap();
+    assert_eq!(page.read(|page| [page.hover, page.view.zoom, page.view.scroll]), [1, 0, 3]);
+    assert_eq!(Vec::from_iter(told.try_iter()), [("zoom", 2)]);
+}

@@ -155,6 +155,28 @@ fn only_a_journal_that_starts_replaces_the_running_one() {
 }
 
 #[test]
+fn it_keeps_the_meta_of_each_send_and_of_what_that_queues() {
+    let (shop, disk) = journaled();
+    shop.on_edited(|cx, ()| _ = cx.send(ShopEvent::Refund(1)));
+    let ada = mediator::Meta::new().with("user", "ada");
+    ada.scope(|| shop.send_json(r#"{"event": "edited"}"#)).unwrap();
+    shop.send(ShopEvent::Refund(2)).unwrap();
+    let text = disk.text();
+    let has_meta = text.lines().map(|line| line.ends_with(r#","meta":{"user":"ada"}}"#));
+    assert_eq!(Vec::from_iter(has_meta), [true, true, false]);
+}
+
+#[test]
+fn it_refuses_a_load_and_a_second_journal() {
+    let (shop, _) = journaled();
+    let error = shop.load(Shop { total: 1, ..Shop::default() }).unwrap_err();
+    assert!(error.to_string().contains("a journal holds only sends"), "{error}");
+    assert_eq!(shop.context(), Shop::default());
+    let twice = || ShopMediator::builder(Shop::default()).journal(Disk::new()).journal(Disk::new());
+    assert!(catch_unwind(|| drop(twice())).is_err());
+}
+
+#[test]
 fn removing_every_listener_leaves_the_journal() {
     let (shop, disk) = journaled();
     shop.clear(All);

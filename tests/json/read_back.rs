@@ -172,7 +172,7 @@ fn a_value_that_would_come_back_as_another_is_refused_with_its_field() {
             Club::change().access(Some(Access { roles: vec![] })),
             r#"`access.roles` is left out, and would come back as ["reader"]"#,
         ),
-        (Club::change().cached(Cached { hits: 1 }), "put `#[mediator(inexact)]` on the field"),
+        (Club::change().cached(Cached { hits: 1 }), "put `#[mediator(inexact)]`"),
         (Club::change().chair(OptionEdit::Set(member())), "`changes.chair.contact`"),
         (Club::change().members([insert(), update]), "`changes.members.contact`"),
         (
@@ -190,7 +190,7 @@ fn a_value_that_would_come_back_as_another_is_refused_with_its_field() {
             Counted { cached: Cached { hits: 1 } },
             "`payload.cached` would read back as another value",
         ),
-        (Batch(vec![Edited, Joined(member())]), "put `#[event(inexact)]` on the variant"),
+        (Batch(vec![Edited, Joined(member())]), "`#[event(inexact)]` on the variant"),
         (Desk(DeskEvent::Called(1, phone())), "`payload[1]`"),
     ] {
         let error = journal(event, ClubPartial::default()).unwrap_err();

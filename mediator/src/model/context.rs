@@ -78,6 +78,10 @@ pub trait MediatorContext: Sized {
     #[doc(hidden)]
     fn swap_unstored(_one: &mut Self, _other: &mut Self) {}
 
+    /// Unsets the same fields in `changes`.
+    #[doc(hidden)]
+    fn __unset_unstored(_changes: &mut Self::Partial) {}
+
     // The rest serves the history. Each passes the method of `Nested` by that name on to the fields.
 
     #[doc(hidden)]

@@ -133,28 +133,35 @@ impl Label {
         position >= self.checked_from
     }
 
-    pub(super) fn passed_keys(&self) -> Vec<PassedKey<'_>> {
-        let (added, mut passed) = (self.added.lock(), Vec::new());
-        let mut shapes: Vec<(String, &Shape)> = vec![(String::new(), &self.program.shape)];
-        while let Some((outer, shape)) = shapes.pop() {
-            passed.extend(shape.retired.iter().map(|key| PassedKey {
-                shape,
-                key: key.clone(),
-                only: None,
-            }));
-            for (path, default) in added.iter() {
-                let key = path.strip_prefix(&outer).filter(|key| find_field(shape, key).is_none());
-                passed.extend(key.map(|key| PassedKey {
-                    shape,
-                    key: key.into(),
-                    only: Some(default.clone()),
-                }));
-            }
+    /// This context and each one inside it, with the start of its fields' paths.
+    pub(super) fn contexts(&self) -> Vec<(String, &Shape)> {
+        let mut contexts: Vec<(String, &Shape)> = vec![(String::new(), &self.program.shape)];
+        let mut visited = 0;
+        while let Some((outer, shape)) = contexts.get(visited).cloned() {
             for field in &shape.fields {
                 if let Inside::Context(inner) = &field.inside {
-                    shapes.push((format!("{outer}{}.", field.key), inner));
+                    contexts.push((format!("{outer}{}.", field.key), inner));
                 }
             }
+            visited += 1;
+        }
+        contexts
+    }
+
+    pub(super) fn passed_keys(&self) -> Vec<PassedKey<'_>> {
+        let (added, mut passed) = (self.added.lock(), Vec::new());
+        for (outer, shape) in self.contexts() {
+            let retired = shape.retired.iter().map(|key| (key.as_str(), None));
+            let lacking = added.iter().filter_map(|(path, default)| {
+                let key =
+                    path.strip_prefix(&outer).filter(|key| find_field(shape, key).is_none())?;
+                Some((key, Some(default.clone())))
+            });
+            passed.extend(retired.chain(lacking).map(|(key, only)| PassedKey {
+                shape,
+                key: key.to_owned(),
+                only,
+            }));
         }
         passed
     }

@@ -17,6 +17,7 @@ const EMPTY: [&str; 7] = ["null", "false", "0", "0.0", "\"\"", "[]", "{}"];
 
 /// Reads values of one type.
 pub(super) struct Reader<'a> {
+    contexts: Vec<&'a Shape>,
     passed: Vec<PassedKey<'a>>,
     outline: Outline,
 }
@@ -40,11 +41,12 @@ pub(super) enum Fit {
 
 impl<'a> Reader<'a> {
     pub(super) fn new(label: &'a Label) -> Self {
-        Self { passed: label.passed_keys(), outline: Outline::default() }
+        let contexts = label.contexts().into_iter().map(|(_, shape)| shape).collect();
+        Self { contexts, passed: label.passed_keys(), outline: Outline::default() }
     }
 
     pub(super) fn parse<T: DeserializeOwned>(&mut self, json: &str) -> Result<T, BoxError> {
-        let Self { passed, outline } = self;
+        let Self { passed, outline, .. } = self;
         let hides = |key: &str| passed.iter().any(|passed| passed.key == key);
         let mut parser = serde_json::Deserializer::from_str(json);
         let error = match outline.read(&mut parser, &hides) {
@@ -127,13 +129,24 @@ impl<'a> Reader<'a> {
             }
             (PathStep::Key(key), Difference::Dropped { old, .. }) => {
                 let outline = self.outline.at(outer);
-                // If the field's default is another value, the snapshot's own check will say so.
-                let is_left_out =
-                    outline.form() == Form::Struct && knows(outline, key) && EMPTY.contains(&old);
-                is_left_out || self.passed.iter().any(|passed| is_passed(passed, outline, key, old))
+                self.is_left_out(outline, key, old)
+                    || self.passed.iter().any(|passed| is_passed(passed, outline, key, old))
             }
             _ => false,
         }
+    }
+
+    /// Whether the key is read, and `skip_serializing_if` is likely to be why it is not written. If
+    /// the field's default is another value, the snapshot's own check will say so.
+    fn is_left_out(&self, outline: &Outline, key: &str, value: &str) -> bool {
+        // A change always writes its field, so a migration can be given any value that is left out.
+        let is_field_of = |shape: &&Shape| {
+            shape.fields.iter().any(|field| field.key == key)
+                && outline.names().iter().any(|names| has_shape(names, shape))
+        };
+        outline.form() == Form::Struct
+            && knows(outline, key)
+            && (EMPTY.contains(&value) || self.contexts.iter().any(is_field_of))
     }
 
     /// Whether it is a key that the type never looks at, which is all that 0.1 refused.

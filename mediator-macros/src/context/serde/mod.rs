@@ -30,7 +30,7 @@ pub(super) fn expand(context: &Context, errors: &Errors) -> TokenStream {
     quote!(#writing #reading #comparison #schema)
 }
 
-/// The method that keeps the `#[serde(skip)]` fields through a restore, if there may be any.
+/// The methods that keep the `#[serde(skip)]` fields through a restore or a load, if there may be any.
 pub(super) fn swap_unstored(context: &Context) -> Option<TokenStream> {
     let (runtime, one, other) = (&context.item.runtime, local("one"), local("other"));
     let is_unstored = |attributes: &[Attribute]| {
@@ -50,8 +50,21 @@ pub(super) fn swap_unstored(context: &Context) -> Option<TokenStream> {
     let skipped = context.skipped.iter().filter(|field| is_unstored(&field.attrs));
     let skipped = skipped.filter_map(|field| Some(whole(&echo(field.ident.as_ref()?))));
     let swaps: Vec<_> = fields.chain(skipped).collect();
-    (context.serde && !context.is_packed && !swaps.is_empty())
-        .then(|| quote!(fn swap_unstored(#one: &mut Self, #other: &mut Self) { #(#swaps)* }))
+    let unsets = context.fields.iter().filter_map(|field @ Field { ident, verified, .. }| {
+        let inside = quote!(<#verified as #runtime::Nested>::unset_unstored_inside);
+        match is_unstored(&field.attrs) {
+            true => Some(quote!(#one.#ident = ::core::option::Option::None;)),
+            false => (field.nested && !field.entities)
+                .then(|| quote!(#runtime::__private::filter_field(&mut #one.#ident, #inside);)),
+        }
+    });
+    let partial = context.partial_type();
+    (context.serde && !context.is_packed && !swaps.is_empty()).then(|| {
+        quote! {
+            fn swap_unstored(#one: &mut Self, #other: &mut Self) { #(#swaps)* }
+            fn __unset_unstored(#one: &mut #partial) { #(#unsets)* }
+        }
+    })
 }
 
 fn writing(context: &Context, keys: &[&Key<'_>], generics: &Generics) -> TokenStream {

@@ -32,7 +32,11 @@ impl<C: MediatorContext> Load<C> for Replacement<C> {
     }
 
     fn take_changes(&mut self, changes: &mut C::Partial) -> bool {
-        self.0.take().and_then(C::__into_changes).map(|whole| *changes = whole).is_some()
+        let Some(whole) = self.0.take().and_then(C::__into_changes) else { return false };
+        *changes = whole;
+        // The context has kept these, so they have not changed.
+        C::__unset_unstored(changes);
+        true
     }
 }
 

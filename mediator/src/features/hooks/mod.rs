@@ -6,7 +6,7 @@ mod replica;
 
 pub use recorder::Recorder;
 #[cfg(feature = "serde")]
-pub(crate) use recorder::is_stored;
+pub(crate) use recorder::{is_stored, run_step};
 #[cfg(feature = "async")]
 pub use replica::{Decision, Proposal, apply, rehearse};
 

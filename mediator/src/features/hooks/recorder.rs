@@ -1,6 +1,6 @@
 //! Seeing each commit before it is written.
 
-use crate::core::{Builder, Callback, CallbackOf, Definition, PartialOf, RecorderFn, RecorderStep};
+use crate::core::{Builder, Callback, Definition, PartialOf, RecorderFn, RecorderStep};
 use crate::core::{Slots, SubscriptionSpec, Via};
 use crate::model::error::BoxError;
 use crate::threading::{Closure, MaybeSend, Threading};
@@ -99,7 +99,11 @@ impl<M: Definition> Builder<M> {
     pub fn recorder<R: Recorder<M> + MaybeSend<M::Threading>>(self, recorder: R) -> Self {
         self.refuse_second_recorder();
         self.slots().get_or_default::<Stored>();
-        self.subscribe(SubscriptionSpec::unselective(), recording::<M, R>(recorder))
+        let closure =
+            Closure::<RecorderFn<Via<M>>, M::Threading>::new(recorder, |recorder, step| {
+                run_step::<M>(recorder, step)
+            });
+        self.subscribe(SubscriptionSpec::unselective(), Callback::Recorder(closure))
     }
 
     #[track_caller]
@@ -111,22 +115,17 @@ impl<M: Definition> Builder<M> {
     }
 }
 
-pub(crate) fn recording<M, R>(recorder: R) -> CallbackOf<M>
-where
-    M: Definition,
-    R: Recorder<M> + MaybeSend<M::Threading>,
-{
-    Callback::Recorder(Closure::<RecorderFn<Via<M>>, M::Threading>::new(
-        recorder,
-        |recorder, step| {
-            match step {
-                RecorderStep::Record(event, changes) => return recorder.record(event, changes),
-                RecorderStep::Commit => return recorder.commit(),
-                RecorderStep::Load(context) => return recorder.load(context),
-                RecorderStep::Abort => recorder.abort(),
-                RecorderStep::Written(context) => recorder.written(context),
-            }
-            Ok(())
-        },
-    ))
+/// Makes the call that `step` stands for.
+pub(crate) fn run_step<M: Definition>(
+    recorder: &mut impl Recorder<M>,
+    step: RecorderStep<'_, M::Event, M::Context>,
+) -> Result<(), BoxError> {
+    match step {
+        RecorderStep::Record(event, changes) => return recorder.record(event, changes),
+        RecorderStep::Commit => return recorder.commit(),
+        RecorderStep::Load(context) => return recorder.load(context),
+        RecorderStep::Abort => recorder.abort(),
+        RecorderStep::Written(context) => recorder.written(context),
+    }
+    Ok(())
 }

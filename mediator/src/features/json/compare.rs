@@ -44,7 +44,7 @@ pub enum Difference<'a> {
     },
     /// Only the new text has this key, or this last item of a list.
     Added(&'a str),
-    /// Only the old text has this key, and the new one has a value that passed for it under another.
+    /// Only the old text has this key, and the new one may have its value under another.
     Renamed {
         /// The other key.
         to: &'a str,
@@ -106,6 +106,7 @@ struct Comparison<'a> {
 }
 
 type Compared = Result<(), Mismatch>;
+type Member<'a> = (Cow<'a, str>, &'a str);
 
 impl<'a> Comparison<'a> {
     fn values(&mut self, old: &'a str, new: &'a str) -> Compared {
@@ -136,22 +137,34 @@ impl<'a> Comparison<'a> {
                 None => dropped.push((key, value)),
             }
         }
-        let mut added: Vec<(Cow<'a, str>, &'a str)> = unmatched.into_iter().chain(news).collect();
+        let mut added: Vec<Member<'a>> = unmatched.into_iter().chain(news).collect();
         added.sort_unstable();
         for (key, value) in dropped {
-            self.at(PathStep::Key(key), |at| {
-                let renamed = added.iter().take(MAX_RENAMED).position(|(key, found)| {
-                    at.values(value, found).is_ok()
-                        && at.judge(Difference::Renamed { to: key, old: value, new: found }).is_ok()
-                });
-                match renamed {
-                    Some(position) => Ok(_ = added.remove(position)),
-                    None => at.judge(Difference::Dropped { old: value, rest: new }),
-                }
-            })?;
+            self.at(PathStep::Key(key), |at| at.dropped(value, new, &mut added))?;
         }
         (added.into_iter()).try_for_each(|(key, value)| {
             self.at(PathStep::Key(key), |at| at.judge(Difference::Added(value)))
+        })
+    }
+
+    /// Judges a key that only the old object has. If it was renamed, its new one leaves `added`.
+    fn dropped(&mut self, old: &'a str, rest: &'a str, added: &mut Vec<Member<'a>>) -> Compared {
+        let is_renamed = |at: &Self, (to, new): &Member<'a>| {
+            at.judge(Difference::Renamed { to, old, new }).is_ok()
+        };
+        let candidates = || added.iter().take(MAX_RENAMED);
+        if let Some(position) =
+            candidates().position(|it| self.values(old, it.1).is_ok() && is_renamed(self, it))
+        {
+            added.remove(position);
+            return Ok(());
+        }
+        self.judge(Difference::Dropped { old, rest }).map_err(|dropped| {
+            // If the key can have only one other name, the fault is inside its value.
+            match candidates().filter(|it| is_renamed(self, it)).collect::<Vec<_>>()[..] {
+                [(_, new)] => self.values(old, new).err().unwrap_or(dropped),
+                _ => dropped,
+            }
         })
     }
 

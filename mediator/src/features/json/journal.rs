@@ -6,23 +6,42 @@ use std::io::{self, Write};
 
 use super::entry::Entry;
 use super::{JsonEvent, JsonPartial};
+use crate::core::{Callback, CallbackOf, Definition, PartialOf, RecorderFn, Via};
+use crate::features::hooks::{Recorder, run_step};
 use crate::model::error::BoxError;
+use crate::threading::{Closure, MaybeSend};
 
-/// Stages sends, and writes those of one commit as one line.
-#[derive(Default)]
-pub(super) struct Journal {
-    entry: Entry,
+/// Writes the sends of each commit as one line.
+///
+/// It borrows its parts, since generic code can show that a writer suits the mode, but not that a
+/// struct around it does.
+struct Journal<'a> {
+    writer: &'a mut dyn Write,
+    entry: &'a mut Entry,
     /// Why the last line may be incomplete.
-    broken: Option<io::Error>,
+    broken: &'a mut Option<io::Error>,
 }
 
-impl Journal {
-    /// Stages one send. A failure stages nothing, and keeps what was staged.
-    pub(super) fn record<E: JsonEvent, P: JsonPartial>(
-        &mut self,
-        event: &E,
-        changes: &P,
-    ) -> Result<(), BoxError> {
+pub(super) fn recorder<M, W>(writer: W) -> CallbackOf<M>
+where
+    M: Definition<Event: JsonEvent>,
+    W: Write + MaybeSend<M::Threading>,
+    PartialOf<M>: JsonPartial,
+{
+    let (mut entry, mut broken) = (Entry::new(), None);
+    Callback::Recorder(Closure::<RecorderFn<Via<M>>, M::Threading>::new(
+        writer,
+        move |writer, step| {
+            run_step::<M>(&mut Journal { writer, entry: &mut entry, broken: &mut broken }, step)
+        },
+    ))
+}
+
+impl<M: Definition<Event: JsonEvent>> Recorder<M> for Journal<'_>
+where
+    PartialOf<M>: JsonPartial,
+{
+    fn record(&mut self, event: &M::Event, changes: &PartialOf<M>) -> Result<(), BoxError> {
         if let Some(cause) = &self.broken {
             return Err(failure("the journal takes no more after a failed write", cause));
         }
@@ -30,21 +49,24 @@ impl Journal {
             .map_err(|problem| format!("the journal cannot hold it: {problem}").into())
     }
 
-    /// Writes and flushes what is staged, if anything. Nothing is staged afterwards.
-    pub(super) fn commit(&mut self, writer: &mut dyn Write) -> Result<(), BoxError> {
+    fn commit(&mut self) -> Result<(), BoxError> {
         if self.entry.is_empty() {
             return Ok(());
         }
         // It stays if the writer does not return.
-        self.broken = Some(io::Error::other("the writer panicked"));
-        self.broken = writer.write_all(self.entry.ended()).and_then(|()| flush(writer)).err();
-        self.abort();
+        *self.broken = Some(io::Error::other("the writer panicked"));
+        *self.broken =
+            self.writer.write_all(self.entry.ended()).and_then(|()| flush(self.writer)).err();
+        self.entry.clear();
         self.broken.as_ref().map_or(Ok(()), |cause| Err(failure("cannot write the journal", cause)))
     }
 
-    /// Forgets what is staged.
-    pub(super) fn abort(&mut self) {
+    fn abort(&mut self) {
         self.entry.clear();
+    }
+
+    fn load(&mut self, _: &M::Context) -> Result<(), BoxError> {
+        Err("a journal holds only sends; turn it off, load, and start a new one".into())
     }
 }
 

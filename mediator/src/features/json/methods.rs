@@ -5,16 +5,16 @@ use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::event::refusal;
-use super::journal::Journal;
+use super::journal::recorder;
 use super::send::parse;
 use super::{DEFAULT_MAX_BYTES, JournalError, JsonError, JsonEvent, JsonPartial};
-use crate::core::{Builder, Callback, CallbackOf, Definition, Mediator, PartialOf, RecorderFn};
-use crate::core::{RecorderStep, Subscription, SubscriptionSpec, Timing, Via, Wiring};
+use crate::core::{Builder, Definition, Mediator, PartialOf};
+use crate::core::{Subscription, SubscriptionSpec, Timing, Wiring};
 use crate::features::hooks::is_stored;
 use crate::model::error::BoxError;
 use crate::model::event::{Event, EventKind};
 use crate::model::flow::Sent;
-use crate::threading::{Closure, MaybeSend};
+use crate::threading::MaybeSend;
 
 #[derive(Default)]
 struct MaxBytes(AtomicUsize);
@@ -83,6 +83,9 @@ impl<M: Definition> Builder<M> {
     /// with the context untouched. After an error from `writer` every later send fails too, since
     /// a line that followed a torn one could not be restored, until
     /// [`start_journal`](Mediator::start_journal) replaces the journal.
+    ///
+    /// # Panics
+    /// The builder [has a recorder](Self::has_recorder) already.
     #[track_caller]
     pub fn journal<W>(self, writer: W) -> Self
     where
@@ -127,30 +130,4 @@ impl<M: Definition> Mediator<M> {
             Ok(self.subscribe(spec, recorder(writer)))
         })
     }
-}
-
-fn recorder<M, W>(writer: W) -> CallbackOf<M>
-where
-    M: Definition<Event: JsonEvent>,
-    W: Write + MaybeSend<M::Threading>,
-    PartialOf<M>: JsonPartial,
-{
-    let mut journal = Journal::default();
-    Callback::Recorder(Closure::<RecorderFn<Via<M>>, M::Threading>::new(
-        writer,
-        move |writer, step| {
-            match step {
-                RecorderStep::Record(event, changes) => return journal.record(event, changes),
-                RecorderStep::Commit => return journal.commit(writer),
-                RecorderStep::Abort => journal.abort(),
-                RecorderStep::Written(_) => {}
-                RecorderStep::Load(_) => {
-                    return Err(
-                        "a journal holds only sends; turn it off, load, and start a new one".into(),
-                    );
-                }
-            }
-            Ok(())
-        },
-    ))
 }

@@ -23,17 +23,17 @@ pub(super) fn write_entry<Map: SerializeMap>(
     is_text: bool,
 ) -> Result<(), Map::Error> {
     if is_text && !visit(&PROBING, |is_so| *is_so) {
-        lend(&PROBING, &mut true, || value.serialize(Probe::ANY))
-            .map_err(|loss| Error::custom(format_args!("cannot write `{key}`: {loss}")))?;
+        lend(&PROBING, &mut true, || check(key, value))
+            .map_err(|loss| Error::custom(format_args!("cannot write {loss}")))?;
     }
     map.serialize_entry(key, value)
 }
 
-/// Probes a value that has no key of its own. Only a failure pays for finding the place.
-pub(super) fn check_whole(value: &impl Serialize) -> Result<(), String> {
+/// `root` is the value's key, or empty. Only a failure pays for finding the place.
+pub(super) fn check(root: &str, value: &impl Serialize) -> Result<(), String> {
     let Err(loss) = value.serialize(Probe::ANY) else { return Ok(()) };
     Err(match serde_path_to_error::serialize(value, Probe::ANY) {
-        Err(error) => placed("", error.path(), &loss.to_string()),
+        Err(error) => placed(root, error.path(), &loss.to_string()),
         Ok(()) => loss.to_string(),
     })
 }

@@ -17,7 +17,7 @@ use crate::model::error::BoxError;
 /// It holds NaN, an infinity or `Some(None)`, cannot be written, or would read back as something
 /// else. The error names the field.
 pub fn write_snapshot<C: Serialize + DeserializeOwned>(context: &C) -> Result<String, BoxError> {
-    probe::check_whole(context)?;
+    probe::check("", context)?;
     Ok(round_trip("", context)?.0)
 }
 

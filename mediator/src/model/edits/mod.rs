@@ -71,6 +71,9 @@ pub trait Nested: Sized {
     #[doc(hidden)]
     fn swap_unstored_inside(_one: &mut Self, _other: &mut Self) {}
 
+    #[doc(hidden)]
+    fn unset_unstored_inside(_change: &mut Self::Change) {}
+
     // The rest serves the history. `differ` is true of two values only if `PartialEq` says so.
 
     /// Drops what `change` does to `no_undo` fields, at any depth.
@@ -142,6 +145,10 @@ impl<C: MediatorContext<Partial: From<C>>> Nested for C {
 
     fn swap_unstored_inside(one: &mut C, other: &mut C) {
         C::swap_unstored(one, other);
+    }
+
+    fn unset_unstored_inside(change: &mut C::Partial) {
+        C::__unset_unstored(change);
     }
 
     #[inline]

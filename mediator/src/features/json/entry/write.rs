@@ -61,13 +61,11 @@ impl Entry {
             return if changes_nothing { Ok(()) } else { Err(problem.into()) };
         }
         let (event_json, copy) = round_trip("", event)?;
-        (event.__compare_stored(&copy))
-            .map_err(|path| unequal(&path, "#[event(inexact)]", "variant"))?;
+        event.__compare_stored(&copy).map_err(|path| unequal(&path))?;
 
         let mut marks = self.marks.clone();
         let (changes_json, copy) = marks.note(|| round_trip("changes", changes))?;
-        (changes.__compare_fields(&copy))
-            .map_err(|path| unequal(&format!("changes.{path}"), "#[mediator(inexact)]", "field"))?;
+        changes.__compare_fields(&copy).map_err(|path| unequal(&format!("changes.{path}")))?;
         check(&changes_json)?;
 
         self.marks = marks;
@@ -122,10 +120,11 @@ impl Entry {
 }
 
 #[cold]
-fn unequal(path: &str, option: &str, place: &str) -> String {
+fn unequal(path: &str) -> String {
     format!(
-        "`{path}` would read back as another value with the same JSON; if its type loses something \
-         on purpose, put `{option}` on the {place}"
+        "`{path}` would read back as another value with the same JSON; give the two different JSON, \
+         or, if the loss is on purpose, put `#[mediator(inexact)]` on the context's field or \
+         `#[event(inexact)]` on the variant"
     )
 }
 
