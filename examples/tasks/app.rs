@@ -1,13 +1,13 @@
-//! Puts the domains together. Nothing here knows of HTTP.
+//! Puts the domains together. Nothing here knows of HTTP, or of a particular database.
 
 use std::time::Duration;
 
 use mediator::prelude::*;
-use mediator::{Builder, Pace, spawn};
+use mediator::{Meta, events};
+use mediator_store::{Database, Delivery, Due, Durable, StoreError};
 use serde::{Deserialize, Serialize};
-use tokio::io::AsyncWriteExt;
 
-use crate::board::{self, Board, BoardEvent};
+use crate::board::{Board, BoardError, BoardEvent};
 use crate::mail::{Announce, MailEvent, MailingList};
 
 #[derive(MediatorContext, Default, Serialize, Deserialize)]
@@ -28,44 +28,68 @@ pub enum AppEvent {
     Mail(MailEvent),
 }
 
-/// The app, with its state in memory.
-pub fn build(timeout: Duration) -> Result<TaskMediator, BoxError> {
-    let app = builder(timeout).build();
-    attach(&app)?;
-    Ok(app)
-}
+pub type Tasks = Durable<TaskMediator>;
 
-pub fn builder(timeout: Duration) -> Builder<TaskMediator> {
-    TaskMediator::builder(App::default())
-        .spawner(spawn::tokio())
-        .on_error(|error| eprintln!("{error}"))
-        .wrap_all(move |request, _, next| async move {
+/// `timeout` limits each request.
+pub async fn open(address: &str, timeout: Duration) -> Result<Tasks, StoreError> {
+    let builder =
+        TaskMediator::builder(App::default()).wrap_all(move |request, _, next| async move {
             tokio::time::timeout(timeout, next.run(request)).await.map_err(RequestError::reject)?
-        })
+        });
+    let tasks = Database::connect(address).await?.open("tasks", builder).await?;
+    start_reminders(&tasks);
+    start_mail(&tasks);
+    Ok(tasks)
 }
 
-pub fn attach(app: &TaskMediator) -> Result<(), BoxError> {
-    board::attach(&app.namespace(app_event::Task));
-    // A slow terminal holds up no request.
-    app.listen_async(app_event::Task, |cx, event| {
-        let line = format!("{} #{}\n", cx.event().name(), event.task_id());
-        async move {
-            let mut log = tokio::io::stdout();
-            log.write_all(line.as_bytes()).await?;
-            Ok(log.flush().await?)
+/// The timers are stored, so they outlast a restart.
+fn start_reminders(tasks: &Tasks) {
+    let delivery = Delivery::new().after(|event| match event {
+        AppEvent::Task(BoardEvent::ReminderSet { seconds, .. }) => {
+            Duration::from_secs((*seconds).into())
         }
-    })?;
-    Ok(())
+        _ => Duration::ZERO,
+    });
+    let (selector, held) = (event!(AppEvent, "task:reminder_set"), tasks.clone());
+    tokio::spawn(
+        tasks.outbox_with("reminders", selector, delivery, move |due| remind(held.clone(), due)),
+    );
 }
 
-/// Mails each completed task to the list. If the mail falls behind, completing waits for it.
-pub fn mail_completions(app: &TaskMediator) -> Result<(), BoxError> {
-    let (completed, pace) = (event!(AppEvent, "task:completed"), Pace::in_order());
-    app.listen_async_with(completed, pace, |cx, &id| announce(cx.mediator(), id))?;
-    Ok(())
+async fn remind(tasks: Tasks, due: Due<AppEvent>) -> Result<(), BoxError> {
+    let AppEvent::Task(event) = &due.event else { return Ok(()) };
+    // A handler may run twice. With the event's id as the key, the task is overdue once.
+    let overdue = AppEvent::Task(BoardEvent::Overdue(event.task_id()));
+    match tasks.send_once(&due.id.to_string(), overdue).await.map_err(BoardError::from) {
+        Ok(_) | Err(BoardError::AlreadyDone(_)) => Ok(()),
+        Err(error) => Err(error.into()),
+    }
 }
 
-pub async fn announce(app: TaskMediator, id: usize) -> Result<(), BoxError> {
-    let task = app.read(|app| app.board.task(id))?;
-    Ok(app.ask(Announce(format!("Done: {}", task.summary))).await?)
+/// Mail that keeps failing holds up only that of its own task, and is parked in the end.
+fn start_mail(tasks: &Tasks) {
+    let delivery =
+        Delivery::new().timeout(Duration::from_secs(30)).attempts(10).concurrent_by(8, |event| {
+            match event {
+                AppEvent::Task(event) => event.task_id(),
+                AppEvent::Mail(_) => 0,
+            }
+        });
+    let (selector, app) =
+        (events!(AppEvent, "task:completed", "task:overdue"), tasks.mediator().clone());
+    tokio::spawn(
+        tasks.outbox_with("mail", selector, delivery, move |due| announce(app.clone(), due.event)),
+    );
+}
+
+async fn announce(app: TaskMediator, event: AppEvent) -> Result<(), BoxError> {
+    let AppEvent::Task(event) = event else { return Ok(()) };
+    let summary = app.read(|app| app.board.task(event.task_id()))?.summary;
+    // The handler runs under the metadata of the send.
+    let text = match (event, Meta::current().get("user")) {
+        (BoardEvent::Overdue(_), _) => format!("Overdue: {summary}"),
+        (_, Some(user)) => format!("Done by {user}: {summary}"),
+        (_, None) => format!("Done: {summary}"),
+    };
+    Ok(app.ask(Announce(text)).await?)
 }

@@ -4,8 +4,13 @@
 //! cargo run --release --manifest-path benches/Cargo.toml --bin store -- sqlite
 //! integrations/store/scripts/postgres cargo run --release --manifest-path benches/Cargo.toml --bin store -- postgres
 //! ```
+//!
+//! `services` in place of `sqlite` or `postgres` times outboxes, timers and snapshots. It runs on
+//! PostgreSQL if `DATABASE_URL` is set, and otherwise on SQLite.
 
+mod outboxes;
 mod postgres;
+mod snapshots;
 mod sqlite;
 
 use mediator::Builder;
@@ -48,10 +53,21 @@ fn medians<const N: usize>(rounds: &[[f64; N]]) -> [f64; N] {
     std::array::from_fn(|case| quantile(rounds.iter().map(|round| round[case]).collect(), 0.5))
 }
 
+async fn services() -> Result<(), BoxError> {
+    // The system's temporary folder may be in memory, where a sync is free.
+    let folder = tempfile::tempdir_in(".")?;
+    let url = postgres::url().ok();
+    let address = url.clone().unwrap_or_else(|| format!("sqlite:{}", folder.path().display()));
+    let database = mediator_store::Database::connect(&address).await?;
+    outboxes::run(&database, url.as_deref()).await?;
+    snapshots::run(&database).await
+}
+
 fn main() -> Result<(), BoxError> {
     match std::env::args().nth(1).as_deref() {
         Some("sqlite") => sqlite::run(),
         Some("postgres") => tokio::runtime::Runtime::new()?.block_on(postgres::run()),
-        _ => Err("usage: store sqlite | store postgres".into()),
+        Some("services") => tokio::runtime::Runtime::new()?.block_on(services()),
+        _ => Err("usage: store sqlite | store postgres | store services".into()),
     }
 }

@@ -13,11 +13,20 @@ const SPELL: Duration = Duration::from_millis(300);
 
 type Cluster = [Replica<ShopMediator>];
 
-pub async fn run() -> Result<(), BoxError> {
+pub fn url() -> Result<String, BoxError> {
     let url = std::env::var("DATABASE_URL").map_err(|_| "DATABASE_URL is not set")?;
-    let url = format!("{url}{}sslmode=disable", if url.contains('?') { '&' } else { '?' });
-    let (mut client, connection) = tokio_postgres::connect(&url, NoTls).await?;
+    Ok(format!("{url}{}sslmode=disable", if url.contains('?') { '&' } else { '?' }))
+}
+
+pub async fn connect(url: &str) -> Result<Client, BoxError> {
+    let (client, connection) = tokio_postgres::connect(url, NoTls).await?;
     tokio::spawn(connection);
+    Ok(client)
+}
+
+pub async fn run() -> Result<(), BoxError> {
+    let url = url()?;
+    let mut client = connect(&url).await?;
     let tables = "CREATE TABLE by_hand_head AS SELECT 0::bigint AS position;
                   CREATE TABLE by_hand_log (position bigint PRIMARY KEY, entry text NOT NULL)";
     client.batch_execute(tables).await?;

@@ -11,7 +11,7 @@ use mediator::EntityEdit;
 use mediator::prelude::*;
 use serde::{Deserialize, Serialize};
 
-pub use requests::{AwaitTask, CompleteTask, CreateTask, GetStats, ListTasks, attach};
+pub use requests::{AwaitTask, CompleteTask, CreateTask, GetStats, ListTasks};
 
 #[derive(MediatorContext, Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[mediator(serde)]
@@ -19,6 +19,8 @@ pub struct Task {
     pub id: usize,
     pub summary: String,
     pub done: bool,
+    /// How long it has been worked on.
+    pub minutes: u32,
 }
 
 #[derive(MediatorContext, Default, Serialize, Deserialize)]
@@ -52,37 +54,61 @@ pub enum BoardEvent {
     Created(Task),
     #[event(try_modifier = tick)]
     Completed(usize),
+    /// Sending it twice counts twice, so a client's retry needs a key.
+    #[event(try_modifier = work)]
+    Worked {
+        id: usize,
+        minutes: u32,
+    },
+    ReminderSet {
+        id: usize,
+        seconds: u32,
+    },
+    /// The reminder's time has come, and the task is not done.
+    #[event(internal, try_modifier = still_open)]
+    Overdue(usize),
 }
 
 impl BoardEvent {
     pub fn task_id(&self) -> usize {
-        let (Self::Created(Task { id, .. }) | Self::Completed(id)) = self;
+        let (Self::Created(Task { id, .. })
+        | Self::Completed(id)
+        | Self::Worked { id, .. }
+        | Self::ReminderSet { id, .. }
+        | Self::Overdue(id)) = self;
         *id
     }
 }
 
-fn add(board: &Board, task: &Task) -> Result<BoardPartial, BoardError> {
+fn add(_: &Board, task: &Task) -> Result<BoardPartial, BoardError> {
     if task.summary.is_empty() {
         return Err(BoardError::EmptySummary);
-    }
-    if task.id != board.next_id() {
-        return Err(BoardError::NotNext(task.id));
     }
     Ok(Board::change().tasks(EntityEdit::Insert { key: task.id, value: task.clone() }))
 }
 
 fn tick(board: &Board, &id: &usize) -> Result<BoardPartial, BoardError> {
+    let change = Task::change().done(true);
+    Ok(still_open(board, &id)?.tasks(EntityEdit::Update { key: id, change }))
+}
+
+fn work(board: &Board, work: BoardEventWorked<'_>) -> Result<BoardPartial, BoardError> {
+    let minutes = board.task(*work.id)?.minutes.saturating_add(*work.minutes);
+    let change = Task::change().minutes(minutes);
+    Ok(Board::change().tasks(EntityEdit::Update { key: *work.id, change }))
+}
+
+fn still_open(board: &Board, &id: &usize) -> Result<BoardPartial, BoardError> {
     if board.task(id)?.done {
         return Err(BoardError::AlreadyDone(id));
     }
-    Ok(Board::change().tasks(EntityEdit::Update { key: id, change: Task::change().done(true) }))
+    Ok(BoardPartial::default())
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum BoardError {
     EmptySummary,
     NotFound(usize),
-    NotNext(usize),
     AlreadyDone(usize),
     /// A send failed for a reason that is none of this domain's.
     Other(String),
@@ -99,7 +125,6 @@ impl Display for BoardError {
         match self {
             Self::EmptySummary => write!(formatter, "the summary is empty"),
             Self::NotFound(id) => write!(formatter, "there is no task {id}"),
-            Self::NotNext(id) => write!(formatter, "{id} is not the next id"),
             Self::AlreadyDone(id) => write!(formatter, "task {id} is done already"),
             Self::Other(text) => write!(formatter, "{text}"),
         }

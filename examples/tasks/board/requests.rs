@@ -1,12 +1,9 @@
 //! The commands and the queries. They send only the async way, which a replica needs.
 
-use std::sync::Arc;
-
 use futures::StreamExt;
 use mediator::prelude::*;
 use mediator::{Namespace, RequestScope};
 use serde::{Deserialize, Serialize};
-use tokio::sync::Mutex;
 
 use super::{Board, BoardError, BoardEvent, Task, board_event};
 
@@ -14,6 +11,8 @@ use super::{Board, BoardError, BoardEvent, Task, board_event};
 #[request(response = Task, error = BoardError)]
 pub struct CreateTask {
     pub summary: String,
+    /// After this many seconds, the list is reminded of a task that is not done.
+    pub remind_in: Option<u32>,
 }
 
 #[derive(Request)]
@@ -41,28 +40,19 @@ pub struct Stats {
 
 type View = Namespace<BoardEvent>;
 
-pub fn attach(board: &View) {
-    // Creations that waited for a database together would all pick the same id, again and again.
-    let queue = Arc::new(Mutex::new(()));
-    board.wrap(move |command: CreateTask, _, next| {
-        let turn = Arc::clone(&queue).lock_owned();
-        async move {
-            let _turn = turn.await;
-            next.run(command).await
-        }
-    });
-}
-
+/// The transaction sees the newest state, so no other replica can take the same id.
 pub async fn create(command: CreateTask, board: RequestScope<View>) -> Result<Task, BoardError> {
-    loop {
-        let summary = command.summary.trim().to_owned();
-        let task = Task { id: board.read(Board::next_id), summary, done: false };
-        match board.send_async(BoardEvent::Created(task.clone())).await.map_err(BoardError::from) {
-            // Another replica took the id first.
-            Err(BoardError::NotNext(_)) => {}
-            sent => return sent.map(|_| task),
-        }
-    }
+    let summary = command.summary.trim().to_owned();
+    board
+        .transaction_async(move |tx| {
+            let task = Task { id: tx.read(Board::next_id), summary, done: false, minutes: 0 };
+            tx.send(BoardEvent::Created(task.clone()))?;
+            if let Some(seconds) = command.remind_in {
+                tx.send(BoardEvent::ReminderSet { id: task.id, seconds })?;
+            }
+            Ok(task)
+        })
+        .await
 }
 
 pub async fn complete(

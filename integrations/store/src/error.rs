@@ -48,12 +48,17 @@ pub enum StoreErrorKind {
     TooLarge,
     /// The database has lost entries that this replica had applied.
     Rewound,
-    /// The replica fell behind the trimmed log. Its context is right, but its listeners missed events.
+    /// A replica or a feed fell behind the trimmed log. A replica's context is right, but its
+    /// listeners missed events.
     Missed,
-    /// An outbox's handler failed. The `source()` is its error.
+    /// An outbox's handler failed. [`get_ref`](StoreError::get_ref) gives its error.
     Handler,
-    /// An outbox could not use the disk or the database, and will try again.
+    /// An outbox could not use the disk or the database, or its worker lost it. It will try again.
     Delayed,
+    /// The store was closed.
+    Closed,
+    /// The context has been imported into another database, or an import of it has begun.
+    Moved,
 }
 
 impl StoreError {
@@ -67,9 +72,20 @@ impl StoreError {
         error.get_ref()?.downcast_ref()
     }
 
-    /// The error that caused this one, such as a handler's or the database's.
+    /// The error that caused this one, such as a handler's. This one's text includes it, so
+    /// `source()` gives what caused that in turn.
     pub fn get_ref(&self) -> Option<&(dyn Error + Send + Sync + 'static)> {
         self.source.as_deref()
+    }
+
+    /// Whether the context stopped because somebody asked for that.
+    pub(crate) fn is_deliberate(&self) -> bool {
+        matches!(self.kind, StoreErrorKind::Closed | StoreErrorKind::Moved)
+    }
+
+    pub(crate) fn advising(mut self, advice: &str) -> Self {
+        self.message = format!("{}; {advice}", self.message);
+        self
     }
 
     pub(crate) fn is_passing(&self) -> bool {
@@ -86,7 +102,6 @@ impl StoreError {
         Self { source: Some(Arc::new(source)), ..self }
     }
 
-    #[cfg(feature = "postgres")]
     pub(crate) fn in_send(self, event: &'static str) -> SendError {
         hooks::failure(event, Stage::Commit, Box::new(self))
     }
@@ -124,7 +139,6 @@ pub(crate) fn is_address(text: &str) -> bool {
 }
 
 /// A name in quotes, unless that could show a password.
-#[cfg_attr(not(feature = "postgres"), allow(dead_code))]
 pub(crate) fn shown(name: &str) -> String {
     if is_address(name) { "(what looks like an address)".to_owned() } else { format!("{name:?}") }
 }
@@ -137,6 +151,6 @@ impl Display for StoreError {
 
 impl Error for StoreError {
     fn source(&self) -> Option<&(dyn Error + 'static)> {
-        self.source.as_deref().map(|source| source as _)
+        self.source.as_deref()?.source()
     }
 }

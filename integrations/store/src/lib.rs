@@ -5,26 +5,36 @@
 #![cfg_attr(docsrs, feature(doc_cfg))]
 #![cfg(any(feature = "sqlite", feature = "postgres"))]
 
+mod backend;
 mod error;
+mod health;
+mod instance;
 mod log;
 mod migration;
+mod once;
+mod opening;
 mod options;
 mod outbox;
 #[cfg(feature = "postgres")]
 mod postgres;
 mod saved;
+mod service;
+mod snapshots;
 #[cfg(feature = "sqlite")]
 mod sqlite;
 mod storable;
+mod tables;
 
 pub use error::{StoreError, StoreErrorKind};
+pub use health::{Health, State};
 pub use options::Options;
-pub use outbox::{Due, EventId, OutboxFailure, OutboxStatus};
+pub use outbox::{Delivery, Due, EventId, OutboxFailure, OutboxStatus};
 #[cfg(feature = "postgres")]
-pub use postgres::{Health, Replica, Replicable, State};
+pub use postgres::Replica;
+pub use service::{Database, Durable, Feed, Logged};
 #[cfg(feature = "sqlite")]
 pub use sqlite::Store;
-pub use storable::Storable;
+pub use storable::{Replicable, Storable};
 
 /// The manual's pages on this crate, as doctests.
 #[cfg(doctest)]
@@ -44,6 +54,12 @@ mod manual {
     #[cfg(feature = "sqlite")]
     #[doc = include_str!("../../../docs/backups.md")]
     mod backups {}
+    #[doc = include_str!("../../../docs/services.md")]
+    mod services {}
+    #[doc = include_str!("../../../docs/outboxes.md")]
+    mod outboxes {}
+    #[doc = include_str!("../../../docs/recipes.md")]
+    mod recipes {}
     #[cfg(all(feature = "sqlite", feature = "postgres"))]
     #[doc = include_str!("../../../CHANGELOG.md")]
     mod changelog {}

@@ -3,7 +3,7 @@
 use crate::error::{Result, StoreErrorKind};
 
 /// The layout of the tables. A later release must go on reading each one that was written.
-pub(crate) const FORMAT: i64 = 1;
+pub(crate) const FORMAT: i64 = 2;
 
 /// How many entries are read at once.
 pub(crate) const PAGE: i64 = 256;
@@ -27,8 +27,8 @@ impl Row {
 
 pub(crate) fn check_format(format: i64) -> Result<()> {
     match format {
-        FORMAT => Ok(()),
-        ..FORMAT => Err(StoreErrorKind::Damaged.saying(format!("there is no format {format}"))),
+        1..=FORMAT => Ok(()),
+        ..1 => Err(StoreErrorKind::Damaged.saying(format!("there is no format {format}"))),
         _ => Err(StoreErrorKind::Newer.saying(format!(
             "a newer release of typed-mediator-store wrote it, in format {format}; this one reads {FORMAT}"
         ))),

@@ -1,7 +1,6 @@
 //! What can be set when a store is opened or a replica joins.
 
 use std::fmt::{self, Debug, Formatter};
-#[cfg(feature = "postgres")]
 use std::time::Duration;
 
 use mediator::BoxError;
@@ -9,11 +8,12 @@ use serde_json::Value;
 
 use crate::migration::Migrations;
 
-/// Settings for `Store::open_with` and `Replica::join_with`.
+/// Settings for `Database::open_with`, `Store::open_with` and `Replica::join_with`.
 #[must_use]
 pub struct Options {
     pub(crate) migrations: Migrations,
     pub(crate) kept_entries: Option<i64>,
+    pub(crate) kept_keys: Duration,
     pub(crate) snapshot_bytes: Option<usize>,
     #[cfg(feature = "sqlite")]
     pub(crate) syncs: bool,
@@ -31,6 +31,7 @@ impl Options {
         Self {
             migrations: Migrations::default(),
             kept_entries: None,
+            kept_keys: Duration::from_secs(7 * 24 * 3600),
             snapshot_bytes: None,
             #[cfg(feature = "sqlite")]
             syncs: true,
@@ -67,8 +68,9 @@ impl Options {
         self
     }
 
-    /// How many entries from before the snapshot stay in the log: at first none in a store, and
-    /// 10,000 for replicas. The database remembers it until it is set again.
+    /// How many entries from before the snapshot stay in the log: at first none in a `Store`, and
+    /// 10,000 otherwise. With 10,000 or more, the last minute's entries stay too. The database
+    /// remembers the count until it is set again.
     pub fn keep_entries(mut self, count: u64) -> Self {
         self.kept_entries = Some(count.try_into().unwrap_or(i64::MAX));
         self
@@ -78,6 +80,13 @@ impl Options {
     /// undoes that.
     pub fn keep_whole_log(self) -> Self {
         self.keep_entries(u64::MAX)
+    }
+
+    /// How long the keys of `send_once` are remembered at least. The default is seven days. Older
+    /// ones go when a snapshot is taken.
+    pub fn keep_keys(mut self, time: Duration) -> Self {
+        self.kept_keys = time;
+        self
     }
 
     /// Takes a snapshot after this many bytes of entries. By default that is the size of the last

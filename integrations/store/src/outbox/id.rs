@@ -11,9 +11,9 @@ use crate::error::{StoreError, StoreErrorKind};
 /// from backup has lost.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct EventId {
-    pub(super) position: i64,
-    pub(super) send: i64,
-    pub(super) stamp: i64,
+    pub(crate) position: i64,
+    pub(crate) send: i64,
+    pub(crate) stamp: i64,
 }
 
 impl Display for EventId {

@@ -1,57 +1,67 @@
-//! Hands an outbox's events to its handler.
+//! An outbox's future: it waits for the outbox, works while it holds it, and reports what goes wrong.
 
-use std::future::{pending, poll_fn};
-use std::mem;
-use std::panic::AssertUnwindSafe;
 use std::pin::pin;
-use std::task::Poll;
-use std::time::{Duration, Instant};
+use std::sync::Arc;
 
-use futures_timer::Delay;
-use futures_util::FutureExt;
 use futures_util::future::{Either, select};
-use mediator::hooks;
-use mediator::{BoxError, Event, Selector, WeakMediator};
-use tokio::sync::watch;
+use mediator::{BoxError, Meta, Selector, WeakMediator};
 
-use super::{Claim, Cursor, Due, EventId, Ledger, OutboxFailure};
-use crate::error::{Result, StoreError, StoreErrorKind};
-use crate::log::{PAGE, Row};
-use crate::saved::{self, Label};
+use super::handlers::{Handlers, supervise};
+use super::lease::{Lease, Post};
+use super::shift::{Shift, ShiftEnd, Unsaved};
+use super::{Delivery, Due, Selection, check_name};
+use crate::error::{Result, StoreError, StoreErrorKind, shown};
+use crate::instance::{Instance, within};
 use crate::storable::Storable;
+use crate::tables::holds::Claim;
+use crate::tables::outboxes::{Cursor, Registration};
 
-const FIRST_RETRY: Duration = Duration::from_millis(50);
-const LAST_RETRY: Duration = Duration::from_secs(60);
-
-/// Passing events that are not selected is saved after this much quiet, and not once for each.
-const QUIET: Duration = Duration::from_millis(20);
-
-#[derive(Clone, Copy)]
-pub(crate) struct Timing {
-    /// How often the claim is renewed, or tried again.
-    pub(crate) tick: Duration,
-    /// How long a claim lasts, if it can run out.
-    pub(crate) lease: Option<Duration>,
-}
-
-pub(crate) struct Worker<M: Storable, F> {
-    name: String,
-    mediator: WeakMediator<M>,
-    kinds: Vec<<M::Event as Event>::Kind>,
-    label: Label,
+/// Makes the outbox at once, so that it has the very next send.
+pub(crate) fn run<M, S, F, Fut>(
+    instance: &Arc<Instance>,
+    mediator: &M,
+    name: &str,
+    selector: S,
+    delivery: Delivery<M::Event>,
     handler: F,
-    /// The position of the last entry that the context has had.
-    news: watch::Receiver<i64>,
-    /// It outlasts a failed save, so a database that is down does not make the handler repeat.
-    reached: Cursor,
-    saved: Cursor,
-    retry: Option<Retry>,
+) -> impl Future<Output = Result<()>> + use<M, S, F, Fut>
+where
+    M: Storable,
+    S: Selector<M::Event>,
+    F: FnMut(Due<M::Event>) -> Fut,
+    Fut: Future<Output = Result<(), BoxError>>,
+{
+    let (instance, outbox) = (Arc::clone(instance), name.to_owned());
+    let selection = Selection::of(&selector);
+    let registered = (check_name(name).and(delivery.check()).and(instance.phase().check_open()))
+        .map(|()| {
+            instance.backend.register(Registration {
+                outbox: outbox.clone(),
+                position: instance.position() + 1,
+                version: instance.version(),
+                selection: selection.clone(),
+            })
+        });
+    let reports = Reports { mediator: mediator.downgrade(), outbox: outbox.clone() };
+    async move {
+        let origin = async { registered?.await }.await.map_err(|error| reports.last(error))?;
+        let slot = instance.slot(&outbox);
+        let post = Post { instance, outbox, origin, selection, slot };
+        let mut worker = Worker { post, delivery, handler, reports, unsaved: None };
+        match worker.serve().await {
+            Err(error) if !error.is_deliberate() => Err(worker.reports.last(error)),
+            _ => Ok(()),
+        }
+    }
 }
 
-struct Retry {
-    cursor: Cursor,
-    pause: Duration,
-    at: Instant,
+struct Worker<M: Storable, F> {
+    post: Post,
+    delivery: Delivery<M::Event>,
+    handler: F,
+    reports: Reports<M>,
+    /// It outlasts a lease, so a database that is down does not make the handler repeat.
+    unsaved: Option<Unsaved>,
 }
 
 impl<M, F, Fut> Worker<M, F>
@@ -60,241 +70,92 @@ where
     F: FnMut(Due<M::Event>) -> Fut,
     Fut: Future<Output = Result<(), BoxError>>,
 {
-    pub(crate) fn new(
-        name: &str,
-        mediator: &M,
-        selector: &impl Selector<M::Event>,
-        handler: F,
-        news: watch::Receiver<i64>,
-    ) -> Self {
-        Self {
-            name: name.to_owned(),
-            mediator: mediator.downgrade(),
-            kinds: hooks::selected(selector),
-            label: Label::of::<M>(),
-            handler,
-            news,
-            reached: Cursor::default(),
-            saved: Cursor::default(),
-            retry: None,
-        }
-    }
-
-    pub(crate) async fn run(mut self, ledger: impl Ledger, timing: Timing) -> Result<()> {
-        loop {
-            let pause = match self.take_turn(&ledger, timing).await {
-                Ok(Some(pause)) => pause,
-                Ok(None) => return Ok(()),
-                Err(error) if error.is_passing() => {
-                    // With no hook a later send returns it, and must not seem to have failed.
-                    self.report("", error.with_kind(StoreErrorKind::Delayed));
-                    timing.tick
-                }
-                Err(error) => {
-                    // The future is often spawned and forgotten, so its result alone is not enough.
-                    self.report("", error.clone());
-                    return Err(self.named(error));
-                }
-            };
-            Delay::new(pause).await;
-        }
-    }
-
-    /// Works for as long as it can. Returns the time until the next try, if there is to be one.
-    async fn take_turn(
-        &mut self,
-        ledger: &impl Ledger,
-        timing: Timing,
-    ) -> Result<Option<Duration>> {
-        let asked = Instant::now();
-        self.saved = match ledger.claim().await? {
-            Claim::Held(cursor) => cursor,
-            Claim::Taken => return Ok(Some(timing.tick)),
-            Claim::Gone => return Ok(None),
+    /// Returns `Ok` when the outbox is retired.
+    async fn serve(&mut self) -> Result<()> {
+        let (instance, slot) = (Arc::clone(&self.post.instance), Arc::clone(&self.post.slot));
+        let is_closing = pin!(instance.wait_for(|progress| !progress.phase.is_open()));
+        let _turn = match select(pin!(slot.turn.lock()), is_closing).await {
+            Either::Left((turn, _)) => turn,
+            Either::Right(_) => return instance.phase().check_open(),
         };
-        self.reached = self.reached.max(self.saved);
-        if let Some(retry) =
-            self.retry.as_ref().filter(|retry| retry.cursor == self.reached && retry.at > asked)
-        {
-            return Ok(Some((retry.at - asked).min(timing.tick)));
-        }
-        let (holding, working) = (pin!(hold(ledger, timing, asked)), pin!(self.work(ledger)));
-        select(holding, working).await.factor_first().0?;
-        Ok(Some(Duration::ZERO))
-    }
-
-    /// Returns when the handler fails or the outbox is lost.
-    async fn work(&mut self, ledger: &impl Ledger) -> Result<()> {
+        let mut is_lost = false;
         loop {
-            // A handler that reads the context must find its event's changes there.
-            let applied = *self.news.borrow_and_update();
-            let mut rows = ledger.read(self.reached.position).await?;
-            rows.retain(|row| row.position <= applied);
-            let is_at_end = rows.last().is_none_or(|last| last.position == applied);
-            for row in rows {
-                row.check_position(self.reached.position)?;
-                if !self.pass(ledger, row).await? {
-                    return Ok(());
-                }
+            let wakes = instance.progress.borrow().wakes;
+            let claim = self.post.claim().await;
+            // That an outbox was retired or closed is no failure.
+            if std::mem::take(&mut is_lost)
+                && claim
+                    .as_ref()
+                    .map_or_else(StoreError::is_passing, |claim| !matches!(claim, Claim::Gone))
+            {
+                let problem = "this worker lost the outbox, and dropped its running handlers; \
+                               their events will be handed over again";
+                self.reports.tell("", StoreErrorKind::Delayed.saying(problem));
             }
-            if self.saved != self.reached {
-                let can_wait = is_at_end && self.reached.position - self.saved.position < PAGE;
-                if can_wait && self.has_news_within(QUIET).await {
+            match claim {
+                Ok(Claim::Held((lease, cursor))) => {
+                    is_lost = self.work(lease, cursor).await? == ShiftEnd::Lost;
                     continue;
                 }
-                if !self.save(ledger, None).await? {
-                    return Ok(());
-                }
+                Ok(Claim::Taken) => {}
+                Ok(Claim::Gone) => return Ok(()),
+                Err(error) => self.reports.tell_if_passing(error)?,
             }
-            if is_at_end && self.news.changed().await.is_err() {
-                return Ok(());
-            }
-            yield_now().await;
+            let is_woken = instance.wait_for(|now| now.wakes != wakes || !now.phase.is_open());
+            within(self.post.tick(), is_woken).await;
         }
     }
 
-    /// Returns whether the whole entry was dealt with.
-    async fn pass(&mut self, ledger: &impl Ledger, row: Row) -> Result<bool> {
-        let Row { position, stamp, line } = row;
-        let events: Vec<Result<Option<M::Event>, BoxError>> = match hooks::read_sends(&line) {
-            Ok(sends) => (sends.iter())
-                .map(|send| {
-                    let kind = send.kind::<M::Event>().filter(|kind| self.kinds.contains(kind));
-                    kind.map(|_| saved::read_event(send, position, &self.label)).transpose()
-                })
-                .collect(),
-            Err(error) => vec![Err(error)],
+    async fn work(&mut self, mut lease: Lease, cursor: Cursor) -> Result<ShiftEnd> {
+        let Self { post, delivery, handler, reports, unsaved } = self;
+        let timeout = delivery.timeout;
+        let start = |due: Due<M::Event>, meta: Meta| {
+            let (id, scope) = (due.id, meta.clone());
+            let call = std::panic::AssertUnwindSafe(|| scope.scope(|| handler(due)));
+            supervise(id, meta, timeout, std::panic::catch_unwind(call))
         };
-        let count = events.len() as i64;
-        for (send, event) in (0..).zip(events).skip(self.reached.send as usize) {
-            let id = EventId { position, send, stamp };
-            self.reached = Cursor { position, send };
-            let event = match event {
-                Ok(None) => continue,
-                Ok(Some(event)) => event,
-                Err(error) => {
-                    self.save_failure(ledger, id, &error).await?;
-                    let what = format!("cannot read event {id}; migrate it or skip it");
-                    return Err(StoreErrorKind::Unreadable.caused_by(what, error));
-                }
-            };
-            let name = event.name();
-            if let Err(error) = self.handle(Due { id, event }).await {
-                self.put_off();
-                let saved = self.save_failure(ledger, id, &error).await;
-                self.report(
-                    name,
-                    StoreErrorKind::Handler.caused_by(format!("event {id} failed"), error),
-                );
-                return saved.map(|()| false);
-            }
-            self.reached = match send + 1 {
-                send if send < count => Cursor { position, send },
-                _ => Cursor { position: position + 1, send: 0 },
-            };
-            if !self.save(ledger, None).await? {
-                return Ok(false);
-            }
-            // Neither SQLite nor the handler need ever wait, and a backlog must not hog the executor.
-            yield_now().await;
+        let unsaved = Unsaved::resume(unsaved, cursor);
+        let handlers = Handlers::new(Arc::clone(&post.slot));
+        let mut shift = Shift::new(post, &lease.hold, delivery, reports, unsaved, handlers, start);
+        let has_ended = post.instance.wait_for(|progress| progress.phase.has_ended());
+        // The shift is polled last, so no handler goes on once the outbox may be another's.
+        match select(select(pin!(has_ended), pin!(lease.term.end())), pin!(shift.run())).await {
+            Either::Left((Either::Left(_), _)) => Ok(ShiftEnd::Closed),
+            Either::Left((Either::Right(_), _)) => Ok(ShiftEnd::Lost),
+            Either::Right((end, _)) => end,
         }
-        self.reached = Cursor { position: position + 1, send: 0 };
-        Ok(true)
     }
+}
 
-    async fn handle(&mut self, due: Due<M::Event>) -> Result<(), BoxError> {
-        let handler = &mut self.handler;
-        let outcome = AssertUnwindSafe(async move { handler(due).await }).catch_unwind().await;
-        outcome.unwrap_or_else(|panic| {
-            let text = panic.downcast_ref::<String>().map(String::as_str);
-            let text = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("(no message)");
-            Err(format!("the handler panicked: {text}").into())
-        })
-    }
+/// The way to the mediator's `on_error` hook.
+pub(super) struct Reports<M: Storable> {
+    mediator: WeakMediator<M>,
+    outbox: String,
+}
 
-    fn put_off(&mut self) {
-        let last = self.retry.take().filter(|retry| retry.cursor == self.reached);
-        let pause = last.map_or(FIRST_RETRY, |last| (last.pause * 2).min(LAST_RETRY));
-        self.retry = Some(Retry { cursor: self.reached, pause, at: Instant::now() + pause });
-    }
-
-    async fn save(
-        &mut self,
-        ledger: &impl Ledger,
-        failure: Option<&OutboxFailure>,
-    ) -> Result<bool> {
-        let is_saved = ledger.save(self.reached, failure).await?;
-        self.saved = self.reached;
-        Ok(is_saved)
-    }
-
-    async fn save_failure(
-        &mut self,
-        ledger: &impl Ledger,
-        id: EventId,
-        error: &BoxError,
-    ) -> Result<()> {
-        let failure = OutboxFailure { id, error: error.to_string().replace('\0', "\\0") };
-        self.save(ledger, Some(&failure)).await.map(drop)
-    }
-
-    async fn has_news_within(&mut self, time: Duration) -> bool {
-        matches!(
-            select(pin!(self.news.changed()), Delay::new(time)).await,
-            Either::Left((Ok(()), _))
-        )
-    }
-
-    fn report(&self, event: &'static str, error: StoreError) {
+impl<M: Storable> Reports<M> {
+    pub(super) fn tell(&self, event: &'static str, error: StoreError) {
         if let Some(mediator) = self.mediator.upgrade() {
             self.named(error).report(&mediator, event);
         }
     }
 
+    /// Gives back an error that no retry can mend.
+    pub(super) fn tell_if_passing(&self, error: StoreError) -> Result<()> {
+        if !error.is_passing() && error.kind() != StoreErrorKind::OutcomeUnknown {
+            return Err(error);
+        }
+        self.tell("", error.with_kind(StoreErrorKind::Delayed));
+        Ok(())
+    }
+
+    /// The future is often spawned and forgotten, so its result alone is not enough.
+    fn last(&self, error: StoreError) -> StoreError {
+        self.tell("", error.clone());
+        self.named(error)
+    }
+
     fn named(&self, error: StoreError) -> StoreError {
-        error.about(format_args!("outbox {:?}", self.name))
+        error.about(format_args!("outbox {}", shown(&self.outbox)))
     }
-}
-
-/// Renews the claim made at `claimed`, and returns once another worker may have the outbox.
-async fn hold(ledger: &impl Ledger, timing: Timing, mut claimed: Instant) -> Result<()> {
-    loop {
-        let renew = pin!(async move {
-            loop {
-                Delay::new(timing.tick).await;
-                let asked = Instant::now();
-                match ledger.claim().await {
-                    Ok(Claim::Held(_)) => return Ok(Some(asked)),
-                    Ok(Claim::Taken | Claim::Gone) => return Ok(None),
-                    Err(error) if error.is_passing() => {}
-                    Err(error) => return Err(error),
-                }
-            }
-        });
-        match select(pin!(reach(timing.lease.map(|lease| claimed + lease))), renew).await {
-            Either::Right((Ok(Some(renewed)), _)) => claimed = renewed,
-            Either::Right((outcome, _)) => return outcome.map(drop),
-            Either::Left(_) => return Ok(()),
-        }
-    }
-}
-
-/// Asks the clock at each poll: in a process that was frozen, the timer may not have fired yet.
-async fn reach(deadline: Option<Instant>) {
-    let Some(deadline) = deadline else { return pending().await };
-    let mut timer = Delay::new(deadline.saturating_duration_since(Instant::now()));
-    poll_fn(|cx| if Instant::now() < deadline { timer.poll_unpin(cx) } else { Poll::Ready(()) })
-        .await;
-}
-
-async fn yield_now() {
-    let mut has_yielded = false;
-    poll_fn(|cx| {
-        if mem::replace(&mut has_yielded, true) {
-            return Poll::Ready(());
-        }
-        cx.waker().wake_by_ref();
-        Poll::Pending
-    })
-    .await;
 }

@@ -77,15 +77,6 @@ impl Link {
             is_in_transaction: AtomicBool::new(false),
         })
     }
-
-    /// One transaction in one round trip.
-    pub(super) async fn transact<const N: usize>(
-        &self,
-        limits: &Limits,
-        statements: [Statement<'_>; N],
-    ) -> Result<[Vec<Row>; N]> {
-        self.connect().await?.exchange(limits, &limits.begin, statements, "COMMIT").await
-    }
 }
 
 /// After an error it is in an unknown state, and must be dropped. Dropping it then, or in a
@@ -121,19 +112,7 @@ impl Param<'_> {
 impl Connection {
     /// Sends `before`, the statements and `after` without waiting in between, and returns each
     /// statement's rows. `before` and `after` are plain SQL. Whatever is empty is not sent.
-    pub(super) async fn exchange<const N: usize>(
-        &self,
-        limits: &Limits,
-        before: &str,
-        statements: [Statement<'_>; N],
-        after: &str,
-    ) -> Result<[Vec<Row>; N]> {
-        let rows = self.exchange_all(limits, before, &statements, after).await?;
-        Ok(rows.try_into().expect("each statement has an answer"))
-    }
-
-    /// [`exchange`](Self::exchange), for any number of statements.
-    pub(super) async fn exchange_all(
+    pub(super) async fn exchange(
         &self,
         limits: &Limits,
         before: &str,
@@ -147,10 +126,6 @@ impl Connection {
 
     pub(super) async fn execute(&self, limits: &Limits, script: &str) -> Result<()> {
         self.request(limits, self.script(script)).await
-    }
-
-    pub(super) fn is_closed(&self) -> bool {
-        self.client().is_closed()
     }
 
     async fn request<T>(

@@ -1,77 +1,68 @@
-//! Finding, creating or migrating the stored context.
+//! Finding, creating, upgrading or migrating the stored context.
 
-use super::Replicable;
-use super::connection::Connection;
+use super::backend::Remote;
+use super::connection::{Link, at_start};
 use super::shared::Shared;
-use super::tables::{self, Lock, Mark};
-use crate::error::{Result, StoreErrorKind};
-use crate::log;
-use crate::saved::{Label, Snapshot};
+use super::tables::Head;
+use super::{Server, schema};
+use crate::backend::Backend;
+use crate::error::Result;
+use crate::log::FORMAT;
+use crate::opening::{self, Opened};
+use crate::options::Options;
+use crate::storable::Replicable;
+use crate::tables::sql::{Transaction, sql};
+use crate::tables::{copy, snapshots, trim};
 
-pub(super) struct Joined {
-    pub(super) connection: Connection,
-    pub(super) origin: i64,
-    pub(super) mark: Mark,
-    pub(super) snapshot_bytes: usize,
-    pub(super) label: Label,
-}
-
-/// Replaces `context` with the stored one.
+/// Replaces `context` with the stored one, and returns the context's origin too.
 pub(super) async fn join<M: Replicable>(
     shared: &Shared,
     context: &mut M::Context,
-) -> Result<Joined> {
-    let (migrations, version) = (&shared.options.migrations, shared.version());
-    let connection = shared.database.connect().await?;
-    if !tables::prepare(shared, &connection).await? {
-        let snapshot = Snapshot::take::<M>(context, 0, version, &Label::of::<M>())?;
-        tables::create(shared, &connection, log::stamps().i64(..), &snapshot).await?;
+) -> Result<(Opened, i64)> {
+    let (migrations, version) = (&shared.options.migrations, shared.options.migrations.version());
+    // A server that is away is given up on as soon as a send would be.
+    shared.brief().query(sql!("SELECT 1")).await?;
+    schema::prepare(&shared.lengthy).await?;
+    if shared.brief().query(Head::query(false)).await?.is_empty() {
+        let transaction = shared.lengthy.begin().await?;
+        opening::create::<M>(transaction.session(), context, version).await?;
+        transaction.execute("COMMIT".into()).await?;
     }
-    let mut saved = tables::load(shared, &connection, Lock::Skip, i64::MAX).await?;
-    let is_locked = saved.head.version < version;
-    if is_locked {
-        saved = tables::load(shared, &connection, Lock::Take, i64::MAX).await?;
-    }
-    let restored = saved.snapshot.restore::<M>(&saved.tail, migrations)?;
-    if restored.position != saved.head.position {
-        return Err(StoreErrorKind::Damaged
-            .saying(format!("the log lacks entry {}", restored.position + 1)));
-    }
-    mediator::hooks::replace_stored(context, restored.context);
-    let stamp = saved.tail.last().map_or(saved.snapshot_stamp, |row| row.stamp);
-    let mark = Mark { position: restored.position, stamp };
-
-    let is_migrated = saved.head.version < version;
-    if is_migrated {
-        let snapshot = Snapshot::take::<M>(context, mark.position, version, &restored.label)?;
-        tables::migrate(shared, &connection, &snapshot, stamp, saved.head.version).await?;
-    } else if is_locked {
-        // Another replica was first.
-        connection.execute(&shared.database.brief, "ROLLBACK").await?;
-    }
+    let head = Head::read(shared.brief().query(Head::query(false)).await?)?;
+    let opened = if head.format < FORMAT || head.version < version {
+        let transaction = shared.lengthy.begin().await?;
+        let session = transaction.session();
+        let lock_snapshot = sql!("SELECT 1 FROM mediator_snapshots WHERE name = $1 FOR UPDATE");
+        let [locked, _] = session.run([Head::query(true), lock_snapshot]).await?;
+        // Another replica may have been first.
+        if Head::read(locked)?.format < FORMAT {
+            schema::upgrade(session).await?;
+        }
+        let saved = snapshots::load(session, i64::MAX).await?;
+        let opened = opening::open::<M>(session, saved, context, migrations).await?;
+        transaction.execute("COMMIT".into()).await.map(|()| opened)?
+    } else {
+        let saved = snapshots::load(shared.reader(), i64::MAX).await?;
+        if saved.snapshot.version < version {
+            return Err(super::tables::rewound("its version has gone down"));
+        }
+        opening::open::<M>(shared.reader(), saved, context, migrations).await?
+    };
     if let Some(count) = shared.options.kept_entries {
-        tables::keep_entries(shared, &connection, count).await?;
+        trim::keep_entries(shared.lengthy(), count).await?;
     }
-    // Each replica counts only its own entries towards a snapshot, and may not live to take one.
-    if restored.is_ahead && !is_migrated {
-        save_snapshot(
-            shared,
-            Snapshot::take::<M>(context, mark.position, version, &restored.label),
-            stamp,
-        )
-        .await;
-    }
-    Ok(Joined {
-        connection,
-        origin: saved.head.origin,
-        mark,
-        snapshot_bytes: saved.snapshot.context.len(),
-        label: restored.label,
-    })
+    Ok((opened, head.origin))
 }
 
-/// A failure fails no send, as the log has everything.
-pub(super) async fn save_snapshot(shared: &Shared, snapshot: Result<Snapshot>, stamp: i64) {
-    let outcome = async { tables::compact(shared, &snapshot?, stamp).await }.await;
-    *shared.snapshot_error.lock() = outcome.err();
+impl Server {
+    pub(crate) async fn begin_import(&self, name: &str) -> Result<Box<dyn Transaction>> {
+        let link = Link::new(&self.pool, Options::new().timeout);
+        let remote = Remote::new(name, &self.runtime, &link, link.lengthy.clone());
+        schema::prepare(&remote).await.map_err(at_start)?;
+        let transaction = remote.begin().await?;
+        match transaction.session().query(Head::query(false)).await?.is_empty() {
+            true => Ok(transaction),
+            false => Err(copy::exists()),
+        }
+    }
 }

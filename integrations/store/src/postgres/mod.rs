@@ -1,72 +1,119 @@
 //! One context across processes, with PostgreSQL holding the log and deciding the order.
 
 mod address;
+mod backend;
 mod connection;
 mod driver;
 mod failure;
-mod health;
+mod follower;
 mod join;
 mod listener;
-mod outboxes;
 mod pool;
 mod queue;
 mod rehearsal;
+mod schema;
 mod session;
 mod shared;
 mod tables;
 mod tls;
 
 use std::fmt::{self, Debug, Formatter};
-use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
-use futures_timer::Delay;
-use futures_util::future::{Either, select};
-use mediator::{BoxError, Builder, MediatorContext, Selector};
+use mediator::{BoxError, Builder, Selector};
 use tokio::runtime::Handle;
 use tokio::sync::oneshot;
 
 use crate::error::{Result, StoreError, StoreErrorKind, shown};
+use crate::health::Health;
+use crate::instance::Instance;
+use crate::log::Growth;
 use crate::options::Options;
-use crate::outbox::{Due, EventId, OutboxStatus, Worker, check_name};
-use crate::storable::{Storable, check_builder};
-use connection::Link;
+use crate::outbox::{Due, EventId, OutboxStatus, check_name};
+use crate::service::Durable;
+use crate::snapshots::Snapshots;
+use crate::storable::{Replicable, check_builder};
+use crate::tables::trim::{KEPT_AGE, Retention};
+use connection::{Link, at_start};
 use driver::Driver;
-pub use health::{Health, State};
+use follower::Follower;
 use pool::Pool;
 use queue::Queue;
 use shared::Shared;
 
-/// A [`Storable`] mediator that is not `local`. It is
-/// implemented for every such one.
-pub trait Replicable:
-    Storable<
-        Threading = mediator::Shared,
-        Event: Send,
-        Context: MediatorContext<Partial: Send> + Send + Sync,
-    > + Send
-    + Sync
-{
+/// A snapshot is due only once the log has grown by this many bytes.
+const LEAST_GROWTH: usize = 256 * 1024;
+
+/// The connections to one database, and the runtime that they are on.
+#[derive(Clone, Debug)]
+pub(crate) struct Server {
+    pool: Pool,
+    runtime: Handle,
 }
 
-impl<M> Replicable for M where
-    M: Storable<
-            Threading = mediator::Shared,
-            Event: Send,
-            Context: MediatorContext<Partial: Send> + Send + Sync,
-        > + Send
-        + Sync
-{
+impl Server {
+    /// Connects to nothing yet.
+    fn new(address: &str, timeout: Duration) -> Result<Self> {
+        let pool = Pool::new(address, timeout)?;
+        Ok(Self { pool, runtime: Handle::current() })
+    }
+
+    pub(crate) async fn connect(address: &str) -> Result<Self> {
+        let timeout = Options::new().timeout;
+        let server = Self::new(address, timeout)?;
+        Link::new(&server.pool, timeout).connect().await.map_err(at_start)?;
+        Ok(server)
+    }
+
+    pub(crate) async fn open<M: Replicable>(
+        &self,
+        name: &str,
+        mut builder: Builder<M>,
+        options: Options,
+    ) -> Result<Durable<M>> {
+        check_builder(&builder)?;
+        check_name(name)?;
+        options.migrations.check_numbers()?;
+        if !(Duration::from_millis(100)..=Duration::from_secs(3600)).contains(&options.timeout) {
+            return Err(StoreErrorKind::Setup.saying("the timeout must be from 100 ms to an hour"));
+        }
+        let options = Arc::new(options);
+        let shared = Arc::new(Shared::new(self, name, Arc::clone(&options)));
+        // A running replica waits for a denial to be mended, but trying to join again would not end.
+        let (opened, origin) =
+            join::join::<M>(&shared, builder.context_mut()).await.map_err(at_start)?;
+
+        let growth = Growth::new(opened.snapshot_bytes, LEAST_GROWTH, options.snapshot_bytes);
+        // A replica that gets no notifications looks twenty times in a timeout.
+        let retention = Retention { default_entries: 0, age: KEPT_AGE.max(options.timeout) };
+        let snapshots = Snapshots::new::<M>(growth, opened.snapshot_bytes, retention);
+        let instance = Instance::new(shared.clone(), options, opened.label.clone(), snapshots);
+        let queue = Arc::new(Queue::new(Arc::clone(&shared), Arc::clone(&instance)));
+        let (alive, dropped) = oneshot::channel::<()>();
+        let waiting = Arc::clone(&queue);
+        let builder = builder.take_over(move |proposal| {
+            // The mediator owns this closure, so the driver learns when its last handle is gone.
+            let _ = &alive;
+            waiting.submit(proposal)
+        });
+        let (mediator, start) = (builder.build(), (origin, opened.end));
+        opened.finish(&instance, &mediator).await;
+        let follower = Follower::new(&mediator, Arc::clone(&shared), Arc::clone(&instance), start);
+        self.runtime
+            .spawn(Driver::new(shared, Arc::clone(&instance), queue, follower).run_until(dropped));
+        Ok(Durable { mediator, instance })
+    }
 }
 
 /// One of several mediators that share a context through PostgreSQL.
 ///
-/// It follows the database until this and every handle to the mediator are gone.
+/// It follows the database until this and every handle to the mediator are gone. It converts into a
+/// [`Durable`], which has timers, `send_once` and the rest.
 #[derive(Clone)]
 pub struct Replica<M> {
-    mediator: M,
-    shared: Arc<Shared>,
+    durable: Durable<M>,
+    name: Arc<str>,
 }
 
 impl<M: Replicable> Replica<M> {
@@ -92,48 +139,15 @@ impl<M: Replicable> Replica<M> {
         builder: Builder<M>,
         options: Options,
     ) -> Result<Self> {
-        let joined = Self::start(url, name, builder, options).await;
-        joined.map_err(|error| error.about(format_args!("cannot join {}", shown(name))))
-    }
-
-    async fn start(
-        url: &str,
-        name: &str,
-        mut builder: Builder<M>,
-        options: Options,
-    ) -> Result<Self> {
-        check_builder(&builder)?;
-        check_name(name)?;
-        options.migrations.check_numbers()?;
-        let refuse = |problem| StoreErrorKind::Setup.saying(problem);
-        if !(Duration::from_millis(100)..=Duration::from_secs(3600)).contains(&options.timeout) {
-            return Err(refuse("the timeout must be from 100 ms to an hour"));
-        }
-        let runtime =
-            Handle::try_current().map_err(|_| refuse("a replica needs a Tokio runtime"))?;
-        let database = Link::new(&Pool::new(url, options.timeout)?, options.timeout);
-        let shared = Arc::new(Shared::new(name, database, runtime, options));
-        // A running replica waits for a denial to be mended, but trying to join again would not end.
-        let joined =
-            join::join::<M>(&shared, builder.context_mut()).await.map_err(connection::at_start)?;
-
-        let queue = Arc::new(Queue::new(Arc::clone(&shared)));
-        let (alive, dropped) = oneshot::channel::<()>();
-        let waiting = Arc::clone(&queue);
-        let builder = builder.take_over(move |proposal| {
-            // The mediator owns this closure, so the driver learns when its last handle is gone.
-            let _ = &alive;
-            waiting.submit(proposal)
-        });
-        let mediator = builder.build();
-        let driver = Driver::new(&mediator, Arc::clone(&shared), queue, joined);
-        shared.runtime.spawn(driver.run_until(dropped));
-        Ok(Self { mediator, shared })
+        let join = async { Server::new(url, options.timeout)?.open(name, builder, options).await };
+        let durable =
+            join.await.map_err(|it| it.about(format_args!("cannot join {}", shown(name))))?;
+        Ok(Self { durable, name: name.into() })
     }
 
     /// The mediator. Clone it for a handle of your own.
     pub fn mediator(&self) -> &M {
-        &self.mediator
+        self.durable.mediator()
     }
 
     /// Waits until this replica has delivered all that was committed before the call.
@@ -141,28 +155,18 @@ impl<M: Replicable> Replica<M> {
     /// # Errors
     /// That took longer than the [timeout](Options::timeout), or the replica has stopped.
     pub async fn sync(&self) -> Result<()> {
-        let mut status = self.shared.status.subscribe();
-        let ticket = self.shared.ask_for_sync();
-        let is_answered = pin!(async {
-            _ = status
-                .wait_for(|status| status.synced >= ticket || status.state == State::Stopped)
-                .await;
-        });
-        match select(is_answered, Delay::new(self.shared.options.timeout)).await {
-            Either::Left(_) => self.shared.check_running(),
-            Either::Right(_) => Err(self.shared.timed_out("the replica did not catch up")),
-        }
+        self.durable.sync().await
     }
 
     /// How this replica is doing. It does not ask the database.
     pub fn health(&self) -> Health {
-        self.shared.health()
+        self.durable.health()
     }
 
     /// Why this replica's last snapshot failed, if it did. Sends go on, but the log grows until
     /// one succeeds.
     pub fn snapshot_error(&self) -> Option<StoreError> {
-        self.shared.snapshot_error.lock().clone()
+        self.durable.snapshot_error()
     }
 
     /// Hands each selected event to `handler`: in order, at least once, and on one replica at a
@@ -174,7 +178,8 @@ impl<M: Replicable> Replica<M> {
     /// is retired or the mediator is gone.
     ///
     /// # Errors
-    /// The replica has stopped, or the outbox has come to an event that it cannot read.
+    /// The replica has stopped, the outbox has a stored selection that `selector` does not cover, or
+    /// it has come to an event that it cannot read.
     pub fn outbox<S, F, Fut>(
         &self,
         name: &str,
@@ -186,11 +191,7 @@ impl<M: Replicable> Replica<M> {
         F: FnMut(Due<M::Event>) -> Fut,
         Fut: Future<Output = Result<(), BoxError>>,
     {
-        let worker =
-            Worker::new(name, &self.mediator, &selector, handler, self.shared.news.subscribe());
-        let (ledger, timing) =
-            (outboxes::register(&self.shared, name), outboxes::timing(&self.shared));
-        async move { worker.run(ledger.await?, timing).await }
+        self.durable.outbox(name, selector, handler)
     }
 
     /// Every outbox of this context, running or not, by name.
@@ -198,8 +199,7 @@ impl<M: Replicable> Replica<M> {
     /// # Errors
     /// The database cannot be reached.
     pub async fn outboxes(&self) -> Result<Vec<OutboxStatus>> {
-        self.sync_outboxes().await?;
-        outboxes::list(&self.shared).await
+        self.durable.outboxes().await
     }
 
     /// Moves an outbox past the event that it has failed at. Returns false, and does nothing, if
@@ -208,8 +208,7 @@ impl<M: Replicable> Replica<M> {
     /// # Errors
     /// The database cannot be reached.
     pub async fn skip_event(&self, outbox: &str, id: EventId) -> Result<bool> {
-        check_name(outbox)?;
-        outboxes::skip(&self.shared, outbox, id).await
+        self.durable.skip_event(outbox, id).await
     }
 
     /// Forgets an outbox and its waiting events, so that the log can be trimmed. Returns whether
@@ -218,15 +217,13 @@ impl<M: Replicable> Replica<M> {
     /// # Errors
     /// The database cannot be reached.
     pub async fn retire_outbox(&self, outbox: &str) -> Result<bool> {
-        check_name(outbox)?;
-        self.sync_outboxes().await?;
-        outboxes::retire(&self.shared, outbox).await
+        self.durable.retire_outbox(outbox).await
     }
+}
 
-    /// Lets the driver create the outboxes that were asked for before this call.
-    async fn sync_outboxes(&self) -> Result<()> {
-        let is_waiting = !self.shared.new_outboxes.lock().is_empty();
-        if is_waiting { self.sync().await } else { Ok(()) }
+impl<M> From<Replica<M>> for Durable<M> {
+    fn from(replica: Replica<M>) -> Self {
+        replica.durable
     }
 }
 
@@ -234,7 +231,7 @@ impl<M> Debug for Replica<M> {
     fn fmt(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
         formatter
             .debug_struct("Replica")
-            .field("name", &format_args!("{}", shown(&self.shared.name)))
+            .field("name", &format_args!("{}", shown(&self.name)))
             .finish_non_exhaustive()
     }
 }

@@ -66,11 +66,6 @@ impl Pool {
         self.0.listener.add(channel, Arc::new(hear))
     }
 
-    /// A connection that is in use closes when it is given back.
-    pub(crate) fn close(&self) {
-        self.0.close();
-    }
-
     /// `wait` limits the time in the queue. Connecting has limits of its own.
     pub(super) async fn borrow(&self, wait: Duration) -> Result<Borrowed> {
         let timeouts = Timeouts { wait: Some(wait), ..Timeouts::new() };

@@ -10,14 +10,16 @@ use parking_lot::Mutex;
 use tokio::sync::oneshot;
 use tokio::time::{Instant, sleep_until};
 
-use super::Replicable;
 use super::shared::Shared;
 use crate::error::{StoreError, StoreErrorKind};
+use crate::instance::{Instance, Phase};
+use crate::storable::Replicable;
 
 pub(super) type Outcome = Result<(), SendError>;
 
 pub(super) struct Queue<M: Replicable> {
     shared: Arc<Shared>,
+    instance: Arc<Instance>,
     waiting: Mutex<VecDeque<Waiting<M>>>,
 }
 
@@ -33,20 +35,19 @@ pub(super) struct Caller {
 }
 
 impl Caller {
-    /// Gives `outcome` back if the caller has dropped its future.
-    pub(super) fn answer(self, outcome: Outcome) -> Result<(), Outcome> {
-        self.reply.send(outcome)
+    pub(super) fn answer(self, outcome: Outcome) {
+        _ = self.reply.send(outcome);
     }
 
     pub(super) fn fail(self, error: StoreError) {
         let error = error.in_send(self.event);
-        _ = self.answer(Err(error));
+        self.answer(Err(error));
     }
 }
 
 impl<M: Replicable> Queue<M> {
-    pub(super) fn new(shared: Arc<Shared>) -> Self {
-        Self { shared, waiting: Mutex::default() }
+    pub(super) fn new(shared: Arc<Shared>, instance: Arc<Instance>) -> Self {
+        Self { shared, instance, waiting: Mutex::default() }
     }
 
     pub(super) fn submit(
@@ -57,7 +58,7 @@ impl<M: Replicable> Queue<M> {
         let (caller, limit) = (Caller { event, reply }, self.shared.options.max_waiting);
         let mut waiting = self.waiting.lock();
         // Asked under the lock, so that a driver which stops either finds this send or is seen to.
-        if let Err(error) = self.shared.check_running() {
+        if let Phase::Ended(error) = self.instance.phase() {
             caller.fail(error);
         } else if waiting.len() >= limit {
             let problem = format!("{limit} sends wait on this replica, which is its `max_waiting`");

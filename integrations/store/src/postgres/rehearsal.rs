@@ -6,12 +6,12 @@ use std::time::Instant;
 use mediator::hooks::{self, Decision, Entry, Proposal, Recorder};
 use mediator::{BoxError, SendError};
 
-use super::Replicable;
 use super::queue::Caller;
 use super::shared::Shared;
-use crate::error::{StoreError, StoreErrorKind};
+use crate::error::{Result, StoreError, StoreErrorKind};
+use crate::once::{self, Keys};
 use crate::saved;
-use crate::storable::PartialOf;
+use crate::storable::{PartialOf, Replicable};
 
 const BATCH_SENDS: usize = 256;
 const BATCH_BYTES: usize = 1024 * 1024;
@@ -19,19 +19,30 @@ const BATCH_BYTES: usize = 1024 * 1024;
 /// Rehearsed sends that wait to learn whether the database has them.
 pub(super) struct Batch<M: Replicable> {
     sends: Vec<(Caller, Result<Decision<M>, SendError>)>,
-    /// One for each send that passed.
+    /// One for each send that passed and is stored.
     pub(super) lines: Vec<String>,
+    /// For each line, its key of `send_once` or an empty text.
+    pub(super) keys: Vec<String>,
+}
+
+impl<M: Replicable> Default for Batch<M> {
+    fn default() -> Self {
+        Self { sends: Vec::new(), lines: Vec::new(), keys: Vec::new() }
+    }
 }
 
 impl<M: Replicable> Batch<M> {
-    /// Takes sends until the batch is full, or has held the lock for long enough.
+    /// Takes sends until the batch is full, or has held the lock for long enough. They run on the
+    /// state that the `earlier` decisions will leave.
     pub(super) fn rehearse(
         mediator: &M,
+        earlier: &mut [Decision<M>],
         mut waiting: impl Iterator<Item = (Proposal<M>, Caller)>,
         shared: &Shared,
-    ) -> Self {
+        used_keys: &Keys,
+    ) -> Result<Self> {
         let (bytes, mut callers) = (Cell::new(0), Vec::new());
-        let end = Instant::now() + shared.database.brief.hold / 10;
+        let end = Instant::now() + shared.link.brief.hold / 10;
         let proposals = std::iter::from_fn(|| {
             let has_room =
                 callers.len() < BATCH_SENDS && bytes.get() < BATCH_BYTES && Instant::now() < end;
@@ -39,28 +50,23 @@ impl<M: Replicable> Batch<M> {
             callers.push(caller);
             Some(proposal)
         });
-        let max_entry_bytes = shared.options.max_entry_bytes;
-        let mut scribe =
-            Scribe { entry: Entry::new(), lines: Vec::new(), bytes: &bytes, max_entry_bytes };
-        match hooks::rehearse(mediator, &mut [], proposals, &mut scribe) {
-            Ok(results) => {
-                Self { sends: callers.into_iter().zip(results).collect(), lines: scribe.lines }
-            }
-            Err(error) => {
-                let error = StoreErrorKind::Setup.caused_by("cannot rehearse the send", error);
-                waiting.for_each(|(_, caller)| caller.fail(error.clone()));
-                Self { sends: Vec::new(), lines: Vec::new() }
-            }
-        }
+        let (entry, max_entry_bytes) = (Entry::new(), shared.options.max_entry_bytes);
+        let batch = Self::default();
+        let mut scribe = Scribe { entry, batch, bytes: &bytes, max_entry_bytes, used_keys };
+        let results = hooks::rehearse(mediator, earlier, proposals, &mut scribe);
+        used_keys.end_rehearsal();
+        let results = results
+            .map_err(|it| StoreErrorKind::Setup.caused_by("cannot rehearse the send", it))?;
+        Ok(Self { sends: callers.into_iter().zip(results).collect(), ..scribe.batch })
     }
 
     /// Delivers the sends, which the database has. Stops at one that cannot be written.
     pub(super) fn confirm(self, mediator: &M) -> Result<(), BoxError> {
         for (caller, result) in self.sends {
             match result.map(|decision| hooks::apply(mediator, decision)) {
-                Err(refusal) => _ = caller.answer(Err(refusal)),
+                Err(refusal) => caller.answer(Err(refusal)),
                 Ok(Err(error)) => return Err(error.into()),
-                Ok(Ok(())) => _ = caller.answer(Ok(())),
+                Ok(Ok(())) => caller.answer(Ok(())),
             }
         }
         Ok(())
@@ -80,39 +86,48 @@ impl<M: Replicable> Batch<M> {
                         "the send was not applied, as the commit that it was part of failed";
                     caller.fail(StoreErrorKind::Unavailable.saying(problem));
                 }
-                Err(refusal) => _ = caller.answer(Err(refusal)),
+                Err(refusal) => caller.answer(Err(refusal)),
             }
         }
     }
 }
 
-struct Scribe<'a> {
+/// Writes the lines and keys of a batch.
+struct Scribe<'a, M: Replicable> {
     entry: Entry,
-    lines: Vec<String>,
+    batch: Batch<M>,
     /// Of all the lines.
     bytes: &'a Cell<usize>,
     max_entry_bytes: usize,
+    used_keys: &'a Keys,
 }
 
-impl<M: Replicable> Recorder<M> for Scribe<'_> {
+impl<M: Replicable> Recorder<M> for Scribe<'_, M> {
     fn record(&mut self, event: &M::Event, changes: &PartialOf<M>) -> Result<(), BoxError> {
-        saved::push(&mut self.entry, event, changes)?;
-        let (bytes, limit) = (self.entry.as_str().len(), self.max_entry_bytes);
-        if bytes > limit {
-            let problem = format!("the entry has {bytes} bytes, and `max_entry_bytes` is {limit}");
-            return Err(StoreErrorKind::TooLarge.saying(problem).into());
-        }
-        Ok(())
+        saved::push(&mut self.entry, event, changes)
     }
 
     fn commit(&mut self) -> Result<(), BoxError> {
-        self.bytes.set(self.bytes.get() + self.entry.as_str().len());
-        self.lines.extend((!self.entry.is_empty()).then(|| self.entry.as_str().to_owned()));
+        let (key, line, limit) =
+            (self.used_keys.take_staged(), self.entry.as_str(), self.max_entry_bytes);
+        if self.entry.is_empty() {
+            return key.map_or(Ok(()), |_| Err(once::not_stored().into()));
+        }
+        if line.len() > limit {
+            let problem =
+                format!("the entry has {} bytes, and `max_entry_bytes` is {limit}", line.len());
+            return Err(StoreErrorKind::TooLarge.saying(problem).into());
+        }
+        self.bytes.set(self.bytes.get() + line.len());
+        self.batch.lines.push(line.to_owned());
+        key.iter().for_each(|key| self.used_keys.note_rehearsed(key.clone()));
+        self.batch.keys.push(key.unwrap_or_default());
         self.entry.clear();
         Ok(())
     }
 
     fn abort(&mut self) {
+        self.used_keys.take_staged();
         self.entry.clear();
     }
 }

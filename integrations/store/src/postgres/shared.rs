@@ -1,38 +1,46 @@
 //! What a replica's driver, its senders and its outboxes share.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicI64, AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, Ordering};
 use std::time::Instant;
 
 use parking_lot::Mutex;
 use tokio::runtime::Handle;
 use tokio::sync::{Notify, oneshot, watch};
 
-use super::connection::Link;
+use super::Server;
+use super::backend::Remote;
+use super::connection::{Limits, Link};
 use super::listener::Listening;
-use super::{Health, State};
+use super::tables::channel;
 use crate::error::{Result, StoreError, StoreErrorKind};
+use crate::health::State;
+use crate::instance::Progress;
 use crate::options::Options;
+use crate::tables::outboxes::Registration;
+
+/// The payload of a notification that is for the outboxes. Any other is a position.
+pub(super) const WAKE_WORKERS: &str = "outboxes";
 
 pub(super) struct Shared {
     pub(super) name: String,
-    pub(super) database: Link,
+    pub(super) link: Link,
     pub(super) runtime: Handle,
-    pub(super) options: Options,
+    pub(super) options: Arc<Options>,
+    pub(super) brief: Remote,
+    pub(super) lengthy: Remote,
+    pub(super) reader: Remote,
     pub(super) status: watch::Sender<Status>,
-    /// The position of the last entry that was delivered.
-    pub(super) news: watch::Sender<i64>,
     pub(super) alarm: Arc<Alarm>,
-    pub(super) new_outboxes: Mutex<Vec<NewOutbox>>,
-    pub(super) snapshot_error: Mutex<Option<StoreError>>,
+    /// The driver runs them before it commits another send.
+    pub(super) registrations: Mutex<VecDeque<(Registration, oneshot::Sender<Result<i64>>)>>,
     syncs_asked: AtomicU64,
-    _listening: Listening,
 }
 
 /// Only the driver writes it.
 pub(super) struct Status {
     pub(super) state: State,
-    /// A replica that is stopped without one has been dropped.
     pub(super) error: Option<StoreError>,
     pub(super) position: i64,
     pub(super) head: i64,
@@ -47,45 +55,61 @@ pub(super) struct Status {
 pub(super) struct Alarm {
     pub(super) bell: Notify,
     /// The highest position in a notification since the driver last looked. It is only a hint.
-    pub(super) heard: AtomicI64,
+    heard: AtomicI64,
+    /// Whether there may be news that came with no position.
+    is_unsure: AtomicBool,
 }
 
-pub(super) struct NewOutbox {
-    pub(super) name: String,
-    pub(super) position: i64,
-    /// Takes the outbox's origin once it exists. It is dropped if it never will.
-    pub(super) done: oneshot::Sender<i64>,
+impl Alarm {
+    pub(super) fn heard(&self) -> i64 {
+        self.heard.load(Ordering::Relaxed)
+    }
+
+    pub(super) fn has_news_after(&self, position: i64) -> bool {
+        self.heard() > position || self.is_unsure.load(Ordering::Relaxed)
+    }
+
+    /// The driver is about to look. Returns the highest position that was heard.
+    pub(super) fn reset(&self) -> i64 {
+        self.is_unsure.store(false, Ordering::Relaxed);
+        self.heard.swap(0, Ordering::Relaxed)
+    }
 }
 
 impl Shared {
-    pub(super) fn new(name: &str, database: Link, runtime: Handle, options: Options) -> Self {
+    pub(super) fn new(server: &Server, name: &str, options: Arc<Options>) -> Self {
         let (state, caught_up) = (State::Live, Instant::now());
         let status =
             Status { state, error: None, position: 0, head: 0, caught_up, missed: 0, synced: 0 };
-        let alarm = Arc::new(Alarm::default());
-        let rung = Arc::clone(&alarm);
-        let listening = database.pool().listen(&super::tables::channel(name), move |payload| {
-            let position = payload.map_or(i64::MAX, |payload| payload.parse().unwrap_or(0));
-            rung.heard.fetch_max(position, Ordering::Relaxed);
-            rung.bell.notify_one();
-        });
+        let link = Link::new(&server.pool, options.timeout);
+        let remote = |limits: Limits| Remote::new(name, &server.runtime, &link, limits);
         Self {
             name: name.to_owned(),
-            database,
-            runtime,
+            runtime: server.runtime.clone(),
             options,
+            brief: remote(link.brief.clone()),
+            lengthy: remote(link.lengthy.clone()),
+            reader: remote(Limits { begin: link.lengthy.begin_reading(), ..link.lengthy.clone() }),
+            link,
             status: watch::Sender::new(status),
-            news: watch::Sender::new(0),
-            alarm,
-            _listening: listening,
-            new_outboxes: Mutex::default(),
-            snapshot_error: Mutex::default(),
+            alarm: Arc::default(),
+            registrations: Mutex::default(),
             syncs_asked: AtomicU64::new(0),
         }
     }
 
-    pub(super) fn version(&self) -> i64 {
-        self.options.migrations.version()
+    pub(super) fn listen(&self, progress: watch::Sender<Progress>) -> Listening {
+        let alarm = Arc::clone(&self.alarm);
+        self.link.pool().listen(&channel(&self.name), move |payload| {
+            match payload.and_then(|payload| payload.parse().ok()) {
+                Some(position) => _ = alarm.heard.fetch_max(position, Ordering::Relaxed),
+                None => {
+                    alarm.is_unsure.store(true, Ordering::Relaxed);
+                    progress.send_modify(|progress| progress.wakes += 1);
+                }
+            }
+            alarm.bell.notify_one();
+        })
     }
 
     /// Returns the ticket that `Status::synced` will reach.
@@ -97,10 +121,6 @@ impl Shared {
 
     pub(super) fn syncs_asked(&self) -> u64 {
         self.syncs_asked.load(Ordering::SeqCst)
-    }
-
-    pub(super) fn is_stopped(&self) -> bool {
-        self.status.borrow().state == State::Stopped
     }
 
     pub(super) fn check_running(&self) -> Result<()> {
@@ -115,20 +135,6 @@ impl Shared {
         match self.status.borrow().error.clone() {
             Some(cause) => StoreErrorKind::Unavailable.caused_by(what, cause),
             None => StoreErrorKind::Unavailable.saying(what),
-        }
-    }
-
-    pub(super) fn health(&self) -> Health {
-        let status = self.status.borrow();
-        let heard = self.alarm.heard.load(Ordering::Relaxed);
-        let head = if heard == i64::MAX { status.head } else { status.head.max(heard) };
-        Health {
-            state: status.state,
-            error: status.error.clone(),
-            position: status.position as u64,
-            lag: (head - status.position).max(0) as u64,
-            staleness: status.caught_up.elapsed(),
-            missed: status.missed as u64,
         }
     }
 }

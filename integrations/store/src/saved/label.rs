@@ -108,7 +108,6 @@ impl Label {
     }
 
     /// Takes in the fields that another release has added meanwhile. Returns whether there were any.
-    #[allow(dead_code, reason = "only replicas need it")]
     pub(crate) fn learn(&self, stored: &str) -> Result<bool> {
         let (stored, mut added) = (StoredLabel::from_json(stored)?, self.added.lock());
         let before = added.len();
@@ -117,7 +116,6 @@ impl Label {
     }
 
     /// The label `kept`, with the added fields of `other` too.
-    #[allow(dead_code, reason = "only replicas need it")]
     pub(crate) fn merged(other: &str, kept: &str) -> Result<String> {
         let (mut other, mut kept) = (StoredLabel::from_json(other)?, StoredLabel::from_json(kept)?);
         other.added.append(&mut kept.added);

@@ -15,7 +15,7 @@ impl<M> Store<M> {
     /// # Errors
     /// There is a file at `path` already, or the copy could not be written. No part of it is left.
     pub fn backup(&self, path: impl AsRef<Path>) -> Result<()> {
-        self.file.backup(path.as_ref())
+        self.instance.backend.backup(path.as_ref())
     }
 }
 

@@ -2,11 +2,9 @@
 //!
 //! On Unix, closing any descriptor of it drops SQLite's locks, so none is closed while it is in use.
 
-use std::collections::HashMap;
 use std::fs;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use parking_lot::Mutex;
 use rusqlite::config::DbConfig;
@@ -15,9 +13,9 @@ use rusqlite::{Connection, OpenFlags};
 use super::custody::Custody;
 use super::failure::{Sql, in_commit, not_a_store, not_sqlite};
 use super::lock::Lock;
-use super::outboxes::Outbox;
 use super::tables::check_tables;
 use crate::error::{Result, StoreError, StoreErrorKind};
+use crate::instance::closed;
 use crate::log::check_format;
 
 /// "MEDI", in the header of every store.
@@ -29,8 +27,6 @@ const HEADER_BYTES: u64 = 100;
 pub(super) struct File {
     path: PathBuf,
     open: Mutex<Option<Open>>,
-    pub(super) outboxes: Mutex<HashMap<String, Arc<Outbox>>>,
-    pub(super) snapshot_error: Mutex<Option<StoreError>>,
 }
 
 /// The fields drop in this order, so the file is closed before the lock is given up.
@@ -78,12 +74,7 @@ impl File {
             "PRAGMA synchronous = {sync}; PRAGMA fullfsync = ON; PRAGMA journal_size_limit = 8388608"
         ))?;
         let custody = Custody::new(&path, &lock)?;
-        Ok(Self {
-            path,
-            open: Mutex::new(Some(Open { connection, custody, _lock: lock })),
-            outboxes: Mutex::default(),
-            snapshot_error: Mutex::default(),
-        })
+        Ok(Self { path, open: Mutex::new(Some(Open { connection, custody, _lock: lock })) })
     }
 
     /// Fails without calling `work` once the lock or one of the files is lost.
@@ -112,10 +103,6 @@ impl File {
     pub(super) fn reader(&self) -> Result<Connection> {
         let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_NO_MUTEX;
         self.with(|_| Ok(Connection::open_with_flags(&self.path, flags)?))
-    }
-
-    pub(super) fn if_open<T>(&self, work: impl FnOnce(&mut Connection) -> T) -> Option<T> {
-        self.open.lock().as_mut().map(|open| work(&mut open.connection))
     }
 
     /// An outbox may outlive the mediator, and must not keep the file from being opened again.
@@ -178,10 +165,6 @@ fn foreign_wal(path: &Path) -> StoreError {
         "it is a backup, and {} is left from the store that it replaced; move that file away",
         beside(path, "-wal").display()
     ))
-}
-
-fn closed() -> StoreError {
-    StoreErrorKind::Unavailable.saying("the store is closed")
 }
 
 /// Whether the database is empty. It fails if it is neither that nor a store that we can read.

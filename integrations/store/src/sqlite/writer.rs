@@ -1,128 +1,53 @@
 //! The recorder that puts each commit in the file.
 
-use std::path::Path;
 use std::sync::Arc;
 
 use mediator::BoxError;
-use mediator::hooks::{Entry, Recorder, replace_stored};
-use rusqlite::Connection;
-use rusqlite::config::DbConfig;
-use tokio::sync::watch;
+use mediator::hooks::{Entry, Recorder};
+use pollster::block_on;
 
-use super::failure::Sql;
-use super::file::{self, File};
+use super::file::File;
 use super::tables;
 use crate::error::Result;
-use crate::log::{self, Growth};
-use crate::options::Options;
-use crate::saved::{self, Label, Snapshot};
+use crate::instance::{Instance, Phase, closed};
+use crate::saved::{self, Snapshot};
 use crate::storable::{PartialOf, Storable};
+use crate::tables::entries::Mark;
+use crate::{log, once};
 
-const LEAST_GROWTH: usize = 32 * 1024;
+/// A context of up to this size is written at once, which is quicker than starting a thread.
+const SMALL_BYTES: usize = 128 * 1024;
 
 pub(super) struct Writer {
     file: Arc<File>,
-    news: watch::Sender<i64>,
+    instance: Arc<Instance>,
     entry: Entry,
-
-    position: i64,
-    version: i64,
+    /// The last entry.
+    end: Mark,
+    /// The size of the entry that has just been committed.
+    new_bytes: usize,
     stamps: fastrand::Rng,
-    growth: Growth,
-    label: Label,
 }
 
 impl Writer {
-    /// Replaces `context` with the stored one, if there is any.
-    pub(super) fn open<M: Storable>(
-        path: &Path,
-        context: &mut M::Context,
-        options: &Options,
-    ) -> Result<Self> {
-        let file = Arc::new(File::open(path, options.syncs)?);
-        let start = file.with(|connection| start::<M>(connection, context, options))?;
-        let mut writer = Self {
-            file,
-            news: watch::Sender::new(start.position),
-            entry: Entry::new(),
+    pub(super) fn new(file: Arc<File>, instance: Arc<Instance>, end: Mark) -> Self {
+        Self { file, instance, entry: Entry::new(), end, new_bytes: 0, stamps: log::stamps() }
+    }
 
-            position: start.position,
-            version: options.migrations.version(),
-            stamps: log::stamps(),
-            growth: Growth::new(start.snapshot_bytes, LEAST_GROWTH, options.snapshot_bytes),
-            label: start.label,
-        };
-        // Or a program of short runs would never take one.
-        if start.is_ahead {
-            writer.take_snapshot::<M>(context);
+    fn append(&mut self, key: Option<&str>) -> Result<()> {
+        if let Phase::Ended(error) = self.instance.phase() {
+            return Err(error);
         }
-        Ok(writer)
-    }
-
-    pub(super) fn file(&self) -> Arc<File> {
-        Arc::clone(&self.file)
-    }
-
-    pub(super) fn news(&self) -> watch::Receiver<i64> {
-        self.news.subscribe()
-    }
-
-    /// A failure fails no send, as the log has everything.
-    fn take_snapshot<M: Storable>(&mut self, context: &M::Context) {
-        let outcome = Snapshot::take::<M>(context, self.position, self.version, &self.label)
-            .and_then(|snapshot| {
-                self.growth.note_snapshot(snapshot.context.len());
-                self.file.with(|connection| tables::compact(connection, &snapshot))
-            });
-        *self.file.snapshot_error.lock() = outcome.err();
-    }
-}
-
-struct Start {
-    position: i64,
-    snapshot_bytes: usize,
-    is_ahead: bool,
-    label: Label,
-}
-
-fn start<M: Storable>(
-    connection: &mut Connection,
-    context: &mut M::Context,
-    options: &Options,
-) -> Sql<Start> {
-    let (migrations, version) = (&options.migrations, options.migrations.version());
-    let start = if file::is_new(connection)? {
-        let label = Label::of::<M>();
-        let snapshot = Snapshot::take::<M>(context, 0, version, &label)?;
-        tables::create(connection, &snapshot)?;
-        Start { position: 0, snapshot_bytes: snapshot.context.len(), is_ahead: false, label }
-    } else {
-        let (stored, tail) = tables::load(connection)?;
-        let restored = stored.restore::<M>(&tail, migrations)?;
-        let is_migrated = stored.version < version;
-        if is_migrated {
-            let snapshot = Snapshot::take::<M>(
-                &restored.context,
-                restored.position,
-                version,
-                &restored.label,
-            )?;
-            tables::migrate(connection, &snapshot, migrations, stored.version)?;
+        if self.entry.is_empty() {
+            return key.map_or(Ok(()), |_| Err(once::not_stored()));
         }
-        replace_stored(context, restored.context);
-        let is_ahead = restored.is_ahead && !is_migrated;
-        Start {
-            position: restored.position,
-            snapshot_bytes: stored.context.len(),
-            is_ahead,
-            label: restored.label,
-        }
-    };
-    // The file is accepted. A copy made with `VACUUM INTO` has lost its journal mode.
-    connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, false)?;
-    connection.execute_batch("PRAGMA journal_mode = WAL")?;
-    options.kept_entries.map_or(Ok(()), |count| tables::keep_entries(connection, count))?;
-    Ok(start)
+        let (line, version) = (self.entry.as_str(), self.instance.version());
+        let mark = Mark { position: self.end.position + 1, stamp: self.stamps.i64(..) };
+        self.file.commit(|connection| tables::append(connection, mark, version, line, key))?;
+        (self.end, self.new_bytes) = (mark, line.len());
+        key.inspect(|key| self.instance.keys.note_used(key));
+        Ok(())
+    }
 }
 
 impl<M: Storable> Recorder<M> for Writer {
@@ -131,34 +56,35 @@ impl<M: Storable> Recorder<M> for Writer {
     }
 
     fn commit(&mut self) -> Result<(), BoxError> {
-        if self.entry.is_empty() {
-            return Ok(());
-        }
-        let (line, position, stamp) = (self.entry.as_str(), self.position + 1, self.stamps.i64(..));
-        let outcome =
-            self.file.commit(|connection| tables::append(connection, position, stamp, line));
-        if outcome.is_ok() {
-            self.position = position;
-            self.growth.add(line.len());
-        }
+        let outcome = self.append(self.instance.keys.take_staged().as_deref());
         self.entry.clear();
         Ok(outcome?)
     }
 
     fn abort(&mut self) {
+        self.instance.keys.take_staged();
         self.entry.clear();
     }
 
     fn written(&mut self, context: &M::Context) {
-        self.news.send_replace(self.position);
-        if self.growth.take_due() {
-            self.take_snapshot::<M>(context);
+        let (instance, Mark { position, stamp }) = (&self.instance, self.end);
+        instance.advance(position);
+        instance.report_unreported();
+        let Some(turn) = instance.snapshots.grow(std::mem::take(&mut self.new_bytes)) else {
+            return;
+        };
+        if instance.snapshots.stored_bytes() > SMALL_BYTES {
+            return instance.start_snapshot(turn);
         }
+        let snapshot = Snapshot::take::<M>(context, position, instance.version(), &instance.label);
+        block_on(instance.save_snapshot(snapshot, stamp));
     }
 }
 
 impl Drop for Writer {
     fn drop(&mut self) {
-        self.file.close();
+        self.instance.set_reporter(None);
+        self.instance.end(closed());
+        block_on(self.instance.backend.close());
     }
 }

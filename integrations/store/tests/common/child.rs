@@ -50,6 +50,11 @@ impl Child {
     /// Returns the lines that have not been read.
     #[track_caller]
     pub fn kill(mut self) -> Vec<String> {
+        self.kill_in_place()
+    }
+
+    #[track_caller]
+    pub fn kill_in_place(&mut self) -> Vec<String> {
         self.process.kill().unwrap();
         assert_eq!(self.process.wait().unwrap().code(), None, "the child ended by itself");
         self.lines.iter().collect()

@@ -169,3 +169,56 @@ fn nothing_is_oversold_lost_or_doubled() {
     assert!(heard.places.iter().all(|(&order, &place)| sold[place] == order));
     assert!(heard.due.keys().eq(&distinct), "the outbox missed a sale");
 }
+
+#[test]
+fn a_saga_survives_on_two_replicas() {
+    use crate::services::saga::{Heard, Reader};
+    let (faults, mut server, mut heard) = (rounds("FAULTS", 6), Server::start(), Heard::default());
+    let mut readers = [Reader::default(), Reader::default()];
+    run(async {
+        let proxies = [Proxy::to(&server.url).await, Proxy::to(&server.url).await];
+        let mut clerks = [0, 1].map(|at| heard.start(&proxies[at].url, &readers[at], true));
+        // Returns whether a timer has fired.
+        let listen = |heard: &mut Heard, readers: &mut [Reader], clerks: &[Child]| {
+            let mut has_fired = false;
+            for (reader, clerk) in readers.iter_mut().zip(clerks) {
+                for line in clerk.lines_so_far() {
+                    has_fired |= line.starts_with("new expired");
+                    heard.add(reader, &line);
+                }
+            }
+            has_fired
+        };
+        for fault in 0..faults {
+            listen(&mut heard, &mut readers, &clerks);
+            eventually(|| listen(&mut heard, &mut readers, &clerks));
+            let at = fastrand::usize(..2);
+            let signal =
+                |signal| kill_process(Pid::from_child(&clerks[at].process), signal).unwrap();
+            match fault % 6 {
+                0 => {
+                    let last = clerks[at].kill_in_place();
+                    last.iter().for_each(|line| heard.add(&mut readers[at], line));
+                    clerks[at] = heard.start(&proxies[at].url, &readers[at], true);
+                }
+                1 => {
+                    signal(Signal::STOP);
+                    sleep(Duration::from_millis(fastrand::u64(..4000)));
+                    signal(Signal::CONT);
+                }
+                2 => proxies[at].cut(),
+                3 => proxies[at].silence(),
+                4 => proxies[at].set(|faults| {
+                    faults.at_commit = fastrand::choice([AtCommit::Lose, AtCommit::LoseAnswer])
+                }),
+                _ => server.crash(),
+            }
+        }
+        heard.stop(&clerks);
+        eventually(|| {
+            listen(&mut heard, &mut readers, &clerks);
+            readers.iter().all(Reader::is_done)
+        });
+    });
+    heard.check(&readers, true);
+}

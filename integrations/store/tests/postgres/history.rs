@@ -23,7 +23,10 @@ fn one_that_falls_behind_the_trimmed_log_reloads_and_says_so() {
         let (mut builder, reports) = reporting();
         builder.context_mut().pool = 7;
         let (behind, proxy) = join_by_proxy(builder, Options::new()).await;
-        let heard = listen(&behind);
+        let (heard, (sender, watched)) = (listen(&behind), channel());
+        let field = mediator::field!(common::shop::Shop, sold);
+        behind.mediator().watch_field(field, move |cx, _| _ = sender.send(cx.sold.len()));
+        let mut stream = behind.mediator().stream(All);
         proxy.set_down(true);
         let ahead = join_with(crate::builder(), Options::new().keep_entries(0)).await;
         for order in 0..5 {
@@ -36,6 +39,8 @@ fn one_that_falls_behind_the_trimmed_log_reloads_and_says_so() {
         assert_eq!(synced(&behind).await, [0, 1, 2, 3, 4, 5]);
         assert_error(&reports.recv_timeout(PATIENCE).unwrap(), Missed, "missed 5 entries");
         assert_eq!((behind.health().missed, heard.try_iter().collect()), (5, vec![Sold(5)]));
+        assert!(watched.try_iter().eq([5, 6]));
+        assert!(futures::StreamExt::next(&mut stream).await.unwrap().is_err(), "no `Lagged`");
         assert_eq!(behind.mediator().context().pool, 7, "a field that is not stored was lost");
     });
 }
@@ -74,7 +79,7 @@ fn a_database_that_went_back_is_detected_even_once_it_has_grown_again() {
             assert_stops(&shop, Rewound, sign).await;
             assert_eq!(sold(shop.mediator()), [1]);
         };
-        sql("DELETE FROM mediator_log WHERE name = $name; UPDATE mediator_contexts SET position = 0, stamp = origin WHERE name = $name").await;
+        sql("DELETE FROM mediator_log WHERE name = $name; UPDATE mediator_contexts SET position = 0, stamp = (SELECT stamp FROM mediator_snapshots WHERE name = $name) WHERE name = $name").await;
         assert_rewound("it ends at entry 0").await;
         let restored = join().await;
         for order in [2, 3] {
@@ -109,8 +114,8 @@ fn a_replica_stops_at_an_entry_that_it_cannot_read() {
             assert_eq!(shop.mediator().context(), Default::default());
         }
         let _shop = join_with(builder, Options::new()).await;
-        sql("UPDATE mediator_contexts SET format = 2 WHERE name = $name").await;
-        assert_error(&reports.recv_timeout(PATIENCE).unwrap(), Newer, "format 2");
+        sql("UPDATE mediator_contexts SET format = 3 WHERE name = $name").await;
+        assert_error(&reports.recv_timeout(PATIENCE).unwrap(), Newer, "format 3");
     });
 }
 

@@ -7,6 +7,7 @@ mod client;
 #[path = "../common/mod.rs"]
 mod common;
 mod connections;
+mod databases;
 mod history;
 mod joining;
 mod network;
@@ -15,6 +16,10 @@ mod proxy;
 mod released;
 mod sending;
 mod server;
+#[path = "../services/mod.rs"]
+mod services;
+mod site;
+mod tables;
 mod tls;
 
 use std::sync::mpsc::{Receiver, channel};

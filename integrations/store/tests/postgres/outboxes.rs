@@ -74,9 +74,10 @@ fn an_outbox_works_off_more_than_one_connection_can_carry() {
 #[test]
 fn a_holder_that_is_cut_off_drops_its_handler_and_another_takes_over() {
     run(async {
-        let (lost, proxy) = join_by_proxy(builder().on_error(drop), hasty()).await;
+        let (builder, reports) = reporting();
+        let (lost, proxy) = join_by_proxy(builder, hasty()).await;
         let (begin, begun) = channel();
-        tokio::spawn(lost.outbox("mail", All, move |due| {
+        tokio::spawn(lost.outbox("mail", shop_event::Sold, move |due| {
             let (is_running, ended) = channel::<()>();
             _ = begin.send((due.id, ended));
             async move {
@@ -94,6 +95,8 @@ fn a_holder_that_is_cut_off_drops_its_handler_and_another_takes_over() {
             ended.recv_timeout(PATIENCE),
             Err(std::sync::mpsc::RecvTimeoutError::Disconnected)
         );
+        let mut reports = std::iter::repeat_with(|| reports.recv_timeout(PATIENCE).unwrap());
+        assert!(reports.any(|report| report.to_string().contains("this worker lost the outbox")));
     });
 }
 
@@ -110,7 +113,7 @@ fn a_failing_event_keeps_the_log_until_it_is_skipped() {
         let (other, length) =
             (join().await, "SELECT count(*) FROM mediator_log WHERE name = $name");
         let status = other.outboxes().await.unwrap().remove(0);
-        assert_eq!((status.behind, &*sql(length).await), (3, "3"));
+        assert_eq!((status.behind, &*sql(length).await), (3, "2"));
 
         assert!(other.skip_event("mail", status.failure.unwrap().id).await.unwrap());
         drain(&shop).await;
@@ -124,7 +127,7 @@ fn a_failing_event_keeps_the_log_until_it_is_skipped() {
         sell(&shop, 16).await;
         drain(&shop).await;
         join().await;
-        assert_eq!(sql(length).await, "1");
+        assert_eq!(sql(length).await, "0");
     });
 }
 
@@ -153,5 +156,25 @@ fn an_outboxs_own_trouble_with_the_database_is_not_taken_for_a_failed_send() {
         shop.outboxes().await.unwrap();
         proxy.set_down(true);
         assert_error(&reports.recv_timeout(PATIENCE).unwrap(), StoreErrorKind::Delayed, "outbox");
+    });
+}
+
+#[test]
+fn a_handler_that_blocks_for_longer_than_the_lease_keeps_the_outbox() {
+    run(async {
+        let ((begin, begun), (release, released)) = (channel(), channel::<()>());
+        let (slow, other, (sender, handed)) =
+            (join_with(builder(), hasty()).await, join().await, channel());
+        let outbox = slow.outbox("mail", shop_event::Sold, move |_| {
+            _ = (begin.send(()), released.recv());
+            ready(Ok(()))
+        });
+        std::thread::spawn(|| futures::executor::block_on(outbox));
+        sell(&slow, 1).await;
+        begun.recv_timeout(PATIENCE).unwrap();
+        start(&other, &sender);
+        assert!(handed.recv_timeout(Duration::from_secs(5)).is_err());
+        drop(release);
+        drain(&other).await;
     });
 }

@@ -93,16 +93,21 @@ fn each_send_of_a_batch_has_its_own_result() {
 #[test]
 fn what_cannot_wait_for_the_database_is_refused() {
     run(async {
-        let replica = join().await;
+        let ((report, reports), (answer, answers)) = (channel(), channel());
+        let replica =
+            join_with(builder().on_error(move |it| _ = report.send(it)), Options::new()).await;
         let shop = replica.mediator();
-        shop.on_noted(|cx, _| _ = cx.send(Sold(1)));
+        shop.on_noted(move |cx, _| _ = answer.send(cx.send(Sold(1))));
         shop.observe(shop_event::Paid, |cx, _, _| _ = cx.send(Sold(1)));
+        shop.send_async(Paid(1)).await.unwrap();
+        join().await.mediator().send_async(Noted("a".into())).await.unwrap();
+        assert_eq!(answers.recv_timeout(PATIENCE), Ok(Sent::Refused));
         for error in [
-            shop.send_async(Paid(1)).await.unwrap_err(),
             shop.send(Sold(1)).unwrap_err(),
             shop.send_all([Sold(1)]).unwrap_err(),
             shop.transaction(|tx| tx.send(Sold(1))).unwrap_err(),
-            shop.send_async(Noted("a".into())).await.unwrap_err(),
+            reports.recv_timeout(PATIENCE).unwrap(),
+            reports.recv_timeout(PATIENCE).unwrap(),
         ] {
             assert_eq!(error.kind(), ErrorKind::NeedsAsync);
             assert!(error.to_string().contains("use `send_async`, or an outbox"), "{error}");
@@ -138,7 +143,7 @@ fn a_domain_can_send_and_undo_is_refused() {
         let app = replica.mediator();
         app.namespace(app_event::Shop).send_async(Sold(1)).await.unwrap();
         app.send_async(AppEvent::Undone).await.unwrap_err();
-        assert_eq!((app.can_undo(), app.read(|app| app.shop.sold.clone())), (false, vec![1]));
+        assert_eq!(app.read(|app| app.shop.sold.clone()), [1]);
     });
 }
 
@@ -179,7 +184,7 @@ fn a_listeners_panic_stops_no_replica() {
         for shop in [&here, &there] {
             shop.mediator().on_sold(|_, &order| assert_ne!(order, 1));
         }
-        assert!(here.mediator().send_async(Sold(1)).await.unwrap_err().is_written());
+        sell(&here, 1).await;
         sell(&there, 2).await;
         assert_eq!([synced(&here).await, synced(&there).await], [[1, 2]; 2]);
     });

@@ -103,8 +103,8 @@ fn altered_rows_are_noticed() {
         ("DELETE FROM log WHERE position = 2", Damaged, "lacks entry 2"),
         ("DELETE FROM snapshot", Damaged, "damaged"),
         ("DROP TABLE log", Damaged, "`log` is missing"),
-        ("DROP TABLE outboxes", Damaged, "`outboxes` is missing"),
-        ("PRAGMA user_version = 2", Newer, "in format 2"),
+        ("DROP TABLE mediator_queue", Damaged, "`mediator_queue` is missing"),
+        ("PRAGMA user_version = 3", Newer, "in format 3"),
     ] {
         let place = with_three_sales();
         place.execute(sql);
@@ -175,4 +175,22 @@ fn a_dump_that_was_loaded_again_is_a_store_without_its_header() {
         "PRAGMA application_id = 0; PRAGMA user_version = 0; PRAGMA journal_mode = DELETE",
     );
     assert_eq!(place.stored().sold, [1, 2, 3]);
+}
+
+#[test]
+fn the_file_refuses_an_entry_that_does_not_follow_its_last() {
+    for sql in [
+        "INSERT INTO log SELECT 5, unix_ms, stamp, checksum, entry FROM log WHERE position = 1",
+        "DELETE FROM log",
+        "DELETE FROM log; UPDATE snapshot SET position = 7",
+        "UPDATE snapshot SET version = 1",
+    ] {
+        let place = Place::new();
+        let store = place.open();
+        store.mediator().send(Sold(1)).unwrap();
+        place.execute(sql);
+        let error = store.mediator().send(Sold(2)).unwrap_err();
+        assert_error(crate::common::cause(&error), InUse, "something else has written");
+        assert_eq!(place.query::<i64>("SELECT count(*) FROM log WHERE position = 2"), 0);
+    }
 }

@@ -136,7 +136,7 @@ fn an_outbox_stops_at_a_payload_that_it_would_hand_over_in_part() {
     let place = Place::new();
     let store = first::open(&place, Options::new()).unwrap();
     drop(store.outbox("mail", All, |_| ready(Ok(()))));
-    drop(store.outbox("edits", All, |_| ready(Ok(()))));
+    drop(store.outbox("edits", first::till_event::Edited, |_| ready(Ok(()))));
     store.mediator().send(first::TillEvent::Paid(card(None))).unwrap();
     store.mediator().send(first::TillEvent::Edited).unwrap();
     drop(store);

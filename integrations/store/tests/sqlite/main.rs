@@ -7,12 +7,16 @@ mod common;
 mod crashes;
 mod features;
 mod files;
+mod folders;
 #[cfg(unix)]
 mod locks;
 mod losses;
 mod migrations;
 mod outboxes;
 mod released;
+#[path = "../services/mod.rs"]
+mod services;
+mod site;
 mod snapshots;
 
 use std::path::PathBuf;

@@ -17,7 +17,7 @@ use crate::common::{PATIENCE, assert_error};
 fn of_the_first_release() -> Place {
     let place = Place::new();
     let store = place.open();
-    crate::outboxes::register(&store);
+    drop(store.outbox("mail", All, |_| std::future::pending()));
     store.mediator().send(Noted("a".into())).unwrap();
     store.mediator().send_all([Sold(1), Measured(Exact::awkward())]).unwrap();
     place

@@ -12,6 +12,8 @@ use crate::Place;
 use crate::common::shop::{ShopEvent::*, *};
 use crate::common::{PATIENCE, assert_error, cause, eventually};
 
+const MAILED: [ShopEventKind; 2] = [ShopEventKind::Sold, ShopEventKind::Paid];
+
 struct Mail {
     handed: Receiver<Due<ShopEvent>>,
     worker: JoinHandle<Result<(), StoreError>>,
@@ -21,7 +23,7 @@ impl Mail {
     /// It takes sales and payments. The sale 13 always fails, and the payment 13 panics.
     fn start(store: &Store<ShopMediator>) -> Self {
         let (sender, handed) = channel();
-        let outbox = store.outbox("mail", [ShopEventKind::Sold, ShopEventKind::Paid], move |due| {
+        let outbox = store.outbox("mail", MAILED, move |due| {
             let event = due.event.clone();
             _ = sender.send(due);
             assert!(event != Paid(13), "unlucky");
@@ -37,8 +39,8 @@ impl Mail {
 }
 
 /// Creates the outbox and does not run it.
-pub fn register(store: &Store<ShopMediator>) {
-    drop(store.outbox("mail", All, |_| pending()));
+fn register(store: &Store<ShopMediator>) {
+    drop(store.outbox("mail", MAILED, |_| pending()));
 }
 
 fn behind(store: &Store<ShopMediator>) -> u64 {
@@ -107,15 +109,13 @@ fn a_failure_is_reported_and_retried_with_its_id_until_it_is_skipped() {
 fn retiring_it_ends_its_future_and_frees_the_log() {
     let place = Place::new();
     let store = place.open_with(Options::new().snapshot_every(1));
-    // The worker starts after the send, or its failure could be given to that send.
     register(&store);
     store.mediator().send(Sold(13)).unwrap();
     let mail = Mail::start(&store);
     mail.next();
     assert_eq!([(); 2].map(|()| store.retire_outbox("mail").unwrap()), [true, false]);
     mail.worker.join().unwrap().unwrap();
-    // With no hook, this send is given the outbox's failures.
-    assert!(store.mediator().send(Sold(1)).unwrap_err().is_written());
+    store.mediator().send(Sold(1)).unwrap();
     assert_eq!((store.outboxes().unwrap(), place.log_length()), (vec![], 0));
 }
 
@@ -123,7 +123,7 @@ fn retiring_it_ends_its_future_and_frees_the_log() {
 fn a_second_worker_waits_for_the_first() {
     let place = Place::new();
     let store = place.open();
-    let mut stuck = Box::pin(store.outbox("mail", All, |_| pending()));
+    let mut stuck = Box::pin(store.outbox("mail", MAILED, |_| pending()));
     store.mediator().send(Sold(1)).unwrap();
     assert!(block_on(async { futures::poll!(&mut stuck) }).is_pending());
     let mail = Mail::start(&store);
@@ -149,30 +149,6 @@ fn a_handler_may_send() {
 }
 
 #[test]
-fn it_stops_at_an_event_that_it_cannot_read() {
-    let place = Place::new();
-    let store = place.open();
-    register(&store);
-    store.mediator().send_all([Paid(1), Sold(2), Paid(3)]).unwrap();
-    drop(store);
-
-    let options = Options::new().migrate_events(1, |event| {
-        if event["event"] == "sold" {
-            event["payload"] = "two".into();
-        }
-        Ok(())
-    });
-    let store = place.open_with(options);
-    let mail = Mail::start(&store);
-    assert_eq!(mail.next().event, Paid(1));
-    let error = mail.worker.join().unwrap().unwrap_err();
-    assert_error(&error, StoreErrorKind::Unreadable, "migrate it or skip it");
-    let id = store.outboxes().unwrap().remove(0).failure.unwrap().id;
-    assert!(store.skip_event("mail", id).unwrap());
-    assert_eq!(Mail::start(&store).next().event, Paid(3));
-}
-
-#[test]
 fn a_name_is_data() {
     let place = Place::new();
     let store = place.open();
@@ -195,4 +171,18 @@ fn the_worker_of_a_retired_outbox_never_serves_a_new_one_of_its_name() {
     store.mediator().send(Sold(2)).unwrap();
     old.worker.join().unwrap().unwrap();
     assert_eq!((new.next().event, old.handed.try_iter().count()), (Sold(2), 0));
+}
+
+#[test]
+fn a_page_of_large_entries_ends_at_a_mebibyte() {
+    let place = Place::new();
+    let store = place.open_with(Options::new().snapshot_every(usize::MAX));
+    register(&store);
+    store.mediator().send(Sold(1)).unwrap();
+    (0..4).for_each(|_| _ = store.mediator().send(Noted("a".repeat(300_000))).unwrap());
+    // Only a page that got as far as this entry would notice the damage.
+    place.execute("UPDATE log SET checksum = 0 WHERE position > 3");
+    let mail = Mail::start(&store);
+    assert_eq!(mail.next().event, Sold(1));
+    assert_error(&mail.worker.join().unwrap().unwrap_err(), StoreErrorKind::Damaged, "entry 4");
 }

@@ -70,3 +70,15 @@ fn a_program_without_its_migration_is_refused() {
     let error = Store::open(folder.path().join("shop.db"), builder()).unwrap_err();
     assert_eq!(error.kind(), StoreErrorKind::Newer, "{error}");
 }
+
+#[test]
+fn its_first_open_gives_it_the_format_that_the_release_refuses_and_a_refusal_does_not() {
+    let folder = copy();
+    let (path, before) = (folder.path().join("shop.db"), include_bytes!("../released/shop.db"));
+    let failing = same_version().migrate(2, |_| Err("no".into()));
+    Store::open_with(&path, builder(), failing).unwrap_err();
+    assert!(std::fs::read(&path).unwrap() == before);
+    drop(open(&folder, same_version()));
+    let file = rusqlite::Connection::open(path).unwrap();
+    assert_eq!(file.query_row("PRAGMA user_version", [], |row| row.get(0)), Ok(2));
+}

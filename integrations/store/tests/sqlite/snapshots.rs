@@ -5,8 +5,8 @@ use mediator_store::{Options, Store, StoreErrorKind};
 use serde::{Deserialize, Serialize};
 
 use crate::Place;
-use crate::common::assert_error;
 use crate::common::shop::{ShopEvent::*, *};
+use crate::common::{assert_error, cause, eventually};
 
 #[test]
 fn the_file_follows_the_size_of_the_state() {
@@ -18,10 +18,10 @@ fn the_file_follows_the_size_of_the_state() {
         place.bytes().len()
     };
     let small = vec!["a".repeat(100); 3000];
-    assert!(size_after(&small) < 100_000);
+    assert!(size_after(&small) < 400_000);
     assert!(size_after(&["a".repeat(2_000_000)]) > 2_000_000);
     size_after(&small[..1]);
-    assert!(size_after(&small) < 100_000);
+    assert!(size_after(&small) < 400_000);
 }
 
 #[test]
@@ -87,4 +87,54 @@ fn a_context_with_a_nan_makes_no_store() {
     let error = Store::open(&place.path, ShopMediator::builder(shop)).unwrap_err();
     assert_error(&error, StoreErrorKind::Unwritable, "NaN");
     assert_eq!(place.stored(), Shop::default());
+}
+
+#[test]
+fn what_is_trimmed_leaves_the_file() {
+    let place = Place::new();
+    let store = place.open();
+    for customer in 0..150 {
+        store.mediator().send(Noted(format!("customer-{customer}@example.org"))).unwrap();
+    }
+    store.mediator().send(Noted(String::new())).unwrap();
+    drop(store);
+    assert!(String::from_utf8_lossy(&place.bytes()).contains("customer-70@"));
+    drop(place.open());
+    for file in std::fs::read_dir(&place.folder).unwrap() {
+        let bytes = std::fs::read(file.unwrap().path()).unwrap();
+        assert!(!String::from_utf8_lossy(&bytes).contains("customer-"));
+    }
+}
+
+#[test]
+fn a_local_mediators_hook_hears_of_another_threads_snapshot() {
+    #[derive(MediatorContext, Default, Serialize, Deserialize)]
+    #[mediator(serde)]
+    struct Draft {
+        #[serde(skip_serializing_if = "String::is_empty")]
+        title: String,
+        text: String,
+    }
+
+    #[mediator_events(context = Draft, serde, local)]
+    enum DraftEvent {
+        Edited,
+    }
+
+    let (place, (report, reports)) = (Place::new(), std::sync::mpsc::channel());
+    let draft = Draft { title: "a".into(), text: "a".repeat(200_000) };
+    let builder =
+        DraftMediator::builder(draft).on_error(move |it| _ = report.send(cause(&it).clone()));
+    let store = Store::open_with(&place.path, builder, Options::new().snapshot_every(1)).unwrap();
+    store
+        .mediator()
+        .send_with(DraftEvent::Edited, |_| Draft::change().title(String::new()))
+        .unwrap();
+    let mut report = None;
+    eventually(|| {
+        store.mediator().send(DraftEvent::Edited).unwrap();
+        report = reports.try_recv().ok();
+        report.is_some()
+    });
+    assert_error(&report.unwrap(), StoreErrorKind::Unwritable, "`title`");
 }

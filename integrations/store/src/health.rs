@@ -1,10 +1,10 @@
-//! How a replica is doing.
+//! How a replica or a store is doing.
 
 use std::time::Duration;
 
 use crate::error::StoreError;
 
-/// What [`Replica::health`](crate::Replica::health) gives.
+/// What [`Durable::health`](crate::Durable::health) and `Replica::health` give.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Health {
