@@ -1,9 +1,12 @@
 //! One open context in this process: what its sends, outboxes, feeds and snapshots share.
 
 use std::collections::HashMap;
+use std::future::poll_fn;
+use std::mem;
 use std::panic::{self, AssertUnwindSafe};
 use std::pin::pin;
 use std::sync::{Arc, Weak};
+use std::task::Poll;
 use std::thread;
 use std::time::Duration;
 
@@ -18,6 +21,7 @@ use crate::once::Keys;
 use crate::options::Options;
 use crate::outbox::Slot;
 use crate::saved::Label;
+use crate::service::LastPage;
 use crate::snapshots::Snapshots;
 use crate::storable::Reporter;
 
@@ -28,6 +32,7 @@ pub(crate) struct Instance {
     pub(crate) progress: watch::Sender<Progress>,
     pub(crate) snapshots: Snapshots,
     pub(crate) keys: Arc<Keys>,
+    pub(crate) last_page: LastPage,
     /// Each worker that holds an outbox, or is about to, has a receiver.
     pub(crate) holders: watch::Sender<()>,
     slots: Mutex<HashMap<String, Weak<Slot>>>,
@@ -89,6 +94,7 @@ impl Instance {
             progress: watch::Sender::default(),
             snapshots,
             keys: Arc::default(),
+            last_page: LastPage::default(),
             holders: watch::Sender::new(()),
             slots: Mutex::default(),
             reporter: Mutex::default(),
@@ -179,7 +185,10 @@ impl Instance {
                 progress.phase = Phase::Closing;
             }
         });
-        if within(grace, self.holders.closed()).await.is_none() {
+        within(grace, self.holders.closed()).await;
+        let is_busy =
+            |slot: &Weak<Slot>| slot.upgrade().is_some_and(|it| it.running_for().is_some());
+        if self.slots.lock().values().any(is_busy) {
             let problem = format!(
                 "an outbox was still at work {grace:?} after `close`; its events will be handed over again"
             );
@@ -229,4 +238,16 @@ where
 pub(crate) fn panic_text(panic: &(dyn std::any::Any + Send)) -> &str {
     let text = panic.downcast_ref::<String>().map(String::as_str);
     text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("(no message)")
+}
+
+pub(crate) async fn yield_now() {
+    let mut has_yielded = false;
+    poll_fn(|cx| {
+        if mem::replace(&mut has_yielded, true) {
+            return Poll::Ready(());
+        }
+        cx.waker().wake_by_ref();
+        Poll::Pending
+    })
+    .await;
 }

@@ -1,5 +1,7 @@
 //! From what is stored to the context that a mediator starts with.
 
+use std::sync::Arc;
+
 use mediator::hooks::replace_stored;
 
 use crate::error::{Result, StoreError};
@@ -65,7 +67,8 @@ impl Opened {
         instance.set_reporter(Some(M::Threading::reporter(mediator)));
         instance.advance(self.end.position);
         if let Some(snapshot) = self.snapshot {
-            instance.save_snapshot(snapshot, self.end.stamp).await;
+            let turn = Arc::clone(&instance.snapshots.turn).lock_owned().await;
+            instance.save_snapshot(snapshot, self.end.stamp, turn).await;
         }
         self.warnings.into_iter().for_each(|warning| instance.report(warning));
     }

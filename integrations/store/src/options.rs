@@ -58,7 +58,8 @@ impl Options {
         self
     }
 
-    /// Like [`migrate`](Self::migrate), for each event that an outbox has yet to pass. It is given
+    /// Like [`migrate`](Self::migrate), for each event that an outbox has yet to pass or that `log`
+    /// reads. It is given
     /// `{"event": name, "payload": …}`, and drops the event by making that `Value::Null`.
     pub fn migrate_events<F>(mut self, number: u32, migrate: F) -> Self
     where

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
+use futures_util::lock::OwnedMutexGuard;
 use parking_lot::Mutex;
 use pollster::block_on;
-use tokio::sync::OwnedMutexGuard;
 
 use crate::error::{Result, StoreError, StoreErrorKind};
 use crate::instance::{Instance, on_thread, panic_text};
@@ -24,8 +24,12 @@ use crate::tables::trim::{self, Retention};
 /// The right to take a snapshot, which one thread has at a time.
 pub(crate) type Turn = OwnedMutexGuard<()>;
 
+/// A blocking call may wait for it inside a Tokio task. There Tokio's own mutex would never be ready
+/// once the task has used up its budget.
+pub(crate) type TurnLock = Arc<futures_util::lock::Mutex<()>>;
+
 pub(crate) struct Snapshots {
-    pub(crate) turn: Arc<tokio::sync::Mutex<()>>,
+    pub(crate) turn: TurnLock,
     pub(crate) error: Mutex<Option<StoreError>>,
     growth: Mutex<Growth>,
     /// The size of the last snapshot, and of the entries that this process has added since.
@@ -49,7 +53,7 @@ impl Snapshots {
         let mut growth = self.growth.lock();
         growth.add(bytes);
         self.stored_bytes.fetch_add(bytes, Ordering::Relaxed);
-        Arc::clone(&self.turn).try_lock_owned().ok().filter(|_| growth.take_due())
+        self.turn.try_lock_owned().filter(|_| growth.take_due())
     }
 }
 
@@ -73,8 +77,9 @@ impl Instance {
     }
 
     /// Stores a snapshot that was taken of the mediator's own context.
-    pub(crate) async fn save_snapshot(&self, snapshot: Result<Snapshot>, stamp: i64) {
+    pub(crate) async fn save_snapshot(&self, snapshot: Result<Snapshot>, stamp: i64, turn: Turn) {
         let outcome = async { self.store_snapshot(&snapshot?, stamp).await }.await;
+        drop(turn);
         self.note_snapshot(outcome);
     }
 
@@ -90,6 +95,7 @@ impl Instance {
                 std::thread::sleep((cluster.poll_interval() * 2).min(Duration::from_secs(1)));
             }
             trim::erase(self.backend.lengthy(), position, self.version()).await?;
+            self.last_page.forget();
             self.backend.purge()
         })
         .map_err(|error| error.about("cannot compact"))

@@ -89,10 +89,11 @@ impl Term {
         let Self::Until(limit) = self else { return pending().await };
         loop {
             let deadline = *limit.borrow_and_update();
-            let next = select(pin!(limit.changed()), pin!(reach(deadline)))
-                .map(|next| matches!(next, Either::Left((Ok(()), _))))
-                .await;
-            if !next {
+            let is_over = match select(pin!(limit.changed()), pin!(reach(deadline))).await {
+                Either::Left((changed, _)) => changed.is_err(),
+                Either::Right(_) => true,
+            };
+            if is_over && !limit.has_changed().unwrap_or(false) {
                 return;
             }
         }

@@ -83,7 +83,7 @@ pub(crate) struct Slot {
 }
 
 impl Slot {
-    fn running_for(&self) -> Option<Duration> {
+    pub(crate) fn running_for(&self) -> Option<Duration> {
         self.busy_since.lock().map(|since| since.elapsed())
     }
 }

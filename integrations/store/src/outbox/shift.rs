@@ -4,11 +4,9 @@
 //! outbox starts them straight from the log, and copies only one that fails. Either way an event
 //! starts only once the outcome of its key's last one is saved, so a crash repeats no earlier one.
 
-use std::future::poll_fn;
 use std::mem;
 use std::panic::{self, AssertUnwindSafe};
 use std::pin::pin;
-use std::task::Poll;
 use std::time::{Duration, Instant};
 
 use futures_timer::Delay;
@@ -21,7 +19,7 @@ use super::lease::Post;
 use super::worker::Reports;
 use super::{Delivery, Due, EventId};
 use crate::error::{Result, StoreError, StoreErrorKind};
-use crate::instance::{Progress, panic_text, within};
+use crate::instance::{Progress, panic_text, within, yield_now};
 use crate::log::PAGE;
 use crate::storable::Storable;
 use crate::tables::entries;
@@ -257,7 +255,8 @@ where
         let cannot_wait = self.unsaved.is_urgent || !takes_work || now >= self.save_at;
         let saves = self.is_unsaved() && (cannot_wait || reached.position - saved.position >= PAGE);
         let is_woken = mem::replace(&mut self.wakes, progress.wakes) != progress.wakes;
-        let looks = is_woken || now >= self.look_at || !self.unsaved.step.keys.is_empty();
+        let has_changed = !self.unsaved.step.keys.is_empty() || (saves && self.is_held_up);
+        let looks = is_woken || has_changed || now >= self.look_at;
         if !saves && !looks {
             return Ok(Some(Vec::new()));
         }
@@ -276,8 +275,9 @@ where
         let save = self.hold.save(session, saves.then_some((step, reached)), look);
         let Some(ready) = self.handlers.during(save).await? else { return Ok(None) };
         if saves {
-            *self.unsaved =
-                Unsaved { saved: reached, reached, step: Step::default(), is_urgent: false };
+            // The outbox's row must go on showing it while the last handlers finish.
+            let step = Step { obstacle: self.unsaved.step.obstacle.take(), ..Step::default() };
+            *self.unsaved = Unsaved { saved: reached, reached, step, is_urgent: false };
         }
         let Some(Ready { jobs, next, has_unkeyed }) = ready else { return Ok(Some(Vec::new())) };
         let pause = next.map_or(IDLE_LOOK, |next| if next.is_zero() { QUIET } else { next });
@@ -372,16 +372,4 @@ fn stored_text(error: &impl ToString) -> String {
     let end = (MAX_ERROR_BYTES..text.len()).find(|&end| text.is_char_boundary(end));
     text.truncate(end.unwrap_or(text.len()));
     text
-}
-
-async fn yield_now() {
-    let mut has_yielded = false;
-    poll_fn(|cx| {
-        if mem::replace(&mut has_yielded, true) {
-            return Poll::Ready(());
-        }
-        cx.waker().wake_by_ref();
-        Poll::Pending
-    })
-    .await;
 }

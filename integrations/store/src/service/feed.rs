@@ -10,9 +10,10 @@ use futures_util::stream::{self, BoxStream, Stream, StreamExt};
 use mediator::{JsonEvent, Meta};
 
 use crate::error::{Result, StoreError, StoreErrorKind};
-use crate::instance::{Instance, within};
+use crate::instance::{Instance, within, yield_now};
+use crate::log::Row;
 use crate::outbox::{EventId, Intake, Selection};
-use crate::tables::entries::{self, Dated, Era, Page};
+use crate::tables::entries::{self, Dated, Era};
 use crate::tables::outboxes::{Cursor, check_version};
 
 /// How long a feed waits for a database that is away.
@@ -130,32 +131,29 @@ impl Reader {
         let from = intake.unread.position;
         instance.wait_for(|progress| progress.position >= from || !progress.phase.is_open()).await;
         instance.phase().check_open()?;
-        let applied = instance.position();
-        let Page { entries, trimmed: last_trimmed, version, .. } =
-            entries::read_page(instance.backend.brief(), from).await?;
-        check_version(version, instance.version())?;
-        if from <= last_trimmed || entries.first().is_none_or(|first| first.row.position != from) {
-            return Err(trimmed(from));
-        }
-        for mut entry in entries.into_iter().take_while(|entry| entry.row.position <= applied) {
-            migrate(instance, eras, &mut entry)?;
-            intake.add(&entry, selection)?;
+        // SQLite never waits, and a long log must not hog the executor.
+        yield_now().await;
+        let (applied, page) =
+            (instance.position(), instance.last_page.read(&instance.backend, from).await?);
+        check_version(page.version, instance.version())?;
+        let first = page.entries.iter().position(|entry| entry.row.position == from);
+        let first = first.filter(|_| from > page.trimmed).ok_or_else(|| trimmed(from))?;
+        for entry in page.entries[first..].iter().take_while(|it| it.row.position <= applied) {
+            intake.add(migrate(instance, eras, entry)?.as_ref().unwrap_or(entry), selection)?;
         }
         Ok(())
     }
 }
 
 /// A migration rewrites only what outboxes wait for. Older entries are converted as they are read.
-fn migrate(instance: &Instance, eras: &[Era], Dated { row, .. }: &mut Dated) -> Result<()> {
-    let Some(era) = eras.iter().find(|era| row.position <= era.last_position) else {
-        return Ok(());
+fn migrate(instance: &Instance, eras: &[Era], entry: &Dated) -> Result<Option<Dated>> {
+    let Some(era) = eras.iter().find(|era| entry.row.position <= era.last_position) else {
+        return Ok(None);
     };
     let migrations = &instance.options.migrations;
     migrations.check(era.version)?;
-    if let Some(line) = migrations.run_on_events(era.version, row)? {
-        row.line = line;
-    }
-    Ok(())
+    let line = migrations.run_on_events(era.version, &entry.row)?;
+    Ok(line.map(|line| Dated { row: Row { line, ..entry.row }, unix_ms: entry.unix_ms }))
 }
 
 fn trimmed(position: i64) -> StoreError {

@@ -6,10 +6,12 @@ mod feed;
 #[cfg(feature = "sqlite")]
 mod folder;
 mod import;
+mod last_page;
 
 pub use database::Database;
 pub use durable::Durable;
 pub use feed::{Feed, Logged};
+pub(crate) use last_page::LastPage;
 use sha2::{Digest, Sha256};
 
 /// 32 hex digits that no two texts share, even if somebody tries.

@@ -13,6 +13,7 @@ use super::file::File;
 use super::tables::{release_pages, unix_ms};
 use crate::backend::{Backend, Cluster};
 use crate::error::{Result, StoreErrorKind};
+use crate::snapshots::TurnLock;
 use crate::tables::outboxes::Registration;
 use crate::tables::sql::{Record, Session, Statement, Transaction, Value, altered};
 
@@ -111,11 +112,11 @@ pub(super) struct FileBackend {
     shrinking: Shrinking,
     reading: Reading,
     /// Held by the thread that takes a snapshot, whose reader must not outlive the file's lock.
-    snapshot_turn: Arc<tokio::sync::Mutex<()>>,
+    snapshot_turn: TurnLock,
 }
 
 impl FileBackend {
-    pub(super) fn new(file: &Arc<File>, snapshot_turn: Arc<tokio::sync::Mutex<()>>) -> Self {
+    pub(super) fn new(file: &Arc<File>, snapshot_turn: TurnLock) -> Self {
         let file = || Arc::clone(file);
         let (shrinking, reading) = (Shrinking(file()), Reading(file()));
         Self { writing: Writing(file()), shrinking, reading, snapshot_turn }

@@ -77,7 +77,7 @@ impl<M: Storable> Recorder<M> for Writer {
             return instance.start_snapshot(turn);
         }
         let snapshot = Snapshot::take::<M>(context, position, instance.version(), &instance.label);
-        block_on(instance.save_snapshot(snapshot, stamp));
+        block_on(instance.save_snapshot(snapshot, stamp, turn));
     }
 }
 

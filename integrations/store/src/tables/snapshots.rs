@@ -153,10 +153,9 @@ pub(crate) async fn replace(session: &dyn Session, snapshot: &Snapshot, stamp: i
         if !replaced.is_empty() {
             break;
         }
-        let label = format!(
-            "[UPDATE mediator_snapshots SET label = $5 WHERE name = $1 AND version = $4 AND label = $10 RETURNING 1|]"
-        );
-        let label = snapshot_update(label, Label::merged(&snapshot.label, &stored)?);
+        let label = "[UPDATE mediator_snapshots SET label = $5
+            WHERE name = $1 AND version = $4 AND label = $10 RETURNING 1|]";
+        let label = snapshot_update(label.into(), Label::merged(&snapshot.label, &stored)?);
         if !session.query(label).await?.is_empty() {
             break;
         }

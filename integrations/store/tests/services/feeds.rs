@@ -73,3 +73,24 @@ fn a_database_keeps_ten_thousand_entries_and_the_last_minutes() {
         }
     });
 }
+
+#[test]
+fn many_feeds_follow_together_and_one_that_is_no_longer_polled_holds_up_none() {
+    run(async |site| {
+        let shop = site.open().await;
+        let mut stalled = shop.log(None, All);
+        send(&shop, [Sold(0)]).await;
+        take(&mut stalled, 1).await;
+        send(&shop, [Sold(1)]).await;
+        for _ in 0..2 {
+            _ = futures::poll!(stalled.next());
+        }
+        let follow =
+            |mut feed: Feed<ShopEvent>| tokio::spawn(async move { take(&mut feed, 20).await });
+        let readers: Vec<_> = (0..100).map(|_| follow(shop.log(None, All))).collect();
+        send(&shop, (2..20).map(Sold)).await;
+        for reader in readers {
+            assert!(reader.await.unwrap().iter().map(|it| number(&it.event)).eq(0..20));
+        }
+    });
+}

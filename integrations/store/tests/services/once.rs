@@ -97,3 +97,26 @@ fn a_transaction_gives_its_value_and_one_that_only_reads_stores_nothing() {
         assert_eq!(site.restart(shop).await.health().position, 20);
     });
 }
+
+#[test]
+fn an_event_that_is_not_stored_takes_no_key() {
+    #[mediator_events(serde)]
+    enum DeskEvent {
+        Saved,
+        #[serde(skip)]
+        Hovered,
+    }
+
+    run(async |site| {
+        let desk = site.database().await.open("desk", DeskMediator::builder(())).await.unwrap();
+        desk.mediator().send_async(DeskEvent::Hovered).await.unwrap();
+        let error = desk.send_once("key", DeskEvent::Hovered).await.unwrap_err();
+        assert_error(
+            cause(&error),
+            mediator_store::StoreErrorKind::Unwritable,
+            "an event that is stored",
+        );
+        desk.mediator().send_async(DeskEvent::Saved).await.unwrap();
+        assert!(desk.send_once("key", DeskEvent::Saved).await.unwrap());
+    });
+}

@@ -156,3 +156,20 @@ fn a_local_app_stores_its_domains_and_undos_and_opens_with_no_history() {
     let app = open().mediator().clone();
     assert_eq!((app.read(|app| app.shop.sold.clone()), app.can_undo()), (vec![1], false));
 }
+
+#[test]
+fn its_blocking_calls_return_in_a_task_that_has_used_up_its_budget() {
+    let (place, runtime) = (Place::new(), tokio::runtime::Runtime::new().unwrap());
+    let (store, (done, is_done)) = (place.open(), std::sync::mpsc::channel());
+    runtime.spawn(async move {
+        while futures::poll!(Box::pin(tokio::task::consume_budget())).is_ready() {}
+        drop(store.outbox("mail", All, |_| std::future::pending()));
+        store.mediator().send(Sold(1)).unwrap();
+        store.retire_outbox("mail").and(store.compact()).unwrap();
+        drop(store);
+        done.send(()).unwrap();
+    });
+    let outcome = is_done.recv_timeout(crate::common::PATIENCE);
+    runtime.shutdown_background();
+    outcome.unwrap();
+}
