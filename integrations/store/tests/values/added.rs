@@ -27,13 +27,13 @@ macro_rules! release {
             #[derive(MediatorContext, Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
             #[mediator(serde)]
             #[serde(default)]
-            pub struct Board { #[mediator(entities)] pub todos: HashMap<u8, Todo>, $($board)* }
+            pub struct Board { #[mediator(entities)] pub todos: HashMap<u16, Todo>, $($board)* }
 
             #[mediator_events(context = Board, serde)]
             #[derive(Clone, Debug, PartialEq)]
-            pub enum BoardEvent { #[event(modifier = add)] Added(u8, Todo), Edited }
+            pub enum BoardEvent { #[event(modifier = add)] Added(u16, Todo), Edited }
 
-            fn add(_: &Board, (&key, todo): (&u8, &Todo)) -> BoardPartial {
+            fn add(_: &Board, (&key, todo): (&u16, &Todo)) -> BoardPartial {
                 Board::change().todos(EntityEdit::Insert { key, value: todo.clone() })
             }
 
@@ -62,11 +62,11 @@ fn rank() -> u32 {
     rank
 }
 
-fn plain(key: u8) -> new::BoardEvent {
+fn plain(key: u16) -> new::BoardEvent {
     new::BoardEvent::Added(key, new::Todo { rank: 3, ..Default::default() })
 }
 
-fn due(key: u8, due: Option<u32>) -> new::BoardPartial {
+fn due(key: u16, due: Option<u32>) -> new::BoardPartial {
     new::Board::change().todos(EntityEdit::Update { key, change: new::Todo::change().due(due) })
 }
 
@@ -128,6 +128,17 @@ fn a_default_that_varies_is_not_passed_over() {
     RANK.set((3, 1));
     let error = upgraded().open(old::builder(), Options::new()).unwrap_err();
     assert_error(&error, Unreadable, "the stored field `todos.rank` is not in the context");
+}
+
+#[test]
+fn the_first_start_with_the_field_needs_little_more_memory_than_any_other() {
+    let place = Place::new();
+    let todo = |key| (key, old::Todo { title: format!("a title of some length {key}") });
+    let board = old::Board { todos: (0..10_000).map(todo).collect() };
+    drop(place.open(old::BoardMediator::builder(board), Options::new()).unwrap());
+    let start = || drop(place.open(new::builder(), Options::new()).unwrap());
+    let [first, second] = [(); 2].map(|()| allocation_counter::measure(start).bytes_max);
+    assert!(first < second * 5 / 2, "{first} bytes against {second}");
 }
 
 #[test]

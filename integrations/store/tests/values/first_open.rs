@@ -62,8 +62,10 @@ fn a_difference_is_reported_once_and_then_the_checks_hold() {
             let (second, reports) = reporting(builder());
             drop(place.open(second, Options::new()).unwrap());
             assert_eq!(reports.try_recv().ok(), None);
-            let spoil =
-                Options::new().migrate(1, |doc| Ok(doc["value"] = json!({"status": "Lost"})));
+            let spoil = Options::new().migrate(1, |doc| {
+                doc["value"] = json!({"status": "Lost"});
+                Ok(())
+            });
             assert_error(&place.open(builder(), spoil).unwrap_err(), Unreadable, "`value.status`");
         }
     }
@@ -108,7 +110,10 @@ fn tuple_keys_in_the_log_open_every_time_and_can_be_migrated() {
         let store = place.open(reporting(builder()).0, Options::new()).unwrap();
         assert_eq!(store.mediator().context().grid, [((1, 2), 3)].into());
     }
-    let options = Options::new().migrate(1, |doc| Ok(*doc = json!({"value": doc["grid"]})));
+    let options = Options::new().migrate(1, |doc| {
+        *doc = json!({"value": doc["grid"]});
+        Ok(())
+    });
     let store = place.open(loose::builder(Value::Null), options).unwrap();
     assert_eq!(store.mediator().read(|doc| doc.value.clone()), json!({"[1,2]": 3}));
 }

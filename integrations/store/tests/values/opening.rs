@@ -80,7 +80,10 @@ fn order_defaults_aliases_and_retired_fields_are_no_loss() {
             assert_eq!(open(&place, Options::new()).unwrap(), expected);
             // The start has brought the snapshot to this release's names, so a migration sees those.
             let expected = expected.clone();
-            let look = Options::new().migrate(1, move |doc| Ok(assert_eq!(doc["value"], expected)));
+            let look = Options::new().migrate(1, move |doc| {
+                assert_eq!(doc["value"], expected);
+                Ok(())
+            });
             open(&place, look).unwrap();
         }
     }
@@ -113,7 +116,10 @@ fn a_migration_that_was_given_an_old_name_is_refused() {
         }
     }
     let [place, _] = stored(&json!({"wide": 1}));
-    let rename = Options::new().migrate(1, |doc| Ok(*doc = json!({"former": doc["value"]})));
+    let rename = Options::new().migrate(1, |doc| {
+        *doc = json!({"former": doc["value"]});
+        Ok(())
+    });
     assert_error(
         &open(&place, rename).unwrap_err(),
         Unreadable,
@@ -127,7 +133,14 @@ fn a_logged_value_that_a_snapshot_would_leave_out_does_not_stop_a_migration() {
     let store = place.open(builder(), Options::new()).unwrap();
     store.mediator().send_with(DocEvent::Edited, |_| Doc::change().size(12)).unwrap();
     drop(store);
-    open(&place, Options::new().migrate(1, |doc| Ok(assert_eq!(doc["size"], 12)))).unwrap();
+    open(
+        &place,
+        Options::new().migrate(1, |doc| {
+            assert_eq!(doc["size"], 12);
+            Ok(())
+        }),
+    )
+    .unwrap();
 }
 
 #[test]

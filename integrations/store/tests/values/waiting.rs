@@ -56,13 +56,17 @@ fn a_backlog_takes_a_few_round_trips_for_each_page_and_not_one_for_each_event() 
         drop(old);
 
         let (address, answers) = counting_proxy().await;
-        let options =
-            Options::new().migrate_events(1, |event| Ok(event["payload"]["wide"] = 2.into()));
+        let options = Options::new().migrate_events(1, |event| {
+            event["payload"]["wide"] = 2.into();
+            Ok(())
+        });
         let new = Replica::join_with(&address, &name(), builder(), options).await.unwrap();
         assert!(answers.load(Relaxed) < EVENTS / 8, "{answers:?}");
 
         let (sender, handed) = std::sync::mpsc::channel();
-        tokio::spawn(new.outbox("all", All, move |due| ready(Ok(_ = sender.send(due.event)))));
+        tokio::spawn(
+            new.outbox("all", All, move |due| ready(sender.send(due.event).map_err(Into::into))),
+        );
         assert_eq!(handed.recv_timeout(PATIENCE), Ok(DocEvent::Sent(Sample::Wide(2))));
     });
 }
@@ -76,19 +80,29 @@ fn a_dropped_event_leaves_the_rest_of_its_transaction_with_their_meta() {
     ada.clone().scope(|| store.mediator().send_all(events.clone())).unwrap();
     drop(store);
 
-    let nameless = Options::new().migrate_events(1, |event| Ok(*event = json!({})));
+    let nameless = Options::new().migrate_events(1, |event| {
+        *event = json!({});
+        Ok(())
+    });
     let error = place.open(builder(), nameless).unwrap_err();
     assert_error(&error, mediator_store::StoreErrorKind::Migration, "has lost its name");
 
     let options = Options::new()
         .migrate_events(1, |event| {
-            Ok(*event = if event["event"] == "edited" { Value::Null } else { event.take() })
+            if event["event"] == "edited" {
+                *event = Value::Null;
+            }
+            Ok(())
         })
-        .migrate_events(2, |event| Ok(assert_eq!(event["event"], "sent")));
+        .migrate_events(2, |event| {
+            assert_eq!(event["event"], "sent");
+            Ok(())
+        });
     let (store, (sender, handed)) =
         (place.open(builder(), options).unwrap(), std::sync::mpsc::channel());
-    let outbox = store
-        .outbox("all", All, move |due| ready(Ok(_ = sender.send((due.event, Meta::current())))));
+    let outbox = store.outbox("all", All, move |due| {
+        ready(sender.send((due.event, Meta::current())).map_err(Into::into))
+    });
     std::thread::spawn(|| futures::executor::block_on(outbox));
     assert_eq!(handed.recv_timeout(PATIENCE), Ok((events[1].clone(), ada)));
 }

@@ -72,7 +72,8 @@ fn read_line(journal: &mut impl BufRead, line: &mut Vec<u8>, at: Progress) -> Re
     {
         return Err(NOT_AN_OBJECT.into());
     }
-    Ok(_ = journal.read_until(b'\n', line)?)
+    journal.read_until(b'\n', line)?;
+    Ok(())
 }
 
 /// Leaves out a last character that was cut in two.
