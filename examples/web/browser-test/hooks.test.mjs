@@ -77,6 +77,12 @@ test("what a child sends as it mounts is heard", async (page) => {
   assert.deepEqual(await stage(page, { show: "parent" }), ["render 0", "heard 1", "render 1"]);
 });
 
+test("a selector follows a load", async (page) => {
+  await stage(page, { show: "selector", step: 1 });
+  await page.evaluate(() => fixture.load_count(7));
+  assert.deepEqual(await takeNotes(page), ["render 7"]);
+});
+
 test("a selector renders only when its value changes, and sees the latest props", async (page) => {
   assert.deepEqual(await stage(page, { show: "selector", step: 2 }), ["render 0"]);
   assert.deepEqual(await send(page, "left", "id", 7), []);

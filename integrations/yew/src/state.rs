@@ -3,18 +3,20 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use mediator::{All, Selector};
+use mediator::Selector;
 use yew::prelude::*;
 
 use crate::after_ancestors::AfterAncestors;
 use crate::latest::use_latest;
+use crate::listen::use_subscription;
 use crate::{LocalMediator, use_emitter, use_listener};
 
-/// The value that `select` derives from the context. The component renders again only when a send
-/// changes that value.
+/// The value that `select` derives from the context. The component renders again only when that
+/// value changes.
 ///
-/// `select` runs on every render and as a listener on [`All`], so it should be cheap, and a wrapper or
-/// a policy can skip it. It may use props: after a send it waits until the components above have
+/// `select` runs on every render, and after each event, `load` and change to the history, so it should
+/// be cheap. It follows events as a listener on [`All`](mediator::All), which a wrapper or a policy can skip.
+/// It may use props: after a send it waits until the components above have
 /// rendered, and does not run if they unmount this one.
 #[hook]
 pub fn use_selector<M, T, F>(mediator: &M, select: F) -> Rc<T>
@@ -32,7 +34,15 @@ where
         }
     });
     let deferred = use_ref(|| AfterAncestors::new(move || check.get()()));
-    use_listener(mediator, All, move |_, _| deferred.schedule());
+    use_subscription(mediator, (), |()| {
+        let mut turn: bool = false;
+        // The deferred check compares, so this value differs every time.
+        let every_time = move |_: &M::Context| {
+            turn = !turn;
+            turn
+        };
+        mediator.watch(every_time, move |_, _| deferred.schedule())
+    });
     value
 }
 
