@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 use std::{env, fs};
 
 /// Their code needs more crates, so the tests in `integrations/`, `tests/guide` and `tests/schema` compile it.
-const TESTED_ELSEWHERE: [&str; 5] = ["browser", "guide", "replicas", "schema", "store"];
+const TESTED_ELSEWHERE: [&str; 7] =
+    ["browser", "dioxus", "guide", "leptos", "replicas", "schema", "store"];
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=../docs");

@@ -31,7 +31,7 @@ export async function serve(folder, port) {
 if (process.argv[1] === fileURLToPath(import.meta.url)) {
   try {
     const { url } = await serve(new URL("public", import.meta.url), Number(process.env.PORT ?? 8080));
-    console.log(`The shop is at ${url}`);
+    console.log(`The shop is at ${url}${process.argv[2] ?? ""}`);
   } catch (error) {
     console.error(`cannot serve the shop: ${error.message}\nPORT sets another port.`);
     process.exitCode = 1;

@@ -22,8 +22,8 @@ export function testsOf(folder, isReady) {
     site?.server.close();
   });
 
-  // `run` gets the page, and a function that takes the errors so far.
-  return (name, run) =>
+  // `run` gets the page, and a function that takes the errors so far. `path` is a subfolder to open.
+  return (name, run, path = "") =>
     test(name, async () => {
       const page = await browser.newPage({ viewport: { width: 1200, height: 860 } });
       const errors = [];
@@ -34,7 +34,7 @@ export function testsOf(folder, isReady) {
         return errors.splice(0);
       };
       try {
-        await page.goto(site.url);
+        await page.goto(site.url + path);
         await page.waitForFunction(isReady);
         await run(page, takeErrors);
       } finally {
@@ -46,7 +46,7 @@ export function testsOf(folder, isReady) {
     });
 }
 
-/** Waits for Yew, which renders in a microtask and may put the rest off to a timer. */
+/** Waits for the framework, which renders in a microtask and may put the rest off to a timer. */
 export function settle(page) {
   return page.evaluate(async () => {
     for (let turn = 0; turn < 3; turn++) await new Promise((resolve) => setTimeout(resolve));

@@ -1,7 +1,14 @@
 import assert from "node:assert/strict";
 import { settle, testsOf } from "./browser.mjs";
 
-const test = testsOf("../public", () => document.querySelector(".badge") && document.querySelector("#widget p"));
+const isReady = () => document.querySelector(".badge") && document.querySelector("#widget p");
+const fronts = Object.entries({ Yew: "", Leptos: "leptos/", Dioxus: "dioxus/" });
+const testAt = testsOf("../public", isReady);
+
+/** Runs a test on the page of each framework. */
+function test(name, run) {
+  for (const [front, path] of fronts) testAt(`${front}: ${name}`, run, path);
+}
 
 const press = (page, name) => page.getByRole("button", { name, exact: true }).click();
 const texts = (page, selector) => settle(page).then(() => page.locator(selector).allTextContents());

@@ -37,7 +37,8 @@ pub enum Theme {
     Dark,
 }
 
-#[mediator_events(local, schema, context = Shop)]
+#[cfg_attr(feature = "shared", mediator_events(schema, context = Shop))]
+#[cfg_attr(not(feature = "shared"), mediator_events(local, schema, context = Shop))]
 pub enum ShopEvent {
     #[event(name = "user:signed-in", modifier = sign_in, middleware(valid_name))]
     SignedIn(String),
