@@ -1,6 +1,7 @@
 //! Handing a mediator down the component tree, and sending to it.
 
 use std::any::type_name;
+use std::cell::RefCell;
 use std::fmt::{self, Debug, Formatter};
 use std::rc::Rc;
 
@@ -9,9 +10,11 @@ use dioxus_hooks::use_callback;
 use dioxus_signals::{CopyValue, ReadableExt, WritableExt};
 use mediator::{Definition, SendError, Sent, hooks};
 
+type ErrorHandler = Rc<RefCell<dyn FnMut(SendError)>>;
+
 struct Provided<M> {
     mediator: M,
-    on_send_error: Option<Rc<dyn Fn(SendError)>>,
+    on_send_error: Option<ErrorHandler>,
 }
 
 /// A `Copy` handle to a provided mediator. It can be a component's prop.
@@ -37,9 +40,9 @@ impl<M: Definition> Handle<M> {
     /// Sends an event, and passes any error to [`on_send_error`](Self::on_send_error).
     pub fn emit(self, event: M::Event) {
         let Err(error) = self.send(event) else { return };
-        let handler: Option<Rc<dyn Fn(SendError)>> = self.0.read().on_send_error.clone();
-        match handler {
-            Some(handler) => handler(error),
+        let handler: Option<ErrorHandler> = self.0.read().on_send_error.clone();
+        match handler.as_ref().and_then(|handler| handler.try_borrow_mut().ok()) {
+            Some(mut handler) => handler(error),
             None if error.is_cancelled() => {}
             None => hooks::report(&self.mediator(), error),
         }
@@ -49,9 +52,9 @@ impl<M: Definition> Handle<M> {
     /// [`use_event_state`](crate::use_event_state). Such a send wrote nothing.
     ///
     /// Without it a cancel is ignored, and any other error goes to the mediator's `on_error` hook.
-    pub fn on_send_error(mut self, handler: impl FnMut(SendError) + Clone + 'static) {
-        // Setting a signal needs `FnMut`, and a handler that emits may be called again meanwhile.
-        self.0.write().on_send_error = Some(Rc::new(move |error| handler.clone()(error)));
+    /// The same goes for what `handler` itself emits.
+    pub fn on_send_error(mut self, handler: impl FnMut(SendError) + 'static) {
+        self.0.write().on_send_error = Some(Rc::new(RefCell::new(handler)));
     }
 }
 

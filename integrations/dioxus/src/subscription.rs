@@ -9,6 +9,8 @@ use dioxus_hooks::use_memo;
 use dioxus_signals::Memo;
 use mediator::{Subscription, SubscriptionGuard, Threading};
 
+type Subscribed<S, T> = (S, SubscriptionGuard<T>);
+
 /// Subscribes during the first render, and again when `subject` changes. An effect would miss the
 /// sends that come before it.
 pub(crate) fn use_subscription<S, T>(subject: S, subscribe: impl FnOnce(&S) -> Subscription<T>)
@@ -16,7 +18,7 @@ where
     S: PartialEq + 'static,
     T: Threading,
 {
-    let current: Rc<RefCell<Option<(S, SubscriptionGuard<T>)>>> = use_hook(Rc::default);
+    let current: Rc<RefCell<Option<Subscribed<S, T>>>> = use_hook(Rc::default);
     let mut current = current.borrow_mut();
     if current.as_ref().is_none_or(|(subscribed, _)| *subscribed != subject) {
         *current = None;

@@ -310,6 +310,30 @@ fn a_row_mounted_during_another_threads_send_shows_that_send() {
 }
 
 #[test]
+fn a_listener_on_another_thread_keeps_its_signals_while_the_tree_unmounts() {
+    #[derive(Clone)]
+    struct Pause(mpsc::Sender<()>, Arc<Mutex<mpsc::Receiver<()>>>);
+    let app = || {
+        let (Pause(begun, is_gone), mut pings) = (consume_context(), use_signal_sync(|| 0));
+        use_listener(use_board(), All, move |_, _| {
+            begun.send(()).unwrap();
+            // An unmount that waits for this call lets the time run out.
+            _ = is_gone.lock().unwrap().recv_timeout(Duration::from_millis(200));
+            pings += 1;
+        });
+        VNode::empty()
+    };
+    let ((begun, has_begun), (gone, is_gone)) = (mpsc::channel(), mpsc::channel());
+    let Tree { mut dom, board, .. } = Tree::new(app);
+    dom.provide_root_context(Pause(begun, Arc::new(Mutex::new(is_gone))));
+    dom.rebuild_in_place();
+    let sender = thread::spawn(move || board.send(BoardEvent::Pinged));
+    has_begun.recv().unwrap();
+    drop((dom, gone));
+    sender.join().unwrap().unwrap();
+}
+
+#[test]
 fn listeners_are_those_of_the_latest_render() {
     let app = || {
         let (board, step, notes) = (use_board(), use_step()(), consume_context::<Notes>());
@@ -381,7 +405,10 @@ fn an_emitters_error_goes_to_the_handler_or_else_to_the_hook() {
     let app = || {
         let (board, step) = (use_board(), use_step());
         if step() == 2 {
-            board.on_send_error(|error| _ = note(error.reason().unwrap_or("failed")));
+            board.on_send_error(move |error| {
+                _ = note(error.reason().unwrap_or("failed"));
+                board.emit(BoardEvent::Said("rude".into()));
+            });
         }
         let say = use_emitter(board, |text: &str| BoardEvent::Said(text.into()));
         use_effect(move || {
