@@ -41,7 +41,7 @@ in_each_mode! {
     }
 
     #[test]
-    fn a_lossless_listener_holds_up_its_own_events_alone() {
+    fn a_strict_listener_holds_up_its_own_events_alone() {
         block_on(async { everywhere!(|bank| {
             let (log, pace) = (Log::new(), Pace::in_order().buffer(1));
             let done = log.clone();

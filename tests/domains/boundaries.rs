@@ -60,8 +60,8 @@ in_each_mode! {
         land.namespace(land_event::Town).watch(|_| 0, |_, _| {});
         assert!(errors.take().is_empty());
         land.namespace(land_event::Clock).watch(|_| 0, |_, _| {});
-        let error = errors.only();
-        assert_eq!(error.kind(), ErrorKind::TooManyListeners);
+        let error = &errors.take()[0];
+        assert_eq!((error.kind(), error.event()), (ErrorKind::TooManyListeners, "clock:ticked"));
     }
 
     #[test]

@@ -62,7 +62,7 @@ in_each_mode! {
     }
 
     #[test]
-    fn an_async_send_waits_for_a_lossless_listener_and_keeps_its_address() {
+    fn an_async_send_waits_for_a_strict_listener_and_keeps_its_address() {
         block_on(async { everywhere!(|bank| {
             let (log, ann) = (Log::new(), bank.join("ann").unwrap());
             let note = logs!(log, |sender| sender);

@@ -130,7 +130,11 @@ fn the_cores_files_form_no_circle() {
     let files = sources("core");
     let mut imports: BTreeMap<&str, BTreeSet<&str>> = BTreeMap::new();
     for (file, code) in files.iter().filter(|(file, _)| file != "core/mod.rs") {
-        for [_, folder, name] in paths_in(file, code).into_iter().filter(|path| path[0] == "core") {
+        assert!(!code.contains("crate::core::{"), "{file} must name the file of each import");
+        // A bare `crate::core` is the scope of a `pub(in ..)`.
+        for [_, folder, name] in
+            paths_in(file, code).into_iter().filter(|path| path[0] == "core" && !path[1].is_empty())
+        {
             let candidates = [format!("core/{folder}.rs"), format!("core/{folder}/{name}.rs")];
             let found = files.iter().find(|(other, _)| candidates.contains(other));
             let (other, _) =

@@ -23,7 +23,7 @@ fn listened(pool: &LocalPool, pace: Pace) -> (ShopMediator, Log<u32>) {
 }
 
 #[test]
-fn a_lossless_listeners_places_are_taken_by_each_send_and_freed_by_a_rollback() {
+fn a_strict_listeners_places_are_taken_by_each_send_and_freed_by_a_rollback() {
     let mut pool = LocalPool::new();
     let (shop, log) = listened(&pool, Pace::in_order().buffer(2));
     let error = shop.send_all([Reserved(1), Reserved(1), Reserved(1)]).unwrap_err();

@@ -54,6 +54,7 @@ impl Meta {
 
     /// The metadata of the running send, or else of the innermost [`scope`](Self::scope).
     #[must_use]
+    #[inline]
     pub fn current() -> Self {
         CURRENT.with_borrow(|current| Self::clone(current))
     }
@@ -107,7 +108,7 @@ impl Meta {
         .await
     }
 
-    pub(crate) fn enter<R>(&mut self, run: impl FnOnce() -> R) -> R {
+    fn enter<R>(&mut self, run: impl FnOnce() -> R) -> R {
         struct Restore<'a>(&'a mut Meta);
 
         impl Drop for Restore<'_> {
@@ -122,7 +123,7 @@ impl Meta {
     }
 
     #[inline]
-    fn swap_with_current(&mut self) {
+    pub(crate) fn swap_with_current(&mut self) {
         IS_TOO_LARGE.set(self.0.as_ref().is_some_and(|entries| entries.bytes > Self::MAX_BYTES));
         CURRENT.with_borrow_mut(|current| mem::swap(&mut **current, self));
     }

@@ -78,6 +78,7 @@ impl<T: Threading> ChainPosition<T> {
     /// run inside the last one but for the stack, and is deeper than it on whichever mediator.
     ///
     /// An error says whether it is the first, as a stopped chain can be refused a million times.
+    #[inline]
     pub(crate) fn extend(
         mediator: usize,
         limits: &ChainLimits,

@@ -144,6 +144,12 @@ impl<T: Threading> ReentryGuard<T> {
         guard
     }
 
+    /// `None` inside another call, or while deferred drains run.
+    #[inline]
+    pub(crate) fn enter_outermost() -> Option<Self> {
+        (T::thread_state(|state| state.word.get()) == 0).then(Self::enter)
+    }
+
     /// Whether this thread holds nothing that another could be waiting for.
     #[inline]
     pub(crate) fn is_outermost(&self) -> bool {

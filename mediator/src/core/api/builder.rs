@@ -13,7 +13,7 @@ use crate::core::extension::slots::Slots;
 use crate::core::types::{Builder, Core, Definition, Engine, Mailbox, Mediator};
 use crate::model::error::SendError;
 use crate::model::selector::Kinds;
-use crate::threading::{ChainLimits, Closure, ContextLock, Lock, MaybeSend, Threading};
+use crate::threading::{ChainLimits, Closure, ContextLock, Lock, MaybeSend, Threading, Word};
 
 #[doc(hidden)]
 pub fn builder<M: Definition>(context: M::Context) -> Builder<M> {
@@ -23,12 +23,12 @@ pub fn builder<M: Definition>(context: M::Context) -> Builder<M> {
         failures: Failures::new(),
         is_queued: false,
         backlog: 0,
-        last_cascade: 0,
+        last_cascade: 1,
         last_send: 0,
     };
     let mailbox =
         Mailbox { registry: Registry::with_key(), updates: VecDeque::new(), jobs: VecDeque::new() };
-    let core = Core {
+    let core = Core::<M> {
         id: MEDIATORS.fetch_add(1, Relaxed),
         mail: Default::default(),
         cascade: Default::default(),
@@ -45,6 +45,7 @@ pub fn builder<M: Definition>(context: M::Context) -> Builder<M> {
         ambients: Vec::new(),
         slots: Slots::new(),
     };
+    core.cascade.set(1);
     M::__prepare(Builder { core })
 }
 
@@ -148,7 +149,7 @@ impl<M: Definition> Builder<M> {
     }
 
     fn use_all_stages(self) -> Self {
-        self.with_engine(|engine| engine.tables.routes.always_needs_all_stages = true)
+        self.with_engine(|engine| engine.tables.routes.use_all_stages())
     }
 
     fn with_engine(self, edit: impl FnOnce(&mut Engine<M>)) -> Self {

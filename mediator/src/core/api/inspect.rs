@@ -15,7 +15,8 @@ on_every_handle!(
     /// Shows `inspector` each [`Phase`] of every send that starts from now on, and every
     /// [`load`](Self::load). It cannot refuse, and [`clear`](Self::clear) leaves it.
     ///
-    /// It runs with the send's [`Meta`](crate::Meta), on whichever thread runs the send.
+    /// It runs with the send's [`Meta`](crate::Meta), on whichever thread runs the send. On a
+    /// replica, it joins a send that was waiting for the database at [`Phase::Writing`].
     ///
     /// ```
     /// use mediator::{Outcome, Phase, prelude::*};

@@ -9,7 +9,7 @@ use super::list::{Entry, Key};
 use super::tables::Route;
 use crate::core::extension::callback::{Callback, Due, Write};
 use crate::core::extension::envelope::SendOptions;
-use crate::core::types::{Definition, PartialOf, Scope, WatchScope};
+use crate::core::types::{Definition, PartialOf, Scope, WatchScope, Written};
 use crate::model::context::changed_bits;
 use crate::model::error::{BoxError, SendError, Stage};
 use crate::model::event::Event;
@@ -24,6 +24,7 @@ pub(super) enum Delivered<E> {
 
 impl<M: Definition> Calls<'_, M> {
     /// Calls the first of `wrappers` that is still subscribed or, if none is, the listeners.
+    #[inline]
     pub(super) fn deliver(
         &mut self,
         route: &Route,
@@ -42,6 +43,7 @@ impl<M: Definition> Calls<'_, M> {
     }
 
     /// The mediator's own first, and then those of the colleagues that the send reaches.
+    #[inline]
     fn call_listeners(&mut self, route: &Route, scope: &WatchScope<'_, M>) -> ControlFlow<()> {
         let mut tell = |entries: &[Entry]| self.tell(entries, scope);
         tell(&route.listeners.entries)?;
@@ -102,17 +104,20 @@ impl<M: Definition> Calls<'_, M> {
     /// the policy. Watchers with a number past `newest` came after the commit.
     #[cold]
     pub(super) fn call_watchers(
-        &mut self,
-        scope: &WatchScope<'_, M>,
+        mut self,
+        written: &Written<M>,
+        event: Option<&M::Event>,
+        options: Option<&SendOptions>,
         inverse: &mut PartialOf<M>,
         write: Write,
         newest: u64,
     ) {
+        let scope: &WatchScope<'_, M> = &self.scope(event, written, options);
         let failed = |failures: &mut Failures<M::Threading>, error: SendError| {
-            _ = failures.listener_failed(error, scope.event);
+            _ = failures.listener_failed(error, event);
             ControlFlow::<()>::Continue(())
         };
-        let bits: u64 = changed_bits::<M::Context>(&scope.written.0);
+        let bits: u64 = changed_bits::<M::Context>(&written.0);
         let mut due = Due { write, groups: Vec::new() };
         for (group, triggers) in &self.routes.triggers.lists {
             if write != Write::Commit || (*group > 0 && bits & (1 << (group - 1)) != 0) {

@@ -1,10 +1,11 @@
 //! Working off the mailbox.
 
 use super::mailbox::{BACKLOG, JOBS};
+use super::stages::HAS_QUICK_WAY;
 use crate::core::extension::envelope::Envelope;
-use crate::core::extension::modifier::QueueableModifier;
 use crate::core::types::{Definition, Job, Turn};
 use crate::model::error::SendError;
+use crate::model::event::{Event, EventKind};
 use crate::threading::{ChainPosition, Lock, Word};
 
 impl<M: Definition> Turn<'_, M> {
@@ -27,8 +28,8 @@ impl<M: Definition> Turn<'_, M> {
                 }
             }
             drop(mailbox);
-            if let Some((job, origin)) = next {
-                self.resume(origin, |turn| turn.run(job));
+            if let Some((job, mut origin)) = next {
+                self.resume(&mut origin, |turn| turn.run(job));
             }
         }
     }
@@ -38,8 +39,12 @@ impl<M: Definition> Turn<'_, M> {
         let mut failure: Option<SendError> = None;
         match job {
             Job::Send(Envelope { event, mut modifier }, options) => {
-                let lent = modifier.as_mut().map(|it| it as &mut dyn QueueableModifier<_, _>);
-                failure = self.send(event, lent, options.as_deref()).err();
+                let lent = modifier.as_mut().map(|modifier| modifier as _);
+                let is_plain: bool = self.engine.tables.routes.is_plain(event.kind().index());
+                failure = match HAS_QUICK_WAY && is_plain && options.is_none() {
+                    true => self.send_plain::<true>(event, lent).err(),
+                    false => self.send(event, lent, options.as_deref()).err(),
+                };
                 self.engine.failures.clean_up(|| drop(modifier), || "", false);
             }
             Job::SendAll(envelopes, options, send_all) => {

@@ -109,6 +109,17 @@ impl<T: Threading> Failures<T> {
         if stops { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 
+    #[cold]
+    #[inline(never)]
+    pub(super) fn inspector_failed(
+        &mut self,
+        error: SendError,
+        event: &'static str,
+        written: bool,
+    ) {
+        self.report(error.at(event, Stage::Inspector).written(written));
+    }
+
     /// Passes on a failure that has no caller, along with those attached to it.
     #[cold]
     #[inline(never)]

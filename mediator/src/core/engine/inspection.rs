@@ -1,44 +1,57 @@
 //! Giving a send its identity, and showing it to the inspectors.
 
+use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 
 use crate::core::extension::callback::Callback;
 use crate::core::extension::envelope::ActiveSend;
 use crate::core::extension::observation::{Identity, Moment, Observation, Outcome, SendId};
-use crate::core::extension::origin::Surroundings;
+use crate::core::extension::origin::{Surroundings, running_send};
 use crate::core::types::{Definition, PartialOf, Turn};
-use crate::model::error::{SendError, Stage};
+use crate::model::error::SendError;
 use crate::model::event::Event;
 use crate::threading::Word;
 
 impl<M: Definition> Turn<'_, M> {
-    /// Whether anything would notice a send's identity or its surroundings.
+    /// That of a send that starts now, if there is an inspector to see it.
     #[inline]
-    pub(super) fn is_observed(&self) -> bool {
-        !self.engine.tables.routes.inspectors.is_empty() || !self.core.ambients.is_empty()
-    }
-
-    /// The identity of a send that starts now, and the surroundings to run it in.
-    pub(super) fn identify(&mut self) -> (Option<Identity>, Surroundings) {
-        let mut surroundings = Surroundings::capture(&self.core.ambients, false);
-        if self.engine.tables.routes.inspectors.is_empty() {
-            return (None, surroundings);
+    pub(super) fn identify(&mut self) -> Option<Identity> {
+        let engine = &mut *self.engine;
+        if engine.tables.routes.inspectors.is_empty() {
+            return None;
         }
-        self.engine.last_send += 1;
-        let id = SendId { mediator: self.core.id, number: self.engine.last_send };
-        let identity = Identity {
+        engine.last_send += 1;
+        let id = SendId { mediator: NonZeroUsize::new(self.core.id)?, number: engine.last_send };
+        Some(Identity {
             id,
-            cause: surroundings.running.send.replace(id),
+            cause: running_send(),
             commit: id,
             ends_commit: true,
             in_transaction: false,
             is_remote: false,
-            newest_inspector: self.engine.tables.routes.newest,
-        };
-        (Some(identity), surroundings)
+            newest_inspector: engine.tables.routes.newest,
+        })
     }
 
-    #[inline]
+    /// The running code's surroundings, with this send as the one that it works for.
+    pub(super) fn surroundings_of(&self, identity: Option<&Identity>) -> Surroundings {
+        let mut surroundings = Surroundings::capture(&self.core.ambients, false);
+        surroundings.send = identity.map(|identity| identity.id).or(surroundings.send);
+        surroundings
+    }
+
+    /// Starts a send that will be paused, and so keeps its surroundings with it.
+    pub(super) fn start_paused(
+        &mut self,
+        send: &mut ActiveSend<M::Event>,
+        identity: Option<Identity>,
+    ) {
+        send.surroundings = Some(Box::new(self.surroundings_of(identity.as_ref())));
+        send.identity = identity;
+        send.resume(|send| self.show(send, Moment::Started, None));
+    }
+
+    #[inline(always)]
     pub(super) fn show(
         &mut self,
         send: &ActiveSend<M::Event>,
@@ -50,6 +63,7 @@ impl<M: Definition> Turn<'_, M> {
         }
     }
 
+    #[cfg_attr(not(any(debug_assertions, target_family = "wasm")), inline(always))]
     pub(super) fn call_inspectors(
         &mut self,
         identity: &Identity,
@@ -76,8 +90,7 @@ impl<M: Definition> Turn<'_, M> {
                     moment,
                     Moment::Written { .. } | Moment::Ended { outcome: Outcome::Written, .. }
                 );
-                let error = error.at(event.map_or("", Event::name), Stage::Inspector);
-                failures.report(error.written(written));
+                failures.inspector_failed(error, event.map_or("", Event::name), written);
                 ControlFlow::<()>::Continue(())
             },
         );
@@ -93,7 +106,7 @@ impl<M: Definition> Turn<'_, M> {
             outcome: error.map_or(Outcome::RolledBack, Outcome::of),
             failure: None,
         };
-        Surroundings::enter_any(&mut send.surroundings.take(), || {
+        Surroundings::enter_any(send.surroundings.take().as_deref_mut(), || {
             self.show(&send, ended, None);
             let name: &str = send.event.name();
             self.engine.failures.clean_up(|| drop(send), || name, false);
@@ -105,10 +118,8 @@ impl<M: Definition> Turn<'_, M> {
         // What they send meanwhile is not shown if it is refused too, or this would never end.
         self.core.shows_abort.set(1);
         if send.identity.is_none() {
-            let (identity, mut surroundings) = self.identify();
-            send.identity = identity;
-            surroundings.enter(|| self.show(&send, Moment::Started, None));
-            send.surroundings = Some(surroundings);
+            let identity: Option<Identity> = self.identify();
+            self.start_paused(&mut send, identity);
         }
         self.end_unwritten(send, error);
         self.core.shows_abort.set(0);

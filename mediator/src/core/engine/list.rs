@@ -34,7 +34,14 @@ impl List {
     /// For a list with no priorities: the entries whose number is at most `newest`.
     #[inline]
     pub(super) fn up_to(&self, newest: u64) -> &[Entry] {
-        &self.entries[..self.entries.partition_point(|entry| entry.number <= newest)]
+        let mut entries: &[Entry] = &self.entries;
+        while let [earlier @ .., last] = entries {
+            if last.number <= newest {
+                break;
+            }
+            entries = earlier;
+        }
+        entries
     }
 
     pub(super) fn insert(&mut self, entry: Entry) {

@@ -47,7 +47,8 @@ impl<M: Definition> Turn<'_, M> {
         load: &mut dyn Load<M::Context>,
         is_remote: bool,
     ) -> Result<(), SendError> {
-        let (mut identity, mut surroundings) = self.identify();
+        let mut identity = self.identify();
+        let mut surroundings = self.surroundings_of(identity.as_ref());
         identity.iter_mut().for_each(|identity| identity.is_remote = is_remote);
         let show = |turn: &mut Self, moment: Moment<'_>| {
             identity.iter().for_each(|it| turn.call_inspectors(it, None, moment, None));
@@ -92,11 +93,10 @@ impl<M: Definition> Turn<'_, M> {
         };
         self.engine.failures.clean_up(take_apart, || "", true);
         self.call_watches(&written);
-        let mut calls = self.calls();
-        let scope = calls.scope(None, &written, None);
-        calls.call_watchers(&scope, &mut inverse, Write::Load { is_remote, has_inverse }, u64::MAX);
-        calls.failures.report_delivery();
-        calls.failures.clean_up(|| drop(inverse), || "", true);
+        let write = Write::Load { is_remote, has_inverse };
+        self.calls().call_watchers(&written, None, None, &mut inverse, write, u64::MAX);
+        self.engine.failures.report_delivery();
+        self.engine.failures.clean_up(|| drop(inverse), || "", true);
     }
 
     /// Has each `watch` compare its value. No later event is sure to come, so none is skipped,

@@ -46,6 +46,7 @@ impl<M: Definition> Core<M> {
     }
 
     /// Counts one more piece of queued work in the running chain.
+    #[inline]
     pub(in crate::core) fn extend_chain(
         &self,
         is_deferred: bool,

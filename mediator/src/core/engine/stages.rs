@@ -14,9 +14,9 @@ use super::delivery::Delivered;
 use super::tables::Route;
 use crate::core::extension::callback::{Callback, RecorderStep, Write};
 use crate::core::extension::envelope::{ActiveSend, Member, SendOptions};
-use crate::core::extension::modifier::Modify;
-use crate::core::extension::observation::{Moment, Outcome};
-use crate::core::extension::origin::Surroundings;
+use crate::core::extension::modifier::{Modify, QueueableModifier};
+use crate::core::extension::observation::{Moment, Outcome, SendId};
+use crate::core::extension::origin::{Surroundings, running_send, set_running_send};
 use crate::core::types::{Core, Definition, PartialOf, Rules, Turn, Written};
 use crate::model::context::{MediatorContext, Partial, changed_bits};
 use crate::model::error::{ErrorKind, SendError, Stage};
@@ -24,8 +24,8 @@ use crate::model::event::{Event, EventKind};
 use crate::model::meta::Meta;
 use crate::threading::{ContextLock, catch, unlikely};
 
-/// The quick way is worth its bytes, except in a download.
-const HAS_QUICK_WAY: bool = !cfg!(target_family = "wasm");
+/// [`Turn::send_plain`] is worth its bytes, except in a download.
+pub(super) const HAS_QUICK_WAY: bool = !cfg!(target_family = "wasm");
 
 /// A send with its changes, which the write turns into their inverse.
 pub(crate) struct Staged<M: Definition> {
@@ -47,77 +47,76 @@ pub(super) type Watched<M> = (Written<M>, u64);
 impl<M: Definition> Turn<'_, M> {
     /// Takes a send that is in no transaction through all the stages. An error means that it was
     /// not written; later failures have no caller, and are reported.
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     pub(super) fn send(
         &mut self,
         event: M::Event,
-        modifier: Option<&mut (impl Modify<M::Context> + ?Sized)>,
+        modifier: Option<&mut dyn QueueableModifier<M::Context, M::Threading>>,
         options: Option<&SendOptions>,
     ) -> Result<(), SendError> {
-        let is_plain: bool = self.engine.tables.routes.is_plain(event.kind().index());
-        if HAS_QUICK_WAY && is_plain && options.is_none() && !Meta::is_current_too_large() {
-            return self.send_plain(event, modifier);
+        if self.core.ambients.is_empty() {
+            return self.run_stages(event, modifier, options);
         }
-        self.send_in_full(ActiveSend::new(event, options), modifier)
+        Surroundings::capture(&self.core.ambients, false)
+            .enter(|| self.run_stages(event, modifier, options))
     }
 
     #[inline(never)]
-    fn send_in_full(
-        &mut self,
-        mut send: ActiveSend<M::Event>,
-        modifier: Option<&mut (impl Modify<M::Context> + ?Sized)>,
-    ) -> Result<(), SendError> {
-        let mut surroundings: Option<Surroundings> = None;
-        if self.is_observed() {
-            let (identity, own) = self.identify();
-            (send.identity, surroundings) = (identity, Some(own));
-        }
-        let mut staged = Staged::<M>::new(send, Default::default());
-        Surroundings::enter_any(&mut surroundings, || {
-            let Staged { send, changes, written } = &mut staged;
-            self.show(send, Moment::Started, None);
-            let outcome = self.admit(send, false).and_then(|()| {
-                self.calls().decide(
-                    &send.event,
-                    send.options.as_ref(),
-                    modifier,
-                    changes,
-                    false,
-                )?;
-                self.show(send, Moment::Writing, Some(changes));
-                self.calls().record_alone(&send.event, changes)?;
-                self.write(&send.event, changes, written)
-            });
-            self.engine.failures.report_tolerated(outcome.is_ok());
-            match &outcome {
-                Ok(()) => {
-                    self.tell_recorder_written(&staged.send.event);
-                    let watched = self.announce(std::slice::from_mut(&mut staged));
-                    self.deliver(staged, watched);
-                }
-                Err(error) => self.discard(staged, Some(error)),
-            }
-            outcome
-        })
-    }
-
-    /// [`send_in_full`](Self::send_in_full), less all that `Routes::is_plain` rules out.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn send_plain(
+    fn run_stages(
         &mut self,
         event: M::Event,
-        modifier: Option<&mut (impl Modify<M::Context> + ?Sized)>,
+        modifier: Option<&mut dyn QueueableModifier<M::Context, M::Threading>>,
+        options: Option<&SendOptions>,
     ) -> Result<(), SendError> {
-        let (kind, mut written) = (event.kind(), Written::<M>::default());
-        let route: &Route = &self.engine.tables.routes.by_kind[kind.index()];
-        // Spares an event that nothing can change the cost of a large, empty partial.
-        if modifier.is_some() || M::has_rules(&event) || !route.middlewares.is_empty() {
+        let mut send = ActiveSend::new(event, options);
+        let (mut changes, mut written) = (PartialOf::<M>::default(), Written::<M>::default());
+        send.identity = self.identify();
+        let earlier: Option<SendId> = running_send();
+        set_running_send(send.identity.as_ref().map(|identity| identity.id).or(earlier));
+
+        self.show(&send, Moment::Started, None);
+        let outcome = self.admit(&mut send, false).and_then(|()| {
+            self.calls().decide(&send.event, options, modifier, &mut changes, false)?;
+            self.show(&send, Moment::Writing, Some(&mut changes));
+            self.calls().record_alone(&send.event, &changes)?;
+            self.write(&send.event, &mut changes, &mut written)
+        });
+        self.engine.failures.report_tolerated(outcome.is_ok());
+        match &outcome {
+            Ok(()) => {
+                self.tell_recorder_written(&send.event);
+                let watched = self.is_watched(&written).then_some((written, u64::MAX));
+                self.announce(&send, &mut changes, watched.is_some());
+                let delivered = self.deliver(&send, &mut changes, &written, watched);
+                self.retire(send.event, options, delivered);
+            }
+            Err(error) => self.discard(Staged { send, changes, written }, Some(error)),
+        }
+        set_running_send(earlier);
+        outcome
+    }
+
+    /// [`send`](Self::send), less the stages that `Routes::is_plain` rules out. Without `CHANGES`
+    /// the event has no modifier or middleware, and is spared the cost of a large, empty partial.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn send_plain<const CHANGES: bool>(
+        &mut self,
+        event: M::Event,
+        modifier: Option<&mut dyn QueueableModifier<M::Context, M::Threading>>,
+    ) -> Result<(), SendError> {
+        let (kind, mut written, mut inverse) = (event.kind(), Written::<M>::default(), None);
+        if CHANGES {
             let mut changes = PartialOf::<M>::default();
             let outcome = (self.calls().decide(&event, None, modifier, &mut changes, false))
                 .and_then(|()| self.write(&event, &mut changes, &mut written));
             self.engine.failures.report_tolerated(outcome.is_ok());
-            self.clear(&event, &mut changes, outcome.is_ok());
-            mem::forget(changes);
+            if outcome.is_ok() && self.is_watched(&written) {
+                unlikely();
+                inverse = Some(changes);
+            } else {
+                self.clear(&event, &mut changes, outcome.is_ok());
+                mem::forget(changes);
+            }
             if outcome.is_err() {
                 unlikely();
                 self.engine.failures.clean_up(|| drop(event), || kind.name(), false);
@@ -127,10 +126,19 @@ impl<M: Definition> Turn<'_, M> {
         let mut calls = self.calls();
         let scope = calls.scope(Some(&event), &written, None);
         _ = calls.tell(&calls.routes.by_kind[kind.index()].listeners.entries, &scope);
-        let engine = &mut *self.engine;
-        engine.failures.report_delivery();
-        let unneeded: Option<M::Event> = engine.tables.replays.offer(event, None);
-        engine.failures.clean_up(|| drop(unneeded), || kind.name(), true);
+        if let Some(mut inverse) = inverse {
+            self.calls().call_watchers(
+                &written,
+                Some(&event),
+                None,
+                &mut inverse,
+                Write::Commit,
+                u64::MAX,
+            );
+            self.engine.failures.clean_up(|| drop(inverse), || kind.name(), true);
+        }
+        self.engine.failures.report_delivery();
+        self.retire(event, None, Delivered::AsGiven);
         Ok(())
     }
 
@@ -213,65 +221,80 @@ impl<M: Definition> Turn<'_, M> {
         }
     }
 
-    /// Tells the inspectors that these sends are one commit, for good. If a
-    /// watcher may want it, the last send is left with the inverse of the whole.
-    pub(super) fn announce(&mut self, sends: &mut [Staged<M>]) -> Option<Watched<M>> {
-        let routes = &self.engine.tables.routes;
-        let bits = |staged: &Staged<M>| changed_bits::<M::Context>(&staged.written.0);
-        let is_watched: bool = sends.iter().any(|staged| bits(staged) & routes.watched != 0);
-        let (newest, may_take) = (routes.newest, !is_watched && routes.inspectors.live() == 1);
-        for Staged { send, changes, .. } in &mut *sends {
-            let mut surroundings: Option<Surroundings> = send.surroundings.take();
-            Surroundings::enter_any(&mut surroundings, || {
-                self.show(send, Moment::Written { may_take }, Some(changes));
-                if !is_watched {
-                    self.clear(&send.event, changes, true);
-                }
-            });
-            send.surroundings = surroundings;
+    /// Whether a watcher may want the inverse.
+    #[inline]
+    pub(super) fn is_watched(&self, written: &Written<M>) -> bool {
+        let watched: u64 = self.engine.tables.routes.watched;
+        watched != 0 && watched & changed_bits::<M::Context>(&written.0) != 0
+    }
+
+    /// Tells the inspectors that the send is written for good. The old values are then dropped,
+    /// unless its commit is watched.
+    #[inline(always)]
+    pub(super) fn announce(
+        &mut self,
+        send: &ActiveSend<M::Event>,
+        inverse: &mut PartialOf<M>,
+        is_watched: bool,
+    ) {
+        let may_take: bool = !is_watched && self.engine.tables.routes.inspectors.live() == 1;
+        self.show(send, Moment::Written { may_take }, Some(inverse));
+        if !is_watched {
+            self.clear(&send.event, inverse, true);
         }
-        let (last, earlier) = sends.split_last_mut().filter(|_| is_watched)?;
-        if earlier.is_empty() {
-            return Some((last.written, newest));
-        }
-        let mut whole = Written::<M>::default();
-        // Merging drops the values in between.
-        let merge = || {
-            earlier.iter_mut().rev().for_each(|it| last.changes.merge(mem::take(&mut it.changes)));
-            whole = (M::Context::__changed_by(&last.changes), M::__mark(&mut last.changes));
-        };
-        self.engine.failures.clean_up(merge, || last.send.event.name(), true);
-        Some((whole, newest))
     }
 
     /// The wrappers and listeners of one send, the watchers if it is the last of its commit, and
     /// its end.
-    pub(super) fn deliver(&mut self, staged: Staged<M>, watched: Option<Watched<M>>) {
-        let Staged { mut send, mut changes, written } = staged;
-        Surroundings::enter_any(&mut send.surroundings.take(), || {
-            let (mut calls, kind) = (self.calls(), send.event.kind());
-            let route: &Route = &calls.routes.by_kind[kind.index()];
-            let scope = calls.scope(Some(&send.event), &written, send.options.as_ref());
-            let delivered = calls.deliver(route, &route.wrappers.entries, &scope);
-            if let Some((whole, newest)) = &watched {
-                let scope = calls.scope(Some(&send.event), whole, send.options.as_ref());
-                calls.call_watchers(&scope, &mut changes, Write::Commit, *newest);
-            }
-            self.clear(&send.event, &mut changes, true);
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn deliver(
+        &mut self,
+        send: &ActiveSend<M::Event>,
+        inverse: &mut PartialOf<M>,
+        written: &Written<M>,
+        watched: Option<Watched<M>>,
+    ) -> Delivered<M::Event> {
+        let (mut calls, event, options) = (self.calls(), &send.event, send.options.as_ref());
+        let route: &Route = &calls.routes.by_kind[event.kind().index()];
+        let scope = calls.scope(Some(event), written, options);
+        let delivered = calls.deliver(route, &route.wrappers.entries, &scope);
+        if let Some((whole, newest)) = watched {
+            self.calls().call_watchers(
+                &whole,
+                Some(event),
+                options,
+                inverse,
+                Write::Commit,
+                newest,
+            );
+            self.clear(event, inverse, true);
+        }
+        let failure: Option<SendError> = self.engine.failures.in_delivery.take();
+        self.show(
+            send,
+            Moment::Ended { outcome: Outcome::Written, failure: failure.as_ref() },
+            None,
+        );
+        self.engine.failures.report_any(failure);
+        delivered
+    }
 
-            let failure: Option<SendError> = self.engine.failures.in_delivery.take();
-            let ended = Moment::Ended { outcome: Outcome::Written, failure: failure.as_ref() };
-            self.show(&send, ended, None);
-            let engine = &mut *self.engine;
-            engine.failures.report_any(failure);
-            let (replays, options) = (&mut engine.tables.replays, send.options.as_ref());
-            let unneeded = match delivered {
-                Delivered::Nothing => (Some(send.event), None),
-                Delivered::AsGiven => (None, replays.offer(send.event, options)),
-                Delivered::Rewritten(event) => (Some(send.event), replays.offer(event, options)),
-            };
-            engine.failures.clean_up(|| drop(unneeded), || kind.name(), true);
-        });
+    /// Keeps a delivered event for a replay, or drops it.
+    #[inline(always)]
+    pub(super) fn retire(
+        &mut self,
+        event: M::Event,
+        options: Option<&SendOptions>,
+        delivered: Delivered<M::Event>,
+    ) {
+        let (engine, kind) = (&mut *self.engine, event.kind());
+        let replays = &mut engine.tables.replays;
+        let unneeded = match delivered {
+            Delivered::Nothing => (Some(event), None),
+            Delivered::AsGiven => (None, replays.offer(event, options)),
+            Delivered::Rewritten(rewritten) => (Some(event), replays.offer(rewritten, options)),
+        };
+        engine.failures.clean_up(|| drop(unneeded), || kind.name(), true);
     }
 }
 

@@ -1,42 +1,90 @@
 //! The way in: a send runs at once if the turn is to be had, and is queued if not.
 
+use std::mem::ManuallyDrop;
+
 use super::mailbox::BACKLOG;
+use super::stages::HAS_QUICK_WAY;
 use super::transaction::{OpenTransaction, Rehearsal};
 use super::updates::BRANCH;
 use crate::core::extension::envelope::{ActiveSend, Envelope, SendOptions};
 use crate::core::extension::modifier::QueueableModifier;
 use crate::core::extension::origin::Origin;
-use crate::core::types::{Definition, EnvelopeOf, Job, Mediator};
+use crate::core::types::{Definition, EnvelopeOf, Job, Mediator, Turn};
 use crate::model::error::SendError;
-use crate::model::event::Event;
+use crate::model::event::{Event, EventKind};
 use crate::model::flow::Sent;
+use crate::model::meta::Meta;
 use crate::threading::{ChainPosition, ContextLock, ReentryGuard, Word, unlikely};
 
+type LentModifier<'a, M> =
+    Option<&'a mut dyn QueueableModifier<<M as Definition>::Context, <M as Definition>::Threading>>;
+
 impl<M: Definition> Mediator<M> {
-    /// Where every single send starts. It is not inlined, so that a call site stays small.
-    #[inline(never)]
+    /// Where every single send starts. Only this choice is inlined, so a call site stays small.
+    #[inline]
     pub(in crate::core) fn submit_one(
         &self,
         event: M::Event,
-        modifier: Option<&mut dyn QueueableModifier<M::Context, M::Threading>>,
+        modifier: LentModifier<'_, M>,
         options: Option<&SendOptions>,
     ) -> Result<Sent, SendError> {
-        let guard = ReentryGuard::enter();
-        let Some(mut turn) = self.take_turn(&guard, true) else {
+        if !HAS_QUICK_WAY || options.is_some() {
+            self.submit_in_full(event, modifier, options)
+        } else if modifier.is_some() || M::has_rules(&event) {
+            self.submit_quickly::<true>(event, modifier)
+        } else {
+            self.submit_quickly::<false>(event, None)
+        }
+    }
+
+    /// For an outermost, plain send to a mediator with no mail. It hands any other on.
+    #[inline(never)]
+    fn submit_quickly<const CHANGES: bool>(
+        &self,
+        event: M::Event,
+        modifier: LentModifier<'_, M>,
+    ) -> Result<Sent, SendError> {
+        let modifier: LentModifier<'_, M> = modifier.filter(|_| CHANGES);
+        let Some(guard) = ReentryGuard::enter_outermost() else {
             unlikely();
-            return self.queue_one(&guard, event, modifier, options);
+            return self.submit_in_full(event, modifier, None);
         };
-        turn.catch_up();
-        let outcome = turn.send(event, modifier, options);
-        turn.leave(&guard, outcome).map(|()| Sent::Delivered)
+        let (core, kind) = (&*self.core, event.kind().index());
+        let (engine, context) = core.lock.lock();
+        let routes = &engine.tables.routes;
+        let is_plain: bool =
+            routes.is_plain(kind) && (CHANGES || routes.by_kind[kind].middlewares.is_empty());
+        if !is_plain || core.mail.get() != 0 || Meta::is_current_too_large() {
+            unlikely();
+            let mut turn = Turn { engine, context, handle: self, core };
+            turn.start_cascade();
+            return turn.send_and_leave(&guard, event, modifier, None);
+        }
+        // Nothing here unwinds. With no drop to prepare for, the turn can stay in registers.
+        let mut turn = ManuallyDrop::new(Turn { engine, context, handle: self, core });
+        let outcome = turn.send_plain::<CHANGES>(event, modifier);
+        ManuallyDrop::into_inner(turn).leave(&guard, outcome).map(|()| Sent::Delivered)
     }
 
     #[inline(never)]
+    fn submit_in_full(
+        &self,
+        event: M::Event,
+        modifier: LentModifier<'_, M>,
+        options: Option<&SendOptions>,
+    ) -> Result<Sent, SendError> {
+        let guard = ReentryGuard::enter();
+        match self.take_turn(&guard, true) {
+            Some(turn) => turn.send_and_leave(&guard, event, modifier, options),
+            None => self.queue_one(&guard, event, modifier, options),
+        }
+    }
+
     fn queue_one(
         &self,
         guard: &ReentryGuard<M::Threading>,
         event: M::Event,
-        modifier: Option<&mut dyn QueueableModifier<M::Context, M::Threading>>,
+        modifier: LentModifier<'_, M>,
         options: Option<&SendOptions>,
     ) -> Result<Sent, SendError> {
         let origin = (self.core.permit(&event, options, false))
@@ -99,6 +147,7 @@ impl<M: Definition> Mediator<M> {
         self.with_turn(|turn| turn.transact(rehearsal, work))
     }
 
+    #[inline]
     fn queue(&self, guard: &ReentryGuard<M::Threading>, job: Job<M>, origin: Origin<M::Threading>) {
         let queued: usize = self.core.queue(job, origin);
         if self.core.lock.is_held_here() {
@@ -145,5 +194,20 @@ impl<M: Definition> Mediator<M> {
     /// That of the send whose callback this is, if it is one of this mediator's.
     pub(crate) fn running_cascade(&self) -> Option<usize> {
         self.core.lock.is_held_here().then(|| self.core.cascade.get())
+    }
+}
+
+impl<M: Definition> Turn<'_, M> {
+    #[inline(never)]
+    fn send_and_leave(
+        mut self,
+        guard: &ReentryGuard<M::Threading>,
+        event: M::Event,
+        modifier: LentModifier<'_, M>,
+        options: Option<&SendOptions>,
+    ) -> Result<Sent, SendError> {
+        self.catch_up();
+        let outcome = self.send(event, modifier, options);
+        self.leave(guard, outcome).map(|()| Sent::Delivered)
     }
 }

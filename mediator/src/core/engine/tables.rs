@@ -36,10 +36,10 @@ pub(crate) struct Routes {
     pub(super) watchers: Groups,
     /// The bits of the fields that have a trigger.
     pub(super) watched: u64,
-    /// Whether every send needs more than its modifiers, middlewares and listeners.
+    /// Whether every send needs a stage that a plain one leaves out.
     needs_all_stages: bool,
     /// The same, for a reason that the builder set.
-    pub(crate) always_needs_all_stages: bool,
+    always_needs_all_stages: bool,
     /// The number of the newest subscription.
     pub(super) newest: u64,
 }
@@ -63,12 +63,16 @@ impl Route {
 }
 
 impl Routes {
-    /// Whether a send of this kind has only modifiers, middlewares and the mediator's own listeners.
+    /// Whether a send of this kind has only modifiers, middlewares, the mediator's own listeners
+    /// and watchers.
     #[inline]
     pub(super) fn is_plain(&self, kind: usize) -> bool {
-        !(self.by_kind[kind].needs_all_stages
-            | self.needs_all_stages
-            | self.always_needs_all_stages)
+        !(self.by_kind[kind].needs_all_stages | self.needs_all_stages)
+    }
+
+    /// For a setting of the builder's, which lasts.
+    pub(crate) fn use_all_stages(&mut self) {
+        (self.needs_all_stages, self.always_needs_all_stages) = (true, true);
     }
 
     /// Calls `edit` with each list that such a callback is in.
@@ -105,8 +109,9 @@ impl Routes {
                 }
             }
         }
-        self.needs_all_stages =
-            !self.inspectors.is_empty() || !self.recorder.is_empty() || self.watched != 0;
+        self.needs_all_stages = !self.inspectors.is_empty()
+            || !self.recorder.is_empty()
+            || self.always_needs_all_stages;
     }
 }
 

@@ -3,14 +3,14 @@
 use std::mem;
 
 use super::registry::TableUpdate;
-use super::stages::Staged;
+use super::stages::{Staged, Watched};
 use crate::core::extension::callback::RecorderStep;
 use crate::core::extension::envelope::{ActiveSend, Envelope, SendOptions};
 use crate::core::extension::modifier::Modify;
-use crate::core::extension::observation::Moment;
+use crate::core::extension::observation::{Identity, Moment};
 use crate::core::extension::origin::Surroundings;
-use crate::core::types::{Definition, EnvelopeOf, Job, PartialOf, Turn};
-use crate::model::context::MediatorContext;
+use crate::core::types::{Definition, EnvelopeOf, Job, PartialOf, Turn, Written};
+use crate::model::context::{MediatorContext, Partial};
 use crate::model::error::{ErrorKind, SendError, Stage};
 use crate::model::event::{Event, EventKind};
 use crate::threading::{ContextLock, Lock, ReentryGuard, Word, catch, resume_panic};
@@ -85,6 +85,23 @@ impl<'t, M: Definition> Turn<'t, M> {
         self.core.lock.admit_readers();
     }
 
+    /// Leaves the last send with the inverse of them all, for the watchers.
+    fn merge_inverses(&mut self, sends: &mut [Staged<M>]) -> Watched<M> {
+        let mut whole = Written::<M>::default();
+        if let Some((last, earlier)) = sends.split_last_mut() {
+            // Merging drops the values in between.
+            let merge = || {
+                earlier
+                    .iter_mut()
+                    .rev()
+                    .for_each(|it| last.changes.merge(mem::take(&mut it.changes)));
+                whole = (M::Context::__changed_by(&last.changes), M::__mark(&mut last.changes));
+            };
+            self.engine.failures.clean_up(merge, || last.send.event.name(), true);
+        }
+        (whole, self.engine.tables.routes.newest)
+    }
+
     /// Writes what is known to fit, such as an inverse, and tells nobody.
     fn exchange(&mut self, event: &M::Event, changes: &mut PartialOf<M>) {
         let outcome = self.write(event, changes, &mut Default::default());
@@ -142,7 +159,7 @@ impl<M: Definition> OpenTransaction<'_, '_, M> {
     ) -> Result<(), SendError> {
         match &mut send.identity {
             Some(identity) => identity.newest_inspector = self.turn.engine.tables.routes.newest,
-            None => Surroundings::enter_any(&mut send.surroundings.take(), || {
+            None => Surroundings::enter_any(send.surroundings.take().as_deref_mut(), || {
                 self.start(&mut send, is_remote);
             }),
         }
@@ -154,13 +171,10 @@ impl<M: Definition> OpenTransaction<'_, '_, M> {
     }
 
     fn start(&mut self, send: &mut ActiveSend<M::Event>, is_remote: bool) {
-        let (mut identity, mut surroundings) = self.turn.identify();
-        if let Some(identity) = &mut identity {
-            (identity.in_transaction, identity.is_remote) = (true, is_remote);
-        }
-        send.identity = identity;
-        surroundings.enter(|| self.turn.show(send, Moment::Started, None));
-        send.surroundings = Some(surroundings);
+        let in_transaction =
+            |identity: Identity| Identity { in_transaction: true, is_remote, ..identity };
+        let identity: Option<Identity> = self.turn.identify().map(in_transaction);
+        self.turn.start_paused(send, identity);
     }
 
     /// Runs `prepare` and the write in the send's surroundings, and then pauses or ends the send.
@@ -176,13 +190,11 @@ impl<M: Definition> OpenTransaction<'_, '_, M> {
         let (turn, Staged { send, changes, written }) = (&mut *self.turn, &mut staged);
         // Those of the earlier sends wait to learn whether the transaction commits.
         let earlier: Option<SendError> = turn.engine.failures.policy.tolerated.take();
-        let mut surroundings: Option<Surroundings> = send.surroundings.take();
-        let outcome = Surroundings::enter_any(&mut surroundings, || {
+        let outcome = send.resume(|send| {
             let outcome = prepare(turn, send, changes);
             (outcome.and_then(|()| turn.write(&send.event, changes, written)))
                 .inspect_err(|_| turn.engine.failures.report_tolerated(false))
         });
-        send.surroundings = surroundings;
         let tolerated = &mut turn.engine.failures.policy.tolerated;
         if let Some(own) = mem::replace(tolerated, earlier) {
             own.add_to(tolerated, usize::MAX);
@@ -243,9 +255,17 @@ impl<M: Definition> OpenTransaction<'_, '_, M> {
                 identity.ends_commit = position == last;
             }
         }
-        let watched = turn.announce(&mut sends);
-        for (position, staged) in sends.into_iter().enumerate() {
-            turn.deliver(staged, watched.filter(|_| position == last));
+        let is_watched: bool = sends.iter().any(|staged| turn.is_watched(&staged.written));
+        for Staged { send, changes, .. } in &mut sends {
+            send.resume(|send| turn.announce(send, changes, is_watched));
+        }
+        let watched: Option<Watched<M>> = is_watched.then(|| turn.merge_inverses(&mut sends));
+        for (position, Staged { mut send, mut changes, written }) in sends.into_iter().enumerate() {
+            Surroundings::enter_any(send.surroundings.take().as_deref_mut(), || {
+                let watched = watched.filter(|_| position == last);
+                let delivered = turn.deliver(&send, &mut changes, &written, watched);
+                turn.retire(send.event, send.options.as_ref(), delivered);
+            });
             turn.apply_updates();
         }
     }
@@ -280,13 +300,13 @@ impl<M: Definition> OpenTransaction<'_, '_, M> {
 
         turn.engine.failures.report_tolerated(false);
         sends.into_iter().for_each(|staged| turn.discard(staged, None));
-        for (job, origin) in dropped {
+        for (job, mut origin) in dropped {
             let envelopes: Vec<EnvelopeOf<M>> = match job {
                 Job::Send(envelope, _) => vec![envelope],
                 Job::SendAll(envelopes, ..) => envelopes,
                 Job::Abort(..) | Job::Run(_) => continue,
             };
-            turn.resume(origin, |turn| {
+            turn.resume(&mut origin, |turn| {
                 for Envelope { event, modifier } in envelopes {
                     turn.abort(ActiveSend::new(event, None), None);
                     turn.engine.failures.clean_up(|| drop(modifier), || "", false);

@@ -152,35 +152,46 @@ impl<M: Definition> Turn<'_, M> {
     /// Drains the mailbox, gives up the turn, and returns `outcome` or passes on a panic.
     #[cfg_attr(not(any(debug_assertions, target_family = "wasm")), inline(always))]
     pub(super) fn leave(
-        mut self,
+        self,
         guard: &ReentryGuard<M::Threading>,
-        mut outcome: Result<(), SendError>,
+        outcome: Result<(), SendError>,
     ) -> Result<(), SendError> {
-        let (handle, mut panic) = (self.handle, None);
         if self.core.mail.get() != 0 || self.engine.failures.has_panic() {
             unlikely();
-            (outcome, panic) = self.finish_up(outcome);
+            // Only this copy has its address taken, so `self` can stay in registers.
+            let Self { engine, context, handle, core } = self;
+            return Self { engine, context, handle, core }.drain_and_leave(guard, outcome);
         }
-        if self.unlock() {
-            unlikely();
-            handle.try_drain(guard, false);
-        }
-        resume_panic(panic);
+        self.release(guard);
         outcome
     }
 
     #[inline(never)]
-    fn finish_up(
-        &mut self,
-        outcome: Result<(), SendError>,
-    ) -> (Result<(), SendError>, Option<Panic>) {
+    fn drain_and_leave(
+        mut self,
+        guard: &ReentryGuard<M::Threading>,
+        mut outcome: Result<(), SendError>,
+    ) -> Result<(), SendError> {
         self.drain();
-        let Some(panic) = self.engine.failures.take_panic() else { return (outcome, None) };
-        // The panic takes the place of the result, so the error needs another way out.
-        self.engine.failures.report_any(outcome.err());
-        // The next holder must not get a panic of that report.
-        self.engine.failures.policy.panic = None;
-        (Ok(()), Some(panic))
+        let panic: Option<Panic> = self.engine.failures.take_panic();
+        if panic.is_some() {
+            // The panic takes the place of the result, so the error needs another way out.
+            self.engine.failures.report_any(mem::replace(&mut outcome, Ok(())).err());
+            // The next holder must not get a panic of that report.
+            self.engine.failures.policy.panic = None;
+        }
+        self.release(guard);
+        resume_panic(panic);
+        outcome
+    }
+
+    #[inline]
+    fn release(self, guard: &ReentryGuard<M::Threading>) {
+        let handle: &Mediator<M> = self.handle;
+        if self.unlock() {
+            unlikely();
+            handle.try_drain(guard, false);
+        }
     }
 
     /// Returns whether there is mail. Another thread may post just as we leave, and find the turn

@@ -27,14 +27,19 @@ impl<M: Definition> Turn<'_, M> {
 
     /// Runs queued work as part of its chain and its cascade, in its surroundings. `run` must not
     /// unwind.
-    pub(super) fn resume(&mut self, origin: Origin<M::Threading>, run: impl FnOnce(&mut Self)) {
-        let Origin { position, cascade, mut surroundings } = origin;
+    #[inline]
+    pub(super) fn resume(
+        &mut self,
+        origin: &mut Origin<M::Threading>,
+        run: impl FnOnce(&mut Self),
+    ) {
+        let Origin { ref mut position, cascade, ref mut surroundings } = *origin;
         let earlier: usize = self.core.cascade.get();
         match cascade {
             0 => self.start_cascade(),
             _ => self.core.cascade.set(cascade),
         }
-        ChainPosition::resume(position, |is_foreign| {
+        ChainPosition::resume(position.take(), |is_foreign| {
             let was_gone =
                 mem::replace(&mut self.engine.failures.policy.sender_is_gone, is_foreign);
             surroundings.enter(|| run(self));
@@ -69,8 +74,8 @@ impl<M: Definition> Turn<'_, M> {
                 if is_listener && self.core.max_listeners != usize::MAX {
                     self.report_leaks(&spec);
                 }
-                if let Some(origin) = origin {
-                    self.resume(*origin, |turn| turn.greet(key, &spec));
+                if let Some(mut origin) = origin {
+                    self.resume(&mut origin, |turn| turn.greet(key, &spec));
                 }
             }
             Some(TableUpdate::Remove(key, kinds)) => {
@@ -82,8 +87,8 @@ impl<M: Definition> Turn<'_, M> {
                     failures.clean_up(|| update(tables, kind), || "", false);
                 }
             }
-            Some(TableUpdate::Report(error, origin)) => {
-                self.resume(*origin, |turn| turn.engine.failures.report(error));
+            Some(TableUpdate::Report(error, mut origin)) => {
+                self.resume(&mut origin, |turn| turn.engine.failures.report(error));
             }
             None => {}
         }

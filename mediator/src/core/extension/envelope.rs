@@ -55,7 +55,7 @@ pub(crate) struct ActiveSend<E> {
     /// `None` if it started with no inspector to see it.
     pub(crate) identity: Option<Identity>,
     /// Those to enter for each stage, if the send is paused between them.
-    pub(crate) surroundings: Option<Surroundings>,
+    pub(crate) surroundings: Option<Box<Surroundings>>,
     pub(crate) reservations: Vec<Reservation>,
 }
 
@@ -64,5 +64,13 @@ impl<E> ActiveSend<E> {
     pub(crate) fn new(event: E, options: Option<&SendOptions>) -> Self {
         let options: Option<SendOptions> = options.cloned();
         Self { event, options, identity: None, surroundings: None, reservations: Vec::new() }
+    }
+
+    /// Runs one stretch of a send that was paused. `run` must not unwind.
+    pub(crate) fn resume<R>(&mut self, run: impl FnOnce(&mut Self) -> R) -> R {
+        let mut surroundings: Option<Box<Surroundings>> = self.surroundings.take();
+        let result: R = Surroundings::enter_any(surroundings.as_deref_mut(), || run(self));
+        self.surroundings = surroundings;
+        result
     }
 }

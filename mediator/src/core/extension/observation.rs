@@ -1,6 +1,7 @@
 //! A send's identity, and what inspectors are told of it.
 
 use std::fmt::{self, Debug, Display, Formatter};
+use std::num::NonZeroUsize;
 
 use crate::model::error::SendError;
 
@@ -8,7 +9,7 @@ use crate::model::error::SendError;
 /// send that started later has the greater id. It is shown as two numbers, such as `1.42`.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct SendId {
-    pub(crate) mediator: usize,
+    pub(crate) mediator: NonZeroUsize,
     pub(crate) number: u64,
 }
 

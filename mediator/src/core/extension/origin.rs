@@ -1,7 +1,7 @@
 //! What work takes along when it runs later, or on another thread.
 
 use std::any::Any;
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::mem::{self, ManuallyDrop};
 use std::sync::Arc;
 
@@ -91,67 +91,94 @@ pub(crate) fn ambient_source<A: Ambient>() -> AmbientSource {
     |for_future| Arc::new(if for_future { A::capture_for_future() } else { A::capture() })
 }
 
-/// What the running code works for, on any mediator.
-#[derive(Clone)]
-pub(crate) struct Running {
-    pub(crate) send: Option<SendId>,
-    /// The state of an async listener, which all that its future queues keeps alive.
-    pub(crate) token: Option<Arc<dyn Any + Send + Sync>>,
+/// The state of an async listener, which all that its future queues keeps alive.
+type Token = Option<Arc<dyn Any + Send + Sync>>;
+
+// Neither has a destructor, so they still work while other thread-locals are being dropped.
+thread_local! {
+    static RUNNING_SEND: Cell<Option<SendId>> = const { Cell::new(None) };
+    static TOKEN: RefCell<ManuallyDrop<Token>> = const { RefCell::new(ManuallyDrop::new(None)) };
 }
 
-// It has no destructor, so it still works while other thread-locals are being dropped.
-thread_local! {
-    static RUNNING: RefCell<ManuallyDrop<Running>> =
-        const { RefCell::new(ManuallyDrop::new(Running { send: None, token: None })) };
+/// The send that the running code works for, on any mediator.
+#[inline]
+pub(crate) fn running_send() -> Option<SendId> {
+    RUNNING_SEND.get()
+}
+
+/// Returns the one that it was.
+#[inline]
+pub(crate) fn set_running_send(send: Option<SendId>) -> Option<SendId> {
+    RUNNING_SEND.replace(send)
 }
 
 /// All that is thread-local about some work.
 #[derive(Clone)]
 pub(crate) struct Surroundings {
     meta: Meta,
-    pub(crate) running: Running,
-    ambients: Vec<Arc<dyn AnyAmbient>>,
+    pub(crate) send: Option<SendId>,
+    pub(crate) token: Token,
+    ambients: Option<Arc<[Arc<dyn AnyAmbient>]>>,
 }
+
+type AmbientGuards = Vec<Box<dyn Any>>;
 
 impl Surroundings {
     #[inline]
     pub(crate) fn capture(sources: &[AmbientSource], for_future: bool) -> Self {
-        let mut ambients: Vec<Arc<dyn AnyAmbient>> = Vec::new();
-        for source in sources {
-            ambients.extend(catch(|| source(for_future)).ok());
+        #[cold]
+        fn capture_ambients(
+            sources: &[AmbientSource],
+            for_future: bool,
+        ) -> Arc<[Arc<dyn AnyAmbient>]> {
+            sources.iter().filter_map(|source| catch(|| source(for_future)).ok()).collect()
         }
         Self {
             meta: Meta::current(),
-            running: RUNNING.with_borrow(|it| Running::clone(it)),
-            ambients,
+            send: running_send(),
+            token: TOKEN.with_borrow(|token| Token::clone(token)),
+            ambients: (!sources.is_empty()).then(|| capture_ambients(sources, for_future)),
         }
     }
 
     /// `run` must not unwind.
     #[inline]
     pub(crate) fn enter<R>(&mut self, run: impl FnOnce() -> R) -> R {
-        let swap = |own: &mut Running| RUNNING.with_borrow_mut(|it| mem::swap(&mut **it, own));
-        swap(&mut self.running);
-        let mut guards: Vec<Box<dyn Any>> = Vec::new();
-        for ambient in &self.ambients {
-            guards.extend(catch(|| ambient.enter_boxed()).ok());
+        Self::enter_any(Some(self), run)
+    }
+
+    /// [`enter`](Self::enter), if there are any.
+    #[inline(always)]
+    pub(crate) fn enter_any<R>(mut surroundings: Option<&mut Self>, run: impl FnOnce() -> R) -> R {
+        let mut guards: Option<AmbientGuards> = None;
+        if let Some(surroundings) = &mut surroundings {
+            surroundings.swap_with_current();
+            guards = surroundings.ambients.as_deref().map(enter_ambients);
         }
-        let result: R = self.meta.enter(run);
-        while let Some(guard) = guards.pop() {
-            drop(catch(|| drop(guard)));
+        let result: R = run();
+        if let Some(surroundings) = surroundings {
+            guards.into_iter().for_each(leave_ambients);
+            surroundings.swap_with_current();
         }
-        swap(&mut self.running);
         result
     }
 
-    /// Enters them if there are any.
     #[inline]
-    pub(crate) fn enter_any<R>(surroundings: &mut Option<Self>, run: impl FnOnce() -> R) -> R {
-        match surroundings {
-            Some(surroundings) => surroundings.enter(run),
-            None => run(),
-        }
+    fn swap_with_current(&mut self) {
+        self.meta.swap_with_current();
+        self.send = set_running_send(self.send);
+        TOKEN.with_borrow_mut(|token| mem::swap(&mut **token, &mut self.token));
     }
+}
+
+#[cold]
+fn enter_ambients(ambients: &[Arc<dyn AnyAmbient>]) -> AmbientGuards {
+    ambients.iter().filter_map(|ambient| catch(|| ambient.enter_boxed()).ok()).collect()
+}
+
+#[cold]
+fn leave_ambients(guards: AmbientGuards) {
+    guards.into_iter().rev().for_each(|guard| drop(catch(|| drop(guard))));
 }
 
 /// Where queued work came from.

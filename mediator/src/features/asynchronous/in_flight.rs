@@ -38,7 +38,7 @@ impl ListenerWork {
 
     /// That of the future whose code is running, or which queued that code.
     pub(super) fn running() -> Option<Arc<Self>> {
-        Surroundings::capture(&[], false).running.token?.downcast().ok()
+        Surroundings::capture(&[], false).token?.downcast().ok()
     }
 
     /// This work, as part of `cause` too. One flight for each mediator keeps a long chain small.

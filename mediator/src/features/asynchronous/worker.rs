@@ -92,8 +92,7 @@ impl<T: Threading> Worker<T> {
         let begin = || ListenerWork::begin(&Setup::of(root.slots()).in_flight, worker.room.clone());
         let work = queue.work.upgrade().unwrap_or_else(begin);
         queue.work = Arc::downgrade(&work);
-        origin.surroundings.running.token =
-            Some(work.caused_by(ListenerWork::running().as_deref()));
+        origin.surroundings.token = Some(work.caused_by(ListenerWork::running().as_deref()));
         let reports = queue.jobs.is_full() && worker.pace.when_full == WhenFull::DropOldest;
         let pusher = reports.then(|| origin.clone());
         let evicted = queue.jobs.push(Job { future, cause: (event, origin), _place: place });

@@ -81,7 +81,7 @@ impl<M: Definition> Decision<M> {
     /// Adds an event, whose changes apply to what the last one's left. Its callbacks will run with
     /// the [`Meta`](crate::Meta) that is current now.
     pub fn push(&mut self, event: M::Event, changes: PartialOf<M>) {
-        let surroundings = Some(Surroundings::capture(&[], false));
+        let surroundings = Some(Box::new(Surroundings::capture(&[], false)));
         self.sends.push((ActiveSend { surroundings, ..ActiveSend::new(event, None) }, changes));
     }
 }

@@ -3,8 +3,10 @@
 mod spans;
 
 use std::fmt::{self, Debug, Display, Formatter};
+use std::sync::Arc;
 use std::time::Instant;
 
+use parking_lot::Mutex;
 use spans::{Own, Spans};
 use tracing::field::{Empty, debug, display};
 
@@ -38,13 +40,18 @@ impl<M: Definition> Builder<M> {
         self.log_with(Logger { event: Some(|event| event), changes: Some(|changes| changes) })
     }
 
+    /// A later call replaces an earlier one.
     fn log_with(self, logger: Logger<M>) -> Self {
+        let settings = Arc::clone(self.slots().get_or_default::<Arc<Mutex<Option<Logger<M>>>>>());
+        if settings.lock().replace(logger).is_some() {
+            return self;
+        }
         // `inspect` itself, but for its bound: this closure is `Send` in either mode.
         let inspector = Closure::<InspectorFn<Via<M>>, M::Threading>::with_nothing(
             move |(scope, changes, observation)| {
                 let (send, phase) = describe(Mediator::<M>::view(scope), changes, observation);
                 // A subscriber or a `Debug` impl that panics costs the log a record, and the send nothing.
-                drop(catch(|| logger.inspect(&send, phase)));
+                drop(catch(|| settings.lock().as_ref().map(|it| it.inspect(&send, phase))));
             },
         );
         (self.ambient::<Spans>())
