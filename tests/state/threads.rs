@@ -70,3 +70,28 @@ fn of_two_that_read_each_other_one_is_rolled_back() {
         "{seen:?} {stocks:?}"
     );
 }
+
+#[test]
+fn whoever_adds_a_watcher_during_a_send_and_then_reads_misses_no_change() {
+    for is_key in [false, true] {
+        let (shop, (entered, has_entered)) = (builder().build(), std::sync::mpsc::channel());
+        let (read, has_read) = std::sync::mpsc::channel::<()>();
+        shop.observe(All, move |_, _, _| {
+            entered.send(()).unwrap();
+            _ = has_read.recv_timeout(std::time::Duration::from_millis(50));
+        });
+        let told = Log::new();
+        let seen = std::thread::scope(|threads| {
+            threads.spawn(|| shop.send(Placed).unwrap());
+            has_entered.recv().unwrap();
+            match is_key {
+                true => shop.watch_key(field!(Shop, orders), 1, logs!(told, |_, _| ())),
+                false => shop.watch_field(field!(Shop, orders), logs!(told, |_, _| ())),
+            };
+            let seen = shop.read(|shop| shop.orders.len());
+            drop(read);
+            seen
+        });
+        assert_eq!(seen + told.take().len(), 1);
+    }
+}

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::hint::black_box;
 
-use mediator::{Colleague, VecEdit, prelude::*};
+use mediator::{Colleague, Meta, VecEdit, prelude::*};
 
 use super::{DECLARED, NAME};
 use crate::harness::{Case, count, one};
@@ -71,13 +71,30 @@ fn wide_emit() -> Case {
     Case::new(WIDE_EMIT, NAME, app, |app| _ = app.send(WideEvent::Tick(one())))
 }
 
-fn pipelines(workload: Workload, items: usize) -> [Case; 2] {
-    let (added, declared) = (app(items), app(items));
+fn pipeline(items: usize) -> BenchMediator {
+    let app = app(items);
     for _ in 0..3 {
-        added.middleware(bench_event::Add, |_, changes, &amount| check_amount(changes, amount));
-        added.on_add(|_, &amount| count(amount));
-        declared.on_checked_add(|_, &amount| count(amount));
+        app.middleware(bench_event::Add, |_, changes, &amount| check_amount(changes, amount));
+        app.on_add(|_, &amount| count(amount));
     }
+    app
+}
+
+/// Each send enters a scope of its own, as each request of a service would.
+fn observed_pipelines() -> [Case; 2] {
+    let (meta, inspected) = (Meta::new().with("user", "ada"), pipeline(0));
+    inspected.inspect(|_, _| {});
+    [
+        Case::new(WITH_META, NAME, pipeline(0), move |app| {
+            _ = meta.clone().scope(|| app.send(BenchEvent::Add(one())));
+        }),
+        Case::new(INSPECTED, NAME, inspected, |app| _ = app.send(BenchEvent::Add(one()))),
+    ]
+}
+
+fn pipelines(workload: Workload, items: usize) -> [Case; 2] {
+    let (added, declared) = (pipeline(items), app(items));
+    (0..3).for_each(|_| _ = declared.on_checked_add(|_, &amount| count(amount)));
     [
         Case::new(workload, NAME, added, |app| _ = app.send(BenchEvent::Add(one()))),
         Case::new(workload, DECLARED, declared, |app| _ = app.send(BenchEvent::CheckedAdd(one()))),
@@ -173,6 +190,7 @@ pub fn cases() -> Vec<Case> {
         request(),
     ];
     cases.extend(pipelines(PIPELINE, 0));
+    cases.extend(observed_pipelines());
     cases.extend(pipelines(BIG_PIPELINE, BIG));
     cases.extend(CHURN.map(churn));
     cases.extend(NESTED_EDIT.map(nested_edit));

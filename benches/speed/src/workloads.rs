@@ -7,6 +7,8 @@ pub const EMIT_10: Workload = ("emit to 10", 10);
 /// A modifier, three middlewares and three listeners.
 pub const PIPELINE: Workload = ("pipeline", 7);
 pub const BIG_PIPELINE: Workload = ("pipeline beside 100,000 items", 7);
+pub const WITH_META: Workload = ("pipeline under a `Meta`", 7);
+pub const INSPECTED: Workload = ("pipeline with an idle inspector", 7);
 pub const REQUEST: Workload = ("request", 1);
 pub const ASK_SYNC: Workload = ("declared request", 1);
 pub const ASK: Workload = ("declared async request", 1);

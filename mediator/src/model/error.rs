@@ -379,6 +379,10 @@ impl Error for SendError {
 /// What becomes of a failure when there is no `on_error` hook. It never panics.
 #[cold]
 pub(crate) fn print(error: &SendError) {
+    // A page has no standard error, so without the console it is spared the code for the text.
+    if cfg!(all(target_family = "wasm", target_os = "unknown", not(feature = "wasm"))) {
+        return;
+    }
     drop(catch(|| {
         // The text may come from outside, and must not pass for a further line of the log.
         let text: String = error.to_string();

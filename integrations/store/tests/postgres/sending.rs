@@ -142,6 +142,7 @@ fn a_domain_can_send_and_undo_is_refused() {
             Replica::join(url(), &name(), AppMediator::builder(App::default())).await.unwrap();
         let app = replica.mediator();
         app.namespace(app_event::Shop).send_async(Sold(1)).await.unwrap();
+        assert!(!app.can_undo());
         app.send_async(AppEvent::Undone).await.unwrap_err();
         assert_eq!(app.read(|app| app.shop.sold.clone()), [1]);
     });

@@ -29,6 +29,7 @@ impl<M: Definition> Turn<'_, M> {
             ends_commit: true,
             in_transaction: false,
             is_remote: false,
+            is_applied: false,
             newest_inspector: engine.tables.routes.newest,
         })
     }

@@ -157,11 +157,14 @@ impl<M: Definition> OpenTransaction<'_, '_, M> {
         changes: PartialOf<M>,
         is_remote: bool,
     ) -> Result<(), SendError> {
-        match &mut send.identity {
-            Some(identity) => identity.newest_inspector = self.turn.engine.tables.routes.newest,
-            None => Surroundings::enter_any(send.surroundings.take().as_deref_mut(), || {
+        if send.identity.is_none() {
+            Surroundings::enter_any(send.surroundings.take().as_deref_mut(), || {
                 self.start(&mut send, is_remote);
-            }),
+            });
+        }
+        if let Some(identity) = &mut send.identity {
+            identity.newest_inspector = self.turn.engine.tables.routes.newest;
+            identity.is_applied = true;
         }
         self.stage_with(Staged::new(send, changes), |turn, send, changes| {
             turn.calls().check(&send.event, changes)?;

@@ -56,6 +56,8 @@ pub struct Identity {
     pub(crate) ends_commit: bool,
     pub(crate) in_transaction: bool,
     pub(crate) is_remote: bool,
+    /// It comes from `hooks::apply`, whether it was rehearsed here or not.
+    pub(crate) is_applied: bool,
     /// Inspectors with a greater number came after it started, and see none of it.
     pub(crate) newest_inspector: u64,
 }

@@ -208,7 +208,7 @@ impl<P: Partial + Clone> State<P> {
             kind = earlier_kind;
         }
         let source: Source<P> = match send.travel {
-            _ if identity.is_remote => Source::Elsewhere,
+            _ if identity.is_applied => Source::Elsewhere,
             Some(direction) => Source::Travel(direction, mem::take(&mut self.writing)),
             None => Source::Local,
         };

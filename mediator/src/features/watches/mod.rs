@@ -81,7 +81,7 @@ on_every_handle!(
                 Ok(())
             },
         );
-        self.subscribe(spec, Callback::Watcher(callback))
+        subscribe_between_sends::<own!(Port)>(self, spec, callback)
     }
 
     /// Like [`watch_field`](Self::watch_field), for one key of a `nested` or `entities` map.
@@ -139,7 +139,7 @@ on_every_handle!(
                 Ok(())
             },
         );
-        self.subscribe(spec, Callback::Watcher(callback))
+        subscribe_between_sends::<own!(Port)>(self, spec, callback)
     }
 );
 
@@ -150,4 +150,14 @@ fn index_behind<T: Threading, I: 'static>(pointer: &T::AnyPtr) -> &T::Lock<Index
 #[track_caller]
 fn watching<H: Port>(group: u64) -> SubscriptionSpec {
     SubscriptionSpec { group, ..SubscriptionSpec::new(Selector::<H::Event>::selection(&All)) }
+}
+
+/// Another thread's send may be about to write the field. With it waited for, whoever subscribes and
+/// then reads either sees a change or is told of it.
+fn subscribe_between_sends<H: Port>(
+    handle: &H::Target,
+    spec: SubscriptionSpec,
+    watcher: Closure<ChangesFn<Via<H>>, H::Threading>,
+) -> Subscription<H::Threading> {
+    handle.read_in_turn(|_, _| handle.subscribe(spec, Callback::Watcher(watcher)))
 }
