@@ -163,7 +163,7 @@ impl<M: Port> Next<'_, M> {
     /// A listener or an inner wrapper failed. The error is a boxed
     /// [`SendError`](crate::SendError), and is reported only if the wrapper returns it.
     pub fn run(&mut self) -> Result<(), BoxError> {
-        (self.0)(None)
+        Ok((self.0)(None)?)
     }
 
     /// Delivers `event` in place of the original.
@@ -171,7 +171,7 @@ impl<M: Port> Next<'_, M> {
     /// # Errors
     /// As for [`run`](Self::run). If `event` is another variant, nothing is delivered.
     pub fn run_with(&mut self, event: M::Event) -> Result<(), BoxError> {
-        (self.0)(Some(event))
+        Ok((self.0)(Some(event))?)
     }
 }
 

@@ -11,7 +11,7 @@ use crate::core::extension::callback::{Callback, Due, Write};
 use crate::core::extension::envelope::SendOptions;
 use crate::core::types::{Definition, PartialOf, Scope, WatchScope, Written};
 use crate::model::context::changed_bits;
-use crate::model::error::{BoxError, SendError, Stage};
+use crate::model::error::{BoxError, Cause, ErrorKind, SendError, Stage};
 use crate::model::event::Event;
 use crate::threading::catch;
 
@@ -68,19 +68,11 @@ impl<M: Definition> Calls<'_, M> {
         let (name, mut delivered) = (scope.event.map_or("", Event::name), Delivered::Nothing);
         let lent = mem::replace(&mut self.callbacks[key].callback, Callback::Wrapper(None));
         let Callback::Wrapper(Some(mut wrapper)) = lent else { unreachable!() };
-        let mut rest = |rewritten: Option<M::Event>| -> Result<(), BoxError> {
+        let mut rest = |rewritten: Option<M::Event>| -> Result<(), SendError> {
             let event: Option<&M::Event> = rewritten.as_ref().or(scope.event);
             if let Some(other) = event.filter(|it| Some(it.kind()) != scope.event.map(Event::kind))
             {
-                let other: &str = other.name();
-                let text = [
-                    "`run_with` cannot turn \"",
-                    name,
-                    "\" into \"",
-                    other,
-                    "\"; send that instead",
-                ];
-                return Err(text.concat().into());
+                return Err(other_variant(name, other.name()));
             }
             match (self.deliver(route, inner, &Scope { event, ..*scope }), rewritten) {
                 (Delivered::Nothing, _) => {}
@@ -88,7 +80,7 @@ impl<M: Definition> Calls<'_, M> {
                 (innermost, _) => delivered = innermost,
             }
             // The wrapper owns the failures from here on.
-            self.failures.in_delivery.take().map_or(Ok(()), |failure| Err(failure.into()))
+            self.failures.in_delivery.take().map_or(Ok(()), Err)
         };
         let outcome = catch(|| wrapper.call((scope, &mut rest)).map_err(|it| unbox(it, name)));
         let subscriber = &mut self.callbacks[key];
@@ -141,14 +133,17 @@ impl<M: Definition> Calls<'_, M> {
 /// A listener's error that a wrapper only passed on keeps its stage and its place. One about another
 /// event came from a send to another mediator, and is the wrapper's own failure.
 fn unbox(error: BoxError, event: &str) -> SendError {
-    match error.downcast::<SendError>() {
-        Ok(inner)
-            if inner.event() == event
-                && matches!(inner.stage(), Stage::Listener | Stage::Around) =>
-        {
-            *inner
-        }
-        Ok(other) => SendError::failed(other),
-        Err(error) => SendError::failed(error),
+    let is_passed_on = |inner: &SendError| {
+        inner.event() == event && matches!(inner.stage(), Stage::Listener | Stage::Around)
+    };
+    match error.downcast_ref().is_some_and(is_passed_on) {
+        true => error.downcast().map_or_else(SendError::failed, |inner| *inner),
+        false => SendError::failed(error),
     }
+}
+
+#[cold]
+fn other_variant(given: &str, other: &str) -> SendError {
+    let text = ["`run_with` cannot turn \"", given, "\" into \"", other, "\"; send that instead"];
+    SendError::new(Cause::Described(ErrorKind::Failed, text.into_iter().collect()))
 }

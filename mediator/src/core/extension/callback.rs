@@ -54,7 +54,7 @@ signatures! {
 }
 
 /// Runs the rest of a delivery, with this event in place of the original.
-pub type Rest<'a, E> = &'a mut dyn FnMut(Option<E>) -> Result<(), BoxError>;
+pub type Rest<'a, E> = &'a mut dyn FnMut(Option<E>) -> Result<(), SendError>;
 
 /// Which sort a [`Callback`] is.
 #[derive(Clone, Copy, PartialEq, Eq)]
