@@ -1,6 +1,25 @@
 //! The macros of `typed-mediator`. Use them through that crate, which re-exports them.
 //!
-//! Each one parses its input into a model, collecting every mistake, and then expands the model.
+//! ```
+//! use mediator::prelude::*;
+//!
+//! #[derive(MediatorContext)]
+//! struct Door {
+//!     is_open: bool,
+//! }
+//!
+//! #[mediator_events(context = Door)]
+//! enum DoorEvent {
+//!     Opened,
+//! }
+//!
+//! let door = DoorMediator::new(Door { is_open: false });
+//! door.send_with(DoorEvent::Opened, |_| Door::change().is_open(true))?;
+//! assert!(door.read(|door| door.is_open));
+//! # Ok::<(), SendError>(())
+//! ```
+//!
+//! Each macro parses its input into a model, collecting every mistake, and then expands the model.
 //! Expansion cannot fail, and runs after mistakes too, so that code using the item still compiles.
 
 mod context;

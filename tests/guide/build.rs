@@ -8,7 +8,9 @@ use std::{env, fs};
 use quote::ToTokens;
 use syn::Item;
 
-const GUIDE: &str = "../../docs/guide.md";
+const GUIDE: &str = include_str!("../../docs/guide.md");
+/// The number of steps before the fork. Each later one starts from the last of these.
+const SHARED_STEPS: usize = 4;
 
 fn name(item: &Item) -> String {
     match item {
@@ -20,17 +22,20 @@ fn name(item: &Item) -> String {
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
-    println!("cargo::rerun-if-changed={GUIDE}");
-    let (guide, folder) = (fs::read_to_string(GUIDE)?, env::var("OUT_DIR")?);
-    let blocks: Vec<&str> = guide.split("```").skip(1).step_by(2).collect();
-    let mut program: BTreeMap<String, String> = BTreeMap::new();
+    let folder: String = env::var("OUT_DIR")?;
+    let fenced = GUIDE.split("```").skip(1).step_by(2);
+    let blocks: Vec<&str> = fenced.filter_map(|block| block.strip_prefix("rust")).collect();
+    let mut shared: BTreeMap<String, String> = BTreeMap::new();
     for (number, block) in (1..).zip(&blocks) {
-        let code = block.strip_prefix("rust").ok_or("a block of the guide is not Rust")?;
-        for item in syn::parse_file(code)?.items {
+        let mut program: BTreeMap<String, String> = shared.clone();
+        for item in syn::parse_file(block)?.items {
             program.insert(name(&item), item.to_token_stream().to_string());
         }
         let source: String = program.values().map(|item| format!("{item}\n")).collect();
         fs::write(Path::new(&folder).join(format!("step{number}.rs")), source)?;
+        if number <= SHARED_STEPS {
+            shared = program;
+        }
     }
     println!("cargo::rustc-env=STEPS={}", blocks.len());
     Ok(())

@@ -29,12 +29,12 @@ steps! {
     a_refusal = 2 {}
     a_listener = 3 {}
     undo = 4 {}
-    a_domain = 5 {}
-    a_store = 6 {
+    // Only a browser can run it, so the package in `page` builds it.
+    #[cfg(any())]
+    a_page = 5 {}
+    a_service = 6 {
         let folder = tempfile::tempdir().unwrap();
         std::env::set_current_dir(&folder).unwrap();
         folder
     }
-    #[cfg(feature = "postgres")]
-    two_processes = 7 {}
 }

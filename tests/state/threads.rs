@@ -81,7 +81,7 @@ fn whoever_adds_a_watcher_during_a_send_and_then_reads_misses_no_change() {
             _ = has_read.recv_timeout(std::time::Duration::from_millis(50));
         });
         let told = Log::new();
-        let seen = std::thread::scope(|threads| {
+        let seen = scope(|threads| {
             threads.spawn(|| shop.send(Placed).unwrap());
             has_entered.recv().unwrap();
             match is_key {

@@ -3,7 +3,7 @@
 mod contended;
 mod floor;
 mod harness;
-#[cfg(feature = "journal")]
+#[cfg(feature = "json")]
 mod journal;
 mod modes;
 #[cfg(feature = "peers")]
@@ -29,8 +29,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     cases.extend(modes::local::asked::cases());
     cases.extend(modes::shared::asked::cases());
     cases.extend(contended::cases());
-    #[cfg(feature = "journal")]
-    cases.extend(journal::cases());
+    #[cfg(feature = "json")]
+    cases.extend(journal::cases().chain(parsed::cases()));
     #[cfg(feature = "peers")]
     cases.extend(peers::cases());
 

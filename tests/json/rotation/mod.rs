@@ -1,4 +1,4 @@
-//! The manual's recipe for keeping a journal short, in a process that gets killed.
+//! The way to keep a journal short that the manual links to, in a process that gets killed.
 
 mod recipe;
 
@@ -14,11 +14,6 @@ use recipe::{Notes, NotesEvent, open, rotate};
 /// Set for the process that is to be killed.
 const FILE: &str = "MEDIATOR_ROTATION_FILE";
 const KILLS: usize = 200;
-
-#[test]
-fn the_manual_shows_this_recipe() {
-    assert!(include_str!("../../../docs/json.md").contains(include_str!("recipe.rs")));
-}
 
 /// Adds 0, 1, 2… and prints how many are confirmed. It ends when nobody reads that.
 fn write_until_killed(path: &Path) {
