@@ -1,6 +1,6 @@
 //! Updates rows of a list in which an effect reads each row's label, as a view would.
 //!
-//! The effects run at once and draw nothing, so the time is the store's and the reactive graph's.
+//! The effects run at the end of each update and draw nothing, so the time is the store's and the reactive graph's.
 
 use std::collections::HashMap;
 use std::hint::black_box;
@@ -10,10 +10,10 @@ use std::time::Instant;
 use mediator::EntityEdit;
 use mediator::prelude::*;
 use mediator_leptos::{provide_mediator, use_key};
-use reactive_graph::effect::ImmediateEffect;
+use reactive_graph::effect::{self, ImmediateEffect};
 use reactive_graph::owner::Owner;
 use reactive_graph::traits::{Set, With};
-use reactive_stores::{Store, StoreFieldIterator};
+use reactive_stores::Store;
 
 const SAMPLES: usize = 15;
 const ROWS_PER_SAMPLE: u32 = 2_000;
@@ -43,14 +43,10 @@ fn relabel(_: &Table, ids: &[u32]) -> TablePartial {
     Table::change().rows(ids.iter().map(edit).collect::<Vec<_>>())
 }
 
+/// Without the key, an update of one row runs every row's effect.
 #[derive(Store)]
 struct KeyedList {
     #[store(key: u32 = |row| row.id)]
-    rows: Vec<Row>,
-}
-
-#[derive(Store)]
-struct IndexedList {
     rows: Vec<Row>,
 }
 
@@ -92,16 +88,6 @@ fn with_keyed_store(count: u32) -> List {
     (effects.collect(), Box::new(move |ids| ids.into_iter().for_each(update)))
 }
 
-fn with_indexed_store(count: u32) -> List {
-    let store = Store::new(IndexedList { rows: rows(count).collect() });
-    let effects = (0..count).map(|id| {
-        let label = store.rows().at_unkeyed(id as usize).label();
-        show(move || label.with(String::len))
-    });
-    let update = move |id: u32| store.rows().at_unkeyed(id as usize).label().set(label());
-    (effects.collect(), Box::new(move |ids| ids.into_iter().for_each(update)))
-}
-
 /// The best and the median microseconds for an update of `batch` evenly spread rows among `count`.
 fn measure(make: fn(u32) -> List, count: u32, batch: u32) -> (f64, f64) {
     Owner::new().with(|| {
@@ -112,7 +98,9 @@ fn measure(make: fn(u32) -> List, count: u32, batch: u32) -> (f64, f64) {
             let start = Instant::now();
             for round in 0..updates {
                 // The prime makes single updates visit rows all over the list.
-                update((0..batch).map(|row| row * stride + round * 7919 % stride).collect());
+                let ids = (0..batch).map(|row| row * stride + round * 7919 % stride);
+                // A store notifies a row twice, and a view would run once for both.
+                effect::batch(|| update(ids.collect()));
             }
             let micros: f64 = start.elapsed().as_secs_f64() * 1e6 / f64::from(updates);
             assert_eq!(
@@ -130,10 +118,10 @@ fn measure(make: fn(u32) -> List, count: u32, batch: u32) -> (f64, f64) {
 
 fn main() {
     println!("Microseconds for an update: the median of {SAMPLES} samples, and the best.\n");
-    println!("| Update | Mediator | Store, by key | Store, by index |\n|---|--:|--:|--:|");
+    println!("| Update | Mediator | reactive_stores |\n|---|--:|--:|");
     for (count, batch) in [(1_000, 1), (10_000, 1), (1_000, 100), (10_000, 1_000)] {
         print!("| {batch} of {count} rows |");
-        for make in [with_mediator, with_keyed_store, with_indexed_store] {
+        for make in [with_mediator, with_keyed_store] {
             let (best, median) = measure(make, count, batch);
             print!(" {median:.2} ({best:.2}) |");
         }
