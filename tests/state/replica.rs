@@ -204,3 +204,27 @@ fn a_panic_in_the_hook_does_not_reach_the_store() {
     mediator::hooks::report(&shop, mediator::hooks::failure("", Stage::Store, "full".into()));
     assert_eq!(shop.context().last_order, 1);
 }
+
+#[test]
+fn a_decision_without_listeners_reaches_only_watchers_and_inspectors() {
+    let (shop, heard) = (builder().build(), Log::new());
+    let [listener, wrapper, watch, watcher, inspector] = [(); 5].map(|()| heard.clone());
+    shop.on(All, move |_, _| listener.push("listener"));
+    shop.around(All, move |_, _, next| {
+        wrapper.push("wrapper");
+        next.run()
+    });
+    shop.watch(|shop| shop.last_order, move |_, _| watch.push("watch"));
+    shop.watch_field(field!(Shop, last_order), move |_, _| watcher.push("watch_field"));
+    shop.inspect(move |send, phase| {
+        if matches!(phase, Phase::Ended(Outcome::Written)) && send.is_remote() {
+            inspector.push("inspector");
+        }
+    });
+    let mut events = shop.stream(All);
+
+    apply(&shop, placed_elsewhere().without_listeners()).unwrap();
+    assert_eq!(heard.take(), ["watch", "watch_field", "inspector"]);
+    assert_eq!(shop.context().last_order, 1);
+    assert!(events.next().now_or_never().is_none());
+}

@@ -6,8 +6,8 @@ use std::ops::ControlFlow;
 use super::calls::Calls;
 use super::failures::Failures;
 use super::list::{Entry, Key};
-use super::tables::Route;
-use crate::core::extension::callback::{Callback, Due, Write};
+use super::tables::{Route, Tables};
+use crate::core::extension::callback::{Callback, Due, Via, Write};
 use crate::core::extension::envelope::SendOptions;
 use crate::core::types::{Definition, PartialOf, Scope, WatchScope, Written};
 use crate::model::context::changed_bits;
@@ -90,6 +90,15 @@ impl<M: Definition> Calls<'_, M> {
             self.failures.delivery_failed(error);
         }
         delivered
+    }
+
+    /// Has each `watch` compare its value. No later event is sure to come, so none is skipped,
+    /// whatever the policy.
+    #[cold]
+    pub(super) fn call_watches(&mut self, scope: &WatchScope<'_, M>) {
+        for entry in &self.routes.by_kind[Tables::<Via<M>>::KINDS].listeners.entries {
+            let _: ControlFlow<()> = self.tell(std::slice::from_ref(entry), scope);
+        }
     }
 
     /// Asks the triggers of the written fields which watchers are due, and calls those, whatever

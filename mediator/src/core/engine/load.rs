@@ -1,10 +1,8 @@
 //! Replacing the context, and telling the watchers of what is no send.
 
 use std::mem;
-use std::ops::ControlFlow;
 
-use super::tables::Tables;
-use crate::core::extension::callback::{RecorderStep, Via, Write};
+use crate::core::extension::callback::{RecorderStep, Write};
 use crate::core::extension::observation::{Moment, Outcome};
 use crate::core::types::{Definition, PartialOf, Turn, Written};
 use crate::model::context::MediatorContext;
@@ -99,14 +97,11 @@ impl<M: Definition> Turn<'_, M> {
         self.engine.failures.clean_up(|| drop(inverse), || "", true);
     }
 
-    /// Has each `watch` compare its value. No later event is sure to come, so none is skipped,
-    /// whatever the policy.
+    /// Has each `watch` compare its value, outside any send.
     pub(super) fn call_watches(&mut self, written: &Written<M>) {
         let mut calls = self.calls();
         let scope = calls.scope(None, written, None);
-        for entry in &calls.routes.by_kind[Tables::<Via<M>>::KINDS].listeners.entries {
-            let _: ControlFlow<()> = calls.tell(std::slice::from_ref(entry), &scope);
-        }
+        calls.call_watches(&scope);
         calls.failures.report_delivery();
     }
 }

@@ -257,7 +257,12 @@ impl<M: Definition> Turn<'_, M> {
         let (mut calls, event, options) = (self.calls(), &send.event, send.options.as_ref());
         let route: &Route = &calls.routes.by_kind[event.kind().index()];
         let scope = calls.scope(Some(event), written, options);
-        let delivered = calls.deliver(route, &route.wrappers.entries, &scope);
+        let delivered = if options.is_some_and(|it| it.skips_listeners) {
+            calls.call_watches(&scope);
+            Delivered::Nothing
+        } else {
+            calls.deliver(route, &route.wrappers.entries, &scope)
+        };
         if let Some((whole, newest)) = watched {
             self.calls().call_watchers(
                 &whole,

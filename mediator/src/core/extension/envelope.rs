@@ -26,6 +26,8 @@ pub struct SendOptions {
     pub(crate) to: Option<Arc<Member>>,
     /// It has awaited its checks, and room with each async listener.
     pub(crate) is_admitted: bool,
+    /// Its wrappers and listeners have run elsewhere, so only watchers and inspectors are told.
+    pub(crate) skips_listeners: bool,
 }
 
 /// A colleague, as the engine knows it. Colleagues hear a send after the mediator's own

@@ -84,6 +84,16 @@ impl<M: Definition> Decision<M> {
         let surroundings = Some(Box::new(Surroundings::capture(&[], false)));
         self.sends.push((ActiveSend { surroundings, ..ActiveSend::new(event, None) }, changes));
     }
+
+    /// Has only watchers and inspectors hear of the events that were pushed so far. That suits
+    /// events whose listeners have run elsewhere, and must not act twice.
+    #[must_use]
+    pub fn without_listeners(mut self) -> Self {
+        for (send, _) in &mut self.sends {
+            send.options.get_or_insert_default().skips_listeners = true;
+        }
+        self
+    }
 }
 
 impl<M: Definition> Default for Decision<M> {
