@@ -37,6 +37,12 @@ export interface Bridge<Sent extends Message, Written extends Message, Context> 
   on(name: "*", callback: (...event: CallbackArguments<Named<Written, Sent["event"]>>) => void): () => boolean;
   on(name: "*", callback: (payload: Named<Written, Sent["event"]>["payload"]) => void): () => boolean;
 
+  /**
+   * Calls back whenever the context was written: also by an internal event, a `load` or another tab.
+   * Returns a function that unsubscribes.
+   */
+  watch(callback: () => void): () => boolean;
+
   /** Returns a copy. */
   getContext(): Context;
 }

@@ -33,5 +33,5 @@ button.addEventListener("click", () => {
   }
 });
 
-shop.on("*", show);
+shop.watch(show);
 show();

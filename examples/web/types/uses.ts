@@ -11,6 +11,7 @@ off();
 shop.on("*", (payload, name) => name === "item:removed" && payload.sku.toUpperCase());
 shop.on("*", (payload) => console.log(payload));
 shop.on("*", () => {});
+shop.watch(() => {})();
 
 const { basket, cents, customer } = shop.getContext();
 export const read: [number | undefined, number, string | null] = [basket.tea, cents, customer];

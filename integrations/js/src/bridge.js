@@ -4,7 +4,7 @@
 // `send_json` reads no deeper, and the stack might not last.
 const MAX_DEPTH = 100;
 
-export function create(sendJson, subscribe, contextJson) {
+export function create(sendJson, subscribe, watch, contextJson) {
   return Object.freeze({
     send(name, ...payload) {
       requireType(name, "string", "the event's name");
@@ -19,6 +19,12 @@ export function create(sendJson, subscribe, contextJson) {
         const { event, payload = null } = JSON.parse(json);
         callback(payload, event);
       });
+      return () => off();
+    },
+
+    watch(callback) {
+      requireType(callback, "function", "the callback");
+      const off = watch(() => callback());
       return () => off();
     },
 

@@ -3,10 +3,12 @@
 //! The closures are `Fn`, as a callback may call any of them while they run. The garbage collector
 //! frees them.
 
+use std::mem;
+
 use js_sys::{Error, Function, Object, Reflect};
 use mediator::hooks::{failure, report};
 use mediator::{All, BoxError, Definition, Event, EventKind, JsonError, JsonEvent};
-use mediator::{Scope, SendError, Sent, Stage};
+use mediator::{Outcome, Partial, Phase, Scope, SendError, Sent, Stage};
 use send_wrapper::SendWrapper;
 use serde::Serialize;
 use wasm_bindgen::prelude::*;
@@ -16,7 +18,12 @@ use crate::mode::Mode;
 
 #[wasm_bindgen(module = "/src/bridge.js")]
 extern "C" {
-    pub(crate) fn create(send: JsValue, subscribe: JsValue, context: JsValue) -> Object;
+    pub(crate) fn create(
+        send: JsValue,
+        subscribe: JsValue,
+        watch: JsValue,
+        context: JsValue,
+    ) -> Object;
     /// Returns the text of what the listener threw.
     fn deliver(listener: &Function, json: &str) -> Option<String>;
 }
@@ -75,6 +82,32 @@ fn public_kind<K: EventKind>(name: &str) -> Result<K, Error> {
         return Err(Error::new(&format!("event {name:?} is internal, so a script cannot hear it")));
     }
     Ok(kind)
+}
+
+pub(crate) fn watcher<M: Definition<Threading: Mode<M>>>(mediator: M) -> JsValue {
+    let watch = move |callback: Function| {
+        let held = SendWrapper::new((callback, mediator.downgrade()));
+        let mut is_changed: bool = false;
+        let subscription = M::Threading::inspect(&mediator, move |send, phase| {
+            let is_due: bool = match phase {
+                Phase::Written(inverse) => {
+                    is_changed |= !inverse.is_empty();
+                    false
+                }
+                Phase::Ended(Outcome::Written) => send.ends_commit() && mem::take(&mut is_changed),
+                Phase::Ended(Outcome::Loaded) => true,
+                _ => false,
+            };
+            let (callback, mediator) = &*held;
+            let thrown: Option<String> = is_due.then(|| deliver(callback, "")).flatten();
+            if let Some((thrown, mediator)) = thrown.zip(mediator.upgrade()) {
+                let error: BoxError = format!("a script threw {thrown}").into();
+                report(&mediator, failure(send.name(), Stage::Listener, error));
+            }
+        });
+        Closure::<dyn Fn() -> bool>::new(move || subscription.off()).into_js_value()
+    };
+    Closure::<dyn Fn(Function) -> JsValue>::new(watch).into_js_value()
 }
 
 pub(crate) fn reader<M: Definition<Context: Serialize>>(mediator: M) -> JsValue {

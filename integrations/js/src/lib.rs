@@ -26,8 +26,11 @@
 //! cart.send("item:added", { sku: "tea" });
 //! off();
 //! ```
+//!
+//! [`devtools()`] shows a mediator in the Redux DevTools extension.
 
 mod calls;
+mod devtools;
 mod exact;
 mod mode;
 
@@ -36,6 +39,7 @@ use mediator::{Definition, JsonEvent};
 use serde::Serialize;
 use wasm_bindgen::JsValue;
 
+pub use devtools::{DevtoolsOptions, devtools, devtools_with};
 pub use mode::Mode;
 
 /// Sets the global variable `name` to a [`bridge`] to the mediator.
@@ -62,6 +66,7 @@ where
 /// |---|---|
 /// | `send(name, payload)` | `"delivered"`, or `"queued"` inside a callback |
 /// | `on(name, (payload, name) => {})`, where `"*"` is every event | a function that unsubscribes |
+/// | `watch(() => {})`, called whenever the context was written | a function that unsubscribes |
 /// | `getContext()` | a copy of the context |
 ///
 /// Everything crosses as JSON, and an `#[event(internal)]` can be neither sent nor heard. A call
@@ -75,6 +80,11 @@ where
     calls::create(
         calls::sender(mediator.clone()),
         calls::subscriber(mediator.clone()),
+        calls::watcher(mediator.clone()),
         calls::reader(mediator.clone()),
     )
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/devtools.md")]
+struct Manual;

@@ -1,6 +1,9 @@
 //! Subscribing in code that is generic over the threading mode.
 
-use mediator::{Definition, Local, Scope, Selector, Shared, Subscription};
+use mediator::{Definition, Local, MediatorContext, Phase, Scope, Selector, SendInfo};
+use mediator::{Shared, Subscription};
+
+type PartialOf<M> = <<M as Definition>::Context as MediatorContext>::Partial;
 
 /// [`Local`] or [`Shared`]. It shows the compiler that a callback which is `Send` suits both.
 pub trait Mode<M: Definition> {
@@ -9,6 +12,11 @@ pub trait Mode<M: Definition> {
     where
         S: Selector<M::Event>,
         F: for<'a> FnMut(&Scope<'a, M>, S::Payload<'a>) + Send + 'static;
+
+    #[doc(hidden)]
+    fn inspect<F>(mediator: &M, inspector: F) -> Subscription<M::Threading>
+    where
+        F: FnMut(&SendInfo<'_, M>, Phase<'_, PartialOf<M>>) + Send + 'static;
 }
 
 macro_rules! implement_mode {
@@ -20,6 +28,13 @@ macro_rules! implement_mode {
                 F: for<'a> FnMut(&Scope<'a, M>, S::Payload<'a>) + Send + 'static,
             {
                 mediator.on(selector, listener)
+            }
+
+            fn inspect<F>(mediator: &M, inspector: F) -> Subscription<Self>
+            where
+                F: FnMut(&SendInfo<'_, M>, Phase<'_, PartialOf<M>>) + Send + 'static,
+            {
+                mediator.inspect(inspector)
             }
         }
     };
