@@ -5,7 +5,7 @@ import { after, before, test } from "node:test";
 import { chromium } from "playwright-core";
 import { serve } from "../server.mjs";
 
-const OFFLINE = ["--disable-quic", "--disable-background-networking", "--disable-component-update"];
+export const OFFLINE = ["--disable-quic", "--disable-background-networking", "--disable-component-update"];
 
 /**
  * @param {string} folder Holds the index.html to open.

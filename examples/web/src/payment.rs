@@ -8,8 +8,11 @@ use shop_model::shop::{ShopEvent, ShopMediator};
 
 pub async fn take(shop: ShopMediator) -> Result<(), BoxError> {
     yew::platform::time::sleep(Duration::from_millis(400)).await;
+    // Another tab may have seen this payment through.
+    if !shop.read(|shop| shop.paying) {
+        return Ok(());
+    }
     shop.send(ShopEvent::OrderPaid)?;
-    // Scripts do not hear an internal event, so this is also their cue to read the context again.
     shop.send(ShopEvent::NoticePosted("Paid. Your order is on its way.".into()))?;
     Ok(())
 }

@@ -59,6 +59,8 @@ pub enum StoreErrorKind {
     Closed,
     /// The context has been imported into another database, or an import of it has begun.
     Moved,
+    /// Another tab saved first, so this one dropped its unsaved sends.
+    Conflict,
 }
 
 impl StoreError {

@@ -12,7 +12,8 @@ use crate::catalogue::{self, Product};
 pub const MAX_NAME_LENGTH: usize = 40;
 
 /// Scripts can read all of this, so it holds no secret.
-#[derive(MediatorContext, Default, Serialize, JsonSchema)]
+#[derive(MediatorContext, Default, Serialize, Deserialize, JsonSchema)]
+#[mediator(serde)]
 pub struct Shop {
     #[mediator(no_undo)]
     pub customer: Option<String>,

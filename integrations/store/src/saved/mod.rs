@@ -18,7 +18,7 @@ use crate::storable::{PartialOf, Storable};
 use label::StoredLabel;
 pub(crate) use label::{Label, shapes_inside};
 use reader::{Fit, Origin, Reader};
-#[cfg(feature = "postgres")]
+#[cfg(any(feature = "postgres", feature = "browser"))]
 pub(crate) use sends::read_decision;
 pub(crate) use sends::{push, read_event};
 

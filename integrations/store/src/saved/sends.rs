@@ -26,8 +26,8 @@ pub(crate) fn read_event<E: JsonEvent>(
     Ok(Reader::new(label).read(&send.event_json(), origin)?.0)
 }
 
-/// What another replica has committed, each send with its `Meta`.
-#[cfg(feature = "postgres")]
+/// What another replica or tab has committed, each send with its `Meta`.
+#[cfg(any(feature = "postgres", feature = "browser"))]
 pub(crate) fn read_decision<M: crate::Storable>(
     line: &str,
     label: &Label,
