@@ -53,7 +53,7 @@ pub(crate) async fn open<M: Storable>(
     if saved.snapshot.version < version {
         let migrated = take()?;
         snapshot_bytes = migrated.context.len();
-        migrate::migrate::<M>(session, &saved, &migrated, migrations, &label).await?;
+        Box::pin(migrate::migrate::<M>(session, &saved, &migrated, migrations, &label)).await?;
     } else if restored.is_ahead && saved.moved == Move::None {
         drop(saved);
         snapshot = Some(take());

@@ -48,7 +48,8 @@ where
         let slot = instance.slot(&outbox);
         let post = Post { instance, outbox, origin, selection, slot };
         let mut worker = Worker { post, delivery, handler, reports, unsaved: None };
-        match worker.serve().await {
+        // Boxed, or a caller's own future could pass the compiler's recursion limit.
+        match Box::pin(worker.serve()).await {
             Err(error) if !error.is_deliberate() => Err(worker.reports.last(error)),
             _ => Ok(()),
         }
@@ -119,7 +120,7 @@ where
         let mut shift = Shift::new(post, &lease.hold, delivery, reports, unsaved, handlers, start);
         let has_ended = post.instance.wait_for(|progress| progress.phase.has_ended());
         // The shift is polled last, so no handler goes on once the outbox may be another's.
-        match select(select(pin!(has_ended), pin!(lease.term.end())), pin!(shift.run())).await {
+        match select(select(pin!(has_ended), pin!(lease.term.end())), Box::pin(shift.run())).await {
             Either::Left((Either::Left(_), _)) => Ok(ShiftEnd::Closed),
             Either::Left((Either::Right(_), _)) => Ok(ShiftEnd::Lost),
             Either::Right((end, _)) => end,

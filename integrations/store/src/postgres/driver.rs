@@ -53,11 +53,15 @@ impl<M: Replicable> Driver<M> {
 
     pub(super) async fn run_until(mut self, mediator_dropped: oneshot::Receiver<()>) {
         let queue = Arc::clone(&self.queue);
-        let error =
-            match select(mediator_dropped, select(pin!(self.run()), pin!(queue.expire()))).await {
-                Either::Right((Either::Left((error, _)), _)) => error,
-                _ => closed(),
-            };
+        let error = match select(
+            mediator_dropped,
+            select(Box::pin(self.run()), pin!(queue.expire())),
+        )
+        .await
+        {
+            Either::Right((Either::Left((error, _)), _)) => error,
+            _ => closed(),
+        };
         let is_failure =
             !self.instance.phase().has_ended() && error.kind() != StoreErrorKind::Closed;
         let error = error.about("the replica has stopped");
@@ -111,7 +115,7 @@ impl<M: Replicable> Driver<M> {
                 self.follower.catch_up().await?;
             }
             if !self.queue.is_empty() {
-                self.commit_batch().await?;
+                Box::pin(self.commit_batch()).await?;
             }
             self.shared.status.send_modify(|status| {
                 (status.state, status.error) = (State::Live, None);

@@ -69,7 +69,7 @@ impl<M: Replicable> Follower<M> {
             let (head, entries) = self.fetch(&connection, Lock::Skip, self.mark).await?;
             drop(connection);
             if entries.is_empty() && head.end.position > self.mark.position {
-                self.reload().await?;
+                Box::pin(self.reload()).await?;
             }
             for (row, key) in entries {
                 self.follow(row, key).await?;

@@ -80,9 +80,10 @@ impl Server {
         }
         let options = Arc::new(options);
         let shared = Arc::new(Shared::new(self, name, Arc::clone(&options)));
+        // The steps are boxed, or a caller's own future could pass the compiler's recursion limit.
         // A running replica waits for a denial to be mended, but trying to join again would not end.
         let (opened, origin) =
-            join::join::<M>(&shared, builder.context_mut()).await.map_err(at_start)?;
+            Box::pin(join::join::<M>(&shared, builder.context_mut())).await.map_err(at_start)?;
 
         let growth = Growth::new(opened.snapshot_bytes, LEAST_GROWTH, options.snapshot_bytes);
         // A replica that gets no notifications looks twenty times in a timeout.
@@ -98,7 +99,7 @@ impl Server {
             waiting.submit(proposal)
         });
         let (mediator, start) = (builder.build(), (origin, opened.end));
-        opened.finish(&instance, &mediator).await;
+        Box::pin(opened.finish(&instance, &mediator)).await;
         let follower = Follower::new(&mediator, Arc::clone(&shared), Arc::clone(&instance), start);
         self.runtime
             .spawn(Driver::new(shared, Arc::clone(&instance), queue, follower).run_until(dropped));
@@ -139,7 +140,9 @@ impl<M: Replicable> Replica<M> {
         builder: Builder<M>,
         options: Options,
     ) -> Result<Self> {
-        let join = async { Server::new(url, options.timeout)?.open(name, builder, options).await };
+        let join = async {
+            Box::pin(Server::new(url, options.timeout)?.open(name, builder, options)).await
+        };
         let durable =
             join.await.map_err(|it| it.about(format_args!("cannot join {}", shown(name))))?;
         Ok(Self { durable, name: name.into() })

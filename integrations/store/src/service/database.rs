@@ -41,7 +41,7 @@ impl Database {
             Some(folder) => Folder::create(folder).map(Place::Folder),
             #[cfg(feature = "postgres")]
             None if address.contains("://") || address.contains('=') => {
-                Server::connect(address).await.map(Place::Server)
+                Box::pin(Server::connect(address)).await.map(Place::Server)
             }
             _ => Err(StoreErrorKind::Setup.saying(
                 "an address is `sqlite:FOLDER`, which needs the feature `sqlite` of \
@@ -82,7 +82,9 @@ impl Database {
                     .map(Durable::from)
             }
             #[cfg(feature = "postgres")]
-            Place::Server(server) => server.open(name, builder, options).await.map_err(about),
+            Place::Server(server) => {
+                Box::pin(server.open(name, builder, options)).await.map_err(about)
+            }
         }
     }
 
