@@ -88,8 +88,6 @@ impl Component {
             result.unwrap_or_else(|panic| resume_unwind(panic));
         }
     }
-
-    fn await_turn<M>(_: &M) {}
 }
 
 /// Where a shared listener runs. Other threads have no Dioxus runtime.
@@ -102,12 +100,6 @@ impl AnyThread {
 
     fn run(&self, listener: impl FnOnce()) {
         listener();
-    }
-
-    /// A new watcher misses a send that another thread has begun. `watch` waits for that send, so that
-    /// the next read sees it.
-    fn await_turn<M: Definition<Threading = Shared>>(mediator: &M) {
-        mediator.watch(|_| (), |_, ()| {}).off();
     }
 }
 
@@ -132,9 +124,7 @@ macro_rules! implement {
                 field: Field<M::Context, T, B>,
                 memo: Invalidator,
             ) -> Subscription<Self> {
-                let subscription = mediator.watch_field(field, move |_, _| memo.invalidate());
-                $surroundings::await_turn(mediator);
-                subscription
+                mediator.watch_field(field, move |_, _| memo.invalidate())
             }
 
             fn watch_key<M: Definition<Threading = Self>, T, B: 'static>(
@@ -146,9 +136,7 @@ macro_rules! implement {
             where
                 T: Keyed<B, Key: Clone + MaybeSend<Self>> + 'static,
             {
-                let subscription = mediator.watch_key(field, key, move |_, _| memo.invalidate());
-                $surroundings::await_turn(mediator);
-                subscription
+                mediator.watch_key(field, key, move |_, _| memo.invalidate())
             }
         }
 

@@ -51,7 +51,6 @@ where
     let (mediator, trigger) = (handle.mediator(), ArcTrigger::new());
     let written = trigger.clone();
     let watch = mediator.watch_field(field, move |_, _| written.notify()).guard();
-    await_turn(&mediator);
     Signal::derive(move || {
         let _: &SubscriptionGuard = &watch;
         trigger.track();
@@ -79,21 +78,14 @@ where
     Signal::derive(move || {
         let key: T::Key = key.get();
         trigger.track();
-        // Never held while subscribing, which may run listeners that read this signal.
+        // Never held while subscribing, which may wait for a listener that reads this signal.
         let watch = || watch.lock().unwrap_or_else(PoisonError::into_inner);
         if watch().as_ref().is_none_or(|(watched, _)| *watched != key) {
             let written = trigger.clone();
             let subscription = mediator.watch_key(field, key.clone(), move |_, _| written.notify());
             let earlier = watch().replace((key.clone(), subscription.guard()));
             drop(earlier);
-            await_turn(&mediator);
         }
         mediator.read(|context| field.get(context).get(&key).cloned())
     })
-}
-
-/// A new watcher misses a send that another thread has begun. `watch` waits for that send, so that
-/// the next read sees it.
-fn await_turn<M: SharedMediator>(mediator: &M) {
-    mediator.watch(|_| (), |_, ()| {}).off();
 }

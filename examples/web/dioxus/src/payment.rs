@@ -7,7 +7,6 @@ use shop_model::shop::{ShopEvent, ShopMediator};
 pub async fn take(shop: ShopMediator) -> Result<(), BoxError> {
     TimeoutFuture::new(400).await;
     shop.send(ShopEvent::OrderPaid)?;
-    // Scripts do not hear an internal event, so this is also their cue to read the context again.
     shop.send(ShopEvent::NoticePosted("Paid. Your order is on its way.".into()))?;
     Ok(())
 }
