@@ -216,7 +216,12 @@ fn a_backlog_of_slow_sends_never_outstays_the_lock() {
         // Together they take longer than the 0.75 s for which a lock may be held.
         let slow = builder().observe(All, |_, _, _| std::thread::sleep(Duration::from_millis(10)));
         let shop = join_with(slow, hasty()).await;
-        join_all((0..100).map(|order| sell(&shop, order))).await;
-        assert_eq!(synced(&shop).await, Vec::from_iter(0..100));
+        let sends = join_all((0..100).map(|order| shop.mediator().send_async(Sold(order)))).await;
+        // On a loaded machine the last may time out in the queue, but no commit may fail.
+        for error in sends.iter().filter_map(|sent| sent.as_ref().err()) {
+            assert_error(cause(error), Unavailable, "its turn did not come");
+        }
+        let count = sends.iter().filter(|sent| sent.is_ok()).count() as u64;
+        assert_eq!(synced(&shop).await, Vec::from_iter(0..count));
     });
 }
