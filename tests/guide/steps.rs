@@ -29,7 +29,7 @@ steps! {
     a_refusal = 2 {}
     a_listener = 3 {}
     undo = 4 {}
-    // Only a browser can run it, so the package in `page` builds it.
+    // Only a browser can run it, so `examples/web/test` does, as the package in `page`.
     #[cfg(any())]
     a_page = 5 {}
     a_service = 6 {
