@@ -5,9 +5,10 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
-/// Their code needs more crates, so the tests in `integrations/`, `tests/guide` and `tests/schema` compile it.
-const TESTED_ELSEWHERE: [&str; 7] =
-    ["browser", "dioxus", "guide", "leptos", "replicas", "schema", "store"];
+/// Their code needs more crates, so the tests in `integrations/`, `examples/web`, `tests/guide` and
+/// `tests/schema` compile it.
+const TESTED_ELSEWHERE: &str = "addresses backups browser devtools dioxus evolution guide leptos \
+                                outboxes persistence recipes replicas schema services store";
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=../docs");
@@ -23,7 +24,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let mut modules = String::new();
     for page in pages.iter().filter(|page| page.extension().is_some_and(|ending| ending == "md")) {
         let name = page.file_stem().unwrap_or_default().to_string_lossy().replace('-', "_");
-        if !TESTED_ELSEWHERE.contains(&name.as_str()) {
+        if !TESTED_ELSEWHERE.split(' ').any(|other| other == name) {
             writeln!(
                 modules,
                 "#[doc = include_str!({page:?})] mod r#{} {{}}",

@@ -348,8 +348,10 @@ impl Display for SendError {
             write!(formatter, "event \"{}\": ", self.0.event)?;
         }
         self.describe_cause(formatter)?;
-        // A cancel's reason is often shown to people who have no use for a source file.
-        if let Some(location) = self.0.location.filter(|_| !self.is_cancelled()) {
+        // A cancel's reason is often shown to people who have no use for a source file. A recorder
+        // needs no place, as there is only one.
+        let has_place: bool = !self.is_cancelled() && self.stage() != Stage::Commit;
+        if let Some(location) = self.0.location.filter(|_| has_place) {
             write!(formatter, " (registered at {location})")?;
         }
         match self.0.others.len() + self.0.omitted {
