@@ -54,3 +54,50 @@ fn a_large_set_whose_items_gain_a_key_is_not_compared_pair_by_pair() {
     });
     assert!(!outcome.unwrap() && asked.get() < 10_000, "{asked:?}");
 }
+
+#[test]
+fn a_string_must_keep_its_text() {
+    let error = compare(r#"{"name":"Ada"}"#, r#"{"name":"ada"}"#).unwrap_err();
+    assert_eq!(error, r#"`name` is "Ada", and would come back as "ada""#);
+}
+
+#[test]
+fn equal_words_pass_beside_a_number_that_is_spelt_differently() {
+    assert_eq!(compare("[true,false,null,1]", "[true,false,null,1.0]"), Ok(false));
+}
+
+#[test]
+fn one_item_of_a_set_cannot_stand_for_two() {
+    assert!(compare("[2,1,1]", "[1,2,3]").is_err());
+}
+
+#[test]
+fn a_difference_inside_nested_lists_is_asked_about_once() {
+    let asked = std::cell::Cell::new(0);
+    let outcome = compare_json("[[[[1]]]]", "[[[[2]]]]", &|_, _| {
+        asked.set(asked.get() + 1);
+        false
+    });
+    assert_eq!((outcome.is_err(), asked.get()), (true, 1));
+}
+
+#[test]
+fn text_that_is_deeper_than_the_parser_reads_is_not_entered() {
+    for (open, close) in [("[", "]"), (r#"{"a":"#, "}")] {
+        let nested = |depth, number| open.repeat(depth) + number + &close.repeat(depth);
+        assert_eq!(compare(&nested(127, "1"), &nested(127, "1.0")), Ok(false));
+        assert!(compare(&nested(130, "1"), &nested(130, "1.0")).is_err());
+    }
+}
+
+#[test]
+fn a_renamed_key_must_be_allowed_and_keep_its_value() {
+    let renaming = |old, new| {
+        compare_json(old, new, &|_, difference| matches!(difference, Difference::Renamed { .. }))
+            .map_err(|mismatch| mismatch.to_string())
+    };
+    assert_eq!(renaming(r#"{"a":1}"#, r#"{"b":1}"#), Ok(false));
+    let error = renaming(r#"{"a":{"x":1}}"#, r#"{"b":{"x":2}}"#).unwrap_err();
+    assert_eq!(error, "`a.x` is 1, and would come back as 2");
+    assert_eq!(compare(r#"{"a":1}"#, r#"{"b":1}"#).unwrap_err(), "`a` would be dropped");
+}

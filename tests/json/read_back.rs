@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
+use mediator::hooks::write_snapshot;
 use mediator::prelude::*;
 use mediator::{EntityEdit, OptionEdit, VecEdit, restore};
 use serde::{Deserialize, Serialize};
@@ -71,7 +72,7 @@ fn a_send_that_would_not_restore_is_refused_with_its_field() {
 }
 
 /// `Phone` has the JSON of `Email`.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(untagged)]
 enum Contact {
     Email(String),
@@ -121,11 +122,26 @@ struct Club {
     chair: Option<Member>,
     #[mediator(entities)]
     members: HashMap<u8, Member>,
+    #[mediator(entities)]
+    guests: HashMap<Contact, Member>,
     #[mediator(nested)]
     contacts: Vec<Contact>,
+    invitation: Invitation,
+    fee: f64,
     tags: Tags,
     #[serde(skip)]
     hover: u8,
+}
+
+#[derive(MediatorContext, Default, Serialize, Deserialize)]
+#[mediator(serde)]
+struct Invitation {
+    #[serde(default, skip_serializing_if = "is_unreachable")]
+    host: Option<Member>,
+}
+
+fn is_unreachable(member: &Option<Member>) -> bool {
+    member.as_ref().is_none_or(|member| member.contact.is_none())
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -154,7 +170,9 @@ enum ClubEvent {
 
 fn journal(event: ClubEvent, changes: ClubPartial) -> Result<String, String> {
     let disk = Disk::new();
-    let club = ClubMediator::builder(Club::default()).journal(disk.clone()).build();
+    let guests = [(Contact::Phone("555".into()), Member::default())].into();
+    let club = Club { guests, chair: Some(Member::default()), ..Club::default() };
+    let club = ClubMediator::builder(club).journal(disk.clone()).build();
     let sent = club.send_with(event, |_| changes).map_err(|error| error.to_string());
     assert!(sent.is_ok() || disk.text().is_empty());
     sent.map(|_| disk.text())
@@ -174,12 +192,25 @@ fn a_value_that_would_come_back_as_another_is_refused_with_its_field() {
         ),
         (Club::change().cached(Cached { hits: 1 }), "put `#[mediator(inexact)]`"),
         (Club::change().chair(OptionEdit::Set(member())), "`changes.chair.contact`"),
+        (
+            Club::change().chair(OptionEdit::Update(Member::change().contact(Some(phone())))),
+            "`changes.chair.contact`",
+        ),
+        (
+            Club::change().members(EntityEdit::Insert { key: 1, value: member() }),
+            "`changes.members.contact`",
+        ),
         (Club::change().members([insert(), update]), "`changes.members.contact`"),
         (
             Club::change().members(EntityEdit::Replace(vec![(1, member())])),
             "`changes.members.contact`",
         ),
+        (Club::change().guests(EntityEdit::Remove(phone())), "`changes.guests`"),
         (Club::change().contacts(VecEdit::Push(phone())), "`changes.contacts`"),
+        (
+            Club::change().invitation(Invitation { host: Some(Member::default()) }),
+            "`changes.invitation.host`",
+        ),
     ] {
         let error = journal(Edited, changes).unwrap_err();
         assert!(error.contains(expected), "{error}");
@@ -238,4 +269,25 @@ fn an_event_that_cannot_be_read_is_refused() {
     let error = account.send(AccountEvent::SignedIn { _password: "a".into() }).unwrap_err();
     assert!(error.to_string().contains("missing field `_password`"), "{error}");
     account.send(AccountEvent::SignedUp { _password: "a".into() }).unwrap();
+}
+
+#[test]
+fn a_value_that_cannot_be_written_is_named_once() {
+    let error = journal(ClubEvent::Edited, Club::change().fee(f64::NAN)).unwrap_err();
+    assert!(error.contains("cannot write `fee`") && !error.contains("`changes`"), "{error}");
+}
+
+#[test]
+fn a_snapshot_that_would_come_back_as_another_is_refused() {
+    #[derive(Serialize, Deserialize)]
+    struct Paid;
+
+    for (written, expected) in [
+        (write_snapshot(&Some(())), "a `Some` of a null value"),
+        (write_snapshot(&Some(Paid)), "a `Some` of a null value"),
+        (write_snapshot(&Access { roles: vec![] }), "it would not read back: `roles` is left out"),
+    ] {
+        let error = written.unwrap_err().to_string();
+        assert!(error.starts_with(expected), "{error}");
+    }
 }

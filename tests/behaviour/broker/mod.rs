@@ -1,6 +1,7 @@
 //! Listeners' lives, errors, wrappers, namespaces and colleagues.
 
 mod around;
+mod causes;
 mod clearing;
 mod colleagues;
 mod errors;

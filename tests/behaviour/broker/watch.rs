@@ -95,3 +95,18 @@ in_both_modes! {
         assert_eq!(counter.send(Ping).unwrap(), Sent::Delivered);
     }
 }
+
+#[test]
+fn a_field_watcher_runs_beside_a_stream() {
+    #[mediator_events(context = Counter)]
+    #[derive(Clone)]
+    enum TallyEvent {
+        Counted,
+    }
+
+    let (tally, log) = (TallyMediator::new(Counter::default()), Log::new());
+    let _stream = tally.stream(All);
+    tally.watch_field(field!(Counter, count), logs!(log, |cx, _| cx.count));
+    tally.send_with(TallyEvent::Counted, |_| Counter::change().count(1)).unwrap();
+    assert_eq!(log.take(), [1]);
+}

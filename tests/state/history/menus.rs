@@ -130,3 +130,15 @@ fn a_contexts_own_methods_of_these_names_are_reached_through_the_scope() {
     send(&doc, [Clicked]);
     assert_eq!(seen.try_recv(), Ok(("its own", "the trait's")));
 }
+
+#[test]
+fn a_mark_that_a_middleware_sets_holds_for_the_send_that_clears_the_history() {
+    let doc = blank();
+    doc.middleware(doc_event::Opened, |cx, _, ()| {
+        cx.mediator().clear_history();
+        cx.mediator().mark_saved();
+        Flow::Continue
+    });
+    doc.send_with(Opened, |_| push("a")).unwrap();
+    assert_eq!((doc.is_saved(), doc.can_undo()), (true, false));
+}

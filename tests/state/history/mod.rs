@@ -1,5 +1,6 @@
 //! An undo is exact, whatever else writes: callbacks, middlewares and other replicas.
 
+mod empty_steps;
 mod meddling;
 mod menus;
 mod no_undo;

@@ -143,3 +143,31 @@ fn what_its_callbacks_write_is_no_step_either() {
     from_elsewhere(&doc, push("r"));
     assert_eq!((undo_all(&doc), doc.context().total), (vec!["r".into()], 1));
 }
+
+#[test]
+fn writing_an_equal_value_whole_is_a_step_even_from_the_queue() {
+    let doc = blank();
+    doc.read(|_| edit(&doc, Doc::change().total(0)));
+    assert!(doc.can_undo());
+}
+
+#[test]
+fn with_a_limit_of_zero_no_send_leaves_a_step() {
+    let doc = DocMediator::builder(Doc::default()).history_limit(0).build();
+    edit(&doc, push("a"));
+    assert!(!doc.can_undo());
+    doc.read(|_| edit(&doc, push("b")));
+    assert!(!doc.can_undo());
+}
+
+#[test]
+fn a_full_history_grows_no_more_whether_sends_are_all_direct_or_all_queued() {
+    let ways: [fn(&DocMediator, DocPartial); 2] =
+        [edit, |doc, changes| doc.read(|_| edit(doc, changes))];
+    for write in ways {
+        let doc = DocMediator::builder(Doc::default()).history_limit(2).build();
+        let work = || (0..200).for_each(|total| write(&doc, Doc::change().total(total)));
+        work();
+        assert_eq!(allocation_counter::measure(work).bytes_current, 0);
+    }
+}

@@ -14,6 +14,7 @@ mod losses;
 mod migrations;
 mod outboxes;
 mod released;
+mod scheduling;
 #[path = "../services/mod.rs"]
 mod services;
 mod site;

@@ -1,0 +1,98 @@
+//! The saved mark, where an undo or a redo passes over a step that adds up to nothing.
+
+use mediator::prelude::*;
+use mediator::{EditError, Nested};
+
+use SliderEvent::*;
+
+#[derive(Clone, Default)]
+struct Offset(i32);
+
+impl Partial for Offset {
+    fn is_empty(&self) -> bool {
+        self.0 == 0
+    }
+
+    fn merge(&mut self, later: Self) {
+        self.0 += later.0;
+    }
+}
+
+struct Position(i32);
+
+impl Nested for Position {
+    type Change = Offset;
+
+    fn check(&self, _: &Offset) -> Result<(), EditError> {
+        Ok(())
+    }
+
+    fn exchange(&mut self, offset: &mut Offset) {
+        (self.0, offset.0) = (self.0 + offset.0, -offset.0);
+    }
+
+    fn into_change(self) -> Offset {
+        unreachable!("no position is set as a whole")
+    }
+}
+
+#[derive(MediatorContext)]
+struct Slider {
+    #[mediator(nested)]
+    at: Position,
+}
+
+#[mediator_events(context = Slider, local)]
+enum SliderEvent {
+    #[event(modifier = slide)]
+    Moved(i32),
+    #[event(undo)]
+    Undone,
+    #[event(redo)]
+    Redone,
+}
+
+fn slide(_: &Slider, &by: &i32) -> SliderPartial {
+    Slider::change().at(Offset(by))
+}
+
+/// The position after the event, and whether that is the saved place.
+fn after(slider: &SliderMediator, event: SliderEvent) -> (i32, bool) {
+    slider.send(event).unwrap();
+    (slider.read(|slider| slider.at.0), slider.is_saved())
+}
+
+#[test]
+fn an_undo_that_passes_one_keeps_the_saved_place() {
+    let wobbled = || {
+        let slider = SliderMediator::new(Slider { at: Position(0) });
+        slider.send(Moved(1)).unwrap();
+        slider.on_moved(|cx, &by| _ = (by == 10).then(|| cx.send(Moved(-10))));
+        slider.send(Moved(10)).unwrap();
+        slider
+    };
+    assert_eq!(after(&wobbled(), Undone), (0, true));
+
+    let slider = wobbled();
+    slider.mark_saved();
+    assert_eq!([Undone, Redone].map(|event| after(&slider, event)), [(0, false), (1, true)]);
+}
+
+#[test]
+fn so_does_a_redo() {
+    // A listener takes the second undo back, which leaves nothing to redo in that step.
+    let rewound = || {
+        let slider = SliderMediator::new(Slider { at: Position(0) });
+        [1, 10, 100].into_iter().for_each(|by| _ = slider.send(Moved(by)).unwrap());
+        slider.mark_saved();
+        slider.on_undone(|cx, ()| _ = (cx.at.0 == 1).then(|| cx.send(Moved(10))));
+        let places = [Undone, Undone, Undone, Redone].map(|event| after(&slider, event).0);
+        assert_eq!(places, [11, 11, 0, 11]);
+        slider
+    };
+    assert_eq!(after(&rewound(), Redone), (111, true));
+
+    let slider = rewound();
+    slider.mark_saved();
+    assert_eq!([Redone, Undone].map(|event| after(&slider, event)), [(111, false), (11, true)]);
+}
