@@ -8,7 +8,7 @@ use std::panic::resume_unwind;
 
 use futures::executor::block_on;
 use mediator::prelude::*;
-use mediator::{ErrorKind, Stage};
+use mediator::{ErrorKind, Policy, Stage};
 
 use crate::support::Log;
 
@@ -81,4 +81,17 @@ fn idle_keeps_a_hundred_failures_and_counts_the_rest() {
     let error = block_on(shop.idle()).unwrap_err();
     assert_eq!(error.others().len(), 99);
     assert!(error.to_string().ends_with("; and 101 more failures"), "{error}");
+}
+
+#[test]
+fn each_tolerated_failure_of_a_transaction_reaches_the_hook() {
+    let errors = Log::new();
+    let builder = ShopMediator::builder(()).middleware_policy(Policy::Continue);
+    let shop = builder.on_error(errors.hook()).build();
+    for problem in ["no paper", "no ink"] {
+        shop.middleware(All, move |_, _, _| Flow::fail(problem));
+    }
+    shop.send_all([ShopEvent::Ordered, ShopEvent::Shipped]).unwrap();
+    let events = Vec::from_iter(errors.take().iter().map(SendError::event));
+    assert_eq!(events, ["ordered", "ordered", "shipped", "shipped"]);
 }

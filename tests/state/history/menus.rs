@@ -142,3 +142,16 @@ fn a_mark_that_a_middleware_sets_holds_for_the_send_that_clears_the_history() {
     doc.send_with(Opened, |_| push("a")).unwrap();
     assert_eq!((doc.is_saved(), doc.can_undo()), (true, false));
 }
+
+#[test]
+fn an_undo_leaves_the_saved_place_even_if_its_middleware_clears_the_history() {
+    let doc = blank();
+    edit(&doc, push("a"));
+    doc.mark_saved();
+    doc.middleware(doc_event::Undone, |cx, _, ()| {
+        cx.mediator().clear_history();
+        Flow::Continue
+    });
+    send(&doc, [Undone]);
+    assert_eq!((doc.context().rows.len(), doc.is_saved()), (0, false));
+}

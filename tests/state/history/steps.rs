@@ -171,3 +171,13 @@ fn a_full_history_grows_no_more_whether_sends_are_all_direct_or_all_queued() {
         assert_eq!(allocation_counter::measure(work).bytes_current, 0);
     }
 }
+
+#[test]
+fn the_limit_holds_for_undos_that_are_queued_with_their_steps() {
+    let doc = DocMediator::builder(Doc::default()).history_limit(2).on_error(drop).build();
+    doc.read(|_| {
+        ["a", "b", "c"].into_iter().for_each(|row| edit(&doc, push(row)));
+        send(&doc, [Undone, Undone, Undone]);
+    });
+    assert_eq!(doc.context().rows, ["a"]);
+}
