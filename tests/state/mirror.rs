@@ -18,7 +18,7 @@ impl Recorder<ShopMediator> for Flaky {
 
     fn commit(&mut self) -> Result<(), BoxError> {
         self.0 += 1;
-        if self.0 % 7 == 0 { give_up() } else { Ok(()) }
+        if self.0.is_multiple_of(7) { give_up() } else { Ok(()) }
     }
 
     fn abort(&mut self) {}
