@@ -22,7 +22,11 @@ struct Lookup(u32);
 
 fn user(number: u32) -> Meta {
     // Some have none, and must not get that of the thread which runs their work.
-    if number % 10 == 0 { Meta::new() } else { Meta::new().with("user", number.to_string()) }
+    if number.is_multiple_of(10) {
+        Meta::new()
+    } else {
+        Meta::new().with("user", number.to_string())
+    }
 }
 
 #[test]
