@@ -6,6 +6,8 @@ mod harness;
 #[cfg(feature = "json")]
 mod journal;
 mod modes;
+#[cfg(feature = "json")]
+mod parsed;
 #[cfg(feature = "peers")]
 mod peers;
 mod report;
