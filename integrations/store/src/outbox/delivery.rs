@@ -86,7 +86,7 @@ impl<E> Delivery<E> {
     /// How long to wait once this many attempts have failed, if there is to be another.
     pub(super) fn pause_after(&self, failed: i64) -> Option<Duration> {
         let pause = (FIRST_RETRY * (1 << (failed - 1).clamp(0, 16))).min(LAST_RETRY);
-        self.attempts.is_none_or(|most| failed < most.into()).then_some(pause)
+        self.attempts.is_none_or(|most| failed < i64::from(most)).then_some(pause)
     }
 }
 
