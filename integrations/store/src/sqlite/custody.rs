@@ -110,6 +110,18 @@ impl Held {
     }
 
     fn find(&self) -> Result<Option<Identity>> {
+        // `metadata` also asks for the file's times. Linux then gives the next write a new time,
+        // which its sync has to store too.
+        #[cfg(target_os = "linux")]
+        {
+            use rustix::fs::{AtFlags, CWD, StatxFlags, makedev, statx};
+            if let Ok(found) = statx(CWD, &self.path, AtFlags::empty(), StatxFlags::INO) {
+                return Ok(Some((
+                    makedev(found.stx_dev_major, found.stx_dev_minor),
+                    found.stx_ino,
+                )));
+            }
+        }
         match fs::metadata(&self.path) {
             Ok(found) => Ok(Some(identity(&found))),
             Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
