@@ -1,5 +1,6 @@
 //! Contexts whose shape could confuse a watcher, the history or the generated impls.
 
+use crate::position::{Offset, Position};
 use crate::shop::*;
 
 macro_rules! wide {
@@ -147,39 +148,6 @@ fn edits_of_entities_that_cannot_be_shown_are_still_named() {
 
 #[test]
 fn a_step_that_adds_up_to_nothing_is_passed_over() {
-    use mediator::{EditError, Nested};
-
-    #[derive(Clone, Default)]
-    struct Offset(i32);
-
-    impl Partial for Offset {
-        fn is_empty(&self) -> bool {
-            self.0 == 0
-        }
-
-        fn merge(&mut self, later: Self) {
-            self.0 += later.0;
-        }
-    }
-
-    struct Position(i32);
-
-    impl Nested for Position {
-        type Change = Offset;
-
-        fn check(&self, _: &Offset) -> Result<(), EditError> {
-            Ok(())
-        }
-
-        fn exchange(&mut self, offset: &mut Offset) {
-            (self.0, offset.0) = (self.0 + offset.0, -offset.0);
-        }
-
-        fn into_change(self) -> Offset {
-            unreachable!("no position is set as a whole")
-        }
-    }
-
     #[derive(MediatorContext)]
     struct Slider {
         #[mediator(nested)]

@@ -16,6 +16,7 @@ mod history;
 mod hooks;
 mod memory;
 mod mirror;
+mod position;
 mod replica;
 mod tasks;
 mod threads;

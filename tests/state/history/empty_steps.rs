@@ -1,40 +1,9 @@
 //! The saved mark, where an undo or a redo passes over a step that adds up to nothing.
 
 use mediator::prelude::*;
-use mediator::{EditError, Nested};
 
+use crate::position::{Offset, Position};
 use SliderEvent::*;
-
-#[derive(Clone, Default)]
-struct Offset(i32);
-
-impl Partial for Offset {
-    fn is_empty(&self) -> bool {
-        self.0 == 0
-    }
-
-    fn merge(&mut self, later: Self) {
-        self.0 += later.0;
-    }
-}
-
-struct Position(i32);
-
-impl Nested for Position {
-    type Change = Offset;
-
-    fn check(&self, _: &Offset) -> Result<(), EditError> {
-        Ok(())
-    }
-
-    fn exchange(&mut self, offset: &mut Offset) {
-        (self.0, offset.0) = (self.0 + offset.0, -offset.0);
-    }
-
-    fn into_change(self) -> Offset {
-        unreachable!("no position is set as a whole")
-    }
-}
 
 #[derive(MediatorContext)]
 struct Slider {
