@@ -19,7 +19,12 @@ struct Journal<'a> {
     writer: &'a mut dyn Write,
     entry: &'a mut Entry,
     /// Why the last line may be incomplete.
-    broken: &'a mut Option<io::Error>,
+    broken: &'a mut Option<Broken>,
+}
+
+enum Broken {
+    Panicked,
+    Failed(io::Error),
 }
 
 pub(super) fn recorder<M, W>(writer: W) -> CallbackOf<M>
@@ -43,7 +48,7 @@ where
 {
     fn record(&mut self, event: &M::Event, changes: &PartialOf<M>) -> Result<(), BoxError> {
         if let Some(cause) = &self.broken {
-            return Err(failure("the journal takes no more after a failed write", cause));
+            return Err(cause.to_error("the journal takes no more after a failed write"));
         }
         (self.entry.push(event, changes))
             .map_err(|problem| format!("the journal cannot hold it: {problem}").into())
@@ -54,11 +59,15 @@ where
             return Ok(());
         }
         // It stays if the writer does not return.
-        *self.broken = Some(io::Error::other("the writer panicked"));
-        *self.broken =
-            self.writer.write_all(self.entry.ended()).and_then(|()| flush(self.writer)).err();
+        *self.broken = Some(Broken::Panicked);
+        *self.broken = self
+            .writer
+            .write_all(self.entry.ended())
+            .and_then(|()| flush(self.writer))
+            .err()
+            .map(Broken::Failed);
         self.entry.clear();
-        self.broken.as_ref().map_or(Ok(()), |cause| Err(failure("cannot write the journal", cause)))
+        self.broken.as_ref().map_or(Ok(()), |cause| Err(cause.to_error("cannot write the journal")))
     }
 
     fn abort(&mut self) {
@@ -80,9 +89,14 @@ fn flush(writer: &mut dyn Write) -> io::Result<()> {
     }
 }
 
-#[cold]
-fn failure(what: &str, cause: &io::Error) -> BoxError {
-    io::Error::new(cause.kind(), format!("{what}: {cause}")).into()
+impl Broken {
+    #[cold]
+    fn to_error(&self, what: &str) -> BoxError {
+        match self {
+            Self::Panicked => io::Error::other(format!("{what}: the writer panicked")).into(),
+            Self::Failed(cause) => io::Error::new(cause.kind(), format!("{what}: {cause}")).into(),
+        }
+    }
 }
 
 /// Why [`Mediator::start_journal`](crate::Mediator::start_journal) started no journal.

@@ -11,9 +11,7 @@ const RESERVED: &str = "$serde_json::private::";
 
 #[inline]
 pub(super) fn refuse_reserved(text: &str) -> Result<(), String> {
-    // Without an early exit, the loop is vectorised.
-    let may_have_one =
-        text.bytes().fold(false, |found, byte| found | (byte == b'$') | (byte == b'\\'));
+    let may_have_one: bool = text.contains('$') || text.contains('\\');
     let is_reserved = |((_, key), (_, next)): ((usize, &str), (usize, &str))| {
         next == ":" && unquote(key).is_some_and(|key| key.starts_with(RESERVED))
     };

@@ -59,6 +59,9 @@ impl Marks {
     /// Whether each field is nested, if any needs a mark.
     #[inline]
     pub(super) fn to_store(&self) -> Option<BTreeMap<&str, bool>> {
+        if self.fields.is_empty() {
+            return None;
+        }
         let marks = self.fields.iter().filter_map(|(path, &holds)| match holds? {
             Holds::Scalar => None,
             holds => Some((path.as_str(), holds == Holds::Change)),

@@ -18,7 +18,9 @@ use crate::model::error::BoxError;
 /// else. The error names the field.
 pub fn write_snapshot<C: Serialize + DeserializeOwned>(context: &C) -> Result<String, BoxError> {
     probe::check("", context)?;
-    Ok(round_trip("", context)?.0)
+    let mut json: Vec<u8> = Vec::new();
+    round_trip("", context, &mut json, &mut Vec::new())?;
+    Ok(String::from_utf8(json)?)
 }
 
 /// The context that `json` holds.
@@ -30,28 +32,47 @@ pub fn read_snapshot<C: DeserializeOwned>(json: &str) -> Result<C, BoxError> {
 }
 
 /// The JSON of `value` on one line, and the copy that is read from it, which writes the same again.
-/// `root` is the key that errors start their path with, or empty.
-pub(super) fn round_trip<T>(root: &str, value: &T) -> Result<(String, T), String>
+/// `root` is the key that errors start their path with, or empty. The value is written to `first`
+/// and the copy to `second`.
+pub(super) fn round_trip<'a, T>(
+    root: &str,
+    value: &T,
+    first: &'a mut Vec<u8>,
+    second: &mut Vec<u8>,
+) -> Result<(&'a str, T), String>
 where
     T: Serialize + DeserializeOwned,
 {
-    let json = write(root, value, 128)?;
-    let copy: T = read(root, &json, |error, _| {
+    let json: &str = text(write(root, value, first)?)?;
+    let copy: T = read(root, json, |error, _| {
         format!("it would not read back: {}", without_position(error))
     })?;
-    let again = write(root, &copy, json.len())?;
-    let Err(mismatch) = compare_json(&json, &again, &|_, _| false) else { return Ok((json, copy)) };
-    Err(match root {
-        "" => format!("it would not read back: {mismatch}"),
-        _ => format!("the {root} would not read back: {mismatch}"),
-    })
+    second.reserve(json.len().saturating_sub(second.len()));
+    let again: &[u8] = write(root, &copy, second)?;
+    if again != json.as_bytes() {
+        compare_json(json, text(again)?, &|_, _| false).map_err(|mismatch| match root {
+            "" => format!("it would not read back: {mismatch}"),
+            _ => format!("the {root} would not read back: {mismatch}"),
+        })?;
+    }
+    Ok((json, copy))
 }
 
-pub(super) fn write(root: &str, value: &impl Serialize, capacity: usize) -> Result<String, String> {
-    let mut json = Vec::with_capacity(capacity);
-    let written = value.serialize(&mut serde_json::Serializer::with_formatter(&mut json, OneLine));
+/// The JSON of `value`, which replaces what `buffer` holds.
+pub(super) fn write<'a>(
+    root: &str,
+    value: &impl Serialize,
+    buffer: &'a mut Vec<u8>,
+) -> Result<&'a [u8], String> {
+    buffer.clear();
+    let written =
+        value.serialize(&mut serde_json::Serializer::with_formatter(&mut *buffer, OneLine));
     written.map_err(|error| unwritable(root, value, &error))?;
-    String::from_utf8(json).map_err(|error| error.to_string())
+    Ok(buffer)
+}
+
+fn text(json: &[u8]) -> Result<&str, String> {
+    std::str::from_utf8(json).map_err(|error| error.to_string())
 }
 
 /// Line breaks in strings are escaped, so only the spacing of a `RawValue` can have any.

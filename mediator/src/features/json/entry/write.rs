@@ -18,11 +18,18 @@ const KEPT_CAPACITY: usize = 64 * 1024;
 /// [`restore`](crate::restore) applies such a line, and [`read_sends`](super::read_sends) takes it apart.
 #[derive(Default)]
 pub struct Entry {
-    line: String,
+    line: Line,
+    marks: Marks,
+    /// For the event, the changes and their copies. They are kept, to spare each send the allocations.
+    buffers: [Vec<u8>; 3],
+}
+
+#[derive(Default)]
+struct Line {
+    text: String,
     /// Where the keys of the last send end.
     sends_end: usize,
     sends: usize,
-    marks: Marks,
 }
 
 impl Entry {
@@ -55,49 +62,58 @@ impl Entry {
         changes: &P,
         check: impl FnOnce(&str) -> Result<(), BoxError>,
     ) -> Result<(), BoxError> {
+        let [for_event, for_changes, for_copy] = &mut self.buffers;
         if event.__is_skipped() {
             let problem = "the event is `#[serde(skip)]`, so it may change only skipped fields";
-            let changes_nothing = changes.is_empty() || write("changes", changes, 2)? == "{}";
+            let changes_nothing: bool =
+                changes.is_empty() || write("changes", changes, for_changes)? == b"{}";
             return if changes_nothing { Ok(()) } else { Err(problem.into()) };
         }
-        let (event_json, copy) = round_trip("", event)?;
+        let (event_json, copy) = round_trip("", event, for_event, for_copy)?;
         event.__compare_stored(&copy).map_err(|path| unequal(&path))?;
 
         let mut marks = self.marks.clone();
-        let (changes_json, copy) = marks.note(|| round_trip("changes", changes))?;
+        let (changes_json, copy) =
+            marks.note(|| round_trip("changes", changes, for_changes, for_copy))?;
         changes.__compare_fields(&copy).map_err(|path| unequal(&format!("changes.{path}")))?;
-        check(&changes_json)?;
+        check(changes_json)?;
 
         self.marks = marks;
-        Ok(self.append(&event_json[1..event_json.len() - 1], &changes_json)?)
+        Ok(self.line.append(&event_json[1..event_json.len() - 1], changes_json, &self.marks)?)
     }
 
     /// Whether there is no send, and so no line.
     pub fn is_empty(&self) -> bool {
-        self.sends == 0
+        self.line.sends == 0
     }
 
     /// The line, without an ending.
     pub fn as_str(&self) -> &str {
-        &self.line
+        &self.line.text
     }
 
     /// Removes every send.
     pub fn clear(&mut self) {
-        (self.sends_end, self.sends) = (0, 0);
+        (self.line.sends_end, self.line.sends) = (0, 0);
         self.marks.clear();
-        self.line.clear();
-        self.line.shrink_to(KEPT_CAPACITY);
+        self.line.text.clear();
+        self.line.text.shrink_to(KEPT_CAPACITY);
+        for buffer in &mut self.buffers {
+            buffer.clear();
+            buffer.shrink_to(KEPT_CAPACITY);
+        }
     }
 
     /// The line with its ending. Only `clear` may follow.
     pub(in crate::features::json) fn ended(&mut self) -> &[u8] {
-        self.line.push('\n');
-        self.line.as_bytes()
+        self.line.text.push('\n');
+        self.line.text.as_bytes()
     }
+}
 
-    fn append(&mut self, event: &str, changes: &str) -> serde_json::Result<()> {
-        let (line, meta) = (&mut self.line, Meta::current());
+impl Line {
+    fn append(&mut self, event: &str, changes: &str, marks: &Marks) -> serde_json::Result<()> {
+        let (line, meta) = (&mut self.text, Meta::current());
         line.truncate(self.sends_end);
         if self.sends == 1 {
             line.insert_str(HEAD.len(), r#""sends":[{"#);
@@ -111,7 +127,7 @@ impl Entry {
         if self.sends > 1 {
             line.push_str("}]");
         }
-        if let Some(marks) = self.marks.to_store() {
+        if let Some(marks) = marks.to_store() {
             line.extend([r#","nested":"#, &serde_json::to_string(&marks)?]);
         }
         line.push('}');
@@ -130,6 +146,6 @@ fn unequal(path: &str) -> String {
 
 impl Debug for Entry {
     fn fmt(&self, formatter: &mut Formatter<'_>) -> fmt::Result {
-        formatter.debug_tuple("Entry").field(&self.line).finish()
+        formatter.debug_tuple("Entry").field(&self.as_str()).finish()
     }
 }
