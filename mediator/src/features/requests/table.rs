@@ -47,7 +47,8 @@ pub(crate) struct Table<T: Threading> {
     entries: T::Lock<Vec<T::AnyPtr>>,
 }
 
-#[inline]
+/// Where it is inlined, `request` is a constant and so is its hash.
+#[inline(always)]
 pub(super) fn route<T: Threading>(slots: &Slots<T>, request: TypeId) -> Cow<'_, RoutePtr<T>> {
     let entry = Entry::find(slots, request).unwrap_or_else(|| &Table::of(slots).fallback);
     match &entry.first {
@@ -63,7 +64,7 @@ impl<T: Threading> Entry<T> {
         Self { route: Lock::new(route), first, is_edited: AtomicBool::new(false) }
     }
 
-    #[inline]
+    #[inline(always)]
     fn find(slots: &Slots<T>, request: TypeId) -> Option<&Self> {
         Some(downcast::<Self, T>(&slots.find(request)?.value))
     }
