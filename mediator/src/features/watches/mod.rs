@@ -37,6 +37,9 @@ on_every_handle!(
     /// Watchers run after the wrappers and listeners, whatever those did, with the last event.
     /// They count as listeners on [`All`].
     ///
+    /// A load moves the `#[serde(skip)]` fields into the new context. So where the change for a
+    /// nested `Option` holds the old value whole, those fields in it are the ones that were loaded.
+    ///
     /// ```
     /// # use mediator::{field, prelude::*};
     /// # #[derive(MediatorContext)]
