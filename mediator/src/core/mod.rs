@@ -43,6 +43,7 @@ mod extension {
     pub(super) mod modifier;
     pub(super) mod observation;
     pub(super) mod origin;
+    pub(super) mod parts;
     pub(super) mod port;
     pub(super) mod root;
     pub(super) mod slots;

@@ -30,7 +30,7 @@ struct Details {
     omitted: usize,
 }
 
-type SharedError = Arc<dyn Error + Send + Sync>;
+type SharedError = Arc<BoxError>;
 
 #[derive(Clone)]
 pub(crate) enum Cause {
@@ -142,7 +142,7 @@ impl SendError {
     /// skips it and gives its source, as that of an `io::Error` does.
     pub fn get_ref(&self) -> Option<&(dyn Error + Send + Sync + 'static)> {
         match &self.0.cause {
-            Cause::Failed(error) | Cause::InvalidEdit(error) => Some(&**error),
+            Cause::Failed(error) | Cause::InvalidEdit(error) => Some(&***error),
             _ => None,
         }
     }

@@ -6,33 +6,48 @@ use super::{MaybeSend, MaybeSync, Threading};
 pub trait Signature: 'static {
     type Args<'a>;
     type Output;
+
+    /// Runs whenever such a [`Closure`] is made.
+    #[inline(always)]
+    fn mark_used() {}
 }
 
 /// Declares signatures, as in `Name<M: Bound>(arguments) -> Output;`. The arguments may use `'a`.
+/// A `, uses PART` after the output has each such closure mark that part as used.
 macro_rules! signatures {
-    ($($(#[$doc:meta])* $name:ident<$($parameter:ident: $bound:path),*>($args:ty) -> $output:ty;)*) => {$(
+    ($($(#[$doc:meta])* $name:ident<$($parameter:ident: $bound:path),*>($args:ty) -> $output:ty $(, uses $part:path)?;)*) => {$(
         $(#[$doc])*
         pub struct $name<$($parameter),*>(std::marker::PhantomData<fn($($parameter),*)>);
 
         impl<$($parameter: $bound + 'static),*> crate::threading::Signature for $name<$($parameter),*> {
             type Args<'a> = $args;
             type Output = $output;
+
+            $(#[inline(always)]
+            fn mark_used() {
+                $part.mark_used();
+            })?
         }
     )*};
 }
 pub(crate) use signatures;
 
 /// A stored `FnMut`.
-pub struct Closure<S: Signature, T: Threading>(pub(super) T::BoxedFnMut<S>);
+pub struct Closure<S: Signature, T: Threading>(T::BoxedFnMut<S>);
 
 impl<S: Signature, T: Threading> Closure<S, T> {
+    pub(super) fn of(boxed: T::BoxedFnMut<S>) -> Self {
+        S::mark_used();
+        Self(boxed)
+    }
+
     /// `state` is the user's closure. `glue` is ours and always `Send`, so that generic code
     /// never has to prove anything about a closure that captures the user's.
     pub(crate) fn new<F: MaybeSend<T>>(
         state: F,
         glue: impl FnMut(&mut F, S::Args<'_>) -> S::Output + Send + 'static,
     ) -> Self {
-        Self(state.into_fn_mut::<S>(glue))
+        Self::of(state.into_fn_mut::<S>(glue))
     }
 
     /// Like `new`, for a closure that `glue` takes out to call.
@@ -40,7 +55,7 @@ impl<S: Signature, T: Threading> Closure<S, T> {
         state: F,
         glue: impl FnMut(&mut Option<F>, S::Args<'_>) -> S::Output + Send + 'static,
     ) -> Self {
-        Self(state.into_fn_once::<S>(glue))
+        Self::of(state.into_fn_once::<S>(glue))
     }
 
     /// Like `new`, for a closure that goes with some state of the library's.
@@ -49,14 +64,14 @@ impl<S: Signature, T: Threading> Closure<S, T> {
         pointer: T::AnyPtr,
         glue: impl FnMut(&mut F, &T::AnyPtr, S::Args<'_>) -> S::Output + Send + 'static,
     ) -> Self {
-        Self(state.into_fn_mut_with::<S>(pointer, glue))
+        Self::of(state.into_fn_mut_with::<S>(pointer, glue))
     }
 
     /// For a closure of the library's own.
     pub(crate) fn with_nothing(
         glue: impl FnMut(S::Args<'_>) -> S::Output + Send + 'static,
     ) -> Self {
-        Self(T::box_fn_mut::<S>(glue))
+        Self::of(T::box_fn_mut::<S>(glue))
     }
 
     /// Gives this closure another signature.

@@ -9,6 +9,7 @@ use crate::core::engine::registry::Registry;
 use crate::core::engine::tables::Tables;
 use crate::core::extension::callback::{Callback, SubscriptionSpec, Via};
 use crate::core::extension::origin::{Ambient, ambient_source};
+use crate::core::extension::parts::LEAK_REPORTS;
 use crate::core::extension::slots::Slots;
 use crate::core::types::{Builder, Core, Definition, Engine, Mailbox, Mediator};
 use crate::model::error::SendError;
@@ -85,6 +86,7 @@ impl<M: Definition> Builder<M> {
     /// Reports a likely leak, once per event, when an event has more listeners than this, those
     /// on `All` included. The listener is added all the same. By default there is no limit.
     pub fn max_listeners(mut self, limit: usize) -> Self {
+        LEAK_REPORTS.mark_used();
         self.core.max_listeners = limit;
         self
     }

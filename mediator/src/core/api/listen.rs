@@ -5,6 +5,7 @@ use std::any::TypeId;
 use super::subscription::Subscription;
 use crate::core::engine::turn::Timing;
 use crate::core::extension::callback::{Callback, ListenerFn, SubscriptionSpec, Via};
+use crate::core::extension::parts::BASELINES;
 use crate::core::extension::port::{CallbackOf, Port, Wiring};
 use crate::model::error::{BoxError, SendError};
 use crate::model::selector::{All, Selector};
@@ -69,6 +70,7 @@ on_every_handle!(
     {
         let everything = Selector::<own!(Event)>::selection(&All);
         let spec = SubscriptionSpec { is_watch: true, ..SubscriptionSpec::new(everything) };
+        BASELINES.mark_used();
         self.read_in_turn(|context, timing| {
             // What a transaction has written may be taken back, so that is no baseline.
             let needs_baseline: bool = timing == Timing::Uncommitted;

@@ -9,6 +9,7 @@ use super::list::{Entry, Key};
 use super::tables::{Route, Tables};
 use crate::core::extension::callback::{Callback, Due, Via, Write};
 use crate::core::extension::envelope::SendOptions;
+use crate::core::extension::parts::{COLLEAGUES, WRAPPERS};
 use crate::core::types::{Definition, PartialOf, Scope, WatchScope, Written};
 use crate::model::context::changed_bits;
 use crate::model::error::{BoxError, Cause, ErrorKind, SendError, Stage};
@@ -31,7 +32,8 @@ impl<M: Definition> Calls<'_, M> {
         wrappers: &[Entry],
         scope: &WatchScope<'_, M>,
     ) -> Delivered<M::Event> {
-        match wrappers.iter().position(|entry| self.core.hears(entry.key, None)) {
+        let is_subscribed = |entry: &Entry| WRAPPERS.is_used() && self.core.hears(entry.key, None);
+        match wrappers.iter().position(is_subscribed) {
             Some(next) => {
                 self.call_wrapper(route, wrappers[next].key, &wrappers[next + 1..], scope)
             }
@@ -48,6 +50,7 @@ impl<M: Definition> Calls<'_, M> {
         let mut tell = |entries: &[Entry]| self.tell(entries, scope);
         tell(&route.listeners.entries)?;
         let sender: u64 = match scope.options {
+            _ if !COLLEAGUES.is_used() => return ControlFlow::Continue(()),
             Some(SendOptions { to: Some(recipient), .. }) => {
                 return tell(route.colleagues.get(recipient.number).map_or(&[], |it| &it.entries));
             }

@@ -3,6 +3,7 @@
 use super::mailbox::{BACKLOG, JOBS};
 use super::stages::HAS_QUICK_WAY;
 use crate::core::extension::envelope::Envelope;
+use crate::core::extension::parts::INSPECTORS;
 use crate::core::types::{Definition, Job, Turn};
 use crate::model::error::SendError;
 use crate::model::event::{Event, EventKind};
@@ -50,7 +51,8 @@ impl<M: Definition> Turn<'_, M> {
             Job::SendAll(envelopes, options, send_all) => {
                 failure = send_all(self, envelopes, options.as_deref()).err();
             }
-            Job::Abort(send, error) => self.abort(*send, error.as_ref()),
+            Job::Abort(send, error) if INSPECTORS.is_used() => self.abort(*send, error.as_ref()),
+            Job::Abort(..) => {}
             Job::Run(run) => run(self),
         }
         self.engine.is_queued = false;

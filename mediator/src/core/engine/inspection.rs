@@ -7,6 +7,7 @@ use crate::core::extension::callback::Callback;
 use crate::core::extension::envelope::ActiveSend;
 use crate::core::extension::observation::{Identity, Moment, Observation, Outcome, SendId};
 use crate::core::extension::origin::{Surroundings, running_send};
+use crate::core::extension::parts::INSPECTORS;
 use crate::core::types::{Definition, PartialOf, Turn};
 use crate::model::error::SendError;
 use crate::model::event::Event;
@@ -17,7 +18,7 @@ impl<M: Definition> Turn<'_, M> {
     #[inline]
     pub(super) fn identify(&mut self) -> Option<Identity> {
         let engine = &mut *self.engine;
-        if engine.tables.routes.inspectors.is_empty() {
+        if !INSPECTORS.is_used() || engine.tables.routes.inspectors.is_empty() {
             return None;
         }
         engine.last_send += 1;
@@ -59,7 +60,7 @@ impl<M: Definition> Turn<'_, M> {
         moment: Moment<'_>,
         changes: Option<&mut PartialOf<M>>,
     ) {
-        if let Some(identity) = &send.identity {
+        if let Some(identity) = send.identity.as_ref().filter(|_| INSPECTORS.is_used()) {
             self.call_inspectors(identity, Some(&send.event), moment, changes);
         }
     }

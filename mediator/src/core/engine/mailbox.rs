@@ -65,14 +65,15 @@ impl<M: Definition> Core<M> {
                 ("stopped an endless chain after {} sends (`max_chain_sends`)", self.limits.sends)
             }
         };
-        let error =
-            SendError::counted(ErrorKind::EndlessChain, text, limit as u64).at(event, Stage::Send);
+        let error = || {
+            SendError::counted(ErrorKind::EndlessChain, text, limit as u64).at(event, Stage::Send)
+        };
         if is_first {
             // As part of the stopped chain, so that a hook which sends cannot start it again.
             let origin = Box::new(self.origin(ChainPosition::current()));
-            self.post(&mut self.mailbox.lock(), TableUpdate::Report(error.duplicate(), origin));
+            self.post(&mut self.mailbox.lock(), TableUpdate::Report(error(), origin));
         }
-        Err(error)
+        Err(error())
     }
 
     /// Returns the key, and how many updates wait now.

@@ -16,7 +16,8 @@ use crate::core::extension::callback::{Callback, RecorderStep, Write};
 use crate::core::extension::envelope::{ActiveSend, Member, SendOptions};
 use crate::core::extension::modifier::{Modify, QueueableModifier};
 use crate::core::extension::observation::{Moment, Outcome, SendId};
-use crate::core::extension::origin::{Surroundings, running_send, set_running_send};
+use crate::core::extension::origin::{Surroundings, set_running_send};
+use crate::core::extension::parts::{AMBIENTS, COLLEAGUES, GATES, WATCHERS};
 use crate::core::types::{Core, Definition, PartialOf, Rules, Turn, Written};
 use crate::model::context::{MediatorContext, Partial, changed_bits};
 use crate::model::error::{ErrorKind, SendError, Stage};
@@ -47,16 +48,26 @@ pub(super) type Watched<M> = (Written<M>, u64);
 impl<M: Definition> Turn<'_, M> {
     /// Takes a send that is in no transaction through all the stages. An error means that it was
     /// not written; later failures have no caller, and are reported.
-    #[inline]
+    #[inline(always)]
     pub(super) fn send(
         &mut self,
         event: M::Event,
         modifier: Option<&mut dyn QueueableModifier<M::Context, M::Threading>>,
         options: Option<&SendOptions>,
     ) -> Result<(), SendError> {
-        if self.core.ambients.is_empty() {
+        if !AMBIENTS.is_used() || self.core.ambients.is_empty() {
             return self.run_stages(event, modifier, options);
         }
+        self.run_stages_in_ambients(event, modifier, options)
+    }
+
+    #[inline(never)]
+    fn run_stages_in_ambients(
+        &mut self,
+        event: M::Event,
+        modifier: Option<&mut dyn QueueableModifier<M::Context, M::Threading>>,
+        options: Option<&SendOptions>,
+    ) -> Result<(), SendError> {
         Surroundings::capture(&self.core.ambients, false)
             .enter(|| self.run_stages(event, modifier, options))
     }
@@ -71,8 +82,8 @@ impl<M: Definition> Turn<'_, M> {
         let mut send = ActiveSend::new(event, options);
         let (mut changes, mut written) = (PartialOf::<M>::default(), Written::<M>::default());
         send.identity = self.identify();
-        let earlier: Option<SendId> = running_send();
-        set_running_send(send.identity.as_ref().map(|identity| identity.id).or(earlier));
+        let earlier: Option<Option<SendId>> =
+            send.identity.as_ref().map(|identity| set_running_send(Some(identity.id)));
 
         self.show(&send, Moment::Started, None);
         let outcome = self.admit(&mut send, false).and_then(|()| {
@@ -92,7 +103,7 @@ impl<M: Definition> Turn<'_, M> {
             }
             Err(error) => self.discard(Staged { send, changes, written }, Some(error)),
         }
-        set_running_send(earlier);
+        earlier.map(set_running_send);
         outcome
     }
 
@@ -152,7 +163,9 @@ impl<M: Definition> Turn<'_, M> {
         let ActiveSend { ref event, ref options, ref mut reservations, .. } = *send;
         self.core.permit(event, options.as_ref(), is_rehearsal)?;
         // The sender of a queued event has gone on, and could not send it again.
-        if self.engine.is_queued || options.as_ref().is_some_and(|options| options.is_admitted) {
+        let is_exempt: bool =
+            self.engine.is_queued || options.as_ref().is_some_and(|it| it.is_admitted);
+        if !GATES.is_used() || is_exempt {
             return Ok(());
         }
         let (mut calls, unwritten) = (self.calls(), Default::default());
@@ -216,7 +229,7 @@ impl<M: Definition> Turn<'_, M> {
     #[inline]
     pub(super) fn tell_recorder_written(&mut self, event: &M::Event) {
         let mut calls = self.calls();
-        if !calls.routes.recorder.is_empty() {
+        if calls.routes.has_recorder() {
             calls.notify_recorder(RecorderStep::Written(calls.context), event.name());
         }
     }
@@ -225,7 +238,7 @@ impl<M: Definition> Turn<'_, M> {
     #[inline]
     pub(super) fn is_watched(&self, written: &Written<M>) -> bool {
         let watched: u64 = self.engine.tables.routes.watched;
-        watched != 0 && watched & changed_bits::<M::Context>(&written.0) != 0
+        WATCHERS.is_used() && watched != 0 && watched & changed_bits::<M::Context>(&written.0) != 0
     }
 
     /// Tells the inspectors that the send is written for good. The old values are then dropped,
@@ -358,7 +371,7 @@ impl<M: Definition> Calls<'_, M> {
     /// Has the recorder keep a send that is in no transaction.
     #[inline]
     fn record_alone(&mut self, event: &M::Event, changes: &PartialOf<M>) -> Result<(), SendError> {
-        if self.routes.recorder.is_empty() {
+        if !self.routes.has_recorder() {
             return Ok(());
         }
         (self.record(RecorderStep::Record(event, changes), event.name()))
@@ -377,7 +390,8 @@ impl<M: Definition> Core<M> {
         is_rehearsal: bool,
     ) -> Result<(), SendError> {
         let is_admitted: bool = options.is_some_and(|options| options.is_admitted);
-        let recipient: Option<&Member> = options.and_then(|options| options.to.as_deref());
+        let recipient: Option<&Member> =
+            options.filter(|_| COLLEAGUES.is_used()).and_then(|options| options.to.as_deref());
         let error: SendError = if Meta::is_current_too_large() {
             let text = "its `Meta` has more than {} bytes";
             SendError::counted(ErrorKind::MetaTooLarge, text, Meta::MAX_BYTES as u64)

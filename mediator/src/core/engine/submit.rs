@@ -9,6 +9,7 @@ use super::updates::BRANCH;
 use crate::core::extension::envelope::{ActiveSend, Envelope, SendOptions};
 use crate::core::extension::modifier::QueueableModifier;
 use crate::core::extension::origin::Origin;
+use crate::core::extension::parts::INSPECTORS;
 use crate::core::types::{Definition, EnvelopeOf, Job, Mediator, Turn};
 use crate::model::error::SendError;
 use crate::model::event::{Event, EventKind};
@@ -166,7 +167,7 @@ impl<M: Definition> Mediator<M> {
     pub(crate) fn abort(&self, send: ActiveSend<M::Event>, error: Option<&SendError>) {
         let (core, guard) = (&*self.core, ReentryGuard::enter());
         let is_echo: bool = core.lock.is_held_here() && core.shows_abort.get() != 0;
-        if core.is_inspected.get() != 0 && !is_echo {
+        if INSPECTORS.is_used() && core.is_inspected.get() != 0 && !is_echo {
             let job = Job::Abort(Box::new(send), error.map(SendError::duplicate));
             self.queue(&guard, job, core.origin(ChainPosition::current()));
         } else if !core.lock.is_held_here() {

@@ -7,6 +7,7 @@ use slotmap::SecondaryMap;
 use super::list::{Entry, Groups, Key, List};
 use crate::core::extension::callback::{Callback, CallbackTypes, Role, SubscriptionSpec};
 use crate::core::extension::envelope::SendOptions;
+use crate::core::extension::parts::{COLLEAGUES, RECORDER, WATCHERS};
 use crate::model::event::{Event, EventKind};
 use crate::model::selector::Kinds;
 
@@ -70,6 +71,11 @@ impl Routes {
         !(self.by_kind[kind].needs_all_stages | self.needs_all_stages)
     }
 
+    #[inline(always)]
+    pub(super) fn has_recorder(&self) -> bool {
+        RECORDER.is_used() && !self.recorder.is_empty()
+    }
+
     /// For a setting of the builder's, which lasts.
     pub(crate) fn use_all_stages(&mut self) {
         (self.needs_all_stages, self.always_needs_all_stages) = (true, true);
@@ -87,6 +93,7 @@ impl Routes {
         match role {
             Role::Inspector => edit(&mut self.inspectors),
             Role::Recorder => edit(&mut self.recorder),
+            Role::Watcher | Role::Trigger if !WATCHERS.is_used() => {}
             Role::Watcher => in_group(&mut self.watchers, group, edit),
             Role::Trigger => {
                 in_group(&mut self.triggers, group, edit);
@@ -100,7 +107,7 @@ impl Routes {
                         Role::Gate => edit(&mut route.gates),
                         Role::Middleware => edit(&mut route.middlewares),
                         Role::Wrapper => edit(&mut route.wrappers),
-                        _ if group == 0 => edit(&mut route.listeners),
+                        _ if group == 0 || !COLLEAGUES.is_used() => edit(&mut route.listeners),
                         _ => in_group(&mut route.colleagues, group, edit),
                     }
                     route.needs_all_stages = !route.gates.is_empty()

@@ -9,6 +9,7 @@ use super::registry::TableUpdate;
 use super::tables::{Replay, Tables};
 use crate::core::extension::callback::{Role, SubscriptionSpec, Via};
 use crate::core::extension::origin::Origin;
+use crate::core::extension::parts::{BASELINES, LEAK_REPORTS};
 use crate::core::types::{Definition, Engine, KindOf, Turn};
 use crate::model::error::{ErrorKind, SendError, Stage};
 use crate::model::event::EventKind;
@@ -71,10 +72,12 @@ impl<M: Definition> Turn<'_, M> {
             Some(TableUpdate::Add(key, spec, callback, origin)) => {
                 let is_listener: bool = callback.role() == Role::Listener;
                 tables.add(key, &spec, callback);
-                if is_listener && self.core.max_listeners != usize::MAX {
+                if LEAK_REPORTS.is_used() && is_listener && self.core.max_listeners != usize::MAX {
                     self.report_leaks(&spec);
                 }
-                if let Some(mut origin) = origin {
+                if let Some(mut origin) =
+                    origin.filter(|_| KindOf::<M>::HAS_REPLAY || BASELINES.is_used())
+                {
                     self.resume(&mut origin, |turn| turn.greet(key, &spec));
                 }
             }

@@ -5,6 +5,7 @@ use std::panic::Location;
 
 use super::envelope::Reservation;
 use super::observation::Observation;
+use super::parts::{GATES, INSPECTORS, RECORDER, WATCHERS, WRAPPERS};
 use crate::model::context::MediatorContext;
 use crate::model::error::{BoxError, SendError};
 use crate::model::event::Event;
@@ -44,13 +45,13 @@ pub enum Callback<S: CallbackTypes> {
 }
 
 signatures! {
-    InspectorFn<S: CallbackTypes>((&'a S::Scope<'a>, Option<&'a mut Changes<S>>, &'a Observation<'a>)) -> ();
-    GateFn<S: CallbackTypes>(&'a S::Scope<'a>) -> Result<Option<Reservation>, SendError>;
+    InspectorFn<S: CallbackTypes>((&'a S::Scope<'a>, Option<&'a mut Changes<S>>, &'a Observation<'a>)) -> (), uses INSPECTORS;
+    GateFn<S: CallbackTypes>(&'a S::Scope<'a>) -> Result<Option<Reservation>, SendError>, uses GATES;
     ChangesFn<S: CallbackTypes>((&'a S::Scope<'a>, &'a mut Changes<S>)) -> Result<(), SendError>;
-    RecorderFn<S: CallbackTypes>(RecorderStep<'a, S::Event, S::Context>) -> Result<(), BoxError>;
-    WrapperFn<S: CallbackTypes>((&'a S::Scope<'a>, Rest<'a, S::Event>)) -> Result<(), BoxError>;
+    RecorderFn<S: CallbackTypes>(RecorderStep<'a, S::Event, S::Context>) -> Result<(), BoxError>, uses RECORDER;
+    WrapperFn<S: CallbackTypes>((&'a S::Scope<'a>, Rest<'a, S::Event>)) -> Result<(), BoxError>, uses WRAPPERS;
     ListenerFn<S: CallbackTypes>(&'a S::Scope<'a>) -> Result<(), SendError>;
-    TriggerFn<S: CallbackTypes>((&'a S::Scope<'a>, &'a mut Changes<S>, &'a mut Due)) -> Result<(), SendError>;
+    TriggerFn<S: CallbackTypes>((&'a S::Scope<'a>, &'a mut Changes<S>, &'a mut Due)) -> Result<(), SendError>, uses WATCHERS;
 }
 
 /// Runs the rest of a delivery, with this event in place of the original.

@@ -7,6 +7,7 @@ use std::sync::atomic::AtomicBool;
 use super::modifier::Modifier;
 use super::observation::Identity;
 use super::origin::Surroundings;
+use super::parts::COLLEAGUES;
 use crate::model::context::MediatorContext;
 use crate::model::error::{Cause, ErrorKind, SendError};
 use crate::threading::Threading;
@@ -40,6 +41,11 @@ pub struct Member {
 }
 
 impl Member {
+    pub(crate) fn new(number: u64, name: &str) -> Self {
+        COLLEAGUES.mark_used();
+        Self { number, name: name.into(), has_left: AtomicBool::new(false) }
+    }
+
     #[cold]
     pub(crate) fn unknown(name: &str) -> SendError {
         let text: String = ["no colleague is named \"", name, "\""].concat();

@@ -6,6 +6,7 @@ use std::mem::{self, ManuallyDrop};
 use std::sync::Arc;
 
 use super::observation::SendId;
+use super::parts::AMBIENTS;
 use crate::model::meta::Meta;
 use crate::threading::{ChainPosition, Threading, catch};
 
@@ -88,6 +89,7 @@ impl<A: Ambient> AnyAmbient for A {
 pub(crate) type AmbientSource = fn(bool) -> Arc<dyn AnyAmbient>;
 
 pub(crate) fn ambient_source<A: Ambient>() -> AmbientSource {
+    AMBIENTS.mark_used();
     |for_future| Arc::new(if for_future { A::capture_for_future() } else { A::capture() })
 }
 
@@ -137,7 +139,8 @@ impl Surroundings {
             meta: Meta::current(),
             send: running_send(),
             token: TOKEN.with_borrow(|token| Token::clone(token)),
-            ambients: (!sources.is_empty()).then(|| capture_ambients(sources, for_future)),
+            ambients: (AMBIENTS.is_used() && !sources.is_empty())
+                .then(|| capture_ambients(sources, for_future)),
         }
     }
 
@@ -153,7 +156,8 @@ impl Surroundings {
         let mut guards: Option<AmbientGuards> = None;
         if let Some(surroundings) = &mut surroundings {
             surroundings.swap_with_current();
-            guards = surroundings.ambients.as_deref().map(enter_ambients);
+            guards =
+                surroundings.ambients.as_deref().filter(|_| AMBIENTS.is_used()).map(enter_ambients);
         }
         let result: R = run();
         if let Some(surroundings) = surroundings {

@@ -37,8 +37,7 @@ impl Roster {
             return Err(NameTaken(name.into()));
         }
         self.joined += 1;
-        let member =
-            Arc::new(Member { number: self.joined, name: name.into(), has_left: false.into() });
+        let member = Arc::new(Member::new(self.joined, name));
         self.members.insert(name.into(), Arc::clone(&member));
         Ok(member)
     }
