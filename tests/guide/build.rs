@@ -1,4 +1,5 @@
-//! Follows the guide as a reader does, and writes the program of each step to a file.
+//! Follows the guide as a reader does, and writes the program of each step to a file. The recipes
+//! make one more.
 
 use std::collections::BTreeMap;
 use std::error::Error;
@@ -9,6 +10,7 @@ use quote::ToTokens;
 use syn::Item;
 
 const GUIDE: &str = include_str!("../../docs/guide.md");
+const RECIPES: &str = include_str!("../../docs/recipes.md");
 /// The number of steps before the fork. Each later one starts from the last of these.
 const SHARED_STEPS: usize = 4;
 
@@ -21,10 +23,15 @@ fn name(item: &Item) -> String {
     }
 }
 
+fn rust_blocks(page: &str) -> Vec<&str> {
+    let fenced = page.split("```").skip(1).step_by(2);
+    fenced.filter_map(|block| block.strip_prefix("rust")).collect()
+}
+
 fn main() -> Result<(), Box<dyn Error>> {
     let folder: String = env::var("OUT_DIR")?;
-    let fenced = GUIDE.split("```").skip(1).step_by(2);
-    let blocks: Vec<&str> = fenced.filter_map(|block| block.strip_prefix("rust")).collect();
+    fs::write(Path::new(&folder).join("recipes.rs"), rust_blocks(RECIPES).concat())?;
+    let blocks: Vec<&str> = rust_blocks(GUIDE);
     let mut shared: BTreeMap<String, String> = BTreeMap::new();
     for (number, block) in (1..).zip(&blocks) {
         let mut program: BTreeMap<String, String> = shared.clone();

@@ -1,4 +1,4 @@
-//! Runs each step's `main`.
+//! Runs each step's `main`, and builds the recipes.
 
 #![allow(dead_code, reason = "a step does not use all that the earlier ones left")]
 
@@ -36,5 +36,13 @@ steps! {
         let folder = tempfile::tempdir().unwrap();
         std::env::set_current_dir(&folder).unwrap();
         folder
+    }
+}
+
+mod recipes {
+    include!(concat!(env!("OUT_DIR"), "/recipes.rs"));
+
+    async fn charge(_seat: u32, _key: &str) -> Result<bool, BoxError> {
+        Ok(true)
     }
 }

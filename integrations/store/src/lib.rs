@@ -76,8 +76,6 @@ mod manual {
     mod services {}
     #[doc = include_str!("../../../docs/outboxes.md")]
     mod outboxes {}
-    #[doc = include_str!("../../../docs/recipes.md")]
-    mod recipes {}
     #[cfg(all(feature = "sqlite", feature = "postgres"))]
     #[doc = include_str!("../../../CHANGELOG.md")]
     mod changelog {}

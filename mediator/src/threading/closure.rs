@@ -36,7 +36,7 @@ pub(crate) use signatures;
 pub struct Closure<S: Signature, T: Threading>(T::BoxedFnMut<S>);
 
 impl<S: Signature, T: Threading> Closure<S, T> {
-    pub(super) fn of(boxed: T::BoxedFnMut<S>) -> Self {
+    fn of(boxed: T::BoxedFnMut<S>) -> Self {
         S::mark_used();
         Self(boxed)
     }
