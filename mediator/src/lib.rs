@@ -128,7 +128,7 @@ pub use crate::model::selector::{All, Matching, Priority, Selector};
 pub use crate::threading::{Local, MaybeSend, MaybeSync, Shared, Threading};
 pub use typed_mediator_macros::{MediatorContext, mediator_events};
 
-/// What a store or a tool is written on. An app needs none of it.
+/// What a store, a UI binding or a tool is written on. An app needs none of it.
 pub mod hooks {
     pub use crate::core::Ambient;
     #[cfg(feature = "async")]
@@ -140,6 +140,7 @@ pub mod hooks {
     };
     #[cfg(feature = "serde")]
     pub use crate::features::json::hooks::*;
+    pub use crate::features::watches::{follow, follow_field};
 }
 
 /// What most programs need: `use mediator::prelude::*;`.

@@ -12,6 +12,7 @@ mod shop;
 mod contexts;
 mod domains;
 mod error_rule;
+mod following;
 mod history;
 mod hooks;
 mod memory;

@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex};
 
 use dioxus_core::{Runtime, ScopeId, current_scope_id};
 use mediator::{Definition, Field, Keyed, Local, MaybeSend, Scope, Selector, Shared};
-use mediator::{Subscription, Threading};
+use mediator::{Subscription, Threading, hooks};
 
 use crate::listen::Latest;
 use crate::subscription::{Invalidator, lock};
@@ -110,13 +110,7 @@ macro_rules! implement {
                 mediator: &M,
                 memo: Invalidator,
             ) -> Subscription<Self> {
-                let mut turn: bool = false;
-                // The memo compares, so this value differs every time.
-                let every_time = move |_: &M::Context| {
-                    turn = !turn;
-                    turn
-                };
-                mediator.watch(every_time, move |_, _| memo.invalidate())
+                hooks::follow(mediator, move || memo.invalidate())
             }
 
             fn watch_field<M: Definition<Threading = Self>, T: 'static, B: 'static>(
@@ -124,7 +118,7 @@ macro_rules! implement {
                 field: Field<M::Context, T, B>,
                 memo: Invalidator,
             ) -> Subscription<Self> {
-                mediator.watch_field(field, move |_, _| memo.invalidate())
+                hooks::follow_field(mediator, field, move || memo.invalidate())
             }
 
             fn watch_key<M: Definition<Threading = Self>, T, B: 'static>(

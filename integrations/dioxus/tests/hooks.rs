@@ -12,7 +12,9 @@ use mediator::MapEdit;
 use mediator::prelude::*;
 use mediator_dioxus::*;
 
+// A load then leaves no old values, which the hooks must do without.
 #[derive(MediatorContext, Default)]
+#[mediator(no_from)]
 struct Board {
     title: String,
     #[mediator(nested)]

@@ -4,7 +4,7 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use mediator::{Field, Keyed, SubscriptionGuard};
+use mediator::{Field, Keyed, SubscriptionGuard, hooks};
 use reactive_graph::computed::Memo;
 use reactive_graph::signal::ArcTrigger;
 use reactive_graph::traits::{Get, Notify, Track};
@@ -25,13 +25,8 @@ where
     F: Fn(&M::Context) -> T + Send + Sync + 'static,
 {
     let (mediator, trigger) = (handle.mediator(), ArcTrigger::new());
-    let (changed, mut turn) = (trigger.clone(), false);
-    // The memo compares, so this value differs every time.
-    let every_time = move |_: &M::Context| {
-        turn = !turn;
-        turn
-    };
-    let watch = mediator.watch(every_time, move |_, _| changed.notify()).guard();
+    let changed = trigger.clone();
+    let watch = hooks::follow(&mediator, move || changed.notify()).guard();
     Memo::new(move |_| {
         let _: &SubscriptionGuard = &watch;
         trigger.track();
@@ -50,7 +45,7 @@ where
 {
     let (mediator, trigger) = (handle.mediator(), ArcTrigger::new());
     let written = trigger.clone();
-    let watch = mediator.watch_field(field, move |_, _| written.notify()).guard();
+    let watch = hooks::follow_field(&mediator, field, move || written.notify()).guard();
     Signal::derive(move || {
         let _: &SubscriptionGuard = &watch;
         trigger.track();

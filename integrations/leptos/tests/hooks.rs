@@ -10,7 +10,9 @@ use mediator::MapEdit;
 use mediator::prelude::*;
 use mediator_leptos::*;
 
+// A load then leaves no old values, which the hooks must do without.
 #[derive(MediatorContext, Default)]
+#[mediator(no_from)]
 struct Board {
     title: String,
     #[mediator(nested)]

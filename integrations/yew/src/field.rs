@@ -1,6 +1,6 @@
 //! Following one field of the context, or one key of a map.
 
-use mediator::{Field, Keyed};
+use mediator::{Field, Keyed, hooks};
 use yew::prelude::*;
 
 use crate::LocalMediator;
@@ -17,7 +17,7 @@ where
 {
     let component = use_force_update();
     use_subscription(mediator, field, |field| {
-        mediator.watch_field(field, move |_, _| component.force_update())
+        hooks::follow_field(mediator, field, move || component.force_update())
     });
     mediator.read(|context| field.get(context).clone())
 }

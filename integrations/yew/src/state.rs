@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use mediator::Selector;
+use mediator::{Selector, hooks};
 use yew::prelude::*;
 
 use crate::after_ancestors::AfterAncestors;
@@ -34,15 +34,7 @@ where
         }
     });
     let deferred = use_ref(|| AfterAncestors::new(move || check.get()()));
-    use_subscription(mediator, (), |()| {
-        let mut turn: bool = false;
-        // The deferred check compares, so this value differs every time.
-        let every_time = move |_: &M::Context| {
-            turn = !turn;
-            turn
-        };
-        mediator.watch(every_time, move |_, _| deferred.schedule())
-    });
+    use_subscription(mediator, (), |()| hooks::follow(mediator, move || deferred.schedule()));
     value
 }
 

@@ -3,16 +3,18 @@
 //! All the watchers of one path share a trigger, which runs only if its outermost field was
 //! written, and says which of them are due. So the others cost a commit nothing.
 
+mod follow;
 mod keys;
 mod paths;
 
 use std::sync::Arc;
 
+pub use follow::{follow, follow_field};
 use keys::{Groups, Index};
 use paths::{PathTrigger, new_group, trigger_for};
 
 use crate::core::{Callback, ChangesFn, Port, Subscription, SubscriptionSpec, TriggerFn, Via};
-use crate::core::{Wiring, Write};
+use crate::core::{CallbackOf, Wiring, Write};
 use crate::model::edits::Keyed;
 use crate::model::error::SendError;
 use crate::model::field::Field;
@@ -60,31 +62,20 @@ on_every_handle!(
         B: 'static,
         F: FnMut(&own!(WatchScope<'_>), &B) + MaybeSend<own!(Mode)>,
     {
-        let trigger = trigger_for::<own!(Port)>(self, field.path(), false, |group| {
-            let closure = Closure::<TriggerFn<Via<own!(Port)>>, own!(Mode)>::with_nothing(
-                move |(_, inverse, due)| {
-                    if let Write::Load { has_inverse: false, .. } = due.write {
-                        let text = "a `no_from` context keeps no old value for `watch_field` after a `load`; use `watch`";
-                        return Err(SendError::failed(text.into()));
-                    }
-                    due.groups.extend(field.before(inverse).map(|_| group));
-                    Ok(())
-                },
-            );
-            (closure, None)
-        });
-        let spec = watching::<own!(Port)>(PathTrigger::<own!(Mode)>::behind(&trigger).group);
+        let (trigger, spec) = field_trigger::<own!(Port), V, B>(self, field);
         let callback = Closure::<ChangesFn<Via<own!(Port)>>, own!(Mode)>::with(
             watcher,
             trigger,
             move |watcher, _, (scope, inverse)| {
-                if let Some(before) = field.before(inverse) {
-                    watcher(scope, before);
-                }
+                let text = "a `no_from` context keeps no old value for `watch_field` after a `load`; use `watch`";
+                watcher(
+                    scope,
+                    field.before(inverse).ok_or_else(|| SendError::failed(text.into()))?,
+                );
                 Ok(())
             },
         );
-        subscribe_between_sends::<own!(Port)>(self, spec, callback)
+        subscribe_between_sends::<own!(Port)>(self, spec, Callback::Watcher(callback))
     }
 
     /// Like [`watch_field`](Self::watch_field), for one key of a `nested` or `entities` map.
@@ -142,9 +133,31 @@ on_every_handle!(
                 Ok(())
             },
         );
-        subscribe_between_sends::<own!(Port)>(self, spec, callback)
+        subscribe_between_sends::<own!(Port)>(self, spec, Callback::Watcher(callback))
     }
 );
+
+/// The trigger that a watcher of `field` must hold, and how that watcher subscribes.
+#[track_caller]
+fn field_trigger<H: Port, V: 'static, B: 'static>(
+    handle: &H::Target,
+    field: Field<H::Context, V, B>,
+) -> (<H::Threading as Threading>::AnyPtr, SubscriptionSpec) {
+    let trigger = trigger_for::<H>(handle, field.path(), false, |group| {
+        let closure =
+            Closure::<TriggerFn<Via<H>>, H::Threading>::with_nothing(move |(_, inverse, due)| {
+                let has_no_inverse: bool =
+                    matches!(due.write, Write::Load { has_inverse: false, .. });
+                if has_no_inverse || field.before(inverse).is_some() {
+                    due.groups.push(group);
+                }
+                Ok(())
+            });
+        (closure, None)
+    });
+    let spec: SubscriptionSpec = watching::<H>(PathTrigger::<H::Threading>::behind(&trigger).group);
+    (trigger, spec)
+}
 
 fn index_behind<T: Threading, I: 'static>(pointer: &T::AnyPtr) -> &T::Lock<Index<I>> {
     downcast::<_, T>(pointer)
@@ -160,7 +173,7 @@ fn watching<H: Port>(group: u64) -> SubscriptionSpec {
 fn subscribe_between_sends<H: Port>(
     handle: &H::Target,
     spec: SubscriptionSpec,
-    watcher: Closure<ChangesFn<Via<H>>, H::Threading>,
+    watcher: CallbackOf<H>,
 ) -> Subscription<H::Threading> {
-    handle.read_in_turn(|_, _| handle.subscribe(spec, Callback::Watcher(watcher)))
+    handle.read_in_turn(|_, _| handle.subscribe(spec, watcher))
 }
