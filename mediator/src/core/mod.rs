@@ -68,7 +68,7 @@ pub(crate) use extension::callback::{
 };
 pub(crate) use extension::envelope::{ActiveSend, Member, SendOptions};
 pub(crate) use extension::modifier::{Fallible, Modifier, ModifierFn, Modify, QueueableModifier};
-pub(crate) use extension::observation::{Moment, Observation};
+pub(crate) use extension::observation::{Committed, Identity, Moment, Observation};
 pub use extension::observation::{Outcome, SendId};
 pub use extension::origin::Ambient;
 pub(crate) use extension::origin::{Origin, Surroundings};

@@ -101,11 +101,11 @@ where
 pub(crate) fn describe<'a, H: Port>(
     View { context, event, name, .. }: View<'a, H::Definition>,
     changes: Option<&'a mut ChangesOf<H>>,
-    &Observation { identity, moment, .. }: &Observation<'a>,
+    &Observation { identity, moment }: &Observation<'a>,
 ) -> (SendInfo<'a, H>, Phase<'a, ChangesOf<H>>) {
     let (phase, failure) = match (moment, changes) {
         (Moment::Writing, Some(changes)) => (Phase::Writing(&*changes), None),
-        (Moment::Written { .. }, Some(inverse)) => (Phase::Written(&*inverse), None),
+        (Moment::Written(_), Some(inverse)) => (Phase::Written(&*inverse), None),
         (Moment::Ended { outcome, failure }, _) => (Phase::Ended(outcome), failure),
         _ => (Phase::Started, None),
     };

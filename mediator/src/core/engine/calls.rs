@@ -48,9 +48,9 @@ impl<'a, M: Definition> Calls<'a, M> {
 
     /// Calls those of `entries` that are still subscribed to `event`, until `failed` says to stop.
     #[inline(always)]
-    pub(super) fn each<B>(
+    pub(super) fn each<'e, B>(
         &mut self,
-        entries: &[Entry],
+        entries: impl IntoIterator<Item = &'e Entry>,
         event: Option<&M::Event>,
         mut call: impl FnMut(&mut Callback<Via<M>>) -> Result<(), SendError>,
         mut failed: impl FnMut(&mut Failures<M::Threading>, SendError) -> ControlFlow<B>,

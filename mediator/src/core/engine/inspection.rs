@@ -73,9 +73,7 @@ impl<M: Definition> Turn<'_, M> {
         moment: Moment<'_>,
         mut changes: Option<&mut PartialOf<M>>,
     ) {
-        let (is_queued, backlog) = (self.engine.is_queued, self.engine.backlog);
-        let observation =
-            Observation { identity, moment, cascade: self.core.cascade.get(), is_queued, backlog };
+        let observation = Observation { identity, moment };
         let (mut calls, unwritten) = (self.calls(), Default::default());
         let scope = calls.scope(event, &unwritten, None);
         _ = calls.each(
@@ -90,7 +88,7 @@ impl<M: Definition> Turn<'_, M> {
             |failures, error| {
                 let written: bool = matches!(
                     moment,
-                    Moment::Written { .. } | Moment::Ended { outcome: Outcome::Written, .. }
+                    Moment::Written(_) | Moment::Ended { outcome: Outcome::Written, .. }
                 );
                 failures.inspector_failed(error, event.map_or("", Event::name), written);
                 ControlFlow::<()>::Continue(())

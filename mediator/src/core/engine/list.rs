@@ -33,15 +33,8 @@ impl List {
 
     /// For a list with no priorities: the entries whose number is at most `newest`.
     #[inline]
-    pub(super) fn up_to(&self, newest: u64) -> &[Entry] {
-        let mut entries: &[Entry] = &self.entries;
-        while let [earlier @ .., last] = entries {
-            if last.number <= newest {
-                break;
-            }
-            entries = earlier;
-        }
-        entries
+    pub(super) fn up_to(&self, newest: u64) -> impl Iterator<Item = &Entry> {
+        self.entries.iter().take_while(move |entry| entry.number <= newest)
     }
 
     pub(super) fn insert(&mut self, entry: Entry) {

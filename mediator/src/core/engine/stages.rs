@@ -15,7 +15,7 @@ use super::tables::Route;
 use crate::core::extension::callback::{Callback, RecorderStep, Write};
 use crate::core::extension::envelope::{ActiveSend, Member, SendOptions};
 use crate::core::extension::modifier::{Modify, QueueableModifier};
-use crate::core::extension::observation::{Moment, Outcome, SendId};
+use crate::core::extension::observation::{Committed, Moment, Outcome, SendId};
 use crate::core::extension::origin::{Surroundings, set_running_send};
 use crate::core::extension::parts::{AMBIENTS, COLLEAGUES, GATES, WATCHERS};
 use crate::core::types::{Core, Definition, PartialOf, Rules, Turn, Written};
@@ -23,7 +23,7 @@ use crate::model::context::{MediatorContext, Partial, changed_bits};
 use crate::model::error::{ErrorKind, SendError, Stage};
 use crate::model::event::{Event, EventKind};
 use crate::model::meta::Meta;
-use crate::threading::{ContextLock, catch, unlikely};
+use crate::threading::{ContextLock, Word, catch, unlikely};
 
 /// [`Turn::send_plain`] is worth its bytes, except in a download.
 pub(super) const HAS_QUICK_WAY: bool = !cfg!(target_family = "wasm");
@@ -250,8 +250,13 @@ impl<M: Definition> Turn<'_, M> {
         inverse: &mut PartialOf<M>,
         is_watched: bool,
     ) {
-        let may_take: bool = !is_watched && self.engine.tables.routes.inspectors.live() == 1;
-        self.show(send, Moment::Written { may_take }, Some(inverse));
+        let committed = Committed {
+            may_take: !is_watched && self.engine.tables.routes.inspectors.live() == 1,
+            cascade: self.core.cascade.get(),
+            is_queued: self.engine.is_queued,
+            backlog: self.engine.backlog,
+        };
+        self.show(send, Moment::Written(committed), Some(inverse));
         if !is_watched {
             self.clear(&send.event, inverse, true);
         }

@@ -67,10 +67,7 @@ pub struct Identity {
 pub enum Moment<'a> {
     Started,
     Writing,
-    Written {
-        /// Nobody else needs the inverse, so the inspector may move it out.
-        may_take: bool,
-    },
+    Written(Committed),
     Ended {
         outcome: Outcome<'a>,
         /// The first failure after the commit.
@@ -82,6 +79,13 @@ pub enum Moment<'a> {
 pub struct Observation<'a> {
     pub(crate) identity: &'a Identity,
     pub(crate) moment: Moment<'a>,
+}
+
+/// What the history needs to know of a send that is written.
+#[derive(Clone, Copy)]
+pub struct Committed {
+    /// Nobody else needs the inverse, so the inspector may move it out.
+    pub(crate) may_take: bool,
     /// Equal for a send and all that its callbacks queue on this mediator.
     pub(crate) cascade: usize,
     pub(crate) is_queued: bool,

@@ -9,6 +9,7 @@ use std::mem;
 use timeline::{Commit, Direction, Source, Timeline};
 
 use crate::core::{Builder, Callback, Definition, InspectorFn, KindOf, Mediator, Moment};
+use crate::core::{Committed, Identity};
 use crate::core::{Observation, Outcome, PartialOf, Rules, SubscriptionSpec, Via, Wiring};
 use crate::model::context::{MediatorContext, Partial};
 use crate::model::error::SendError;
@@ -176,10 +177,11 @@ where
                 let changes: P = send.changes.clone();
                 history().state.lock().writing = changes;
             }
-            Moment::Written { may_take } => {
+            Moment::Written(committed) => {
                 let inverse: P =
-                    if may_take { mem::take(send.changes) } else { send.changes.clone() };
-                history().edit(|state| state.written(&send, inverse, observation));
+                    if committed.may_take { mem::take(send.changes) } else { send.changes.clone() };
+                history()
+                    .edit(|state| state.written(&send, inverse, observation.identity, committed));
             }
             _ => {}
         }
@@ -197,7 +199,8 @@ impl<P: Partial + Clone> State<P> {
         &mut self,
         send: &Seen<'_, C>,
         mut inverse: P,
-        &Observation { identity, cascade: chain, is_queued, backlog, .. }: &Observation<'_>,
+        identity: &Identity,
+        Committed { cascade: chain, is_queued, backlog, .. }: Committed,
     ) {
         if !identity.ends_commit {
             return self.earlier.push((send.kind, inverse));
