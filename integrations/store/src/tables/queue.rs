@@ -20,7 +20,8 @@ pub(crate) struct Job {
     pub(crate) key: String,
     /// It orders the events of a key. Without a timer it is 0.
     pub(crate) due_ms: i64,
-    /// When it may next be tried.
+    /// When it may next be tried, which orders the keys. A 0 is stored as the time of storing, so
+    /// that new events neither overtake a retry that is due nor wait for a later one.
     pub(crate) next_ms: i64,
     /// How many have failed.
     pub(crate) attempts: i64,
@@ -93,11 +94,12 @@ impl Queue {
     pub(crate) fn insert(&self, jobs: &[Job]) -> Statement {
         let (new, guard) = (items("$a"), &self.guard);
         let int = |index: usize| format!("CAST(value ->> {index} AS bigint)");
-        let numbers = [3, 4, 5, 6, 7, 8, 9].map(int).join(", ");
+        let numbers = [3, 4, 5, 7, 8, 9].map(int).join(", ");
+        let next = format!("coalesce(nullif({}, 0), {NOW})", int(6));
         let text = format!(
             "INSERT INTO mediator_queue (name, outbox, id, key, error,
-                position, send, due_ms, next_ms, attempts, parked, checksum, entry)
-             SELECT $1, $2, value ->> 0, value ->> 1, value ->> 2, {numbers}, value ->> 10
+                position, send, due_ms, attempts, parked, checksum, next_ms, entry)
+             SELECT $1, $2, value ->> 0, value ->> 1, value ->> 2, {numbers}, {next}, value ->> 10
              FROM {new} WHERE {guard} ON CONFLICT DO NOTHING"
         );
         let jobs_list = list(jobs.iter().map(|job| {

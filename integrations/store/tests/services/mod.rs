@@ -11,12 +11,15 @@ mod reports;
 #[cfg(unix)]
 pub mod saga;
 mod snapshots;
+mod turns;
 
 use std::future::{Ready, ready};
 use std::sync::mpsc::{Receiver, channel};
 use std::time::{Duration, Instant};
 
-use futures::StreamExt;
+use futures::channel::oneshot;
+use futures::future::BoxFuture;
+use futures::{FutureExt, StreamExt};
 use mediator::{BoxError, Builder};
 use mediator_store::{
     Database, Delivery, Due, Durable, Feed, Logged, Options, OutboxStatus, StoreError,
@@ -97,6 +100,31 @@ fn failing<E: Send>(
 
 fn handler<E: Send>() -> (impl FnMut(Due<E>) -> Handled + Send, Inbox<Due<E>>) {
     failing(|_| false)
+}
+
+/// A running handler. It succeeds when this is dropped.
+struct Call<E> {
+    due: Due<E>,
+    failure: oneshot::Sender<BoxError>,
+}
+
+impl<E> Call<E> {
+    fn fail(self) {
+        _ = self.failure.send("unlucky".into());
+    }
+}
+
+type Running = BoxFuture<'static, Result<(), BoxError>>;
+
+/// A handler that runs for as long as the test wants.
+fn held<E: Send>() -> (impl FnMut(Due<E>) -> Running + Send, Inbox<Call<E>>) {
+    let (sender, calls) = channel();
+    let handler = move |due| {
+        let (failure, failed) = oneshot::channel();
+        _ = sender.send(Call { due, failure });
+        failed.map(|failed| failed.map_or(Ok(()), Err)).boxed()
+    };
+    (handler, Inbox(calls))
 }
 
 fn number(event: &ShopEvent) -> u64 {
