@@ -70,13 +70,14 @@ impl Instance {
             let send = read_sends(line)?.pop().ok_or("there is no event")?;
             Ok((saved::read_event(&send, id.position, &self.label)?, send.meta()))
         };
-        let unreadable =
-            |error| StoreErrorKind::Unreadable.caused_by(format!("cannot read event {id}"), error);
-        let error = match read() {
-            Ok(read) => return Ok(read),
-            Err(error) => unreadable(error),
-        };
-        if self.learn_label().await? { read().map_err(unreadable) } else { Err(error) }
+        if let Ok(read) = read() {
+            return Ok(read);
+        }
+        // Even if this learns nothing, another reader may have learned it in the meantime.
+        self.learn_label().await?;
+        read().map_err(|error| {
+            StoreErrorKind::Unreadable.caused_by(format!("cannot read event {id}"), error)
+        })
     }
 
     /// Whether a newer release has recorded fields that it added, which this one may pass over.

@@ -4,10 +4,11 @@ use std::cell::Cell;
 use std::collections::HashMap;
 use std::future::ready;
 
+use futures::StreamExt;
 use mediator::prelude::*;
 use mediator::{Builder, EntityEdit};
 use mediator_store::StoreErrorKind::Unreadable;
-use mediator_store::{Options, Replica};
+use mediator_store::{Durable, Options, Replica};
 use serde::{Deserialize, Serialize};
 
 use crate::common::{PATIENCE, assert_error};
@@ -31,7 +32,7 @@ macro_rules! release {
 
             #[mediator_events(context = Board, serde)]
             #[derive(Clone, Debug, PartialEq)]
-            pub enum BoardEvent { #[event(modifier = add)] Added(u16, Todo), Edited }
+            pub enum BoardEvent { #[event(modifier = add)] Added(u16, Todo), Edited, Proposed(Board) }
 
             fn add(_: &Board, (&key, todo): (&u16, &Todo)) -> BoardPartial {
                 Board::change().todos(EntityEdit::Insert { key, value: todo.clone() })
@@ -164,5 +165,22 @@ fn older_replicas_follow_and_rejoin_until_the_field_holds_something_else() {
             .unwrap();
         assert_error(&running.sync().await.unwrap_err(), Unreadable, ".due` would be dropped");
         assert_error(&join_old().await.unwrap_err(), Unreadable, ".due` would be dropped");
+    });
+}
+
+#[test]
+fn readers_of_an_older_replica_that_meet_the_field_together_all_pass_over_it() {
+    tokio::runtime::Runtime::new().unwrap().block_on(async {
+        let running = Durable::from(Replica::join(url(), &name(), old::builder()).await.unwrap());
+        let canary = Replica::join(url(), &name(), new::builder()).await.unwrap();
+        // No change has the field, so the replica follows without reading the new release's record.
+        let proposed = new::BoardEvent::Proposed(Default::default());
+        canary.mediator().send_all_async([new::BoardEvent::Edited, proposed]).await.unwrap();
+        let [mut one, mut other] = [(); 2].map(|()| running.log(None, All));
+        for expected in [old::BoardEvent::Edited, old::BoardEvent::Proposed(Default::default())] {
+            let (first, second) = tokio::join!(one.next(), other.next());
+            let events = [first, second].map(|logged| logged.unwrap().unwrap().event);
+            assert_eq!(events, [expected.clone(), expected]);
+        }
     });
 }
