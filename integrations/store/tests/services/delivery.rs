@@ -86,6 +86,8 @@ fn a_timer_is_never_early_and_holds_up_nothing() {
         while site.log_has("\"payload\":300").await {
             send(&shop, [Paid(1)]).await;
         }
+        // No worker runs after the restart.
+        drain(&shop).await;
         assert_eq!(drain(&site.restart(shop).await).await.delayed, 1);
     });
 }
