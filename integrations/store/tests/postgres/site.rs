@@ -14,6 +14,8 @@ pub struct Site {
 }
 
 impl Site {
+    pub const SNAPSHOTS: &str = "mediator_snapshots";
+
     pub async fn new() -> Self {
         static SITES: AtomicUsize = AtomicUsize::new(0);
         let name = format!("site_{}", SITES.fetch_add(1, Ordering::Relaxed));

@@ -3,7 +3,7 @@
 use std::future::pending;
 
 use mediator::{All, Selector};
-use mediator_store::StoreErrorKind::{Migration, Setup, Unreadable};
+use mediator_store::StoreErrorKind::{Damaged, Migration, Setup, Unreadable};
 use serde_json::Value;
 
 use super::*;
@@ -51,6 +51,18 @@ fn waiting_parked_and_delayed_events_and_the_feed_pass_through_a_migration() {
         // The first two were behind the outbox, and so are converted as they are read.
         let logged = take(&mut shop.log(None, next::shop_event::Sold), 3).await;
         assert!(logged.into_iter().map(|it| it.event).eq([1, 2, 3].map(sale)));
+    });
+}
+
+#[test]
+fn a_migration_gives_no_outbox_the_events_of_another() {
+    run(async |site| {
+        let shop = with_backlog(site).await;
+        drop(shop.outbox("new", All, |_| pending()));
+        shop.outboxes().await.unwrap();
+        shop.close(PATIENCE).await.unwrap();
+        let all = upgrade(site, next::migrations()).await.unwrap().outboxes().await.unwrap();
+        assert!(all.iter().map(|it| (it.parked, it.delayed)).eq([(1, 1), (0, 0)]), "{all:?}");
     });
 }
 
@@ -137,6 +149,65 @@ fn an_outbox_of_all_events_stops_at_one_that_it_cannot_read() {
             assert_eq!(handed.events(), [slim::ShopEvent::Sold(1)]);
         });
     }
+}
+
+#[test]
+fn so_it_does_at_one_in_its_queue() {
+    run(async |site| {
+        let (shop, delivery) = (site.open().await, Delivery::new().after(|_| HOUR));
+        tokio::spawn(shop.outbox_with("mail", All, delivery, |_| pending()));
+        send(&shop, [Paid(1), Sold(1)]).await;
+        status(&shop, |status| status.delayed == 2).await;
+        shop.close(PATIENCE).await.unwrap();
+        site.make_timers_due().await;
+
+        let shop = open_slim(site, Options::new()).await;
+        let error = soon(shop.outbox("mail", All, |_| pending())).await.unwrap_err();
+        assert_error(&error, Unreadable, "migrate it or skip it");
+        let failure = shop.outboxes().await.unwrap().remove(0).failure.unwrap();
+        assert!(failure.attempts == 0 && shop.skip_event("mail", failure.id).await.unwrap());
+        let (handler, handed) = handler();
+        tokio::spawn(shop.outbox("mail", All, handler));
+        assert_eq!(handed.events(), [slim::ShopEvent::Sold(1)]);
+    });
+}
+
+#[test]
+fn an_unreadable_event_can_be_skipped_after_the_last_handlers_have_finished() {
+    run(async |site| {
+        let shop = site.open().await;
+        drop(shop.outbox("mail", All, |_| pending()));
+        // The first handler starts once a page is copied, so before the payment is reached.
+        shop.mediator().send_all_async((0..256).map(Sold).chain([Paid(1)])).await.unwrap();
+        shop.close(PATIENCE).await.unwrap();
+
+        let (shop, (handler, calls)) = (open_slim(site, Options::new()).await, held());
+        let delivery = Delivery::new().concurrent_by(1, |_| 0);
+        let (worker, call) =
+            (tokio::spawn(shop.outbox_with("mail", All, delivery, handler)), calls.next());
+        let failure = async || shop.outboxes().await.unwrap().remove(0).failure;
+        soon(async {
+            while failure().await.is_none() {
+                tokio::task::yield_now().await
+            }
+        })
+        .await;
+        drop(call);
+        assert_error(&soon(worker).await.unwrap().unwrap_err(), Unreadable, "event 1-256-");
+        assert!(shop.skip_event("mail", failure().await.unwrap().id).await.unwrap());
+    });
+}
+
+#[test]
+fn an_event_is_not_blamed_if_the_record_of_added_fields_cannot_be_read() {
+    run(async |site| {
+        with_waiting(site, All).await;
+        let shop = open_slim(site, Options::new()).await;
+        site.execute(&format!("UPDATE {} SET label = '?'", Site::SNAPSHOTS)).await;
+        let error = soon(shop.outbox("mail", All, |_| pending())).await.unwrap_err();
+        assert_error(&error, Damaged, "label is damaged");
+        assert_eq!(shop.outboxes().await.unwrap().remove(0).failure, None);
+    });
 }
 
 #[test]

@@ -11,6 +11,7 @@ mod reports;
 #[cfg(unix)]
 pub mod saga;
 mod snapshots;
+mod takeover;
 mod turns;
 
 use std::future::{Ready, ready};

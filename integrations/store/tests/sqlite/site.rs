@@ -12,6 +12,8 @@ pub struct Site {
 }
 
 impl Site {
+    pub const SNAPSHOTS: &str = "snapshot";
+
     pub async fn new() -> Self {
         let place = Place::new();
         Self { address: format!("sqlite:{}", place.folder.path().display()), place }
