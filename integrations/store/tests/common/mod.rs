@@ -4,6 +4,9 @@
 pub mod child;
 pub mod shop;
 
+use std::future::poll_fn;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::time::{Duration, Instant};
 
 use mediator::SendError;
@@ -18,6 +21,25 @@ pub fn eventually(mut holds: impl FnMut() -> bool) {
     while !holds() {
         assert!(Instant::now() < deadline, "it never came to hold");
         std::thread::sleep(Duration::from_millis(2));
+    }
+}
+
+/// Spawns a worker. The future that it returns waits until that has come to rest.
+pub fn spawn_watched(
+    worker: impl Future<Output: Send> + Send + 'static,
+) -> impl Future<Output = ()> {
+    let (mut worker, was_polled) = (Box::pin(worker), Arc::new(AtomicBool::new(true)));
+    let flag = Arc::clone(&was_polled);
+    tokio::spawn(poll_fn(move |cx| {
+        flag.store(true, SeqCst);
+        worker.as_mut().poll(cx)
+    }));
+    async move {
+        let deadline = Instant::now() + PATIENCE;
+        while was_polled.swap(false, SeqCst) {
+            assert!(Instant::now() < deadline, "it never came to rest");
+            tokio::time::sleep(Duration::from_millis(100)).await;
+        }
     }
 }
 

@@ -1,15 +1,18 @@
 //! An outbox that several replicas offer to run.
 
 use std::future::{pending, ready};
+use std::sync::Arc;
 use std::sync::mpsc::Sender;
 
-use mediator_store::{Due, StoreErrorKind};
+use mediator_store::{Delivery, Due, Durable, StoreErrorKind};
+use tokio::sync::Semaphore;
 use tokio::task::JoinHandle;
 
 use crate::common::shop::{ShopEvent::*, shop_event};
-use crate::common::{PATIENCE, assert_error};
+use crate::common::{PATIENCE, assert_error, spawn_watched};
 use crate::network::join_by_proxy;
 use crate::server::sql;
+use crate::site::Site;
 use crate::*;
 
 /// The sale 13 always fails.
@@ -97,6 +100,11 @@ fn a_holder_that_is_cut_off_drops_its_handler_and_another_takes_over() {
         );
         let mut reports = std::iter::repeat_with(|| reports.recv_timeout(PATIENCE).unwrap());
         assert!(reports.any(|report| report.to_string().contains("this worker lost the outbox")));
+
+        drain(&other).await;
+        proxy.set_down(false);
+        let is_idle = async || lost.outboxes().await.is_ok_and(|all| all[0].running_for.is_none());
+        tokio::time::timeout(PATIENCE, async { while !is_idle().await {} }).await.unwrap();
     });
 }
 
@@ -176,5 +184,46 @@ fn a_handler_that_blocks_for_longer_than_the_lease_keeps_the_outbox() {
         assert!(handed.recv_timeout(Duration::from_secs(5)).is_err());
         drop(release);
         drain(&other).await;
+        assert_eq!((begun.try_iter().count(), handed.try_iter().count()), (0, 0));
+    });
+}
+
+#[test]
+fn a_standby_rests() {
+    run(async {
+        let join = async || join_with(builder(), Site::with_long_leases()).await;
+        let (holder, standby, (sender, handed)) = (join().await, join().await, channel());
+        start(&holder, &sender);
+        sell(&holder, 1).await;
+        handed.recv_timeout(PATIENCE).unwrap();
+        let worker = standby.outbox("mail", shop_event::Sold, |_| pending());
+        standby.outboxes().await.unwrap();
+        spawn_watched(worker).await;
+    });
+}
+
+#[test]
+fn handlers_go_on_while_their_worker_waits_for_the_database() {
+    run(async {
+        let (shop, proxy) = join_by_proxy(builder().on_error(drop), Site::with_long_leases()).await;
+        let (shop, gate, (sender, steps)) =
+            (Durable::from(shop), Arc::new(Semaphore::new(0)), channel());
+        let (delivery, entry) =
+            (Delivery::new().concurrent_by(2, |it| format!("{it:?}")), Arc::clone(&gate));
+        tokio::spawn(shop.outbox_with("mail", All, delivery, move |_| {
+            let (entry, sender) = (Arc::clone(&entry), sender.clone());
+            async move {
+                sender.send("began")?;
+                entry.acquire().await?.forget();
+                Ok(sender.send("ended")?)
+            }
+        }));
+        shop.mediator().send_all_async([1, 2].map(Sold)).await.unwrap();
+        assert_eq!([(); 2].map(|()| steps.recv_timeout(PATIENCE)), [Ok("began"); 2]);
+        proxy.silence();
+        for _ in 0..2 {
+            gate.add_permits(1);
+            assert_eq!(steps.recv_timeout(PATIENCE), Ok("ended"));
+        }
     });
 }

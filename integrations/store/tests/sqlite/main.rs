@@ -19,6 +19,7 @@ mod scheduling;
 mod services;
 mod site;
 mod snapshots;
+mod waking;
 
 use std::path::PathBuf;
 

@@ -186,3 +186,30 @@ fn a_page_of_large_entries_ends_at_a_mebibyte() {
     assert_eq!(mail.next().event, Sold(1));
     assert_error(&mail.worker.join().unwrap().unwrap_err(), StoreErrorKind::Damaged, "entry 4");
 }
+
+#[test]
+fn it_passes_a_lone_event_that_it_does_not_select() {
+    let place = Place::new();
+    let store = place.open();
+    let _mail = Mail::start(&store);
+    store.mediator().send(Noted("a".into())).unwrap();
+    eventually(|| behind(&store) == 0);
+}
+
+#[test]
+fn a_waiting_event_that_was_altered_is_not_handed_over() {
+    let place = Place::new();
+    let store = Store::open(&place.path, builder().on_error(drop)).unwrap();
+    let mail = Mail::start(&store);
+    store.mediator().send(Sold(13)).unwrap();
+    eventually(|| store.outboxes().unwrap()[0].failure.is_some());
+    drop(store);
+    mail.worker.join().unwrap().unwrap();
+    place.execute("UPDATE mediator_queue SET entry = replace(entry, '13', '14')");
+
+    let store = Store::open(&place.path, builder().on_error(drop)).unwrap();
+    let mail = Mail::start(&store);
+    assert_eq!(mail.handed.recv_timeout(PATIENCE).ok().map(|due| due.event), None);
+    let error = mail.worker.join().unwrap().unwrap_err();
+    assert_error(&error, StoreErrorKind::Damaged, "fails its checksum");
+}

@@ -1,17 +1,18 @@
 //! When an outbox starts a handler, and when it rests.
 
-use std::future::{pending, poll_fn, ready};
+use std::future::{pending, ready};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::sync::mpsc::channel;
 use std::time::{Duration, Instant, SystemTime};
 
+use futures::executor::block_on;
 use mediator::All;
 use mediator_store::{Database, Delivery, Durable, Options};
 use tokio::sync::Semaphore;
 
-use crate::common::PATIENCE;
 use crate::common::shop::{ShopEvent, ShopEvent::*, ShopMediator, builder};
+use crate::common::{PATIENCE, eventually, spawn_watched};
 use crate::site::Site;
 
 fn run(test: impl AsyncFnOnce(&Site, Durable<ShopMediator>)) {
@@ -42,6 +43,53 @@ fn the_pause_doubles_with_each_failed_attempt() {
             // The stored time is in whole milliseconds.
             assert!(pair[1] >= pair[0] + Duration::from_millis(millis - 1), "{times:?}");
         }
+    });
+}
+
+#[test]
+fn a_long_pause_is_no_longer_than_that_and_at_most_a_minute() {
+    let now = || SystemTime::UNIX_EPOCH.elapsed().unwrap().as_millis() as i64;
+    for (failed, pause) in [(9, 25_600), (11, 60_000), (1000, 60_000)] {
+        run(async |site, shop| {
+            let (started, starts) = channel();
+            let first = tokio::spawn(shop.outbox_with("pay", All, keyed(1), move |_| {
+                _ = started.send(());
+                pending()
+            }));
+            shop.mediator().send_async(Sold(1)).await.unwrap();
+            starts.recv_timeout(PATIENCE).unwrap();
+            first.abort();
+            _ = first.await;
+            site.execute(&format!("UPDATE mediator_queue SET attempts = {failed}")).await;
+
+            let before = now();
+            tokio::spawn(shop.outbox("pay", All, |_| ready(Err("declined".into()))));
+            eventually(|| block_on(shop.outboxes()).unwrap()[0].failure.is_some());
+            let failed_at = site.count("SELECT next_ms FROM mediator_queue").await - pause;
+            assert!((before..=now()).contains(&failed_at), "{failed_at} against {before}");
+        });
+    }
+}
+
+#[test]
+fn the_nearest_timer_wakes_the_worker() {
+    run(async |_, shop| {
+        let delivery = keyed(1).after(|event| match event {
+            Sold(_) => Duration::from_millis(30),
+            _ => Duration::MAX,
+        });
+        let (sender, handed) = channel();
+        tokio::spawn(shop.outbox_with("expire", All, delivery, move |_| {
+            ready(sender.send(()).map_err(Into::into))
+        }));
+        shop.mediator().send_async(Paid(1)).await.unwrap();
+        // An idle worker looks every 5 s. A busy machine may need several tries to beat that.
+        eventually(|| {
+            let sent = Instant::now();
+            shop.mediator().send(Sold(1)).unwrap();
+            handed.recv_timeout(PATIENCE).unwrap();
+            sent.elapsed() < Duration::from_secs(4)
+        });
     });
 }
 
@@ -110,23 +158,15 @@ fn a_timer_makes_up_for_the_rounding_of_its_commits_time() {
 fn a_worker_rests_while_its_backlog_waits_for_a_handler() {
     for delivery in [Delivery::new(), keyed(1)] {
         run(async |_, shop| {
-            let (polls, (started, starts)) = (Arc::new(AtomicUsize::new(0)), channel());
-            let mut outbox = Box::pin(shop.outbox_with("pay", All, delivery, move |_| {
+            let (started, starts) = channel();
+            let outbox = shop.outbox_with("pay", All, delivery, move |_| {
                 _ = started.send(());
                 pending()
-            }));
+            });
             shop.mediator().send_all_async([1, 2].map(Sold)).await.unwrap();
-            let counted = Arc::clone(&polls);
-            tokio::spawn(poll_fn(move |cx| {
-                counted.fetch_add(1, SeqCst);
-                outbox.as_mut().poll(cx)
-            }));
+            let rest = spawn_watched(outbox);
             starts.recv_timeout(PATIENCE).unwrap();
-            let deadline = Instant::now() + PATIENCE;
-            while polls.swap(0, SeqCst) > 0 {
-                assert!(Instant::now() < deadline, "it never came to rest");
-                tokio::time::sleep(Duration::from_millis(100)).await;
-            }
+            rest.await;
         });
     }
 }
