@@ -6,6 +6,7 @@ use mediator::hooks::write_snapshot;
 use mediator::prelude::*;
 use mediator::{EntityEdit, OptionEdit, VecEdit, restore};
 use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
 
 use crate::shop::Disk;
 
@@ -290,4 +291,22 @@ fn a_snapshot_that_would_come_back_as_another_is_refused() {
         let error = written.unwrap_err().to_string();
         assert!(error.starts_with(expected), "{error}");
     }
+}
+
+#[test]
+fn raw_json_is_kept_on_one_line_with_all_but_its_line_breaks() {
+    #[mediator_events(serde)]
+    enum HookEvent {
+        Received(Box<RawValue>),
+    }
+
+    let raw = RawValue::from_string("{\r\n \"a\\n\": [1.50,\n2]\n}".into()).unwrap();
+    let line = r#"{ "a\n": [1.50,2]}"#;
+    assert_eq!(write_snapshot(&raw).unwrap(), line);
+
+    let disk = Disk::new();
+    let hooks = HookMediator::builder(()).journal(disk.clone()).build();
+    hooks.send(HookEvent::Received(raw)).unwrap();
+    let entry = format!(r#"{{"v":1,"event":"received","payload":{line},"changes":null}}"#);
+    assert_eq!(disk.text(), entry + "\n");
 }
