@@ -1,8 +1,9 @@
-//! The saved mark, where an undo or a redo passes over a step that adds up to nothing.
+//! An undo or a redo that passes over a step that adds up to nothing.
 
 use mediator::prelude::*;
 
 use crate::position::{Offset, Position};
+use crate::support::Log;
 use SliderEvent::*;
 
 #[derive(MediatorContext)]
@@ -15,6 +16,8 @@ struct Slider {
 enum SliderEvent {
     #[event(modifier = slide)]
     Moved(i32),
+    #[event(coalesce, modifier = slide)]
+    Dragged(i32),
     #[event(undo)]
     Undone,
     #[event(redo)]
@@ -64,4 +67,24 @@ fn so_does_a_redo() {
     let slider = rewound();
     slider.mark_saved();
     assert_eq!([Redone, Undone].map(|event| after(&slider, event)), [(111, false), (11, true)]);
+}
+
+#[test]
+fn a_run_that_was_passed_does_not_go_on_in_the_step_below_it() {
+    let slider = SliderMediator::new(Slider { at: Position(0) });
+    [Moved(1), Dragged(10), Dragged(-10)].into_iter().for_each(|it| _ = slider.send(it).unwrap());
+    let lock = slider.middleware(slider_event::Undone, |_, _, ()| Flow::cancel("locked"));
+    assert!(slider.send(Undone).unwrap_err().is_cancelled() && lock.off());
+    assert_eq!([Dragged(100), Undone, Undone].map(|event| after(&slider, event).0), [101, 1, 0]);
+}
+
+#[test]
+fn a_watch_hears_that_an_undo_found_no_other_step() {
+    let (slider, log) = (SliderMediator::new(Slider { at: Position(0) }), Log::new());
+    [10, -10].into_iter().for_each(|by| _ = slider.send(Dragged(by)).unwrap());
+    let (weak, seen) = (slider.downgrade(), log.clone());
+    let can_undo = move |_: &Slider| weak.upgrade().unwrap().can_undo();
+    slider.watch(can_undo, move |_, &can_undo| seen.push(can_undo));
+    assert!(slider.send(Undone).unwrap_err().is_cancelled());
+    assert_eq!(log.take(), [false]);
 }

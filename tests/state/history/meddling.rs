@@ -218,3 +218,33 @@ fn a_rewritten_change_of_a_users_own_type_is_made_up_for_and_a_refused_one_empti
     assert_eq!(undo().unwrap_err().kind(), mediator::ErrorKind::InvalidEdit);
     assert_eq!((slider.read(|slider| slider.at.0), slider.can_undo()), (101, false));
 }
+
+#[test]
+fn a_no_undo_field_that_a_middleware_writes_in_an_undo_stays_in_either_direction() {
+    for (event, rows) in [(Undone, 0), (Redone, 2)] {
+        let doc = blank();
+        ["a", "b"].into_iter().for_each(|row| edit(&doc, push(row)));
+        let flip = doc.middleware(doc_event::Undone, |_, changes, ()| {
+            changes.descending = Some(true);
+            Flow::Continue
+        });
+        send(&doc, [Undone]);
+        flip.off();
+        send(&doc, [event]);
+        assert_eq!(doc.read(|doc| (doc.rows.len(), doc.descending)), (rows, true));
+    }
+}
+
+#[test]
+fn an_undo_reaches_the_saved_place_though_a_middleware_removes_its_empty_updates() {
+    let doc = DocMediator::new(Doc { photos: [(1, Photo::default())].into(), ..Doc::default() });
+    doc.on_opened(|cx, ()| _ = cx.send_with(Edited, |_| update(1, Photo::change().stamp(2))));
+    doc.send_with(Opened, |_| update(1, Photo::change().stamp(1))).unwrap();
+    doc.middleware(doc_event::Undone, |_, changes, ()| {
+        let edits = changes.photos.get_or_insert_default();
+        edits.retain(|it| !matches!(it, EntityEdit::Update { change, .. } if change.is_empty()));
+        Flow::Continue
+    });
+    send(&doc, [Undone]);
+    assert_eq!((doc.context().photos[&1].stamp, doc.is_saved()), (0, true));
+}

@@ -181,3 +181,20 @@ fn the_limit_holds_for_undos_that_are_queued_with_their_steps() {
     });
     assert_eq!(doc.context().rows, ["a"]);
 }
+
+#[test]
+fn a_burst_of_queued_sends_leaves_no_more_behind_with_a_history_than_without() {
+    #[mediator_events(context = Doc, local)]
+    enum PlainEvent {
+        Clicked,
+    }
+
+    let (doc, plain) = (blank(), PlainMediator::new(Doc::default()));
+    let kept = |burst: &dyn Fn(usize)| {
+        allocation_counter::measure(|| [5000, 1].into_iter().for_each(burst)).bytes_current
+    };
+    let with = kept(&|count| doc.read(|_| (0..count).for_each(|_| send(&doc, [Clicked]))));
+    let without =
+        kept(&|count| plain.read(|_| (0..count).for_each(|_| _ = plain.send(PlainEvent::Clicked))));
+    assert!(with < without + 10_000, "{with} bytes against {without}");
+}
