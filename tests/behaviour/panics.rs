@@ -131,4 +131,16 @@ in_both_modes! {
         assert_eq!(panic_of(unwind), "outer");
         assert_eq!((log.take(), app.context().count), (vec![ErrorKind::Panicked], 1));
     }
+
+    #[test]
+    fn a_hook_that_panics_during_unwinding_leaves_no_panic_for_a_later_send() {
+        let app = builder().on_error(|_| explode("hook")).build();
+        app.on_ping(|_, ()| explode("inner"));
+        let unwind = || {
+            let _guard = OnDrop(|| app.read(|_| _ = app.send(Ping)));
+            explode("outer")
+        };
+        assert_eq!(panic_of(unwind), "outer");
+        app.send(Add(1)).unwrap();
+    }
 }
