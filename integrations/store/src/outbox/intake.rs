@@ -73,15 +73,15 @@ impl Instance {
         if let Ok(read) = read() {
             return Ok(read);
         }
-        // Even if this learns nothing, another reader may have learned it in the meantime.
         self.learn_label().await?;
         read().map_err(|error| {
             StoreErrorKind::Unreadable.caused_by(format!("cannot read event {id}"), error)
         })
     }
 
-    /// Whether a newer release has recorded fields that it added, which this one may pass over.
-    pub(crate) async fn learn_label(&self) -> Result<bool> {
+    /// Takes in the fields that a newer release has added, which this one may pass over. Another
+    /// reader may just have done so, so whoever failed to read must try again in any case.
+    pub(crate) async fn learn_label(&self) -> Result<()> {
         self.label.learn(&snapshots::read_label(self.backend.brief()).await?)
     }
 }

@@ -170,7 +170,8 @@ impl<M: Replicable> Follower<M> {
         self.fail_in_flight();
         let read = || saved::read_decision::<M>(&row.line, &self.instance.label);
         let mut decision = read();
-        if decision.is_err() && self.instance.learn_label().await? {
+        if decision.is_err() {
+            self.instance.learn_label().await?;
             decision = read();
         }
         key.inspect(|key| self.instance.keys.note_used(key));

@@ -107,12 +107,11 @@ impl Label {
         Ok(())
     }
 
-    /// Takes in the fields that another release has added meanwhile. Returns whether there were any.
-    pub(crate) fn learn(&self, stored: &str) -> Result<bool> {
-        let (stored, mut added) = (StoredLabel::from_json(stored)?, self.added.lock());
-        let before = added.len();
-        added.extend(stored.added);
-        Ok(added.len() > before)
+    /// Takes in the fields that another release has added meanwhile.
+    pub(crate) fn learn(&self, stored: &str) -> Result<()> {
+        let stored = StoredLabel::from_json(stored)?;
+        self.added.lock().extend(stored.added);
+        Ok(())
     }
 
     /// The label `kept`, with the added fields of `other` too.
