@@ -20,6 +20,11 @@ use crate::error::{Result, StoreErrorKind};
 const DURABLE: &str = "SELECT set_config('synchronous_commit', \
     coalesce(nullif(current_setting('synchronous_commit'), 'off'), 'on'), true)";
 
+/// Each query of a long table has an index. With stale statistics the planner would rather read and
+/// sort all the rows. The few sorts that remain now look costly, which must not start the JIT.
+const BY_INDEX: &str =
+    "SET LOCAL enable_seqscan = off; SET LOCAL enable_sort = off; SET LOCAL jit = off";
+
 /// A pool, with the time limits of one name.
 #[derive(Clone)]
 pub(crate) struct Link {
@@ -46,7 +51,7 @@ impl Limits {
         let (hold, lock) = (answer / 2, answer * 3 / 4);
         let begin = format!(
             "BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL lock_timeout = {}; \
-             SET LOCAL idle_in_transaction_session_timeout = {}; {DURABLE}",
+             SET LOCAL idle_in_transaction_session_timeout = {}; {BY_INDEX}; {DURABLE}",
             lock.as_millis(),
             hold.as_millis()
         );

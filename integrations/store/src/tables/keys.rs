@@ -3,28 +3,27 @@
 use std::time::Duration;
 
 use super::NOW;
-use super::sql::{Record, Session, Statement, in_list, in_query, items, list, millis, sql};
+use super::sql::{Record, Session, Statement, among, items, list, millis, sql, texts};
 use crate::error::Result;
 use crate::log::PAGE;
 
+fn with_key(query: &str) -> String {
+    among("mediator_keys", "name = $1", "key", query)
+}
+
 /// Those of `keys` that are used.
 pub(crate) async fn find(session: &dyn Session, keys: &[String]) -> Result<Vec<String>> {
-    let among = in_list("$2");
-    let query = sql!("SELECT key FROM mediator_keys WHERE name = $1 AND key {among}", list(keys));
+    let wanted = with_key(&texts("$2"));
+    let query = sql!("SELECT key FROM mediator_keys WHERE {wanted}", list(keys));
     session.query(query).await?.iter_mut().map(Record::text).collect()
 }
 
 pub(crate) async fn expire(session: &dyn Session, kept: Duration) -> Result<()> {
-    let expired = in_query(&format!(
+    let expired = with_key(&format!(
         "SELECT key FROM mediator_keys
-         WHERE name = $1 AND unix_ms >= 0 AND unix_ms < {NOW} - $2 LIMIT {PAGE}"
+         WHERE name = $1 AND unix_ms >= 0 AND unix_ms < {NOW} - $2 ORDER BY unix_ms LIMIT {PAGE}"
     ));
-    let delete = || {
-        sql!(
-            "DELETE FROM mediator_keys WHERE name = $1 AND key {expired} RETURNING 1",
-            millis(kept)
-        )
-    };
+    let delete = || sql!("DELETE FROM mediator_keys WHERE {expired} RETURNING 1", millis(kept));
     while session.query(delete()).await?.len() as i64 == PAGE {}
     Ok(())
 }

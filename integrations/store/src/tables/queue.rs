@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use super::outboxes::Cursor;
 use super::sql::{Record, Session, Statement, Value, altered, checksum, damaged};
-use super::sql::{in_list, in_query, items, list, millis, page};
+use super::sql::{among, items, list, millis, page, texts};
 use super::{LOG, NAMED, NOW, UNIX_MS};
 use crate::error::Result;
 use crate::outbox::EventId;
@@ -62,7 +62,10 @@ pub(crate) struct Setback {
     pub(crate) pause: Option<Duration>,
 }
 
-/// Makes the statements for one outbox's queue.
+const OWN: &str = "name = $1 AND outbox = $2";
+
+/// Makes the statements for one outbox's queue. Those that write must follow one that locks the
+/// outbox's row.
 pub(crate) struct Queue {
     /// They change nothing unless this holds.
     guard: String,
@@ -87,8 +90,9 @@ impl Queue {
         Statement::new(text, self.values.iter().cloned().chain(values).collect())
     }
 
-    fn rows(&self) -> String {
-        format!("name = $1 AND outbox = $2 AND {}", self.guard)
+    /// The jobs whose ids `query` gives.
+    fn jobs(&self, query: &str) -> String {
+        format!("{} AND {}", among("mediator_queue", OWN, "id", query), self.guard)
     }
 
     pub(crate) fn insert(&self, jobs: &[Job]) -> Statement {
@@ -111,19 +115,18 @@ impl Queue {
     }
 
     pub(crate) fn delete(&self, ids: &[EventId]) -> Statement {
-        let text =
-            format!("DELETE FROM mediator_queue WHERE {} AND id {}", self.rows(), in_list("$a"));
+        let text = format!("DELETE FROM mediator_queue WHERE {}", self.jobs(&texts("$a")));
         self.statement(text, [list(ids.iter().map(EventId::to_string))]).only_if(!ids.is_empty())
     }
 
     pub(crate) fn set_back(&self, setbacks: &[Setback]) -> Statement {
-        let (rows, new, among) = (self.rows(), items("$a"), in_list("$b"));
+        let (jobs, new) = (self.jobs(&texts("$b")), items("$a"));
         let text = format!(
             "UPDATE mediator_queue SET attempts = CAST(item ->> 1 AS bigint), error = item ->> 2,
                 parked = CASE WHEN item ->> 3 IS NULL THEN 1 ELSE 0 END,
                 next_ms = coalesce({NOW} + CAST(item ->> 3 AS bigint), next_ms)
              FROM (SELECT value AS item FROM {new}) AS setbacks
-             WHERE {rows} AND id {among} AND id = item ->> 0"
+             WHERE {jobs} AND id = item ->> 0"
         );
         let all = setbacks.iter();
         let values = all.clone().map(|Setback { id, attempts, error, pause }| {
@@ -138,20 +141,20 @@ impl Queue {
         let mut keys: Vec<&str> = keys.into_iter().collect();
         keys.sort_unstable();
         keys.dedup();
-        let (rows, touched) = (self.rows(), items("$a"));
-        let heads = in_query(&format!(
+        let (guard, touched) = (&self.guard, items("$a"));
+        let heads = self.jobs(&format!(
             "SELECT (
                 SELECT id FROM mediator_queue
                 WHERE name = $1 AND outbox = $2 AND key = touched.value [#>> '{{}}'|] AND parked = 0
                 ORDER BY due_ms, position, send LIMIT 1
             ) FROM {touched} AS touched"
         ));
-        let delete =
-            format!("DELETE FROM mediator_queue_heads WHERE {rows} AND key {}", in_list("$a"));
+        let stale = among("mediator_queue_heads", OWN, "key", &texts("$a"));
+        let delete = format!("DELETE FROM mediator_queue_heads WHERE {stale} AND {guard}");
         let insert = format!(
             "INSERT INTO mediator_queue_heads
              SELECT name, outbox, key, id, position, send, due_ms, next_ms FROM mediator_queue
-             WHERE {rows} AND id {heads}"
+             WHERE {heads}"
         );
         [delete, insert].map(|text| self.statement(text, [list(&keys)]).only_if(!keys.is_empty()))
     }
@@ -169,14 +172,13 @@ impl Queue {
         );
         // The index is partial so that the planner takes it for this query alone.
         let heads = "mediator_queue_heads WHERE name = $1 AND outbox = $2 AND next_ms >= 0";
-        let first = in_query(&format!(
-            "SELECT id FROM {heads} AND next_ms <= {horizon} AND NOT (key {})
+        let first = self.jobs(&format!(
+            "SELECT id FROM {heads} AND next_ms <= {horizon} AND key NOT IN ({})
              ORDER BY next_ms, position, send LIMIT $c",
-            in_list("$b")
+            texts("$b")
         ));
         let jobs = format!(
-            "SELECT {COLUMNS} FROM mediator_queue WHERE name = $1 AND outbox = $2 AND id {first}
-             ORDER BY next_ms, position, send"
+            "SELECT {COLUMNS} FROM mediator_queue WHERE {first} ORDER BY next_ms, position, send"
         );
         let rest = format!(
             "SELECT (SELECT next_ms - {NOW} FROM {heads} AND next_ms > {horizon} ORDER BY next_ms LIMIT 1),

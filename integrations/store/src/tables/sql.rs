@@ -96,18 +96,24 @@ impl Display for Dialect {
     }
 }
 
-/// Follows a column, which must be among the texts of the [`list`] in this parameter.
-pub(crate) fn in_list(parameter: &str) -> String {
+/// A query for the texts of the [`list`] in this parameter.
+pub(crate) fn texts(parameter: &str) -> String {
     format!(
-        "[= ANY (ARRAY(SELECT jsonb_array_elements_text({parameter}::jsonb)))\
-         |IN (SELECT value FROM json_each({parameter}))]"
+        "SELECT [jsonb_array_elements_text({parameter}::jsonb)|value FROM json_each({parameter})]"
     )
 }
 
-/// Follows a column, which must be among the results of `query`. With `IN`, PostgreSQL may scan a
-/// table that has grown since it was last analysed.
-pub(crate) fn in_query(query: &str) -> String {
-    format!("[= ANY (ARRAY|IN ]({query})[)|]")
+/// A condition for the rows of `table` that pass `filter`, and whose `column` is among the results
+/// of `query`. The two must make up the primary key. A row that another session updates meanwhile
+/// is passed over.
+///
+/// PostgreSQL looks each one up. With `IN` or `ANY`, it reads all the rows that pass `filter` whenever
+/// its statistics say that they are few, as they do of a queue before each backlog.
+pub(crate) fn among(table: &str, filter: &str, column: &str, query: &str) -> String {
+    let look_up = format!("SELECT ctid FROM {table} WHERE {filter} AND {column} = wanted");
+    format!(
+        "[ctid = ANY (ARRAY(SELECT ({look_up}) FROM|{filter} AND {column} IN] ({query}) [AS found (wanted)))|]"
+    )
 }
 
 /// A table with a `value` for each item of the [`list`] in this parameter.

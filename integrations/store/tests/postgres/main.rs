@@ -2,6 +2,7 @@
 #![cfg(unix)]
 
 mod addresses;
+mod backlogs;
 mod chaos;
 mod client;
 #[path = "../common/mod.rs"]

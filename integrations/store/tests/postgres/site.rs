@@ -62,7 +62,9 @@ impl Site {
     }
 
     pub async fn make_timers_due(&self) {
-        let update = "UPDATE mediator_queue SET due_ms = 1, next_ms = 1;
+        // Whoever writes a queue locks its outbox first.
+        let update = "SELECT FROM mediator_outboxes FOR UPDATE;
+                      UPDATE mediator_queue SET due_ms = 1, next_ms = 1;
                       UPDATE mediator_queue_heads SET due_ms = 1, next_ms = 1";
         self.execute(update).await;
     }
